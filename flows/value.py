@@ -1,0 +1,48 @@
+"""The main flow: from a tape to a run."""
+
+from datetime import date
+from pathlib import Path
+
+from flows.execution import Context, Execution, run_flow
+from storage.files import Location
+from storage.run_writer import RunWriter
+from storage.runs import Run
+from storage.settings import Overrides, load_settings
+from tasks.expected import value_expected
+from tasks.job import Request, lay_out_run, read_request
+from tasks.simulate import simulate_pool
+from tasks.summary import finish_run
+from tasks.trend import find_trend
+
+
+def value(
+    tape: Location,
+    *,
+    as_of: date,
+    out: Location,
+    premiums: Location | None = None,
+    les: Location | None = None,
+    config: str | Path | None = None,
+    settings: Overrides = (),
+    overwrite: bool = False,
+    execution: Execution | None = None,
+) -> Run:
+    """Value the pool on `tape`, and write the run to `out`.
+
+    `settings`, such as `{"simulation.paths": 2000}`, are laid over the file `config`. Bad input raises `InputError`
+    before a cluster or a Prefect server starts.
+    """
+    chosen = load_settings(config, settings)
+    writer = RunWriter.claim(out, overwrite=overwrite)
+    request = read_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
+    return run_flow(
+        "value", str(as_of), execution or Execution(), lambda context: value_stages(context, request, writer)
+    )
+
+
+def value_stages(context: Context, request: Request, writer: RunWriter) -> Run:
+    trend = context.stage("fit trend", find_trend, request.settings, context.cluster)
+    job = context.stage("store inputs", lay_out_run, request, trend, writer)
+    expected = context.stage("value policies", value_expected, job, context.cluster)
+    simulated = context.stage("simulate", simulate_pool, job, context.cluster)
+    return context.stage("summarise", finish_run, job, expected, simulated)

@@ -1,0 +1,30 @@
+"""Base tables, trends, and survival curves fitted to an underwriter's opinion."""
+
+from lsmodel.mortality.adjustment import Opinions, adjusted_curves, solve_multipliers
+from lsmodel.mortality.basis import LE_BASES, MortalityBasis
+from lsmodel.mortality.curves import Curves
+from lsmodel.mortality.lee_carter import LeeCarter, fit_lee_carter
+from lsmodel.mortality.process_fit import ProcessFit, fit_process
+from lsmodel.mortality.processes import DoubleExponentialJumps, NormalJumps, RandomWalk
+from lsmodel.mortality.tables import MortalityTable, TableSet
+from lsmodel.mortality.trend import Trend, fit_trend
+
+__all__ = [
+    "LE_BASES",
+    "Curves",
+    "DoubleExponentialJumps",
+    "LeeCarter",
+    "MortalityBasis",
+    "MortalityTable",
+    "NormalJumps",
+    "Opinions",
+    "ProcessFit",
+    "RandomWalk",
+    "TableSet",
+    "Trend",
+    "adjusted_curves",
+    "fit_lee_carter",
+    "fit_process",
+    "fit_trend",
+    "solve_multipliers",
+]

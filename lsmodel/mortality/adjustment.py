@@ -1,0 +1,126 @@
+"""Fit a base table to an underwriter's opinion with one number, the multiplier `M`.
+
+multiplier        the force becomes `M force`
+rate-multiplier   each yearly death rate becomes `min(M q, 1)`
+accelerated       survival becomes `S(M t)`, and still ends with the table
+"""
+
+import math
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Columns, Floats, Ints
+from lsmodel.compiled import kernel
+from lsmodel.errors import InputError
+from lsmodel.mortality.basis import Adjustment, MortalityBasis
+from lsmodel.mortality.curves import Curves, life_expectancy
+from lsmodel.mortality.tables import HIGHEST_RATE
+
+LEAST_MULTIPLIER, GREATEST_MULTIPLIER = 1e-4, 1e5
+_ON_FORCE, _ON_RATES, _ON_TIME = range(3)
+_TOLERANCE = 1e-13
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Opinions(Columns):
+    """Underwriters' reports, placed on their tables. A row has `le_months`, or NaN there and a `multiplier`."""
+
+    female: Bools
+    smoker: Bools
+    start_age: Ints
+    elapsed_years: Floats
+    le_months: Floats
+    le_basis: Ints
+    multiplier: Floats
+
+
+def solve_multipliers(opinions: Opinions, basis: MortalityBasis) -> Floats:
+    """The multiplier that gives each report its LE on the table after central improvement; NaN where none can."""
+    force, years, share, method = _on_tables(opinions, basis)
+    solved = _solve_all(force, years, share, method, opinions.le_months / 12, opinions.le_basis)
+    return np.where(np.isnan(opinions.le_months), opinions.multiplier, solved)
+
+
+def adjusted_curves(opinions: Opinions, basis: MortalityBasis, multiplier: Floats) -> Curves:
+    """Each report's curve at the given multiplier."""
+    if np.isnan(multiplier).any():
+        row = int(np.argmax(np.isnan(multiplier)))
+        le_months, age = opinions.le_months[row], opinions.start_age[row]
+        raise InputError(f"no multiplier gives an LE of {le_months:g} months at age {age}")
+    force, years, share, method = _on_tables(opinions, basis)
+    return Curves(*_adjust_all(force, years, share, method, multiplier), opinions.elapsed_years)
+
+
+def _on_tables(opinions: Opinions, basis: MortalityBasis) -> tuple[Floats, Ints, Floats, int]:
+    place = (opinions.female, opinions.smoker, opinions.start_age)
+    force = basis.central_force(*place)
+    method = get_args(Adjustment).index(basis.adjustment)
+    return np.ascontiguousarray(force), basis.tables.years(*place), basis.multiplier_share(force.shape[1]), method
+
+
+@kernel
+def _adjust(base: Floats, share: Floats, method: int, multiplier: float, force: Floats) -> tuple[float, float]:
+    """Write the adjusted force, and return the length of a piece and the curve's end, in years."""
+    for year in range(len(base)):
+        scale = multiplier * share[year] + (1 - share[year])
+        if method == _ON_RATES:
+            force[year] = -math.log1p(-min(-scale * math.expm1(-base[year]), HIGHEST_RATE))
+        else:
+            force[year] = scale * base[year]
+    if method == _ON_TIME:
+        return 1 / multiplier, len(base) / max(multiplier, 1.0)
+    return 1.0, float(len(base))
+
+
+@kernel
+def _adjust_all(
+    base: Floats, years: Ints, share: Floats, method: int, multiplier: Floats
+) -> tuple[Floats, Floats, Floats]:
+    force, piece_years, end_years = np.zeros_like(base), np.empty(len(base)), np.empty(len(base))
+    for row in range(len(base)):
+        piece_years[row], end_years[row] = _adjust(base[row, : years[row]], share, method, multiplier[row], force[row])
+    return force, piece_years, end_years
+
+
+@kernel
+def _excess(base: Floats, share: Floats, method: int, le_years: float, le_basis: int, x: float, force: Floats) -> float:
+    """The log of the curve's LE over the reported one, at multiplier `exp(x)`. It falls as `x` rises."""
+    piece_years, end_years = _adjust(base, share, method, math.exp(x), force)
+    return math.log(life_expectancy(force, piece_years, end_years, le_basis) / le_years)
+
+
+@kernel
+def _solve(base: Floats, share: Floats, method: int, le_years: float, le_basis: int) -> float:
+    """The secant method on the log of the multiplier, bisecting whenever a step leaves the bracket or is slow."""
+    force = np.empty(len(base))
+    low, high = math.log(LEAST_MULTIPLIER), math.log(GREATEST_MULTIPLIER)
+    x, slope, last_x, last_excess = 0.0, -0.5, 0.0, 0.0
+    for step in range(_MOST_STEPS):
+        excess = _excess(base, share, method, le_years, le_basis, x, force)
+        if abs(excess) < _TOLERANCE:
+            return math.exp(x)
+        if excess > 0:
+            low = x
+        else:
+            high = x
+        if high - low < _TOLERANCE:
+            return math.exp(x) if abs(excess) < 1e-6 else np.nan
+        if step:
+            slope = (excess - last_excess) / (x - last_x)
+        last_x, last_excess = x, excess
+        x -= excess / slope
+        if not low < x < high or (step > 10 and step % 2):
+            x = (low + high) / 2
+    return np.nan
+
+
+@kernel
+def _solve_all(base: Floats, years: Ints, share: Floats, method: int, le_years: Floats, le_basis: Ints) -> Floats:
+    multiplier = np.full(len(base), np.nan)
+    for row in range(len(base)):
+        if le_years[row] > 0:
+            multiplier[row] = _solve(base[row, : years[row]], share, method, le_years[row], le_basis[row])
+    return multiplier

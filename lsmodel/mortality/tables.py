@@ -1,0 +1,64 @@
+"""Base mortality tables, select or ultimate, and the set of four that a pool is valued on."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Floats, Ints
+
+AGES = 131
+"""Every array by age runs from 0 to 130."""
+
+HIGHEST_RATE = 1 - 1e-12
+"""Stands in for a death rate of 1, whose force would be infinite."""
+
+
+def force_of(rates: Floats) -> Floats:
+    """The constant force of mortality that gives each one-year death rate."""
+    return -np.log1p(-np.minimum(rates, HIGHEST_RATE))
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """One-year death rates, NaN where the table has none.
+
+    ultimate: (AGES,) by attained age.
+    select: (AGES, select years) by age at selection and whole years since; no columns for an ultimate table.
+    """
+
+    ultimate: Floats
+    select: Floats
+
+    def rates_by_start_age(self) -> Floats:
+        """Shape (start age, table year). Past the select period, or the last select age, rates are ultimate."""
+        attained = np.arange(AGES)[:, None] + np.arange(AGES)
+        rates = np.append(self.ultimate, np.nan)[np.minimum(attained, AGES)]
+        select_years = self.select.shape[1]
+        rates[:, :select_years] = np.where(np.isnan(self.select), rates[:, :select_years], self.select)
+        return np.where(np.logical_or.accumulate(np.isnan(rates), axis=1), np.nan, rates)
+
+    def rates(self, start_age: int) -> Floats:
+        """The rate of each year from selection at `start_age` to the table's end."""
+        row = self.rates_by_start_age()[start_age]
+        return row[~np.isnan(row)]
+
+
+@dataclass(frozen=True, eq=False)
+class TableSet:
+    """Death rates by (female, smoker, start age, table year), NaN past a table's end."""
+
+    rates: Floats
+
+    @classmethod
+    def of(
+        cls, *, male: MortalityTable, female: MortalityTable, male_smoker: MortalityTable, female_smoker: MortalityTable
+    ) -> Self:
+        tables = ((male, male_smoker), (female, female_smoker))
+        return cls(np.array([[table.rates_by_start_age() for table in sex] for sex in tables]))
+
+    def years(self, female: Bools, smoker: Bools, start_age: Ints) -> Ints:
+        """Each life's years from its start age to its table's end; 0 where the table lacks that age."""
+        lengths = (~np.isnan(self.rates)).sum(axis=-1)
+        covered = (start_age >= 0) & (start_age < AGES)
+        return np.where(covered, lengths[female.astype(int), smoker.astype(int), np.where(covered, start_age, 0)], 0)

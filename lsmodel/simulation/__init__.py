@@ -1,0 +1,21 @@
+"""Monte Carlo simulation of trend paths, deaths and a pool's cash flows."""
+
+from lsmodel.draws import Draws
+from lsmodel.simulation.cash_flows import PathCashFlows, path_cash_flows, simulate
+from lsmodel.simulation.deaths import GroupShocks, simulate_deaths
+from lsmodel.simulation.drivers import Drivers, simulate_drivers
+from lsmodel.simulation.risk import Distribution, describe, expected_shortfall
+
+__all__ = [
+    "Distribution",
+    "Draws",
+    "Drivers",
+    "GroupShocks",
+    "PathCashFlows",
+    "describe",
+    "expected_shortfall",
+    "path_cash_flows",
+    "simulate",
+    "simulate_deaths",
+    "simulate_drivers",
+]

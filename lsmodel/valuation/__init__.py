@@ -1,0 +1,28 @@
+"""Pools, their contracts, and their values on the central curves."""
+
+from lsmodel.valuation.assumptions import Assumptions, discount_factors, present_value
+from lsmodel.valuation.contracts import Contracts
+from lsmodel.valuation.expected import CashFlows, expected_cash_flows
+from lsmodel.valuation.pool import Lives, Policies, Pool, Reports, Schedule
+from lsmodel.valuation.projection import Projection, project
+from lsmodel.valuation.survival import LifeCurves
+from lsmodel.valuation.values import PolicyValues, value_policies
+
+__all__ = [
+    "Assumptions",
+    "CashFlows",
+    "Contracts",
+    "LifeCurves",
+    "Lives",
+    "Policies",
+    "PolicyValues",
+    "Pool",
+    "Projection",
+    "Reports",
+    "Schedule",
+    "discount_factors",
+    "expected_cash_flows",
+    "present_value",
+    "project",
+    "value_policies",
+]

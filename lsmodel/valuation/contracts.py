@@ -1,0 +1,159 @@
+"""What each policy costs and pays, in months from the valuation date, given the month of death."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Columns, Floats, Ints, group_starts
+from lsmodel.compiled import kernel
+from lsmodel.dates import month_of
+from lsmodel.valuation.ages import months_until_age
+from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.pool import NO_LIFE, Pool
+from lsmodel.valuation.survival import is_alive
+
+
+@dataclass(frozen=True, eq=False)
+class Steps(Columns):
+    """Monthly amounts in dollars, as the months at which they change. Each policy's first step is at month 0."""
+
+    policy: Ints
+    month: Ints
+    amount: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Contracts:
+    """Terms by policy.
+
+    life, life_2: the living lives whose last death ends the policy; `NO_LIFE` for none.
+    end_month: the first month in which the policy is no longer in force, even if the life is alive.
+    benefit, late_benefit: what a death pays before `maturity_month`, and from it on.
+    receivable, receivable_month: the unpaid benefit of a known death.
+    premiums: paid at the start of each month in force, servicing fees included.
+    """
+
+    life: Ints
+    life_2: Ints
+    end_month: Ints
+    maturity_month: Ints
+    benefit: Floats
+    late_benefit: Floats
+    receivable: Floats
+    receivable_month: Ints
+    premiums: Steps
+    claim_lag_months: int
+
+    def __len__(self) -> int:
+        return len(self.life)
+
+    def step_starts(self) -> Ints:
+        return group_starts(self.premiums.policy, len(self))
+
+    def monthly_premiums(self, months: int) -> Floats:
+        """What is due in each month if the life is alive, (policy, month)."""
+        return _expand(self.step_starts(), self.premiums.month, self.premiums.amount, self.end_month, months)
+
+    def lapse(self, lapsed: Bools) -> "Contracts":
+        """The same contracts, with some given up on the valuation date."""
+        return replace(self, end_month=np.where(lapsed, 0, self.end_month))
+
+
+def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Contracts:
+    """Set out the pool's terms over the `life_months` in which anyone can be alive."""
+    policies, as_of = pool.policies, assumptions.as_of
+    partner = np.where(policies.life_2 == NO_LIFE, policies.life, policies.life_2)
+
+    def reaches(age: Floats) -> Floats:
+        first, second = (months_until_age(pool.lives.take(life), age, as_of) for life in (policies.life, partner))
+        return np.nan_to_num(np.maximum(first, second), nan=life_months)
+
+    alive = is_alive(pool, assumptions)
+    life = np.select([alive[policies.life], alive[partner]], [policies.life, partner], NO_LIFE)
+    life_2 = np.where(alive[policies.life] & alive[partner], policies.life_2, NO_LIFE)
+
+    deductions = policies.retained_benefit + policies.loan
+    benefit = np.maximum(policies.face - deductions, 0)
+    late_benefit = np.maximum(policies.face * policies.maturity_benefit - deductions, 0)
+    maturity = reaches(policies.maturity_age)
+    horizon = life_months if assumptions.horizon_years is None else min(life_months, 12 * assumptions.horizon_years)
+    end_month = np.where(life == NO_LIFE, 0, np.where(late_benefit > 0, horizon, np.clip(maturity, 0, horizon)))
+    premium_end = np.clip(np.minimum(maturity, reaches(policies.premium_end_age)), 0, life_months)
+
+    death_month = month_of(np.maximum(pool.lives.death_date[policies.life], pool.lives.death_date[partner]), as_of)
+    due_month = death_month + 1 + assumptions.claim_lag_months
+    dated = ~np.isnat(policies.paid_date)
+    open_claim = np.where(dated, policies.paid_date > np.datetime64(as_of), policies.unpaid | (due_month >= 0))
+    return Contracts(
+        life=life,
+        life_2=life_2,
+        end_month=end_month.astype(np.int64),
+        maturity_month=np.clip(maturity, 0, life_months).astype(np.int64),
+        benefit=benefit,
+        late_benefit=late_benefit,
+        receivable=np.where((life == NO_LIFE) & open_claim, np.where(death_month < maturity, benefit, late_benefit), 0),
+        receivable_month=np.where(life == NO_LIFE, np.maximum(due_month, 0), 0),
+        premiums=_premium_steps(pool, assumptions, premium_end.astype(np.int64), life_months),
+        claim_lag_months=assumptions.claim_lag_months,
+    )
+
+
+def _premium_steps(pool: Pool, assumptions: Assumptions, premium_end: Ints, months: int) -> Steps:
+    policies, schedule = pool.policies, pool.schedule
+    return Steps(
+        *_compress(
+            policies.annual_premium / 12,
+            policies.premium_growth,
+            month_of(assumptions.as_of, policies.premium_date) * ~np.isnat(policies.premium_date),
+            group_starts(schedule.policy, len(policies)),
+            month_of(schedule.date, assumptions.as_of),
+            schedule.amount,
+            premium_end,
+            policies.servicing_fee / 12,
+            months,
+        )
+    )
+
+
+@kernel
+def _compress(
+    level: Floats,
+    growth: Floats,
+    months_grown: Ints,
+    payment_starts: Ints,
+    payment_month: Ints,
+    payment: Floats,
+    premium_end: Ints,
+    fee: Floats,
+    months: int,
+) -> tuple[Ints, Ints, Floats]:
+    """Lay out each policy's months in turn, and keep those in which the amount changes."""
+    most = 2 * len(level) + 2 * len(payment) + np.count_nonzero(growth) * (months // 12 + 1)
+    policies, step_months, amounts = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    steps, due = 0, np.empty(months)
+    for policy in range(len(level)):
+        due[:] = 0.0
+        if payment_starts[policy] < payment_starts[policy + 1]:
+            for row in range(payment_starts[policy], payment_starts[policy + 1]):
+                if 0 <= payment_month[row] < premium_end[policy]:
+                    due[payment_month[row]] += payment[row]
+        elif growth[policy] == 0:
+            due[: premium_end[policy]] = level[policy]
+        else:
+            for month in range(premium_end[policy]):
+                due[month] = level[policy] * (1 + growth[policy]) ** max((months_grown[policy] + month) // 12, 0)
+        for month in range(months):
+            if month == 0 or due[month] != due[month - 1]:
+                policies[steps], step_months[steps], amounts[steps] = policy, month, due[month] + fee[policy]
+                steps += 1
+    return policies[:steps].copy(), step_months[:steps].copy(), amounts[:steps].copy()
+
+
+@kernel
+def _expand(starts: Ints, step_month: Ints, amount: Floats, end_month: Ints, months: int) -> Floats:
+    due = np.zeros((len(end_month), months))
+    for policy in range(len(end_month)):
+        for step in range(starts[policy], starts[policy + 1]):
+            until = step_month[step + 1] if step + 1 < starts[policy + 1] else months
+            due[policy, step_month[step] : min(until, end_month[policy])] = amount[step]
+    return due

@@ -1,0 +1,133 @@
+"""A pool as its tape describes it. Nothing here depends on the valuation date or on an assumption."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts, group_rows
+
+NO_LIFE = -1
+
+
+def _column(dtype: Any, default: Any = None) -> Any:
+    return field(metadata={"dtype": dtype, "default": default})
+
+
+def _date() -> Any:
+    return _column("datetime64[D]", "NaT")
+
+
+@dataclass(frozen=True, eq=False)
+class Records(Columns):
+    """Columns with types and defaults. A number that is absent is NaN, a date NaT, and a text empty."""
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """Build from arrays or scalars. The first field sets the length, and optional columns may be left out."""
+        length = len(given[fields(cls)[0].name])
+        for column in fields(cls):
+            value = given.get(column.name, column.metadata["default"])
+            if value is not None:
+                given[column.name] = np.array(np.broadcast_to(np.asarray(value, column.metadata["dtype"]), length))
+        return cls(**given)
+
+
+@dataclass(frozen=True, eq=False)
+class Lives(Records):
+    """The insured. A life has a `birth_date`, or an `age` on `age_date` (NaT: on the valuation date)."""
+
+    life_id: Texts = _column(object)
+    female: Bools = _column(bool)
+    smoker: Bools = _column(bool, False)
+    age: Floats = _column(float, np.nan)
+    age_date: Dates = _date()
+    birth_date: Dates = _date()
+    death_date: Dates = _date()
+    impairment: Texts = _column(object, "")
+    sex_imputed: Bools = _column(bool, False)
+
+
+@dataclass(frozen=True, eq=False)
+class Reports(Records):
+    """Underwriters' reports, sorted by `life`, a row of `Lives`.
+
+    A report has `le_months` or a `multiplier`. With no `le_date` it dates from the valuation date, and with no
+    `le_basis` it takes the valuation's. Weights are relative, within a life.
+    """
+
+    life: Ints = _column(np.int64)
+    le_months: Floats = _column(float, np.nan)
+    multiplier: Floats = _column(float, np.nan)
+    le_date: Dates = _date()
+    le_basis: Texts = _column(object, "")
+    underwriter: Texts = _column(object, "")
+    weight: Floats = _column(float, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Policies(Records):
+    """The contracts. `life` and `life_2` are rows of `Lives`; with a second life the policy pays at the second death.
+
+    Money is in dollars; `annual_premium` and `servicing_fee` are a year's. The premium grows by `premium_growth` on
+    each anniversary of `premium_date` (NaT: of the valuation date). Ages are those of the younger life.
+    `maturity_benefit` is the share of the face that a death after `maturity_age` still pays.
+    A claim is taken to be paid when the claim lag has passed, unless it has a `paid_date` or is marked `unpaid`.
+    """
+
+    policy_id: Texts = _column(object)
+    life: Ints = _column(np.int64)
+    face: Floats = _column(float)
+    life_2: Ints = _column(np.int64, NO_LIFE)
+    annual_premium: Floats = _column(float, 0.0)
+    premium_growth: Floats = _column(float, 0.0)
+    premium_date: Dates = _date()
+    premium_end_age: Floats = _column(float, np.nan)
+    maturity_age: Floats = _column(float, np.nan)
+    maturity_benefit: Floats = _column(float, 0.0)
+    retained_benefit: Floats = _column(float, 0.0)
+    loan: Floats = _column(float, 0.0)
+    servicing_fee: Floats = _column(float, 0.0)
+    carrier: Texts = _column(object, "")
+    purchase_price: Floats = _column(float, np.nan)
+    purchase_date: Dates = _date()
+    paid_date: Dates = _date()
+    unpaid: Bools = _column(bool, False)
+    wealth: Floats = _column(float, np.nan)
+    surrender_value: Floats = _column(float, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule(Records):
+    """Dated premiums, sorted by `policy`, a row of `Policies`, then by date. They replace its annual premium."""
+
+    policy: Ints = _column(np.int64)
+    date: Dates = _column("datetime64[D]")
+    amount: Floats = _column(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    policies: Policies
+    lives: Lives
+    reports: Reports
+    schedule: Schedule = field(default_factory=lambda: Schedule.of(policy=[], date=[], amount=[]))
+
+    def __len__(self) -> int:
+        return len(self.policies)
+
+    def take(self, rows: Ints | Bools | slice | range) -> "Pool":
+        """Some of the policies, with just the lives, reports and premiums that they need."""
+        chosen = np.asarray(rows) if isinstance(rows, range) else np.arange(len(self))[rows]
+        policies = self.policies.take(chosen)
+        joint = policies.life_2 != NO_LIFE
+        lives = np.unique(np.concatenate([policies.life, policies.life_2[joint]]))
+        life_2 = np.where(joint, np.searchsorted(lives, policies.life_2), NO_LIFE)
+        reports, report_life = group_rows(self.reports.life, lives)
+        payments, payment_policy = group_rows(self.schedule.policy, chosen)
+        return Pool(
+            replace(policies, life=np.searchsorted(lives, policies.life), life_2=life_2),
+            self.lives.take(lives),
+            replace(self.reports.take(reports), life=report_life),
+            replace(self.schedule.take(payments), policy=payment_policy),
+        )

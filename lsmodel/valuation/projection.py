@@ -1,0 +1,35 @@
+"""A pool made ready for arithmetic: its lives' curves and its contracts' terms on one monthly grid."""
+
+from dataclasses import dataclass, replace
+
+from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.contracts import Contracts, contracts_of
+from lsmodel.valuation.expected import expected_cash_flows
+from lsmodel.valuation.pool import Pool
+from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`months` is the length of every cash flow: it reaches the payment of the last possible claim."""
+
+    lives: LifeCurves
+    contracts: Contracts
+    months: int
+
+    def floored(self, discount_rate: float) -> "Projection":
+        """Lapse today each policy whose expected value is negative."""
+        value = expected_cash_flows(self.lives, self.contracts, self.months).value(discount_rate)
+        return replace(self, contracts=self.contracts.lapse(value < 0))
+
+
+def projection_months(pool: Pool, assumptions: Assumptions) -> int:
+    return months_of_life(pool, assumptions) + 1 + assumptions.claim_lag_months
+
+
+def project(pool: Pool, assumptions: Assumptions, months: int | None = None) -> Projection:
+    """Project a pool, or a shard of one on the whole pool's `months`."""
+    months = months or projection_months(pool, assumptions)
+    contracts = contracts_of(pool, assumptions, months - 1 - assumptions.claim_lag_months)
+    projection = Projection(life_curves(pool, assumptions), contracts, months)
+    return projection.floored(assumptions.discount_rate) if assumptions.floor_at_zero else projection

@@ -1,0 +1,81 @@
+"""Each policy's probabilistic and deterministic value."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.arrays import Columns, Floats, Ints, Texts
+from lsmodel.compiled import kernel
+from lsmodel.mortality.basis import MEAN
+from lsmodel.mortality.curves import life_expectancy
+from lsmodel.valuation.assumptions import Assumptions, present_value
+from lsmodel.valuation.expected import CashFlows, cash_flows_given, policy_survival
+from lsmodel.valuation.pool import NO_LIFE, Pool
+from lsmodel.valuation.projection import Projection, project
+
+_LE_ROUNDING_MONTHS = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyValues(Columns):
+    """Dollars and months on the valuation date.
+
+    value: `benefit_value - premium_value`, the present value of the expected cash flows.
+    deterministic_value: the present value if death comes exactly at `le_months`.
+    le_months: what is left of the LE, on its report's basis; `mean_le_months` is always the mean.
+    multiplier: of the first living life, averaged by weight over its reports.
+    status: "in force", "receivable" (a death not yet paid), "closed" (a past death) or "lapsed".
+    """
+
+    value: Floats
+    multiplier: Floats
+    le_months: Floats
+    mean_le_months: Floats
+    deterministic_value: Floats
+    benefit_value: Floats
+    premium_value: Floats
+    status: Texts
+
+
+def value_policies(pool: Pool, assumptions: Assumptions) -> PolicyValues:
+    return value_projection(project(pool, assumptions), assumptions.discount_rate)[0]
+
+
+def value_projection(projection: Projection, discount_rate: float) -> tuple[PolicyValues, CashFlows]:
+    lives, contracts = projection.lives, projection.contracts
+    survival = policy_survival(lives, contracts, projection.months)
+    expected = cash_flows_given(survival, contracts)
+    le_basis = np.full(len(lives), MEAN)
+    le_basis[lives.life] = lives.le_basis
+    le_months, mean_le_months = _remaining_le_months(survival, le_basis[contracts.life])
+    alive_until_le = np.arange(projection.months + 1) < le_months[:, None] - _LE_ROUNDING_MONTHS
+    benefit_value, premium_value = (present_value(x, discount_rate) for x in (expected.benefits, expected.premiums))
+    dead = contracts.life == NO_LIFE
+    states = {"in force": contracts.end_month > 0, "receivable": contracts.receivable > 0, "closed": dead}
+    values = PolicyValues(
+        value=benefit_value - premium_value,
+        multiplier=np.where(dead, np.nan, lives.blended(lives.multiplier)[contracts.life]),
+        le_months=le_months,
+        mean_le_months=mean_le_months,
+        deterministic_value=cash_flows_given(alive_until_le.astype(float), contracts).value(discount_rate),
+        benefit_value=benefit_value,
+        premium_value=premium_value,
+        status=np.select(list(states.values()), list(states), "lapsed").astype(object),
+    )
+    return values, expected
+
+
+@kernel
+def _remaining_le_months(survival: Floats, le_basis: Ints) -> tuple[Floats, Floats]:
+    """Read each LE, and each mean, off monthly survival, with a constant force within a month."""
+    on_basis, mean, force = np.zeros(len(survival)), np.zeros(len(survival)), np.empty(survival.shape[1])
+    for policy in range(len(survival)):
+        alive, months = survival[policy], 0
+        while months + 1 < len(alive) and alive[months] > 1e-14:
+            force[months] = 12 * math.log(alive[months] / alive[months + 1]) if alive[months + 1] > 0 else 0.0
+            months += 1
+        mean[policy] = on_basis[policy] = 12 * life_expectancy(force[:months], 1 / 12, months / 12, MEAN)
+        if le_basis[policy] != MEAN:
+            on_basis[policy] = 12 * life_expectancy(force[:months], 1 / 12, months / 12, le_basis[policy])
+    return on_basis, mean

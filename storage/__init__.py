@@ -1,0 +1,1 @@
+"""All that touches a file: tapes, mortality data, settings, runs and reports."""

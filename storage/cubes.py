@@ -1,0 +1,146 @@
+"""Groups of Zarr arrays that xarray opens, written and read a whole chunk at a time.
+
+Zarr accepts a write that is off the chunk grid, which can lose a neighbour's data, and it reads a missing chunk as the
+fill value. So a write must cover exactly one chunk, and gives a checksum that every read must match.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+import xxhash
+import zarr
+from numpy.typing import NDArray
+from upath import UPath
+from zarr.codecs import BloscCodec
+
+from lsmodel.errors import InputError
+
+Arrays = Mapping[str, NDArray[Any]]
+
+_NO_CENTS = int(np.iinfo(np.int64).min)
+_CODEC = BloscCodec(cname="lz4", clevel=3, shuffle="shuffle")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array cut into chunks along its first dimension. With dtype "cents" it holds int64 that read as dollars."""
+
+    dimensions: tuple[str, ...]
+    dtype: str
+    units: str
+    description: str
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinate:
+    """The labels of a dimension; or, with `along`, more labels for another one."""
+
+    values: NDArray[Any]
+    description: str
+    units: str | None = None
+    along: str | None = None
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A receipt for rows `start` up to `stop` of some variables of a group."""
+
+    group: str
+    start: int
+    stop: int
+    checksums: dict[str, str]
+
+    @property
+    def rows(self) -> range:
+        return range(self.start, self.stop)
+
+
+def split(length: int, size: int) -> list[range]:
+    return [range(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+def create_group(
+    store: UPath, group: str, variables: Mapping[str, Variable], coordinates: Mapping[str, Coordinate], chunk_rows: int
+) -> None:
+    """Write a group's coordinates and its empty arrays, in place of any group of that name."""
+    node = zarr.open_group(str(store), mode="a", use_consolidated=False).create_group(group, overwrite=True)
+    for name, coordinate in coordinates.items():
+        values = coordinate.values
+        # Variable-length text: a fixed width would cut a long label without a word.
+        dtype = str if values.dtype.kind in "OUT" else values.dtype
+        units = {"units": coordinate.units} if coordinate.units else {}
+        node.create_array(
+            name,
+            shape=values.shape,
+            dtype=dtype,
+            chunks=(max(min(len(values), 100_000), 1),),
+            dimension_names=(coordinate.along or name,),
+            attributes={"long_name": coordinate.description, **units},
+        )[:] = values
+    for name, variable in variables.items():
+        shape = tuple(len(coordinates[dimension].values) for dimension in variable.dimensions)
+        attributes: dict[str, Any] = {"long_name": variable.description, "units": variable.units}
+        if labels := [label for label, coordinate in coordinates.items() if coordinate.along in variable.dimensions]:
+            attributes["coordinates"] = " ".join(labels)
+        in_cents = variable.dtype == "cents"
+        if in_cents:
+            attributes |= {"scale_factor": 0.01, "_FillValue": _NO_CENTS}
+        node.create_array(
+            name,
+            shape=shape,
+            dtype="int64" if in_cents else variable.dtype,
+            chunks=tuple(max(size, 1) for size in (min(chunk_rows, shape[0]), *shape[1:])),
+            fill_value=_NO_CENTS if in_cents else np.nan if variable.dtype.startswith("float") else -1,
+            compressors=_CODEC,
+            dimension_names=variable.dimensions,
+            attributes=attributes,
+        )
+
+
+def consolidate(store: UPath) -> None:
+    """Gather the groups' metadata, so that xarray opens them in one read. Call it after the last `create_group`."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        zarr.consolidate_metadata(str(store))
+
+
+def write_chunk(store: UPath, group: str, start: int, arrays: Arrays) -> Chunk:
+    checksums, stop = {}, start + len(next(iter(arrays.values())))
+    for name, values in arrays.items():
+        array = _open(store, group, name, "r+")
+        size = array.chunks[0]
+        if start % size or stop != min(start + size, array.shape[0]) or len(values) != stop - start:
+            raise ValueError(f"rows {start} to {stop} of {group}/{name} are not one whole chunk of {size}")
+        stored = np.ascontiguousarray(values, array.dtype)
+        array.with_config({"write_empty_chunks": True})[start:stop] = stored
+        checksums[name] = _checksum(stored)
+    return Chunk(group, start, stop, checksums)
+
+
+def read_chunk(store: UPath, chunk: Chunk, names: Sequence[str] | None = None, *, repair: str) -> Arrays:
+    """The stored values, money in cents. A chunk that is not as it was written is refused, with the advice `repair`."""
+    arrays = {}
+    for name in names or chunk.checksums:
+        place = f"{chunk.group}/{name}"
+        try:
+            array = _open(store, chunk.group, name, "r")
+            place += f"/{array.metadata.encode_chunk_key((chunk.start // array.chunks[0],) + (0,) * (array.ndim - 1))}"
+            arrays[name] = np.ascontiguousarray(array[chunk.start : chunk.stop])
+            sound = _checksum(arrays[name]) == chunk.checksums[name]
+        except (FileNotFoundError, RuntimeError, ValueError, SystemError):
+            sound = False
+        if not sound:
+            fault = "damaged" if (store / place).exists() else "missing"
+            raise InputError(f"chunk {place} of {store} (rows {chunk.start} to {chunk.stop - 1}) is {fault}; {repair}")
+    return arrays
+
+
+def _open(store: UPath, group: str, name: str, mode: str) -> "zarr.Array[Any]":
+    return zarr.open_array(str(store / group / name), mode=cast(Any, mode), zarr_format=3)
+
+
+def _checksum(values: NDArray[Any]) -> str:
+    return xxhash.xxh3_64_hexdigest(values.reshape(-1).view(np.uint8).data)

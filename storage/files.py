@@ -1,0 +1,117 @@
+"""Small files, on the local disk or at an fsspec URL: read with clear errors, written whole or not at all."""
+
+import dataclasses
+import json
+import math
+import os
+import uuid
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from upath import UPath
+
+from lsmodel.errors import InputError
+
+Location = str | Path | UPath
+"""A local path or an fsspec URL."""
+
+_FORMULA = r"(?='*[=+\-@\t\r])"
+
+
+def locate(location: Location) -> UPath:
+    """An absolute location, which means the same to a worker with another working directory."""
+    text = str(location)
+    try:
+        path = UPath(text if "://" in text else Path(text).expanduser().absolute())
+        path.fs  # noqa: B018 (loads the protocol's package)
+    except (ImportError, ValueError) as error:
+        raise InputError(f"cannot use {text}: {error}") from None
+    return path
+
+
+def is_local(path: UPath) -> bool:
+    return path.protocol in ("", "file", "local")
+
+
+def read_input(location: Location) -> bytes:
+    """The bytes of a file that the user named."""
+    try:
+        return locate(location).read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{location} does not exist") from None
+    except IsADirectoryError:
+        raise InputError(f"{location} is a folder, not a file") from None
+    except (PermissionError, NotADirectoryError) as error:
+        raise InputError(f"cannot read {location}: {error.strerror or error}") from None
+
+
+def write_bytes(path: UPath, data: bytes) -> None:
+    """An object store writes a whole object or none; on a disk, write beside the file and rename."""
+    if not is_local(path):
+        path.write_bytes(data)
+        return
+    target = Path(path.path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def remove(path: UPath) -> None:
+    """Delete a file or a folder with all in it, if it is there."""
+    if path.exists():
+        path.fs.rm(path.path, recursive=True)
+
+
+def plain(value: Any) -> Any:
+    """Turn dataclasses, arrays, dates and paths into what JSON holds. A number that is not finite becomes null."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, date | Path | UPath) else value
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False)
+
+
+def write_json(path: UPath, value: Any) -> None:
+    write_bytes(path, (to_json(value) + "\n").encode())
+
+
+def read_json(path: UPath) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+
+
+def write_csv(path: UPath, table: pd.DataFrame) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe, so that it stays text."""
+    texts = (name for name in table if pd.api.types.infer_dtype(table[name]) == "string")
+    guarded = {name: table[name].astype(object).str.replace(f"^{_FORMULA}", "'", regex=True) for name in texts}
+    write_bytes(path, table.assign(**guarded).to_csv(index=False, lineterminator="\r\n").encode())
+
+
+def read_csv(path: UPath, *, texts: Sequence[str]) -> pd.DataFrame:
+    """Read back what `write_csv` wrote. The columns `texts` come back exactly as they were given."""
+    with path.open("rb") as file:
+        table = pd.read_csv(file, converters=dict.fromkeys(texts, str))
+    return table.assign(**{x: table[x].astype(object).str.replace(f"^'{_FORMULA}", "", regex=True) for x in texts})

@@ -1,0 +1,78 @@
+"""A run's own copy of its inputs: the files as given, the pool as read, and the mortality that it was valued on."""
+
+import hashlib
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from upath import UPath
+
+from lsmodel.mortality import TableSet, Trend
+from lsmodel.valuation import Lives, Policies, Pool, Reports, Schedule
+from lsmodel.valuation.pool import Records
+from storage.files import to_json, write_bytes
+
+Kind = TypeVar("Kind", bound=Records)
+
+TABLES, TREND = "tables.npy", "trend.json"
+POOL_FILES = {name: f"pool/{name}.parquet" for name in ("policies", "lives", "reports", "schedule")}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that the user gave, as a `role` such as "tape"."""
+
+    role: str
+    name: str
+    data: bytes
+
+    @property
+    def stored_name(self) -> str:
+        return f"given/{self.role}{PurePosixPath(self.name).suffix}"
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def encode_inputs(pool: Pool, tables: TableSet, trend: Trend | None, sources: Sequence[Source]) -> dict[str, bytes]:
+    """The content of each file of the inputs folder, by name."""
+    files = {source.stored_name: source.data for source in sources}
+    files |= {name: _encode(getattr(pool, part)) for part, name in POOL_FILES.items()}
+    np.save(buffer := io.BytesIO(), tables.rates)
+    return files | {TABLES: buffer.getvalue(), TREND: to_json(trend).encode()}
+
+
+def write_inputs(folder: UPath, files: dict[str, bytes]) -> None:
+    for name, data in files.items():
+        write_bytes(folder / name, data)
+
+
+def decode_pool(files: dict[str, bytes]) -> Pool:
+    """`files` holds the content of each of `POOL_FILES`, by part."""
+    return Pool(
+        _decode(Policies, files["policies"]),
+        _decode(Lives, files["lives"]),
+        _decode(Reports, files["reports"]),
+        _decode(Schedule, files["schedule"]),
+    )
+
+
+def decode_tables(data: bytes) -> TableSet:
+    return TableSet(np.load(io.BytesIO(data)))
+
+
+def _encode(records: Records) -> bytes:
+    columns = {name: pa.array(x, pa.string() if x.dtype == object else None) for name, x in records.columns().items()}
+    pq.write_table(pa.table(columns), buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def _decode(kind: type[Kind], data: bytes) -> Kind:
+    table = pq.ParquetFile(io.BytesIO(data)).read()
+    return kind.of(**{name: table[name].to_numpy() for name in table.column_names})

@@ -1,0 +1,156 @@
+"""Read a finished run. Whatever is read is checked against the manifest."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from upath import UPath
+
+from lsmodel.arrays import Floats
+from lsmodel.errors import InputError
+from lsmodel.simulation import PathCashFlows
+from lsmodel.valuation import Assumptions, Pool
+from storage import run_inputs
+from storage.assumptions import assumptions_of
+from storage.cubes import Arrays, Chunk, read_chunk
+from storage.files import Location, locate, read_csv, read_json, remove, write_json
+from storage.run_layout import CUBES, FORMAT_VERSION, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY
+from storage.run_writer import is_finished
+from storage.settings import Settings
+from storage.settings.section import parse
+from storage.trends import trend_from_json
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_REPAIR = "to repair the run, repeat its `lsmodel value` command with --overwrite"
+
+
+@dataclass(frozen=True)
+class StoredChunk:
+    """One chunk of a run's cubes. It is small: send it to a worker, and read it there."""
+
+    store: UPath
+    chunk: Chunk
+
+    @property
+    def rows(self) -> range:
+        return self.chunk.rows
+
+    def read(self, *names: str) -> Arrays:
+        """The named variables, or all. Money in the `paths` group comes in cents."""
+        return read_chunk(self.store, self.chunk, names, repair=_REPAIR)
+
+    def cash_flows(self) -> PathCashFlows:
+        """A chunk of the `paths` group."""
+        arrays = self.read()
+        return PathCashFlows(arrays["premiums"], arrays["benefits"], arrays["in_force"])
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished run. A later stage keeps its files in a folder of its own name, and writes its summary last."""
+
+    path: UPath
+    manifest: dict[str, Any]
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.manifest["as_of"])
+
+    @property
+    def months(self) -> int:
+        return int(self.manifest["months"])
+
+    @property
+    def settings(self) -> Settings:
+        return parse(Settings, self.manifest["settings"], source=str(self.path / MANIFEST))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return dict(read_json(self._file(SUMMARY))) | {"run": str(self.path)}
+
+    def pool(self) -> Pool:
+        return run_inputs.decode_pool({part: self.stored_input(name) for part, name in run_inputs.POOL_FILES.items()})
+
+    def assumptions(self) -> Assumptions:
+        trend = json.loads(self.stored_input(run_inputs.TREND))
+        tables = run_inputs.decode_tables(self.stored_input(run_inputs.TABLES))
+        return assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None)
+
+    def policies(self) -> pd.DataFrame:
+        """`policies.csv`, in the tape's order, with its text as the tape gave it."""
+        return read_csv(self._file(POLICIES), texts=("policy_id", "life_id", "life_id_2", "impairment", "carrier"))
+
+    def chunks(self, group: str) -> list[StoredChunk]:
+        if removed := self.manifest.get("cubes_removed"):
+            raise InputError(f"the cubes of {self.path} were removed on {removed}; {_REPAIR}")
+        chunks = (Chunk(**chunk) for chunk in self.manifest["chunks"] if chunk["group"] == group)
+        return [StoredChunk(self.path / CUBES, chunk) for chunk in sorted(chunks, key=lambda chunk: chunk.start)]
+
+    def path_values(self) -> Floats:
+        """Each path's present value."""
+        return np.concatenate([chunk.read()["present_value"] for chunk in self.chunks("values")])
+
+    def cube(self, group: str) -> "xr.Dataset":
+        """A group of the cubes, lazily, once all its chunks have been found sound."""
+        import xarray as xr
+
+        self.check_cubes([group])
+        return xr.open_zarr(str(self.path / CUBES), group=group)
+
+    def check_cubes(self, groups: Sequence[str]) -> None:
+        for group in groups:
+            for chunk in self.chunks(group):
+                chunk.read()
+
+    def stored_input(self, name: str) -> bytes:
+        data = self._file(f"{INPUTS}/{name}").read_bytes()
+        if run_inputs.sha256(data) != self.manifest["inputs"][name]:
+            raise InputError(f"{self.path / INPUTS / name} has changed since the run was made; {_REPAIR}")
+        return data
+
+    def stage(self, name: str) -> dict[str, Any] | None:
+        """A later stage's summary, or None if it has not been run to its end."""
+        path = self.path / name / SUMMARY
+        return dict(read_json(path)) if path.exists() else None
+
+    def begin_stage(self, name: str) -> UPath:
+        """Drop a stage's earlier results, and give its folder. Call it only once the stage's input has been checked."""
+        remove(self.path / name / SUMMARY)
+        remove(self.path / name)
+        return self.path / name
+
+    def finish_stage(self, name: str, summary: Any) -> dict[str, Any]:
+        write_json(self.path / name / SUMMARY, summary)
+        return dict(read_json(self.path / name / SUMMARY))
+
+    def _file(self, name: str) -> UPath:
+        if not (self.path / name).exists():
+            raise InputError(f"{self.path / name} is missing; {_REPAIR}")
+        return self.path / name
+
+
+def open_run(location: Location) -> Run:
+    """Open a finished run, local or at an fsspec URL."""
+    path = locate(location)
+    path.fs.invalidate_cache()
+    if not (path / MANIFEST).exists():
+        if (path / PROGRESS).exists() or (path / CUBES).exists():
+            raise InputError(f"the run in {location} is unfinished; repeat its `lsmodel value` command to finish it")
+        raise InputError(
+            f"{location} is not a run: it has no {MANIFEST}" if path.exists() else f"{location} does not exist"
+        )
+    manifest = read_json(path / MANIFEST)
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{location} has format version {version}, but this lsmodel reads up to {FORMAT_VERSION}; upgrade lsmodel"
+        )
+    if not is_finished(path):
+        raise InputError(f"{location} is not a run: its {MANIFEST} is not one that lsmodel wrote")
+    return Run(path, manifest)

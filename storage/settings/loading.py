@@ -1,0 +1,69 @@
+"""All the settings, from a TOML file and `section.key=value` overrides."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from lsmodel.errors import InputError, Problem
+from storage.settings.mortality import MortalitySettings
+from storage.settings.section import Section, parse, read_toml
+from storage.settings.simulation import SimulationSettings
+from storage.settings.valuation import ValuationSettings
+
+Overrides = Sequence[str] | Mapping[str, Any]
+
+_FIXED_BY_THE_RUN = ("mortality", "valuation", "simulation")
+_FREE_AFTER_THE_RUN = ("simulation.shard_lives",)
+
+
+class Settings(Section):
+    mortality: MortalitySettings = MortalitySettings()
+    valuation: ValuationSettings = ValuationSettings()
+    simulation: SimulationSettings = SimulationSettings()
+
+
+def load_settings(
+    config: str | Path | None = None, overrides: Overrides = (), *, base: Settings | None = None
+) -> Settings:
+    """Lay the file over `base` (or the defaults), and the overrides over both."""
+    data = base.model_dump(mode="json", exclude_defaults=True) if base else {}
+    if config is not None:
+        merged = _merge(data, read_toml(config))
+        from_file = parse(Settings, merged, source=str(config), folder=Path(config).parent)
+        data = from_file.model_dump(mode="json", exclude_unset=True)
+    for key, value in overrides.items() if isinstance(overrides, Mapping) else map(_split, overrides):
+        for part in reversed(key.split(".")):
+            value = {part: value}
+        data = _merge(data, value)
+    return parse(Settings, data, source=None)
+
+
+def stage_settings(stored: Settings, config: str | Path | None = None, overrides: Overrides = ()) -> Settings:
+    """The settings of a later stage: the run's own, of which those that shaped its cubes cannot change."""
+    settings = load_settings(config, overrides, base=stored)
+    problems = [
+        Problem(f"{section}.{key} is {value!r} in the run, and cannot become {wanted!r} afterwards")
+        for section in _FIXED_BY_THE_RUN
+        for key, value in getattr(stored, section)
+        if (wanted := getattr(getattr(settings, section), key)) != value
+        and f"{section}.{key}" not in _FREE_AFTER_THE_RUN
+    ]
+    if problems:
+        raise InputError("value the pool again with these settings, or use a stress scenario", problems)
+    return settings
+
+
+def _split(override: str) -> tuple[str, Any]:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set takes section.key=value, but found {override!r}")
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, text
+
+
+def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    both = (key for key, value in over.items() if isinstance(value, dict) and isinstance(under.get(key), dict))
+    return under | over | {key: _merge(under[key], over[key]) for key in both}

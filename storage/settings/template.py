@@ -1,0 +1,55 @@
+"""The settings written out from their definitions, as a commented TOML file."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from storage.settings.loading import Settings
+
+
+@dataclass(frozen=True)
+class Definition:
+    """One setting. `default` is in TOML, and None where the setting is unset."""
+
+    section: str
+    key: str
+    default: str | None
+    choices: tuple[str, ...]
+    description: str
+
+
+def definitions() -> Iterator[Definition]:
+    defaults = Settings()
+    for section, values in defaults.model_dump(mode="json").items():
+        for key, field in type(getattr(defaults, section)).model_fields.items():
+            default = None if values[key] is None else _toml(values[key])
+            yield Definition(section, key, default, _choices(field.annotation), field.description or "")
+
+
+def settings_template() -> str:
+    """Every setting with its default, commented out so that the file changes nothing until it is edited."""
+    lines, section = ["# Settings for lsmodel, given with --config. Remove a # to change one."], None
+    for setting in definitions():
+        if setting.section != section:
+            section = setting.section
+            lines += ["", f"[{section}]"]
+        choices = f" One of: {', '.join(setting.choices)}." if setting.choices else ""
+        lines += textwrap.wrap(setting.description + choices, 100, initial_indent="## ", subsequent_indent="## ")
+        lines.append(f"# {setting.key} = {setting.default or '(not set)'}")
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items() if item is not None) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value)
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    if get_origin(annotation) is Literal:
+        return tuple(map(str, get_args(annotation)))
+    return tuple(choice for argument in get_args(annotation) for choice in _choices(argument))

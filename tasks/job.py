@@ -1,0 +1,80 @@
+"""The stages that open a valuation: read and check what the user gave, then lay out the run."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from upath import UPath
+
+import lsmodel
+from lsmodel.mortality import TableSet, Trend
+from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.projection import projection_months
+from storage.assumptions import assumptions_of, base_tables
+from storage.files import Location, to_json
+from storage.run_inputs import encode_inputs, sha256, write_inputs
+from storage.run_layout import CUBES, INPUTS, create_cubes
+from storage.run_writer import RunWriter
+from storage.settings import Settings
+from storage.tapes import Tape, read_tape
+from tasks.shards import shard_paths
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Input that has passed every check that needs no cluster."""
+
+    tape: Tape
+    settings: Settings
+    as_of: date
+    tables: TableSet
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A valuation under way."""
+
+    request: Request
+    assumptions: Assumptions
+    months: int
+    writer: RunWriter
+    manifest: dict[str, Any]
+
+    @property
+    def pool(self) -> Pool:
+        return self.request.tape.pool
+
+
+def read_request(
+    tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
+) -> Request:
+    tables = base_tables(settings)
+    # The range of multipliers is so wide that the trend hardly moves what LEs are in reach, and it is not yet fitted.
+    without_trend = assumptions_of(settings, as_of, tables, None)
+    checked = read_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=without_trend)
+    return Request(checked, settings, as_of, tables)
+
+
+def lay_out_run(request: Request, trend: Trend | None, writer: RunWriter) -> Job:
+    """Store the inputs and the empty cubes, unless an interrupted run of these very inputs has done so."""
+    pool, settings, as_of = request.tape.pool, request.settings, request.as_of
+    assumptions = assumptions_of(settings, as_of, request.tables, trend)
+    months = projection_months(pool, assumptions)
+    files = encode_inputs(pool, request.tables, trend, request.tape.sources)
+    manifest = {
+        "as_of": as_of,
+        "months": months,
+        "settings": settings.model_dump(mode="json"),
+        "sources": {
+            source.role: {"name": source.name, "stored": source.stored_name} for source in request.tape.sources
+        },
+        "inputs": {name: sha256(data) for name, data in files.items()},
+    }
+
+    def lay_out(path: UPath) -> None:
+        write_inputs(path / INPUTS, files)
+        sizes = {"months": months, "paths": settings.simulation.paths, "shard_paths": shard_paths(settings.simulation)}
+        create_cubes(path / CUBES, as_of=as_of, policy_id=pool.policies.policy_id, **sizes)
+
+    writer.begin(sha256(to_json([lsmodel.__version__, manifest]).encode()), lay_out)
+    return Job(request, assumptions, months, writer, manifest)

@@ -1,0 +1,76 @@
+"""The stage that simulates the pool, shard by shard, and has the workers write the cubes by path."""
+
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+from dask.delayed import Delayed
+
+from lsmodel.arrays import Floats
+from lsmodel.mortality import Trend
+from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate, simulate_drivers
+from lsmodel.valuation import project
+from storage.cubes import Arrays, Chunk, split
+from storage.run_writer import RunWriter
+from storage.settings.simulation import SimulationSettings
+from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.job import Job
+from tasks.shards import policy_shards, shard_paths
+
+_GROUPS = ("paths", "drivers", "values")
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """Each path's present value, and the receipts of the chunks."""
+
+    values: Floats
+    chunks: list[Chunk]
+
+
+def path_drivers(trend: Trend | None, simulation: SimulationSettings, months: int, paths: range) -> Drivers:
+    """The drivers of some of a run's paths. A later stage that calls this shares the run's draws."""
+    return simulate_drivers(trend, Draws(simulation.seed, paths), months=months, le_error=simulation.le_error)
+
+
+def simulate_pool(job: Job, cluster: Cluster) -> Simulated:
+    simulation = job.request.settings.simulation
+    chunks = split(simulation.paths, shard_paths(simulation))
+    begun = [paths for paths in chunks if job.writer.has_receipt(_GROUPS[-1], paths.start)]
+    recovered = cluster.compute("Checking finished paths", [call(_recover, job.writer, paths.start) for paths in begun])
+    parts = {paths: part for paths, part in zip(begun, recovered, strict=True) if part}
+    missing = [paths for paths in chunks if paths not in parts]
+    parts |= zip(missing, cluster.compute("Simulating", _graph(job, missing, cluster.threads)), strict=True)
+    ordered = [parts[paths] for paths in chunks]
+    return Simulated(np.concatenate([part.values for part in ordered]), [c for part in ordered for c in part.chunks])
+
+
+def _graph(job: Job, chunks: list[range], threads: int) -> list[Delayed]:
+    simulation = job.request.settings.simulation
+    assumptions, trend, writer = shared(job.assumptions), shared(job.assumptions.mortality.trend), shared(job.writer)
+    shards = policy_shards(job.pool, simulation, threads=threads)
+    projections = [call(project, job.pool.take(rows), assumptions, job.months) for rows in shards]
+    nodes = []
+    for paths in chunks:
+        drivers = call(path_drivers, trend, simulation, job.months, paths)
+        total = tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
+        nodes.append(call(_write, writer, total, drivers, job.assumptions.discount_rate))
+    return nodes
+
+
+def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount_rate: float) -> Simulated:
+    values = flows.value(discount_rate)
+    groups: tuple[Arrays, ...] = (
+        {"premiums": flows.premium_cents, "benefits": flows.benefit_cents, "in_force": flows.in_force},
+        {"index": drivers.index, "le_factor": drivers.le_factor},
+        {"present_value": values},
+    )
+    start = drivers.draws.paths.start
+    return Simulated(values, [writer.write(name, start, arrays) for name, arrays in zip(_GROUPS, groups, strict=True)])
+
+
+def _recover(writer: RunWriter, start: int) -> Simulated | None:
+    sound = [found for group in _GROUPS if (found := writer.recover(group, start))]
+    return (
+        Simulated(sound[-1][1]["present_value"], [chunk for chunk, _ in sound]) if len(sound) == len(_GROUPS) else None
+    )

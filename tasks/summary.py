@@ -1,0 +1,81 @@
+"""The stage that closes a valuation: the table of policies, the summary, and last the manifest."""
+
+import math
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.arrays import Floats
+from lsmodel.simulation import describe
+from lsmodel.valuation import PolicyValues, Pool
+from lsmodel.valuation.ages import exact_age
+from lsmodel.valuation.pool import NO_LIFE
+from storage.files import write_csv, write_json
+from storage.run_layout import POLICIES, SUMMARY
+from storage.runs import Run, open_run
+from tasks.expected import Expected
+from tasks.job import Job
+from tasks.simulate import Simulated
+from tasks.trend import describe_trend
+
+_MOST_WARNINGS = 1000
+
+
+def finish_run(job: Job, expected: Expected, simulated: Simulated) -> Run:
+    writer = job.writer
+    write_csv(writer.path / POLICIES, _policy_table(job.pool, expected.values, job.request.as_of))
+    write_json(writer.path / SUMMARY, _summary(job, expected, simulated))
+    writer.finish(job.manifest, expected.chunks + simulated.chunks)
+    return open_run(writer.target)
+
+
+def _policy_table(pool: Pool, values: PolicyValues, as_of: date) -> pd.DataFrame:
+    policies, lives = pool.policies, pool.lives.take(pool.policies.life)
+    joint = policies.life_2 != NO_LIFE
+    about = {
+        "life_id": lives.life_id,
+        "life_id_2": np.where(joint, pool.lives.life_id[policies.life_2], ""),
+        "sex": np.where(lives.female, "F", "M"),
+        "sex_imputed": lives.sex_imputed | (joint & pool.lives.sex_imputed[policies.life_2]),
+        "smoker": lives.smoker,
+        "age": exact_age(lives, as_of).round(2),
+        "face": policies.face,
+        "impairment": lives.impairment,
+        "carrier": policies.carrier,
+        "purchase_price": policies.purchase_price,
+    }
+    return pd.DataFrame({"policy_id": policies.policy_id, **values.columns(), **about})
+
+
+def _summary(job: Job, expected: Expected, simulated: Simulated) -> dict[str, Any]:
+    settings, values, warnings = job.request.settings, expected.values, job.request.tape.warnings
+    # Exact sums, so that the order of the tape's rows cannot move a total.
+    face, value = math.fsum(job.pool.policies.face), math.fsum(values.value)
+    yearly = zip(_by_year(expected.premiums), _by_year(expected.benefits), strict=True)
+    return {
+        "run": job.writer.target,
+        "as_of": job.request.as_of,
+        "policies": len(job.pool),
+        "lives": len(job.pool.lives),
+        "face": face,
+        "value": value,
+        "value_share_of_face": value / face if face else None,
+        "deterministic_value": math.fsum(values.deterministic_value),
+        "benefit_value": math.fsum(values.benefit_value),
+        "premium_value": math.fsum(values.premium_value),
+        "discount_rate": settings.valuation.discount_rate,
+        "simulation": vars(describe(simulated.values)) | {"seed": settings.simulation.seed},
+        "cash_flows": [
+            {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}
+            for year, (premiums, benefits) in enumerate(yearly, start=1)
+        ],
+        "trend": describe_trend(job.assumptions.mortality.trend, job.request.as_of),
+        "warning_count": len(warnings),
+        "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
+    }
+
+
+def _by_year(monthly: Floats) -> Floats:
+    return np.add.reduceat(monthly, np.arange(0, len(monthly), 12)).round(2)

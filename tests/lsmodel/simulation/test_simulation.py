@@ -1,0 +1,89 @@
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lsmodel.simulation import (
+    Draws,
+    expected_shortfall,
+    path_cash_flows,
+    simulate,
+    simulate_deaths,
+    simulate_drivers,
+)
+from lsmodel.synthetic import synthetic_pool
+from lsmodel.valuation import Schedule, project, value_policies
+from storage.cubes import split
+from tests.pools import AS_OF, assume, one_policy, simulated, simulated_value
+
+POOL = synthetic_pool(30, seed=5, start=AS_OF)
+
+
+def test_without_a_trend_the_mean_is_the_expected_value():
+    found = simulated_value(POOL, assume())
+    assert abs(found.mean - value_policies(POOL, assume()).value.sum()) < 4 * found.std_error
+
+
+def test_deaths_are_the_plain_inversion_of_each_paths_hazard(trend):
+    projection = project(POOL, assume(trend=trend))
+    lives, months = projection.lives, projection.months
+    drivers = simulate_drivers(trend, Draws(4, range(300)), months=months, le_error=0.2)
+    deaths = simulate_deaths(lives, drivers)
+    draws = -np.log(drivers.draws.uniform_for("death", lives.key))
+    year = np.arange(months) // 12
+    for life, survival in enumerate(lives.survival(months)):
+        last = np.flatnonzero(survival)[-1]
+        loading = trend.loading[int(lives.female[life]), lives.age[life] + year[:last]]
+        factor = drivers.le_factor[:, None] * np.exp(loading * drivers.surprise[:, year[:last]])
+        hazard = np.cumsum(-np.diff(np.log(survival[: last + 1])) * factor, axis=1)
+        assert (deaths[life] == (hazard < draws[:, [life]]).sum(axis=1)).all()
+
+
+def test_cash_flows_are_the_plain_sum_over_policies():
+    noise = np.random.default_rng(0).uniform(0.5, 1.5, len(POOL.schedule)) ** (POOL.schedule.policy % 2)
+    schedule = Schedule.of(**POOL.schedule.columns() | {"amount": POOL.schedule.amount * noise})
+    projection = project(replace(POOL, schedule=schedule), assume())
+    contracts, month = projection.contracts, np.arange(projection.months)
+    deaths = simulate_deaths(projection.lives, simulate_drivers(None, Draws(1, range(70)), months=projection.months))
+    found = path_cash_flows(contracts, deaths, projection.months)
+    death = deaths[contracts.life][:, :, None]
+    due = np.rint(100 * contracts.monthly_premiums(projection.months))[:, None]
+    assert (found.in_force == (month <= death).sum(axis=0)).all()
+    assert (found.premium_cents == (due * (month <= death)).sum(axis=0)).all()
+    assert (found.benefit_cents == (100 * POOL.policies.face[:, None, None] * (month == death + 4)).sum(axis=0)).all()
+
+
+@given(st.permutations(range(30)), st.integers(1, 30), st.integers(0, 199), st.integers(1, 150))
+def test_bits_do_not_depend_on_row_order_shards_or_the_other_paths(trend, order, shard, first, count):
+    assumptions = assume(trend=trend)
+    whole, shuffled = simulated(POOL, assumptions, paths=350), POOL.take(np.array(order))
+    months = whole.in_force.shape[1]
+    drivers = simulate_drivers(trend, Draws(1, range(first, first + count)), months=months)
+    found = reduce(add, (simulate(project(shuffled.take(x), assumptions, months), drivers) for x in split(30, shard)))
+    for name, cube in vars(found).items():
+        assert (cube == getattr(whole, name)[first : first + count]).all()
+
+
+def test_policies_on_one_life_share_its_death():
+    flows = simulated(one_policy(policy_id=["A", "B"]), assume(), paths=200)
+    assert set(np.unique(flows.in_force)) == {0, 2}
+
+
+def test_all_who_reach_the_tables_end_die_then():
+    flows = simulated(one_policy(life={"age": 119}, report={"le_months": 23}), assume(), paths=200)
+    assert (flows.benefit_cents.sum(axis=1) == 1e8).all()
+    assert flows.in_force[:, 23].mean() > 0.8
+    assert not flows.in_force[:, 24:].any()
+
+
+def test_the_le_error_has_mean_one():
+    factor = simulate_drivers(None, Draws(1, range(100_000)), months=12, le_error=0.3).le_factor
+    assert (factor.mean(), np.log(factor).std()) == pytest.approx((1, 0.3), abs=0.004)
+
+
+def test_expected_shortfall_counts_the_edge_path_in_part():
+    assert expected_shortfall(np.arange(10.0), 0.75) == pytest.approx(4.5 - (0 + 1 + 0.5 * 2) / 2.5)
