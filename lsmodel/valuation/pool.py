@@ -54,6 +54,9 @@ class Reports(Records):
 
     A report has `le_months` or a `multiplier`. With no `le_date` it dates from the valuation date, and with no
     `le_basis` it takes the valuation's. Weights are relative, within a life.
+
+    The `entropy` adjustment can also hold the time of death to a mean, a median, a standard deviation, and a
+    probability of falling in a window, all in months from the report.
     """
 
     life: Ints = _column(np.int64)
@@ -63,6 +66,12 @@ class Reports(Records):
     le_basis: Texts = _column(object, "")
     underwriter: Texts = _column(object, "")
     weight: Floats = _column(float, 1.0)
+    mean_months: Floats = _column(float, np.nan)
+    median_months: Floats = _column(float, np.nan)
+    sd_months: Floats = _column(float, np.nan)
+    window_start_months: Floats = _column(float, np.nan)
+    window_end_months: Floats = _column(float, np.nan)
+    window_probability: Floats = _column(float, np.nan)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,21 +6,37 @@ from pathlib import Path
 from typing import Any
 
 from lsmodel.errors import InputError, Problem
+from storage.settings.book import BookSettings
+from storage.settings.fit import FitSettings
+from storage.settings.hedge import HedgeSettings
 from storage.settings.mortality import MortalitySettings
+from storage.settings.offer import OfferSettings
+from storage.settings.report import ReportSettings
 from storage.settings.section import Section, parse, read_toml
 from storage.settings.simulation import SimulationSettings
+from storage.settings.stress import StressSettings
+from storage.settings.tape import TapeSettings
+from storage.settings.tranche import TrancheSettings
 from storage.settings.valuation import ValuationSettings
 
 Overrides = Sequence[str] | Mapping[str, Any]
 
-_FIXED_BY_THE_RUN = ("mortality", "valuation", "simulation")
+_FIXED_BY_THE_RUN = ("tape", "mortality", "valuation", "simulation")
 _FREE_AFTER_THE_RUN = ("simulation.shard_lives",)
 
 
 class Settings(Section):
+    tape: TapeSettings = TapeSettings()
     mortality: MortalitySettings = MortalitySettings()
     valuation: ValuationSettings = ValuationSettings()
     simulation: SimulationSettings = SimulationSettings()
+    fit: FitSettings = FitSettings()
+    stress: StressSettings = StressSettings()
+    hedge: HedgeSettings = HedgeSettings()
+    tranche: TrancheSettings = TrancheSettings()
+    offer: OfferSettings = OfferSettings()
+    book: BookSettings = BookSettings()
+    report: ReportSettings = ReportSettings()
 
 
 def load_settings(

@@ -1,0 +1,7 @@
+"""The `[book]` settings."""
+
+from storage.settings.section import Section
+
+
+class BookSettings(Section):
+    pass

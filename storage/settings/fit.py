@@ -1,0 +1,7 @@
+"""The `[fit]` settings."""
+
+from storage.settings.section import Section
+
+
+class FitSettings(Section):
+    pass

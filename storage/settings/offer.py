@@ -1,0 +1,7 @@
+"""The `[offer]` settings."""
+
+from storage.settings.section import Section
+
+
+class OfferSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `[report]` settings."""
+
+from storage.settings.section import Section
+
+
+class ReportSettings(Section):
+    pass

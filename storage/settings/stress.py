@@ -1,0 +1,7 @@
+"""The `[stress]` settings."""
+
+from storage.settings.section import Section
+
+
+class StressSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `[tape]` settings."""
+
+from storage.settings.section import Section
+
+
+class TapeSettings(Section):
+    pass

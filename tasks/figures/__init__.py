@@ -1,0 +1,1 @@
+"""The published figures that the product recomputes. A module here has `STUDIES` and `ERRATA`."""
