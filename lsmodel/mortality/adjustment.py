@@ -6,7 +6,7 @@ accelerated       survival becomes `S(M t)`, and still ends with the table
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -16,7 +16,7 @@ from lsmodel.compiled import kernel
 from lsmodel.errors import InputError
 from lsmodel.mortality.basis import Adjustment, MortalityBasis
 from lsmodel.mortality.curves import Curves, life_expectancy
-from lsmodel.mortality.tables import HIGHEST_RATE
+from lsmodel.mortality.tables import HIGHEST_RATE, force_of
 
 LEAST_MULTIPLIER, GREATEST_MULTIPLIER = 1e-4, 1e5
 _ON_FORCE, _ON_RATES, _ON_TIME = range(3)
@@ -52,6 +52,17 @@ def adjusted_curves(opinions: Opinions, basis: MortalityBasis, multiplier: Float
         raise InputError(f"no multiplier gives an LE of {le_months:g} months at age {age}")
     force, years, share, method = _on_tables(opinions, basis)
     return Curves(*_adjust_all(force, years, share, method, multiplier), opinions.elapsed_years)
+
+
+def scaled_curves(
+    curves: Curves, opinions: Opinions, basis: MortalityBasis, multiplier: Floats, scale: Floats
+) -> Curves:
+    """Scale each adjusted curve's force or, under `rate-multiplier`, its death rates before they are capped."""
+    if basis.adjustment != "rate-multiplier":
+        return replace(curves, force=curves.force * scale[:, None])
+    base, _, share, _ = _on_tables(opinions, basis)
+    rates = -np.expm1(-base) * (multiplier[:, None] * share + (1 - share)) * scale[:, None]
+    return replace(curves, force=np.where(scale[:, None] == 1, curves.force[:, : base.shape[1]], force_of(rates)))
 
 
 def _on_tables(opinions: Opinions, basis: MortalityBasis) -> tuple[Floats, Ints, Floats, int]:

@@ -10,6 +10,7 @@ from lsmodel.dates import years_between
 from lsmodel.draws import stable_hash
 from lsmodel.errors import InputError
 from lsmodel.mortality import LE_BASES, Curves, Opinions, adjusted_curves, solve_multipliers
+from lsmodel.mortality.adjustment import scaled_curves
 from lsmodel.mortality.curves import fill_hazard, last_month
 from lsmodel.valuation.ages import table_age
 from lsmodel.valuation.assumptions import Assumptions
@@ -155,8 +156,11 @@ def unusable_reports(pool: Pool, assumptions: Assumptions) -> dict[int, tuple[st
     return faults
 
 
-def life_curves(pool: Pool, assumptions: Assumptions) -> LifeCurves:
-    """Solve each current report's multiplier, and blend a life's reports as the basis says."""
+def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = None) -> LifeCurves:
+    """Solve each current report's multiplier, and blend a life's reports as the basis says.
+
+    `scale`, by life, then scales mortality. It changes neither `multiplier` nor the choice of reports.
+    """
     basis, lives = assumptions.mortality, pool.lives
     reports = pool.reports.take(current_reports(pool, assumptions))
     opinions = place_reports(pool, reports, assumptions)
@@ -180,16 +184,24 @@ def life_curves(pool: Pool, assumptions: Assumptions) -> LifeCurves:
     if (blend.curves.last_month() < 0).any():
         ended = lives.life_id[blend.life[blend.curves.last_month() < 0][0]]
         raise InputError(f"the curve of life {ended} ends before the valuation date")
-    return _longest(blend) if basis.blend == "longest" else blend
+    if basis.blend == "longest":
+        kept = _longest(blend)
+        blend, opinions = _only(blend, kept), opinions.take(kept)
+    if scale is None:
+        return blend
+    return replace(blend, curves=scaled_curves(blend.curves, opinions, basis, blend.multiplier, scale[blend.life]))
 
 
-def _longest(blend: LifeCurves) -> LifeCurves:
-    """Keep, of each life's curves, the one with the most area left under it."""
+def _longest(blend: LifeCurves) -> Ints:
+    """Of each life's curves, the one with the most area left under it."""
     count = len(blend.curves)
     apart = replace(blend, life=np.arange(count), weight=np.ones(count), key=blend.key[blend.life])
     area = apart.survival(int(blend.curves.last_month().max(initial=0))).cumsum(axis=1)[:, -1]
     order = np.lexsort((area, blend.life))
-    kept = order[_ends_group(blend.life[order])]
+    return order[_ends_group(blend.life[order])]
+
+
+def _only(blend: LifeCurves, kept: Ints) -> LifeCurves:
     return replace(
         blend,
         curves=blend.curves.take(kept),
