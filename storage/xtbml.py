@@ -8,27 +8,54 @@ from xml.etree import ElementTree
 import numpy as np
 
 from lsmodel.arrays import Floats
+from lsmodel.errors import InputError
 from lsmodel.mortality import MortalityTable
 from lsmodel.mortality.tables import AGES
 
+_MOST_COLUMNS = 1000
 
-def grids(document: bytes) -> list[tuple[int, Floats]]:
+
+def grids(document: bytes | str) -> list[tuple[int, Floats]]:
     """Each table's first column label, and its values by (age, column); NaN where it has none."""
-    found = []
-    for values in ElementTree.fromstring(document).iterfind("Table/Values"):
+    return [_grid(table) for table in _parse(document).iterfind("{*}Table")]
+
+
+def select_and_ultimate(document: bytes | str) -> MortalityTable:
+    """An ultimate table, or a select table followed by its ultimate one."""
+    found = grids(document)
+    if not 1 <= len(found) <= 2 or found[-1][1].shape[1] != 1 or found[0][0] > 1:
+        raise InputError("expected XTbML with one table by age, or a select table and then its ultimate one")
+    if any(((grid < 0) | (grid > 1)).any() for _, grid in found):
+        raise InputError("its values are not all probabilities of death, from 0 to 1")
+    return MortalityTable(found[-1][1][:, 0], found[0][1] if len(found) == 2 else np.empty((AGES, 0)))
+
+
+def _parse(document: bytes | str) -> ElementTree.Element:
+    """Entities, which can expand without limit or name other files, can be declared only in a document type."""
+    text = document.decode("utf-8-sig") if isinstance(document, bytes) else document
+    if "<!DOCTYPE" in text:
+        raise InputError("XTbML has no document type declaration, and a file with one is not read")
+    try:
+        return ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise InputError(f"this is not sound XML: {error}") from None
+
+
+def _grid(table: ElementTree.Element) -> tuple[int, Floats]:
+    if (scaling := (table.findtext("{*}MetaData/{*}ScalingFactor") or "0").strip()) not in ("0", "0.0", ""):
+        raise InputError(f"a table has a ScalingFactor of {scaling}; give its rates unscaled")
+    try:
         cells = [
             (int(axis.get("t", cell.attrib["t"])), int(cell.attrib["t"]) if "t" in axis.attrib else 0, float(cell.text))
-            for axis in values.iterfind("Axis")
-            for cell in axis.iter("Y")
+            for axis in table.iterfind("{*}Values/{*}Axis")
+            for cell in axis.iterfind(".//{*}Y")
             if cell.text and cell.text.strip()
         ]
         age, column, rate = (np.array(part) for part in zip(*cells, strict=True))
-        grid = np.full((AGES, np.ptp(column) + 1), np.nan)
-        grid[age, column - column.min()] = rate
-        found.append((int(column.min()), grid))
-    return found
-
-
-def select_and_ultimate(document: bytes) -> MortalityTable:
-    (_, select), (_, ultimate) = grids(document)
-    return MortalityTable(ultimate[:, 0], select)
+    except (KeyError, ValueError):
+        raise InputError("a table has no values, or one that is not a number with a whole age") from None
+    if age.min() < 0 or age.max() >= AGES or np.ptp(column) >= _MOST_COLUMNS:
+        raise InputError(f"a table's first axis must be age, from 0 to {AGES - 1}, and its second must be years")
+    grid = np.full((AGES, np.ptp(column) + 1), np.nan)
+    grid[age, column - column.min()] = rate
+    return int(column.min()), grid

@@ -3,9 +3,10 @@
 from lsmodel.mortality.adjustment import Opinions, adjusted_curves, solve_multipliers
 from lsmodel.mortality.basis import LE_BASES, MortalityBasis
 from lsmodel.mortality.curves import Curves
-from lsmodel.mortality.lee_carter import LeeCarter, fit_lee_carter
+from lsmodel.mortality.lee_carter import LeeCarter, fit_lee_carter, fit_poisson_lee_carter
 from lsmodel.mortality.process_fit import ProcessFit, fit_process
 from lsmodel.mortality.processes import DoubleExponentialJumps, NormalJumps, RandomWalk
+from lsmodel.mortality.surface import Surface
 from lsmodel.mortality.tables import MortalityTable, TableSet
 from lsmodel.mortality.trend import Trend, fit_trend
 
@@ -20,10 +21,12 @@ __all__ = [
     "Opinions",
     "ProcessFit",
     "RandomWalk",
+    "Surface",
     "TableSet",
     "Trend",
     "adjusted_curves",
     "fit_lee_carter",
+    "fit_poisson_lee_carter",
     "fit_process",
     "fit_trend",
     "solve_multipliers",

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.mortality.likelihoods import LeastSquares, Likelihood, Poisson
+from lsmodel.mortality.newton import minimise_deviance
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,20 +23,100 @@ class LeeCarter:
     def drift(self) -> float:
         return float(np.diff(self.index).mean())
 
+    def predictor(self) -> Floats:
+        """`a(x) + b(x) k(t)`, (age, year)."""
+        return self.level[:, None] + self.loading[:, None] * self.index
+
     def rates(self) -> Floats:
         """Fitted central death rates, (age, year)."""
-        return np.exp(self.level[:, None] + np.outer(self.loading, self.index))
+        return np.exp(self.predictor())
 
 
 def fit_lee_carter(rates: Floats) -> LeeCarter:
     """Least squares on the log of central death rates, (age, year), by singular value decomposition.
 
-    Stack several populations along the age axis to give them one index.
+    Stack several populations along the age axis to give them one index. A rate that is missing or zero has no
+    logarithm: the same sum of squares is then minimised over the other cells.
     """
-    if not (np.isfinite(rates) & (rates > 0)).all():
-        raise InputError("a fit by SVD needs a positive death rate in every cell")
-    logs = np.log(rates)
+    known = np.isfinite(rates) & (rates > 0)
+    logs = np.log(np.where(known, rates, 1))
+    if not known.all():
+        return fit_by_likelihood(LeastSquares.of(logs, known.astype(float)))
     level = logs.mean(axis=1)
     left, singular, right = np.linalg.svd(logs - level[:, None], full_matrices=False)
     scale = left[:, 0].sum()
     return LeeCarter(level, left[:, 0] / scale, singular[0] * right[0] * scale)
+
+
+def fit_poisson_lee_carter(deaths: Floats, exposures: Floats) -> LeeCarter:
+    """Maximum likelihood with Poisson deaths out of central exposures, each (age, year) (Brouhns and others, 2002).
+
+    A cell with a missing value or no exposure is left out. One with no deaths counts like any other.
+    """
+    if deaths.shape != exposures.shape:
+        raise InputError(f"the deaths have shape {deaths.shape}, but the exposures {exposures.shape}")
+    return fit_by_likelihood(Poisson.of(deaths, exposures))
+
+
+def fit_by_likelihood(likelihood: Likelihood) -> LeeCarter:
+    """The Lee-Carter predictor of least deviance, by Newton's method on all parameters at once."""
+    if likelihood.used.sum(axis=1).min() < 2 or not likelihood.used.any(axis=0).all():
+        raise InputError("a Lee-Carter fit needs data for two years at every age, and for some age in every year")
+    ages = len(likelihood.size)
+
+    def model(parameters: Floats) -> LeeCarter:
+        return LeeCarter(parameters[:ages], parameters[ages : 2 * ages], parameters[2 * ages :])
+
+    found = model(
+        minimise_deviance(
+            likelihood,
+            _first_guess(*likelihood.crude()),
+            lambda parameters: model(parameters).predictor(),
+            lambda parameters, residual, variance: _newton_step(model(parameters), residual, variance),
+        )
+    )
+    centre, scale = found.index.mean(), found.loading.sum()
+    return LeeCarter(found.level + found.loading * centre, found.loading / scale, (found.index - centre) * scale)
+
+
+def _first_guess(crude: Floats, weight: Floats) -> Floats:
+    """The index as each year's mean departure from the ages' means, and each age's regression on it."""
+    total = weight.sum(axis=1)
+    mean = (weight * crude).sum(axis=1) / total
+    departure = weight * (crude - mean[:, None])
+    index = departure.sum(axis=0) / weight.sum(axis=0)
+    if not np.ptp(index) > 1e-12:
+        raise InputError("the death rates do not change from year to year, so they have no trend to fit")
+    centre = weight @ index / total
+    loading = departure @ index / (weight @ index**2 - total * centre**2)
+    return np.concatenate([mean - loading * centre, loading, index])
+
+
+def _newton_step(model: LeeCarter, residual: Floats, variance: Floats) -> Floats:
+    """Eliminate each age's two parameters, which leaves one small system in the index.
+
+    Shifting or scaling the index changes no rate, so the step is held at right angles to both. Where the Hessian is
+    not positive, far from the optimum, its expectation stands in for it.
+    """
+    loading, index = model.loading, model.index
+    total = variance.sum(axis=1) + 1e-300
+    centre = variance @ index / total
+    centred = index - centre[:, None]
+    spread = (variance * centred**2).sum(axis=1) + 1e-300
+    # With the index centred age by age, an age's level and loading are orthogonal.
+    curvature = np.concatenate([total, spread])
+    age_score = np.concatenate([residual.sum(axis=1), (residual * centred).sum(axis=1)])
+    index_curvature, weighted = loading**2 @ variance, variance * loading[:, None]
+    idle = np.array([np.ones(len(index)), index - index.mean()])
+    idle /= np.sqrt((idle**2).sum(axis=1))[:, None]
+    held = idle.T @ idle
+    free = np.eye(len(index)) - held
+    for observed_part in (residual, 0.0):
+        cross = np.concatenate([weighted, weighted * centred - observed_part])
+        scaled = cross.T / curvature
+        system = free @ (np.diag(index_curvature * (1 + 1e-12)) - scaled @ cross) @ free + index_curvature.mean() * held
+        _, index_step, failed = lapack.dposv(system, free @ (loading @ residual - scaled @ age_score))
+        if not failed:
+            level_step, loading_step = ((age_score - cross @ index_step) / curvature).reshape(2, -1)
+            return np.concatenate([level_step - loading_step * centre, loading_step, index_step])
+    raise InputError("the data do not determine a Lee-Carter fit; leave out the ages that have very few deaths")

@@ -1,0 +1,113 @@
+"""A text file of numbers as rows of cells, whatever its encoding, separator and title lines."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from lsmodel.errors import InputError
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+_MISSING = ("", ".", "-", "na", "n/a", "nan", "#n/a", "null")
+_WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<form", re.IGNORECASE)
+_LOG_IN = re.compile(r"log[ -]?in|sign[ -]?in|password", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_AGE = re.compile(r"(\d{1,3})(?:\.0*)?\s*(?:(\+)|[-\u2013]\s*(\d{1,3}))?")
+
+
+def plain_name(cell: str) -> str:
+    """A column's name without case, spaces or punctuation: `q(x)` is `qx`."""
+    return re.sub(r"[^a-z0-9]", "", cell.lower())
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty."""
+
+    name: str
+    rows: list[Row]
+
+    def refusal(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {message}")
+
+    def fitted(self, row: Row, width: int) -> list[str]:
+        """A row's cells, which must be as many as the header's."""
+        line, cells = row
+        if len(cells) < width or any(cells[width:]):
+            raise self.refusal(line, f"expected {width} cells, as in the header, but found {len(cells)}")
+        return cells
+
+    def number(self, line: int, cell: str) -> float:
+        """Zero or more; NaN for a cell that is marked as missing."""
+        if cell.lower() in _MISSING:
+            return math.nan
+        text = re.sub(r"[\s']", "", cell.removesuffix("%"))
+        if "," in text:
+            if self._decimal_mark is None:
+                raise self.refusal(line, f"the comma in {cell!r} may mark thousands or decimals; write it without")
+            thousands = "." if self._decimal_mark == "," else "," if _THOUSANDS.fullmatch(text) else ""
+            text = text.replace(thousands, "").replace(self._decimal_mark, ".")
+        try:
+            if math.isfinite(number := float(text)) and number >= 0:
+                return number / 100 if cell.endswith("%") else number
+        except ValueError:
+            pass
+        raise self.refusal(line, f"expected a number, 0 or more, but found {cell!r}")
+
+    def ages(self, line: int, cell: str) -> tuple[int, float]:
+        """The first and last age of a label such as 65, 65-69 or 110+."""
+        found = _AGE.fullmatch(cell)
+        if not found or int(found[3] or found[1]) < int(found[1]):
+            raise self.refusal(line, f"expected an age such as 65, 65-69 or 110+, but found {cell!r}")
+        return int(found[1]), math.inf if found[2] else float(found[3] or found[1])
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        numbers = [
+            cell for _, cells in self.rows for cell in cells if re.fullmatch(r"\d[\d\s'.,]*(e.?\d+)?%?", cell, re.I)
+        ]
+        if any(cell.rfind(".") > cell.rfind(",") >= 0 or re.fullmatch(r"0\.\d+", cell) for cell in numbers):
+            return "."
+        if any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in numbers):
+            return ","
+        return "." if any("." in cell or cell.count(",") > 1 for cell in numbers) else None
+
+
+def decode(name: str, data: bytes) -> str:
+    """Only titles hold letters outside ASCII, so a wrong guess at a code page can change no number."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{name} is a workbook or an archive; save or unpack it as CSV or text")
+    wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file; save it as CSV in UTF-8")
+    if _WEB_PAGE.search(text[:2000]):
+        if _LOG_IN.search(text):
+            raise InputError(
+                f"{name} is a saved log-in page, not data; log in to the site, and download the file again"
+            )
+        raise InputError(f"{name} is a saved web page, not data; download the file itself")
+    return text
+
+
+def read_sheet(name: str, text: str) -> Sheet:
+    lines = [(at, line) for at, line in enumerate(text.rstrip("\x1a").splitlines(), start=1) if line.strip()]
+    if not lines:
+        raise InputError(f"{name} is empty")
+    separator = next((mark for mark in "\t;|," if 2 * sum(mark in line for _, line in lines) > len(lines)), None)
+
+    def cells(line: str) -> list[str]:
+        found = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if separator else line.split()
+        return [cell.strip().strip('"') for cell in found]
+
+    try:
+        rows = [(at, cells(line)) for at, line in lines]
+    except csv.Error as error:
+        raise InputError(f"{name} is not a table: {error}") from None
+    return Sheet(name, [row for row in rows if any(row[1])])
