@@ -1,0 +1,21 @@
+"""The cash that a pool needs before its claims carry it. Cash earns no interest, and none is paid out."""
+
+import numpy as np
+
+from lsmodel.arrays import Floats
+
+
+def deepest_shortfall(net: Floats) -> Floats:
+    """The most by which premiums to date ever exceed benefits to date, by path, from dollars by (path, month)."""
+    return np.maximum(-np.cumsum(net, axis=-1).min(axis=-1), 0.0)
+
+
+def premium_reserve(shortfalls: Floats, confidence: float) -> float:
+    """The least cash that covers the deepest shortfall on a share `confidence` of paths."""
+    return float(np.quantile(shortfalls, confidence, method="inverted_cdf"))
+
+
+def break_even_month(net: Floats, price: float = 0.0) -> Floats:
+    """By path, the month from which benefits to date always cover the price and the premiums; infinite for never."""
+    behind = np.cumsum(net, axis=-1) < price
+    return np.where(behind[:, -1], np.inf, (behind * np.arange(1, net.shape[1] + 1)).max(axis=-1))

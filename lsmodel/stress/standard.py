@@ -1,0 +1,48 @@
+"""The scenarios that are run when the user gives none."""
+
+import numpy as np
+
+from lsmodel.arrays import Floats, Texts
+from lsmodel.stress.scenario import Scenario
+from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.pool import NO_LIFE
+from lsmodel.valuation.survival import is_alive
+
+_UNNAMED = ("", "none", "n/a", "unknown", "healthy", "standard")
+_FOR_ANY_POOL = (
+    Scenario("table x 0.9", table_scale=0.9),
+    Scenario("multipliers x 0.9", multiplier_scale=0.9),
+    Scenario("table and multipliers x 0.9", table_scale=0.9, multiplier_scale=0.9),
+    Scenario("multipliers x 1.1", multiplier_scale=1.1),
+    Scenario("LE + 12 months", le_add_months=12, cap_le=True),
+    Scenario("LE x 1.25", le_scale=1.25, cap_le=True),
+    Scenario("premiums x 1.1", premium_scale=1.1),
+    Scenario("rate + 2 points", discount_rate_add=0.02),
+    Scenario("rate - 2 points", discount_rate_add=-0.02),
+    Scenario("improvement + 1% a year", extra_improvement=0.01),
+    Scenario("pandemic in year 1", pandemic_scale=1.25),
+)
+
+
+def standard_scenarios(
+    pool: Pool, assumptions: Assumptions, *, recovery_rate: float
+) -> tuple[list[Scenario], list[str]]:
+    """The set, and a sentence on each scenario that this pool cannot have. Size is the face on living lives."""
+    policies, alive = pool.policies, is_alive(pool, assumptions)
+    face = policies.face * (alive[policies.life] | (alive[policies.life_2] & (policies.life_2 != NO_LIFE)))
+    scenarios, left_out = list(_FOR_ANY_POOL), []
+    if impairment := _largest(pool.lives.impairment[policies.life], face * alive[policies.life]):
+        scenarios.append(Scenario(f"cure for {impairment}", cure_share=1.0, cure_year=3, impairment=(impairment,)))
+    else:
+        left_out.append("No cure is tried, since the tape gives no living insured an impairment.")
+    if carrier := _largest(policies.carrier, face):
+        scenarios.append(Scenario(f"default of {carrier}", recovery_rate=recovery_rate, carrier=(carrier,)))
+    else:
+        left_out.append("No default is tried, since the tape gives no policy on a living insured a carrier.")
+    return scenarios, left_out
+
+
+def _largest(labels: Texts, face: Floats) -> str | None:
+    names, first, group = np.unique(np.strings.lower(labels.astype(str)), return_index=True, return_inverse=True)
+    total = np.bincount(group, face) * ~np.isin(names, _UNNAMED)
+    return str(labels[first[total.argmax()]]) if total.any() else None

@@ -1,0 +1,99 @@
+"""Read a file of `[[scenario]]` tables. A table with lists of numbers is a grid: it gives their product."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+
+from lsmodel.errors import InputError, Problem
+from lsmodel.stress import Scenario
+from storage.files import Location
+from storage.settings.section import Section, parse, read_toml
+
+_MOST_SCENARIOS = 10_000
+_NAME_LISTS = ("impairment", "carrier")
+_SEXES = {"m": "male", "f": "female"}
+
+_Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+_Texts = Annotated[list[_Text], BeforeValidator(lambda x: [x] if isinstance(x, str) else x), Field(min_length=1)]
+_Sex = Annotated[Literal["male", "female"], BeforeValidator(lambda x: _SEXES.get(str(x).lower(), str(x).lower()))]
+
+
+class _Keys(Section):
+    """The limits of each key. What a key means, and its default, are `Scenario`'s."""
+
+    model_config = ConfigDict(strict=True)
+
+    name: _Text
+    table_scale: float | None = Field(None, gt=0, le=100)
+    multiplier_scale: float | None = Field(None, gt=0, le=100)
+    le_scale: float | None = Field(None, gt=0)
+    le_add_months: float | None = None
+    cap_le: bool | None = None
+    extra_improvement: float | None = Field(None, gt=-0.5, lt=0.5)
+    cure_share: float | None = Field(None, ge=0, le=1)
+    cure_year: int | None = Field(None, ge=1)
+    pandemic_scale: float | None = Field(None, gt=0, le=100)
+    pandemic_year: int | None = Field(None, ge=1)
+    premium_scale: float | None = Field(None, ge=0, le=100)
+    recovery_rate: float | None = Field(None, ge=0, le=1)
+    discount_rate: float | None = Field(None, gt=-0.5, le=1)
+    discount_rate_add: float | None = Field(None, gt=-0.5, lt=0.5)
+    horizon_years: int | None = Field(None, ge=1)
+    impairment: _Texts | None = None
+    carrier: _Texts | None = None
+    sex: _Sex | None = None
+    min_age: int | None = Field(None, ge=0)
+    max_age: int | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _years_have_their_shocks(self) -> "_Keys":
+        for year, shock in (("cure_year", "cure_share"), ("pandemic_year", "pandemic_scale")):
+            if getattr(self, year) is not None and getattr(self, shock) is None:
+                raise ValueError(f"{year} changes nothing without {shock}")
+        return self
+
+
+def read_scenarios(path: Location) -> list[Scenario]:
+    """The file's scenarios in its order, or a refusal with every fault."""
+    document, scenarios = read_toml(path), []
+    tables = document.pop("scenario", None)
+    problems = [Problem(f"unknown key {key}; the file holds only [[scenario]] tables", str(path)) for key in document]
+    if not (isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)):
+        problems.append(Problem("expected at least one table headed [[scenario]], in double brackets", str(path)))
+        tables = []
+    for number, table in enumerate(tables, start=1):
+        place = f"{path}, scenario {number}" + (f" ({table['name']})" if table.get("name") else "")
+        try:
+            scenarios += [_scenario(keys, place) for keys in _grid(table)]
+        except InputError as error:
+            problems += error.problems or [Problem(str(error), place)]
+    repeated = {name: count for name, count in Counter(scenario.name for scenario in scenarios).items() if count > 1}
+    problems += [
+        Problem(f"the name {name!r} is repeated: {n} scenarios have it", str(path)) for name, n in repeated.items()
+    ]
+    if problems:
+        raise InputError("the scenarios cannot be used", problems)
+    return scenarios
+
+
+def _grid(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    swept = {key: x for key, x in table.items() if isinstance(x, list) and key not in ("name", *_NAME_LISTS)}
+    if empty := [key for key, values in swept.items() if not values]:
+        raise InputError(f"{empty[0]} is an empty list")
+    if (size := math.prod(map(len, swept.values()))) > _MOST_SCENARIOS:
+        raise InputError(f"the grid has {size:,} points, and the most is {_MOST_SCENARIOS:,}")
+    for values in itertools.product(*swept.values()):
+        point = dict(zip(swept, values, strict=True))
+        if point and isinstance(table.get("name"), str):
+            point["name"] = f"{table['name']} ({', '.join(f'{key}={value}' for key, value in point.items())})"
+        yield table | point
+
+
+def _scenario(table: dict[str, Any], place: str) -> Scenario:
+    keys = parse(_Keys, table, source=place).model_dump(exclude_none=True)
+    keys.update({key: tuple(keys[key]) for key in _NAME_LISTS if key in keys})
+    return Scenario(**keys)
