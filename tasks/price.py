@@ -1,11 +1,16 @@
 """Value one policy, with no cluster."""
 
+from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, get_args
+
+import numpy as np
 
 from lsmodel.errors import InputError
-from lsmodel.valuation import Lives, Policies, Pool, Reports, value_policies
-from lsmodel.valuation.survival import unusable_reports
+from lsmodel.mortality.basis import Adjustment
+from lsmodel.mortality.opinions import CONSTRAINTS
+from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, value_policies
+from lsmodel.valuation.reports import unusable_reports
 from storage.assumptions import assumptions_of, base_tables
 from storage.settings import Settings
 from tasks.trend import describe_trend, find_trend
@@ -23,11 +28,14 @@ def price_policy(
     annual_premium: float,
     as_of: date,
     settings: Settings,
+    compare: bool = False,
+    **constraints: float | None,
 ) -> dict[str, Any]:
-    """`age` is the age at `le_date`, or else on the valuation date."""
-    if (le_months is None) == (multiplier is None):
+    """`age` is the age at `le_date`, or else on the valuation date. `constraints` are named as in `Reports`."""
+    stated = {"le_months": le_months, "multiplier": multiplier} | constraints
+    opinion = {name: value for name, value in stated.items() if value is not None}
+    if not opinion or (le_months is not None and multiplier is not None):
         raise InputError("give either --le-months or --multiplier")
-    opinion = {"le_months": le_months} if multiplier is None else {"multiplier": multiplier}
     pool = Pool(
         Policies.of(policy_id=["policy"], life=0, face=face, annual_premium=annual_premium),
         Lives.of(life_id=["life"], female=female, smoker=smoker, age=age, age_date=le_date or "NaT"),
@@ -35,7 +43,44 @@ def price_policy(
     )
     trend = find_trend(settings)
     assumptions = assumptions_of(settings, as_of, base_tables(settings), trend)
+    result = _value(pool, assumptions) | {
+        "face": face,
+        "discount_rate": assumptions.discount_rate,
+        "adjustment": assumptions.mortality.adjustment,
+        "trend": describe_trend(trend, as_of),
+    }
+    if compare:
+        result["methods"] = [_by_method(pool, assumptions, name) for name in get_args(Adjustment)]
+    return result
+
+
+def _value(pool: Pool, assumptions: Assumptions) -> dict[str, Any]:
     for column, reason in unusable_reports(pool, assumptions).values():
         raise InputError(f"--{column.replace('_', '-')}: {reason}")
     values = {name: column[0] for name, column in value_policies(pool, assumptions).columns().items()}
-    return values | {"face": face, "discount_rate": assumptions.discount_rate, "trend": describe_trend(trend, as_of)}
+    return values | {"bond_error": values["deterministic_value"] - values["value"]}
+
+
+def _by_method(pool: Pool, assumptions: Assumptions, adjustment: Adjustment) -> dict[str, Any]:
+    """One row of the comparison. A method that cannot be used has the reason as its `note`, and no figures."""
+    figures = ("value", "deterministic_value", "bond_error", "multiplier", "le_months", "mean_le_months")
+    try:
+        basis = replace(assumptions.mortality, adjustment=adjustment)
+        reports = pool.reports if adjustment == "entropy" else _le_alone(pool.reports)
+        values = _value(replace(pool, reports=reports), replace(assumptions, mortality=basis))
+    except InputError as error:
+        return {"name": adjustment, **dict.fromkeys(figures), "note": str(error)}
+    dropped = any(not np.isnan(getattr(pool.reports, name)[0]) for name in CONSTRAINTS) and adjustment != "entropy"
+    note = "fitted to the LE or factor alone, without the other constraints" if dropped else None
+    return {"name": adjustment, **{name: values[name] for name in figures}, "note": note}
+
+
+def _le_alone(reports: Reports) -> Reports:
+    """With neither an LE nor a factor, the report's mean or else its median stands for the LE."""
+    alone = Reports.of(life=[0], le_date=reports.le_date, le_months=reports.le_months, multiplier=reports.multiplier)
+    if not (np.isnan(reports.le_months[0]) and np.isnan(reports.multiplier[0])):
+        return alone
+    for le_basis, months in (("mean", reports.mean_months), ("median", reports.median_months)):
+        if not np.isnan(months[0]):
+            return replace(alone, le_months=months, le_basis=np.array([le_basis], object))
+    raise InputError("it needs an LE, a factor, a mean or a median")

@@ -11,6 +11,11 @@ from flows.terminal import emit, money, percent, say, table
 EXAMPLE = "lsmodel price --age 80 --sex male --le-months 84 --face 1000000 --annual-premium 40000"
 
 
+def _constraint(help: str, metavar: str = "MONTHS") -> Any:
+    panel = "Further constraints, in months from the report (with --set mortality.adjustment=entropy)"
+    return typer.Option(parser=options.parse_amount, metavar=metavar, help=help, rich_help_panel=panel)
+
+
 def command(
     age: options.Age,
     sex: options.Sex,
@@ -27,6 +32,13 @@ def command(
         date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The report's date, and the age's.")
     ] = None,
     smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,
+    mean_months: Annotated[float | None, _constraint("The mean time to death.")] = None,
+    median_months: Annotated[float | None, _constraint("The median time to death.")] = None,
+    sd_months: Annotated[float | None, _constraint("Its standard deviation.")] = None,
+    window_start_months: Annotated[float | None, _constraint("A window's start. Default: the report.")] = None,
+    window_end_months: Annotated[float | None, _constraint("The window's end. Default: none.")] = None,
+    window_probability: Annotated[float | None, _constraint("The chance of death in the window.", "P")] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Also value it under every adjustment.")] = False,
     as_of: options.AsOfToday = None,
     config: options.Config = None,
     sets: options.Sets = None,
@@ -47,6 +59,13 @@ def command(
         annual_premium=annual_premium,
         as_of=as_of or date.today(),
         settings=load_settings(config, sets or ()),
+        compare=compare,
+        mean_months=mean_months,
+        median_months=median_months,
+        sd_months=sd_months,
+        window_start_months=window_start_months,
+        window_end_months=window_end_months,
+        window_probability=window_probability,
     )
     emit(result, as_json, show)
 
@@ -65,4 +84,28 @@ def show(result: dict[str, Any]) -> None:
             ("Remaining LE, months", f"{result['le_months']:.1f}"),
         ],
     )
+    if "methods" in result:
+        _show_methods(result["methods"])
     say(f"\n{result['trend']['note']}")
+
+
+def _show_methods(methods: list[dict[str, Any]]) -> None:
+    table(
+        "By adjustment",
+        ("Adjustment", "Value", "As a bond", "Bond's error", "Multiplier", "LE", "Mean LE"),
+        [
+            (
+                method["name"],
+                *(money(method[name]) for name in ("value", "deterministic_value", "bond_error")),
+                *(
+                    "n/a" if method[name] is None else f"{method[name]:.{digits}f}"
+                    for name, digits in (("multiplier", 4), ("le_months", 1), ("mean_le_months", 1))
+                ),
+            )
+            for method in methods
+        ],
+    )
+    say("\nThe bond matures at the LE; its error is its value less the policy's. LEs are the months that remain.")
+    for method in methods:
+        if method["note"]:
+            say(f"{method['name']}: {method['note']}")

@@ -3,19 +3,23 @@
 multiplier        the force becomes `M force`
 rate-multiplier   each yearly death rate becomes `min(M q, 1)`
 accelerated       survival becomes `S(M t)`, and still ends with the table
+entropy           see `entropy`; `M` only describes the curve, as the multiplier on the force that gives the same LE
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Columns, Floats, Ints
+from lsmodel.arrays import Floats, Ints
 from lsmodel.compiled import kernel
 from lsmodel.errors import InputError
 from lsmodel.mortality.basis import Adjustment, MortalityBasis
+from lsmodel.mortality.conflicts import malformed, unmet
 from lsmodel.mortality.curves import Curves, life_expectancy
+from lsmodel.mortality.entropy import entropy_curves
+from lsmodel.mortality.opinions import CONSTRAINTS, Opinions
 from lsmodel.mortality.tables import HIGHEST_RATE, force_of
 
 LEAST_MULTIPLIER, GREATEST_MULTIPLIER = 1e-4, 1e5
@@ -24,34 +28,42 @@ _TOLERANCE = 1e-13
 _MOST_STEPS = 200
 
 
-@dataclass(frozen=True, eq=False)
-class Opinions(Columns):
-    """Underwriters' reports, placed on their tables. A row has `le_months`, or NaN there and a `multiplier`."""
-
-    female: Bools
-    smoker: Bools
-    start_age: Ints
-    elapsed_years: Floats
-    le_months: Floats
-    le_basis: Ints
-    multiplier: Floats
-
-
 def solve_multipliers(opinions: Opinions, basis: MortalityBasis) -> Floats:
     """The multiplier that gives each report its LE on the table after central improvement; NaN where none can."""
+    if basis.adjustment == "entropy":
+        return try_curves(opinions, basis)[1]
     force, years, share, method = _on_tables(opinions, basis)
     solved = _solve_all(force, years, share, method, opinions.le_months / 12, opinions.le_basis)
-    return np.where(np.isnan(opinions.le_months), opinions.multiplier, solved)
+    return np.where(opinions.constrained(), np.nan, np.where(opinions.has("le_months"), solved, opinions.multiplier))
+
+
+def try_curves(opinions: Opinions, basis: MortalityBasis) -> tuple[Curves, Floats]:
+    """Each report's curve and multiplier. Where the multiplier is NaN, no curve meets the report."""
+    if basis.adjustment != "entropy":
+        multiplier = solve_multipliers(opinions, basis)
+        return _curves_at(opinions, basis, multiplier), multiplier
+    curves, met = entropy_curves(opinions, basis)
+    met[list(malformed(opinions, basis))] = False
+    implied = np.where(opinions.constrained(), 12 * curves.life_expectancy(opinions.le_basis), np.nan)
+    le_months = np.where(opinions.has("le_months"), opinions.le_months, implied)
+    plain = replace(opinions.without(*CONSTRAINTS), le_months=le_months)
+    return curves, np.where(met, solve_multipliers(plain, replace(basis, adjustment="multiplier")), np.nan)
+
+
+def fitted_curves(opinions: Opinions, basis: MortalityBasis) -> tuple[Curves, Floats]:
+    """Each report's curve and multiplier. A report that no curve meets is refused."""
+    curves, multiplier = try_curves(opinions, basis)
+    _refuse_unsolved(opinions, basis, multiplier)
+    return curves, multiplier
 
 
 def adjusted_curves(opinions: Opinions, basis: MortalityBasis, multiplier: Floats) -> Curves:
-    """Each report's curve at the given multiplier."""
-    if np.isnan(multiplier).any():
-        row = int(np.argmax(np.isnan(multiplier)))
-        le_months, age = opinions.le_months[row], opinions.start_age[row]
-        raise InputError(f"no multiplier gives an LE of {le_months:g} months at age {age}")
-    force, years, share, method = _on_tables(opinions, basis)
-    return Curves(*_adjust_all(force, years, share, method, multiplier), opinions.elapsed_years)
+    """Each report's curve at the given multiplier. Under `entropy`, one other than the solved one scales the force."""
+    _refuse_unsolved(opinions, basis, multiplier)
+    if basis.adjustment != "entropy":
+        return _curves_at(opinions, basis, multiplier)
+    curves, solved = fitted_curves(opinions, basis)
+    return scaled_curves(curves, opinions, basis, solved, multiplier / solved)
 
 
 def scaled_curves(
@@ -63,6 +75,15 @@ def scaled_curves(
     base, _, share, _ = _on_tables(opinions, basis)
     rates = -np.expm1(-base) * (multiplier[:, None] * share + (1 - share)) * scale[:, None]
     return replace(curves, force=np.where(scale[:, None] == 1, curves.force[:, : base.shape[1]], force_of(rates)))
+
+
+def _refuse_unsolved(opinions: Opinions, basis: MortalityBasis, multiplier: Floats) -> None:
+    for column, reason in unmet(opinions.take(np.flatnonzero(np.isnan(multiplier))[:1]), basis):
+        raise InputError(f"{column}: {reason}")
+
+
+def _curves_at(opinions: Opinions, basis: MortalityBasis, multiplier: Floats) -> Curves:
+    return Curves(*_adjust_all(*_on_tables(opinions, basis), multiplier), opinions.elapsed_years)
 
 
 def _on_tables(opinions: Opinions, basis: MortalityBasis) -> tuple[Floats, Ints, Floats, int]:

@@ -12,7 +12,7 @@ from lsmodel.mortality.trend import Trend
 
 AgeBasis = Literal["anb", "alb"]
 LeBasis = Literal["mean", "median", "sum-of-rates"]
-Adjustment = Literal["multiplier", "rate-multiplier", "accelerated"]
+Adjustment = Literal["multiplier", "rate-multiplier", "accelerated", "entropy"]
 Blend = Literal["weighted", "latest", "longest"]
 
 LE_BASES: tuple[LeBasis, ...] = get_args(LeBasis)

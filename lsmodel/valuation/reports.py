@@ -1,0 +1,90 @@
+"""Which of a pool's LE reports count, where each sits on its table, and which give no curve."""
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Ints, Keys
+from lsmodel.dates import years_between
+from lsmodel.draws import stable_hash
+from lsmodel.mortality import LE_BASES, Opinions
+from lsmodel.mortality.adjustment import try_curves
+from lsmodel.mortality.conflicts import unmet
+from lsmodel.mortality.curves import last_month
+from lsmodel.mortality.opinions import CONSTRAINTS
+from lsmodel.valuation.ages import table_age
+from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.pool import Pool, Reports
+
+_BLOCK = 10_000
+
+
+def is_alive(pool: Pool, assumptions: Assumptions) -> Bools:
+    """By life. A death dated after the valuation date is not yet known."""
+    return ~(pool.lives.death_date <= np.datetime64(assumptions.as_of))
+
+
+def current_reports(pool: Pool, assumptions: Assumptions) -> Ints:
+    """The rows of the reports that count: each underwriter's latest to date on a living life.
+
+    They come in an order that does not depend on the tape's: by life, then date, then underwriter.
+    """
+    reports, as_of = pool.reports, np.datetime64(assumptions.as_of)
+    day = np.where(np.isnat(reports.le_date), as_of, reports.le_date)
+    rows = np.flatnonzero((day <= as_of) & is_alive(pool, assumptions)[reports.life])
+    underwriter = stable_hash(reports.underwriter)
+    rows = rows[np.lexsort((day[rows], underwriter[rows], reports.life[rows]))]
+    rows = rows[ends_group(reports.life[rows]) | ends_group(underwriter[rows])]
+    rows = rows[np.lexsort((underwriter[rows], day[rows], reports.life[rows]))]
+    if assumptions.mortality.blend == "latest":
+        life = reports.life[rows]
+        rows = rows[day[rows] == day[rows][np.searchsorted(life, life, side="right") - 1]]
+    return rows
+
+
+def ends_group(sorted_values: Ints | Keys) -> Bools:
+    return np.append(sorted_values[1:] != sorted_values[:-1], True)[: len(sorted_values)]
+
+
+def place_reports(pool: Pool, reports: Reports, assumptions: Assumptions) -> Opinions:
+    """Put each report on its life's table, at the select age on the report's date."""
+    as_of, basis = assumptions.as_of, assumptions.mortality
+    lives = pool.lives.take(reports.life)
+    day = np.where(np.isnat(reports.le_date), np.datetime64(as_of), reports.le_date)
+    own_basis = [reports.le_basis == name for name in LE_BASES]
+    return Opinions(
+        female=lives.female,
+        smoker=lives.smoker,
+        start_age=table_age(lives, day, as_of=as_of, age_basis=basis.age_basis),
+        elapsed_years=years_between(day, as_of),
+        le_months=reports.le_months,
+        le_basis=np.select(own_basis, range(len(LE_BASES)), LE_BASES.index(basis.le_basis)),
+        multiplier=reports.multiplier,
+        **{name: getattr(reports, name) for name in CONSTRAINTS},
+    )
+
+
+def months_of_life(pool: Pool, assumptions: Assumptions) -> int:
+    """The months until the last table in the pool ends."""
+    opinions = place_reports(pool, pool.reports.take(current_reports(pool, assumptions)), assumptions)
+    years = assumptions.mortality.tables.years(opinions.female, opinions.smoker, opinions.start_age)
+    return int(last_month(years - opinions.elapsed_years).max(initial=0)) + 1
+
+
+def unusable_reports(pool: Pool, assumptions: Assumptions) -> dict[int, tuple[str, str]]:
+    """For each row of `pool.reports` that gives no curve, the column at fault and the reason."""
+    basis, rows = assumptions.mortality, current_reports(pool, assumptions)
+    unreported = is_alive(pool, assumptions)
+    unreported[pool.reports.life[rows]] = False
+    too_late = ("le_date", f"the life has no report dated on or before the valuation date, {assumptions.as_of}")
+    faults = dict.fromkeys(np.flatnonzero(unreported[pool.reports.life]).tolist(), too_late)
+    for block in np.split(rows, range(_BLOCK, len(rows), _BLOCK)):
+        opinions = place_reports(pool, pool.reports.take(block), assumptions)
+        years = basis.tables.years(opinions.female, opinions.smoker, opinions.start_age)
+        for row, age in zip(block[years == 0], opinions.start_age[years == 0], strict=True):
+            faults[int(row)] = ("age", f"the mortality table has no rates for age {age}")
+        block, opinions = block[years > 0], opinions.take(years > 0)
+        curves, multiplier = try_curves(opinions, basis)
+        solved = ~np.isnan(multiplier)
+        faults.update(zip(block[~solved].tolist(), unmet(opinions.take(~solved), basis), strict=True))
+        for row in block[solved][last_month((curves.end_years - curves.elapsed_years)[solved]) < 0]:
+            faults[int(row)] = ("le_date", "the report's curve ends before the valuation date, yet the life is alive")
+    return faults
