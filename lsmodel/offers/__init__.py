@@ -1,0 +1,27 @@
+"""What to bid for a policy whose holder knows her own health (Zhu and Bauer, 2013)."""
+
+from lsmodel.offers.cases import Cases, UnknownWealth, monthly_terms
+from lsmodel.offers.frailty import Frailty
+from lsmodel.offers.keeping import Plan, keeping_plan, premium_reserve
+from lsmodel.offers.market import Market, Offers
+from lsmodel.offers.one_period import OnePeriod, OnePeriodOffer
+from lsmodel.offers.selection import adversely_selected
+from lsmodel.offers.terms import Terms
+from lsmodel.offers.utility import Holder
+
+__all__ = [
+    "Cases",
+    "Frailty",
+    "Holder",
+    "Market",
+    "Offers",
+    "OnePeriod",
+    "OnePeriodOffer",
+    "Plan",
+    "Terms",
+    "UnknownWealth",
+    "adversely_selected",
+    "keeping_plan",
+    "monthly_terms",
+    "premium_reserve",
+]

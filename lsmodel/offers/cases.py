@@ -1,0 +1,73 @@
+"""The cases that offers are made on: from a life table as in the paper, or from a pool's own curves and contracts."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.offers.keeping import premium_reserve
+from lsmodel.offers.terms import Terms
+from lsmodel.offers.utility import Holder
+from lsmodel.valuation import Projection
+from lsmodel.valuation.expected import policy_survival
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """One policy a row, as its `holder` sees it, in years, and as a `buyer` does, in years or months.
+
+    wealth: the holder's dollars, beside the policy.
+    surrender_value: what the insurer would pay her today, below which she takes no offer.
+    """
+
+    holder: Terms
+    buyer: Terms
+    wealth: Floats
+    surrender_value: Floats
+
+    def __len__(self) -> int:
+        return len(self.wealth)
+
+    def take(self, rows: Ints | Bools | slice) -> "Cases":
+        return Cases(self.holder.take(rows), self.buyer.take(rows), self.wealth[rows], self.surrender_value[rows])
+
+    @classmethod
+    def of(
+        cls, rates: Floats, *, face: float, annual_premium: float, wealth: float, surrender_value: float = 0.0
+    ) -> Self:
+        """One case in annual steps. `rates` are death rates from this year on; all who reach the last die in it."""
+        with np.errstate(divide="ignore"):
+            hazard = np.concatenate([[0], -np.log1p(-rates[:-1]).cumsum(), [np.inf]])
+        level = np.ones((1, len(rates)))
+        terms = Terms(hazard[None], annual_premium * level, face * level)
+        return cls(terms, terms, np.array([wealth], float), np.array([surrender_value], float))
+
+
+@dataclass(frozen=True)
+class UnknownWealth:
+    """A holder's wealth where it is not given: `share_of_face`, or more if the premiums leave under `spare_share`.
+
+    The holder in Zhu and Bauer (2013) has half the face, and a fifth of it is left once she has put by every premium.
+    Most settled policies cost far more than hers, and a holder who cannot afford hers sells whatever her health.
+    """
+
+    share_of_face: float = 0.5
+    spare_share: float = 0.2
+
+    def dollars(self, yearly: Terms, holder: Holder) -> Floats:
+        face = yearly.benefit.max(axis=1)
+        return np.maximum(self.share_of_face * face, premium_reserve(yearly, holder) + self.spare_share * face)
+
+
+def monthly_terms(projection: Projection) -> Terms:
+    """Each policy's own curve, premiums and benefit. Their value at the discount rate is the valuation's."""
+    contracts, months = projection.contracts, projection.months
+    survival = policy_survival(projection.lives, contracts, months)
+    with np.errstate(divide="ignore"):
+        hazard = np.maximum.accumulate(-np.log(np.minimum(survival, 1)), axis=1)
+    month = np.arange(months)
+    early = month < contracts.maturity_month[:, None]
+    benefit = np.where(early, contracts.benefit[:, None], contracts.late_benefit[:, None])
+    terms = Terms(hazard, contracts.monthly_premiums(months), benefit * (month < contracts.end_month[:, None]))
+    return replace(terms, steps_a_year=12, lag_steps=contracts.claim_lag_months)

@@ -1,0 +1,128 @@
+"""The market for each case: its fair price, the offer that breaks even, and what a buyer who ignores that earns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Columns, Floats, Ints
+from lsmodel.compiled import exp, kernel
+from lsmodel.offers.cases import Cases
+from lsmodel.offers.frailty import Frailty
+from lsmodel.offers.keeping import premium_reserve, reservation_prices
+from lsmodel.offers.sellers import LEAST_ACCEPTANCE, SOLVED_RANKS, Sellers, between, mean_over_bands
+from lsmodel.offers.utility import Holder
+
+
+@dataclass(frozen=True, eq=False)
+class Offers(Columns):
+    """By case. Where there is no `trade`, the offer and the share who accept it are 0, and what depends on it NaN.
+
+    equivalent_rate: the rate at which the fair price would be the offer.
+    threshold: the greatest frailty at which the offer is accepted; infinite if it is at every frailty.
+    acceptance_at_fair_price, return_at_fair_price: who sells to one who bids the fair price, and what she then earns.
+    affordable: whether the holder's wealth can pay every premium. If not, she sells whatever her health.
+    """
+
+    fair_price: Floats
+    offer_price: Floats
+    trade: Bools
+    discount: Floats
+    acceptance: Floats
+    threshold: Floats
+    equivalent_rate: Floats
+    acceptance_at_fair_price: Floats
+    return_at_fair_price: Floats
+    mean_frailty: Floats
+    affordable: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Equations 6 to 11 of Zhu and Bauer (2013): the holder sells now or never, and the buyer needs `hurdle` a year."""
+
+    cases: Cases
+    hurdle: float = 0.04
+    holder: Holder = Holder()  # noqa: RUF009 (it is frozen)
+    frailty: Frailty = Frailty()  # noqa: RUF009
+
+    @cached_property
+    def mean_frailty(self) -> Floats:
+        return self.frailty.means(self.cases.buyer, self.hurdle)
+
+    @cached_property
+    def fair_price(self) -> Floats:
+        return self.cases.buyer.value(self.hurdle, self._priced_survival)
+
+    @cached_property
+    def _priced_survival(self) -> Floats:
+        buyer = self.cases.buyer
+        if self.frailty.mean is None:
+            return buyer.survival()
+        return self.frailty.survival(buyer.hazard[:, :-1], self.mean_frailty)
+
+    @cached_property
+    def sellers(self) -> Sellers:
+        buyer, frailty = self.cases.buyer, self.mean_frailty[:, None] * self.frailty.quantile(SOLVED_RANKS)
+        value = between(_values(np.ascontiguousarray(buyer.hazard), buyer.weights(self.hurdle), buyer.steps(), frailty))
+        # The bands' mean is a few dollars from the closed form; when all sell, the offer must be just the fair price.
+        value += (self.fair_price - mean_over_bands(value))[:, None]
+        return Sellers(between(self.reservation_prices(frailty)), value)
+
+    def reservation_prices(self, frailty: Floats) -> Floats:
+        """The price at which selling is as good as keeping, by (case, frailty). It can be negative."""
+        return reservation_prices(self.cases.holder, self.cases.wealth, frailty, self.holder)
+
+    def response(self, offer: Floats) -> tuple[Floats, Floats]:
+        """The share who accept each of `offer`, (case, offer), and the expected profit for each holder asked."""
+        share, profit = self.sellers.response(offer)
+        heard = offer >= self.cases.surrender_value[:, None]
+        return np.where(heard, share, 0.0), np.where(heard, profit, 0.0)
+
+    def sellers_survival(self, offer: Floats) -> Floats:
+        """The survival of those who accept `offer`, by (case, the buyer's step); NaN where next to nobody does."""
+        hazard = self.cases.buyer.hazard[:, :-1]
+        case, rank, sign = self.sellers.boundaries(np.where(offer >= self.cases.surrender_value, offer, -np.inf))
+        alive = np.zeros(hazard.shape)
+        np.add.at(alive, case, sign[:, None] * self.frailty.survivors(hazard[case], self.mean_frailty[case], rank))
+        return alive / np.where(alive[:, :1] >= LEAST_ACCEPTANCE, alive[:, :1], np.nan)
+
+    def offers(self) -> Offers:
+        buyer, fair = self.cases.buyer, self.fair_price
+        highest = self.sellers.highest_offer()
+        highest = np.where(np.isclose(highest, fair, rtol=1e-12, atol=0), fair, highest)
+        trade = (highest > 0) & (highest >= self.cases.surrender_value)
+        offer = np.where(trade, highest, np.nan)
+        accepting, _ = self.response(np.column_stack([offer, fair]))
+        return Offers(
+            fair_price=fair,
+            offer_price=np.where(trade, offer, 0.0),
+            trade=trade,
+            discount=1 - offer / fair,
+            acceptance=accepting[:, 0],
+            threshold=self._threshold(offer),
+            equivalent_rate=buyer.rate_of_return(offer, self._priced_survival, near=self.hurdle),
+            acceptance_at_fair_price=accepting[:, 1],
+            return_at_fair_price=buyer.rate_of_return(fair, self.sellers_survival(fair), near=self.hurdle),
+            mean_frailty=self.mean_frailty,
+            affordable=self.cases.wealth >= premium_reserve(self.cases.holder, self.holder),
+        )
+
+    def _threshold(self, offer: Floats) -> Floats:
+        case, rank, _ = self.sellers.boundaries(offer)
+        highest = np.full(len(offer), np.nan)
+        np.fmax.at(highest, case, np.where(rank < 1, self.frailty.quantile(rank), np.inf))
+        return highest * self.mean_frailty
+
+
+@kernel
+def _values(hazard: Floats, weights: Floats, steps: Ints, frailty: Floats) -> Floats:
+    """Equation 10 at each frailty, (case, type)."""
+    values = np.zeros(frailty.shape)
+    for case in range(len(values)):
+        row, kinds = values[case], frailty[case]
+        for step in range(steps[case]):
+            weight, reached = weights[case, step], hazard[case, step]
+            for kind in range(len(row)):
+                row[kind] += weight * exp(-kinds[kind] * reached)
+    return values
