@@ -18,8 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
-_ATANH_SERIES = tuple(2 / power for power in range(21, 0, -2))
+_EXP_SERIES = tuple((1 / math.factorial(power), 1 / math.factorial(power + 1)) for power in range(12, -1, -2))
+_ATANH_SERIES = tuple((2 / power, 2 / (power + 2)) for power in range(17, 0, -4))
 
 
 def kernel(function: Function) -> Function:
@@ -36,15 +36,21 @@ def inlined(function: Function) -> Function:
 
 
 @inlined
+def _polynomial(x: float, pairs: tuple[tuple[float, float], ...]) -> float:
+    """Horner's rule on pairs of terms, the highest first, which halves the chain that each result waits on."""
+    square, total = x * x, pairs[0][0] + pairs[0][1] * x
+    for even, odd in pairs[1:]:
+        total = total * square + (even + odd * x)
+    return total
+
+
+@inlined
 def exp(x: float) -> float:
-    """`e ** x` to about one unit in the last place, with `x` held between -700 and 700."""
+    """`e ** x` to a few units in the last place, with `x` held between -700 and 700."""
     x = min(max(x, -700.0), 700.0)
     twos = np.floor(x * (1 / _LN2_HIGH) + 0.5)
     rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-    series = 0.0
-    for coefficient in _EXP_SERIES:
-        series = series * rest + coefficient
-    return series * np.int64((np.int64(twos) + 1023) << 52).view(np.float64)
+    return _polynomial(rest, _EXP_SERIES) * np.int64((np.int64(twos) + 1023) << 52).view(np.float64)
 
 
 @inlined
@@ -54,8 +60,5 @@ def log(x: float) -> float:
     twos = (bits - _SQRT_HALF_BITS) >> 52
     mantissa = np.int64(bits - (twos << 52)).view(np.float64)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    square = ratio * ratio
-    series = 0.0
-    for coefficient in _ATANH_SERIES:
-        series = series * square + coefficient
+    series = _polynomial(ratio * ratio, _ATANH_SERIES)
     return float(twos * _LN2_HIGH + (ratio * series + twos * _LN2_LOW))

@@ -8,6 +8,7 @@ premium changes nearly every month is cheaper to add as a row.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.compiled import inlined, kernel
@@ -15,10 +16,12 @@ from lsmodel.simulation.deaths import GroupShocks, Months, simulate_deaths
 from lsmodel.simulation.drivers import Drivers
 from lsmodel.valuation import Contracts, Projection, present_value
 
+Counts = NDArray[np.int32]
+
 _TILE = 64
 _MOST_STEPS = 100
-_ROWS_A_BLOCK = 64
-_EXITS, _BENEFITS, _STOPPED_PREMIUMS = range(3)
+_ROWS_A_BLOCK = 100
+_RUN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class PathCashFlows:
 
     premium_cents: Ints
     benefit_cents: Ints
-    in_force: Ints
+    in_force: Counts
 
     def __add__(self, other: "PathCashFlows") -> "PathCashFlows":
         return PathCashFlows(
@@ -56,12 +59,15 @@ def simulate(projection: Projection, drivers: Drivers, shocks: GroupShocks | Non
 
 def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCashFlows:
     """`deaths` holds the month of death by (life, path)."""
-    deaths = np.ascontiguousarray(deaths)
+    if contracts.end_month.max(initial=0) + contracts.claim_lag_months >= months:
+        raise ValueError(f"{months} months do not reach the payment of the last possible claim")
+    deaths, shape = np.ascontiguousarray(deaths), (deaths.shape[1], months)
+    premiums, benefits, in_force = np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape, np.int32)
     starts = contracts.step_starts()
-    cover = (contracts.life, contracts.life_2, contracts.end_month)
+    cover = (contracts.life, np.where(contracts.life_2 < 0, contracts.life, contracts.life_2), contracts.end_month)
     steps = (starts, contracts.premiums.month, cents(contracts.premiums.amount))
     claims = (contracts.maturity_month, cents(contracts.benefit), cents(contracts.late_benefit))
-    premiums, benefits, in_force = _add_policies(deaths, *cover, *steps, *claims, contracts.claim_lag_months, months)
+    _add_policies(deaths, *cover, *steps, *claims, contracts.claim_lag_months, premiums, benefits, in_force)
     _add_premium_rows(deaths, *cover, *steps, np.flatnonzero(np.diff(starts) > _MOST_STEPS), premiums)
     if contracts.receivable.any():
         receivable = np.zeros(months, np.int64)
@@ -71,13 +77,13 @@ def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCa
 
 
 @inlined
-def _find_stops(first: Months, second: Months, end_month: int, stop: Ints) -> int:
-    """Write the first month out of force on each path, and return the latest."""
+def _find_stops(deaths: Months, life: int, life_2: int, start: int, width: int, end_month: int, stop: Ints) -> int:
+    """Write the first month out of force on each of `width` paths from `start`, and return the latest."""
     latest = 0
-    for path in range(len(first)):
-        month = min(max(first[path], second[path]) + 1, end_month)
-        stop[path] = month
-        latest = max(latest, month)
+    for path in range(width):
+        at = np.uint64(start + path)
+        stop[path] = min(max(deaths[life, at], deaths[life_2, at]) + 1, end_month)
+        latest = max(latest, stop[path])
     return latest
 
 
@@ -94,55 +100,62 @@ def _add_policies(
     benefit: Ints,
     late_benefit: Ints,
     lag: int,
-    months: int,
-) -> tuple[Ints, Ints, Ints]:
-    paths = deaths.shape[1]
-    premiums, benefits = np.empty((paths, months), np.int64), np.zeros((paths, months), np.int64)
-    in_force = np.empty((paths, months), np.int64)
-    # The three updates at a policy's stop share one cache line.
-    at_stop, changes = np.empty((months, _TILE, 4), np.int64), np.empty((months, _TILE), np.int64)
-    stop, level = np.empty(_TILE, np.int64), np.empty(_TILE, np.int64)
+    premiums: Ints,
+    benefits: Ints,
+    in_force: Counts,
+) -> None:
+    """Gather changes in the three outputs, a tile of paths at a time, then add them up along the months."""
+    paths, months = premiums.shape
+    changes, changed = np.zeros((months, _TILE), np.int64), np.zeros(months, np.bool_)
+    stop, level, paid = np.empty(_TILE, np.int64), np.empty(_TILE, np.int64), np.empty(_TILE, np.int64)
     for start in range(0, paths, _TILE):
         width = min(_TILE, paths - start)
-        at_stop[:], changes[:] = 0, 0
+        stopped, claims, exits = (
+            premiums[start : start + width],
+            benefits[start : start + width],
+            in_force[start : start + width],
+        )
+        for path in range(width):
+            for month in range(months):
+                stopped[path, month], claims[path, month], exits[path, month] = 0, 0, 0
         opening_premium, opening_count = 0, 0
         for policy in range(len(life)):
             end = end_month[policy]
             if end == 0:
                 continue
-            first = deaths[life[policy], start : start + width]
-            second = deaths[life_2[policy] if life_2[policy] >= 0 else life[policy], start : start + width]
-            latest = _find_stops(first, second, end, stop)
+            first, second = life[policy], life_2[policy]
+            latest = _find_stops(deaths, first, second, start, width, end, stop)
             stepped = starts[policy + 1] - starts[policy] <= _MOST_STEPS
             opening = step_cents[starts[policy]] if stepped else 0
             opening_premium += opening
             opening_count += 1
-            level[:] = opening
+            maturity, early, late = maturity_month[policy], benefit[policy], late_benefit[policy]
+            for path in range(width):
+                death = max(deaths[first, np.uint64(start + path)], deaths[second, np.uint64(start + path)])
+                level[path], paid[path] = opening, (early if death < maturity else late) * (death < end)
             for step in range(starts[policy] + 1, starts[policy + 1] if stepped else 0):
                 month, change = step_month[step], step_cents[step] - step_cents[step - 1]
                 if month >= latest:
                     break
-                changed = changes[month]
-                for path in range(_TILE):
-                    added = change if stop[path] > month else 0
-                    changed[path] += added
+                changed[month] = True
+                for path in range(width):
+                    added = change & ((month - stop[path]) >> 63)
+                    changes[month, path] += added
                     level[path] += added
-            maturity, early, late = maturity_month[policy], benefit[policy], late_benefit[policy]
             for path in range(width):
-                death, at = max(first[path], second[path]), np.uint64(stop[path])
-                paid = early if death < maturity else late
-                at_stop[at, path, _EXITS] += 1
-                at_stop[at, path, _BENEFITS] += paid if death < end else 0
-                at_stop[at, path, _STOPPED_PREMIUMS] += level[path]
+                at = np.uint64(stop[path])
+                stopped[path, at] -= level[path]
+                exits[path, at] -= 1
+                claims[path, at + np.uint64(lag)] += paid[path]
+        for month in range(months):
+            for path in range(width if changed[month] else 0):
+                stopped[path, month] += changes[month, path]
+                changes[month, path] = 0
         for path in range(width):
             premium, count = opening_premium, opening_count
             for month in range(months):
-                premium += changes[month, path] - at_stop[month, path, _STOPPED_PREMIUMS]
-                count -= at_stop[month, path, _EXITS]
-                premiums[start + path, month], in_force[start + path, month] = premium, count
-                if month + lag < months:
-                    benefits[start + path, month + lag] = at_stop[month, path, _BENEFITS]
-    return premiums, benefits, in_force
+                premium, count = premium + stopped[path, month], count + exits[path, month]
+                stopped[path, month], exits[path, month] = premium, count
 
 
 @kernel
@@ -157,8 +170,11 @@ def _add_premium_rows(
     policies: Ints,
     premiums: Ints,
 ) -> None:
+    """Add each policy's premiums up to its stop in whole runs of months, which need no remainder loop."""
     paths, months = premiums.shape
-    rows, stops = np.empty((_ROWS_A_BLOCK, months), np.int64), np.empty((_ROWS_A_BLOCK, paths), np.int64)
+    padded = (months // _RUN + 1) * _RUN
+    rows, stops = np.zeros((_ROWS_A_BLOCK, padded), np.int64), np.empty((_ROWS_A_BLOCK, paths), np.int64)
+    total = np.zeros(padded, np.int64)
     for start in range(0, len(policies), _ROWS_A_BLOCK):
         block = policies[start : start + _ROWS_A_BLOCK]
         for row, policy in enumerate(block):
@@ -166,11 +182,12 @@ def _add_premium_rows(
                 until = step_month[step + 1] if step + 1 < starts[policy + 1] else months
                 for month in range(step_month[step], until):
                     rows[row, month] = step_cents[step]
-            second = life_2[policy] if life_2[policy] >= 0 else life[policy]
-            _find_stops(deaths[life[policy]], deaths[second], end_month[policy], stops[row])
+            _find_stops(deaths, life[policy], life_2[policy], 0, paths, end_month[policy], stops[row])
         for path in range(paths):
-            total = premiums[path]
             for row in range(len(block)):
-                due = rows[row]
-                for month in range(stops[row, path]):
-                    total[month] += due[month]
+                stop = stops[row, path]
+                for month in range((stop + _RUN - 1) // _RUN * _RUN):
+                    total[month] += rows[row, month] & ((month - stop) >> 63)
+            for month in range(months):
+                premiums[path, month] += total[month]
+                total[month] = 0
