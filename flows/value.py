@@ -4,10 +4,12 @@ from datetime import date
 from pathlib import Path
 
 from flows.execution import Context, Execution, run_flow
+from lsmodel.mortality import Trend
 from storage.files import Location
 from storage.run_writer import RunWriter
 from storage.runs import Run
 from storage.settings import Overrides, load_settings
+from tasks.estimate import choose_paths, sharpen_mean
 from tasks.expected import value_expected
 from tasks.job import Request, lay_out_run, read_request
 from tasks.simulate import simulate_pool
@@ -42,7 +44,15 @@ def value(
 
 def value_stages(context: Context, request: Request, writer: RunWriter) -> Run:
     trend = context.stage("fit trend", find_trend, request.settings, context.cluster)
+    if request.settings.simulation.precision is not None:
+        request = context.stage("choose paths", choose_paths, request, trend, context.cluster)
+    return run_stages(context, request, trend, writer)
+
+
+def run_stages(context: Context, request: Request, trend: Trend | None, writer: RunWriter) -> Run:
+    """The stages that follow once the trend and the number of paths are settled."""
     job = context.stage("store inputs", lay_out_run, request, trend, writer)
     expected = context.stage("value policies", value_expected, job, context.cluster)
     simulated = context.stage("simulate", simulate_pool, job, context.cluster)
-    return context.stage("summarise", finish_run, job, expected, simulated)
+    estimate = context.stage("sharpen the mean", sharpen_mean, job, expected, simulated, context.cluster)
+    return context.stage("summarise", finish_run, job, expected, simulated, estimate)

@@ -7,6 +7,7 @@ from typing import Any
 from upath import UPath
 
 import lsmodel
+from lsmodel.errors import InputError
 from lsmodel.mortality import TableSet, Trend
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
@@ -16,6 +17,7 @@ from storage.run_inputs import encode_inputs, sha256, write_inputs
 from storage.run_layout import CUBES, INPUTS, create_cubes
 from storage.run_writer import RunWriter
 from storage.settings import Settings
+from storage.settings.simulation import SimulationSettings
 from storage.tapes import Tape, read_tape
 from tasks.shards import shard_paths
 
@@ -48,11 +50,22 @@ class Job:
 def read_request(
     tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
 ) -> Request:
+    _check_precision(settings.simulation)
     tables = base_tables(settings)
     # The range of multipliers is so wide that the trend hardly moves what LEs are in reach, and it is not yet fitted.
     without_trend = assumptions_of(settings, as_of, tables, None)
     checked = read_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=without_trend)
     return Request(checked, settings, as_of, tables)
+
+
+def _check_precision(simulation: SimulationSettings) -> None:
+    given, sharpened = simulation.model_fields_set, simulation.precision_of == "estimate"
+    if simulation.precision is None and not sharpened:
+        raise InputError("simulation.precision_of needs a simulation.precision")
+    if simulation.precision is not None and (
+        chosen := given & ({"paths", "control_paths"} if sharpened else {"paths"})
+    ):
+        raise InputError(f"simulation.precision chooses simulation.{min(chosen)}; set only one of the two")
 
 
 def lay_out_run(request: Request, trend: Trend | None, writer: RunWriter) -> Job:

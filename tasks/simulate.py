@@ -9,7 +9,7 @@ from dask.delayed import Delayed
 from lsmodel.arrays import Floats
 from lsmodel.mortality import Trend
 from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate, simulate_drivers
-from lsmodel.valuation import project
+from lsmodel.valuation import Assumptions, Pool, project
 from storage.cubes import Arrays, Chunk, split
 from storage.run_writer import RunWriter
 from storage.settings.simulation import SimulationSettings
@@ -45,17 +45,28 @@ def simulate_pool(job: Job, cluster: Cluster) -> Simulated:
     return Simulated(np.concatenate([part.values for part in ordered]), [c for part in ordered for c in part.chunks])
 
 
+def pool_totals(
+    pool: Pool,
+    assumptions: Assumptions,
+    simulation: SimulationSettings,
+    months: int,
+    drivers: list[Delayed],
+    *,
+    threads: int,
+) -> list[Delayed]:
+    """For each node of drivers, a node of the whole pool's cash flows. A shard is projected once for them all."""
+    assumed = shared(assumptions)
+    shards = policy_shards(pool, simulation, threads=threads)
+    projections = [call(project, pool.take(rows), assumed, months) for rows in shards]
+    return [tree_reduce(operator.add, [call(simulate, shard, node) for shard in projections]) for node in drivers]
+
+
 def _graph(job: Job, chunks: list[range], threads: int) -> list[Delayed]:
-    simulation = job.request.settings.simulation
-    assumptions, trend, writer = shared(job.assumptions), shared(job.assumptions.mortality.trend), shared(job.writer)
-    shards = policy_shards(job.pool, simulation, threads=threads)
-    projections = [call(project, job.pool.take(rows), assumptions, job.months) for rows in shards]
-    nodes = []
-    for paths in chunks:
-        drivers = call(path_drivers, trend, simulation, job.months, paths)
-        total = tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
-        nodes.append(call(_write, writer, total, drivers, job.assumptions.discount_rate))
-    return nodes
+    simulation, assumptions = job.request.settings.simulation, job.assumptions
+    trend, writer = shared(assumptions.mortality.trend), shared(job.writer)
+    drivers = [call(path_drivers, trend, simulation, job.months, paths) for paths in chunks]
+    totals = pool_totals(job.pool, assumptions, simulation, job.months, drivers, threads=threads)
+    return [call(_write, writer, *nodes, assumptions.discount_rate) for nodes in zip(totals, drivers, strict=True)]
 
 
 def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount_rate: float) -> Simulated:

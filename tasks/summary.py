@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from lsmodel.arrays import Floats
-from lsmodel.simulation import describe
+from lsmodel.simulation import Estimate, describe
 from lsmodel.valuation import PolicyValues, Pool
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.pool import NO_LIFE
 from storage.files import write_csv, write_json
 from storage.run_layout import POLICIES, SUMMARY
 from storage.runs import Run, open_run
+from storage.settings.simulation import SimulationSettings
 from tasks.expected import Expected
 from tasks.job import Job
 from tasks.simulate import Simulated
@@ -23,10 +24,10 @@ from tasks.trend import describe_trend
 _MOST_WARNINGS = 1000
 
 
-def finish_run(job: Job, expected: Expected, simulated: Simulated) -> Run:
+def finish_run(job: Job, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> Run:
     writer = job.writer
     write_csv(writer.path / POLICIES, _policy_table(job.pool, expected.values, job.request.as_of))
-    write_json(writer.path / SUMMARY, _summary(job, expected, simulated))
+    write_json(writer.path / SUMMARY, _summary(job, expected, simulated, estimate))
     writer.finish(job.manifest, expected.chunks + simulated.chunks)
     return open_run(writer.target)
 
@@ -49,7 +50,7 @@ def _policy_table(pool: Pool, values: PolicyValues, as_of: date) -> pd.DataFrame
     return pd.DataFrame({"policy_id": policies.policy_id, **values.columns(), **about})
 
 
-def _summary(job: Job, expected: Expected, simulated: Simulated) -> dict[str, Any]:
+def _summary(job: Job, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> dict[str, Any]:
     settings, values, warnings = job.request.settings, expected.values, job.request.tape.warnings
     # Exact sums, so that the order of the tape's rows cannot move a total.
     face, value = math.fsum(job.pool.policies.face), math.fsum(values.value)
@@ -66,7 +67,7 @@ def _summary(job: Job, expected: Expected, simulated: Simulated) -> dict[str, An
         "benefit_value": math.fsum(values.benefit_value),
         "premium_value": math.fsum(values.premium_value),
         "discount_rate": settings.valuation.discount_rate,
-        "simulation": vars(describe(simulated.values)) | {"seed": settings.simulation.seed},
+        "simulation": _simulation(settings.simulation, simulated.values, estimate),
         "cash_flows": [
             {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}
             for year, (premiums, benefits) in enumerate(yearly, start=1)
@@ -75,6 +76,15 @@ def _summary(job: Job, expected: Expected, simulated: Simulated) -> dict[str, An
         "warning_count": len(warnings),
         "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
     }
+
+
+def _simulation(settings: SimulationSettings, values: Floats, estimate: Estimate | None) -> dict[str, Any]:
+    distribution, precision = describe(values), None
+    if settings.precision is not None:
+        judged = estimate if estimate and settings.precision_of == "estimate" else distribution
+        met = judged.std_error <= settings.precision * abs(judged.mean)
+        precision = {"asked": settings.precision, "of": settings.precision_of, "met": met}
+    return vars(distribution) | {"seed": settings.seed, "estimate": estimate, "precision": precision}
 
 
 def _by_year(monthly: Floats) -> Floats:

@@ -57,6 +57,7 @@ def show(summary: dict[str, Any]) -> None:
             (f"Mean of {simulation['paths']:,} paths", money(simulation["mean"])),
             ("  standard error", money(simulation["std_error"])),
             ("  standard deviation", money(simulation["std"])),
+            *_estimate_rows(simulation["estimate"]),
         ],
     )
     levels = ("0.01", "0.05", "0.25", "0.5", "0.75", "0.95", "0.99")
@@ -78,8 +79,17 @@ def show(summary: dict[str, Any]) -> None:
         ],
     )
     say(f"\n{summary['trend']['note']}")
+    if precision := simulation["precision"]:
+        outcome = "reached" if precision["met"] else "not reached; ask for a finer one, or set simulation.paths"
+        say(f"The precision of {100 * precision['asked']:g}% for the {precision['of']} was {outcome}.")
     for warning in summary["warnings"][:_WARNINGS_SHOWN]:
         say(f"Warning: {warning}")
     if summary["warning_count"] > _WARNINGS_SHOWN:
         say(f"There are {summary['warning_count'] - _WARNINGS_SHOWN:,} more warnings; `lsmodel check` lists them all.")
     say(f"\nThe run is in {summary['run']}: summary.json, policies.csv, cubes.zarr and manifest.json.")
+
+
+def _estimate_rows(estimate: dict[str, Any] | None) -> list[tuple[str, str]]:
+    if estimate is None:
+        return []
+    return [("Mean with control variates", money(estimate["mean"])), ("  standard error", money(estimate["std_error"]))]

@@ -72,3 +72,15 @@ def test_a_run_is_replaced_only_on_request_and_other_folders_never(cli, cli_json
 def test_a_run_holds_all_that_its_valuation_needs(sample_run):
     run = open_run(sample_run)
     assert value_policies(run.pool(), run.assumptions()).value == pytest.approx(run.policies().value.values, rel=1e-14)
+
+
+@pytest.mark.parametrize(("of", "precision"), [("estimate", 0.00005), ("mean", 0.003)])
+def test_a_precision_chooses_the_paths(cli, cli_json, sample, tmp_path, of, precision):
+    settings = (f"simulation.precision={precision}", f"simulation.precision_of={of}")
+    arguments = value_arguments(sample / "policies.csv", tmp_path / "run", *settings)
+    assert "set only one" in cli(*arguments, "--set", "simulation.paths=50", code=2).stderr
+    simulation = cli_json(*arguments)["simulation"]
+    judged = simulation["estimate"] if of == "estimate" else simulation
+    assert 0.6 * precision < judged["std_error"] / judged["mean"] <= precision
+    assert simulation["precision"]["met"]
+    assert len(cube(tmp_path / "run").path) == simulation["paths"] == judged["paths"]

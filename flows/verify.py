@@ -1,0 +1,40 @@
+"""Repeat a run from its manifest and stored inputs, and compare the bits."""
+
+import uuid
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from flows.execution import Context, Execution, run_flow
+from flows.value import run_stages
+from storage.files import Location, locate, plain, remove
+from storage.run_layout import GROUPS
+from storage.run_writer import RunWriter
+from storage.runs import open_run
+from storage.settings import Overrides, stage_settings
+from tasks.verify import compare_runs, stored_request
+
+
+def verify(
+    run: Location,
+    *,
+    scratch: Location | None = None,
+    config: str | Path | None = None,
+    settings: Overrides = (),
+    execution: Execution | None = None,
+) -> dict[str, Any]:
+    """The run is left as it is. Its repetition is made in the folder `scratch`, or beside it, and then removed."""
+    stored = open_run(run)
+    request = replace(stored_request(stored), settings=stage_settings(stored.settings, config, settings))
+    stored.check_cubes(list(GROUPS))
+    place = (stored.path.parent if scratch is None else locate(scratch)) / f".verify-{uuid.uuid4().hex}"
+
+    def stages(context: Context) -> dict[str, Any]:
+        trend = stored.assumptions().mortality.trend
+        repeated = run_stages(context, request, trend, RunWriter.claim(place, overwrite=False))
+        return context.stage("compare", compare_runs, stored, repeated)
+
+    try:
+        return dict(plain(run_flow("verify", str(stored.as_of), execution or Execution(), stages)))
+    finally:
+        remove(place)

@@ -1,0 +1,45 @@
+"""Set a run beside its repetition."""
+
+from typing import Any
+
+from storage.run_inputs import Source
+from storage.run_layout import GROUPS, POLICIES
+from storage.runs import Run
+from storage.tapes import Tape
+from tasks.job import Request
+
+_NOT_RESULTS = ("run", "warnings", "warning_count")
+
+
+def stored_request(run: Run) -> Request:
+    """What the run was asked, from its own copy of the inputs, each checked against its hash."""
+    given = run.manifest["sources"].items()
+    sources = tuple(Source(role, source["name"], run.stored_input(source["stored"])) for role, source in given)
+    return Request(Tape(run.pool(), sources), run.settings, run.as_of, run.assumptions().mortality.tables)
+
+
+def compare_runs(run: Run, repeated: Run) -> dict[str, Any]:
+    """`run`'s chunks must have been found to match their checksums, which are what is compared here."""
+    differences = [
+        f"{group}/{name}, rows {stored.chunk.start} to {stored.chunk.stop - 1}"
+        for group in GROUPS
+        for stored, again in zip(run.chunks(group), repeated.chunks(group), strict=True)
+        for name, checksum in again.chunk.checksums.items()
+        if stored.chunk.checksums.get(name) != checksum
+    ]
+    if (run.path / POLICIES).read_bytes() != (repeated.path / POLICIES).read_bytes():
+        differences.append(POLICIES)
+    summary, again = run.summary, repeated.summary
+    differences += [
+        f"summary.json, {key}" for key in again if key not in _NOT_RESULTS and summary.get(key) != again[key]
+    ]
+    then, now = run.manifest["versions"], repeated.manifest["versions"]
+    return {
+        "run": run.path,
+        "identical": not differences,
+        "chunks": len(run.manifest["chunks"]),
+        "value": summary["value"],
+        "repeated_value": again["value"],
+        "differences": differences,
+        "changed_versions": {name: [then.get(name), now[name]] for name in now if then.get(name) != now[name]},
+    }
