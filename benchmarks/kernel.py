@@ -1,30 +1,17 @@
 """The simulation kernel against the NumPy yardstick, on one core and on the yardstick's own lives and premiums."""
 
-import importlib.util
-import os
-from pathlib import Path
+from functools import partial
 from types import ModuleType
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from lsmodel.mortality import Curves, ProcessFit, RandomWalk, Trend
+from benchmarks.timing import load_baseline
+from lsmodel.mortality import Curves, RandomWalk
 from lsmodel.mortality.tables import AGES
-from lsmodel.simulation import Draws, simulate, simulate_drivers
+from lsmodel.simulation import Draws, Drivers, simulate, simulate_deaths
+from lsmodel.simulation.drivers import years_of
 from lsmodel.valuation import Contracts, LifeCurves, Projection
 from lsmodel.valuation.contracts import Steps
-
-BASELINE = Path(os.environ.get("LSMODEL_BASELINE", Path(__file__).parents[2] / "shared" / "bench" / "baseline.py"))
-
-
-def load_baseline() -> ModuleType:
-    if not BASELINE.exists():
-        raise SystemExit(f"{BASELINE} is absent; name the yardstick, baseline.py, in LSMODEL_BASELINE")
-    spec = importlib.util.spec_from_file_location("baseline", BASELINE)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def same_work(baseline: ModuleType, months_a_step: int) -> Projection:
@@ -41,27 +28,28 @@ def same_work(baseline: ModuleType, months_a_step: int) -> Projection:
     return Projection(lives, contracts, months + 1)
 
 
-def kernel_nanoseconds(baseline: ModuleType, months_a_step: int) -> float:
-    """CPU time per life-path, drawing the trend's paths included, which the yardstick does not time."""
-    projection = same_work(baseline, months_a_step)
+def same_trend(baseline: ModuleType, months: int) -> Drivers:
+    """Paths of the yardstick's trend. Like the yardstick, the kernel is timed once they are drawn."""
     loading = np.tile(np.interp(np.arange(AGES), [70, 90], [1, 0.5]), (2, 1))
-    nothing = np.empty(0)
-    trend = Trend("lee-carter", nothing, nothing, nothing, loading, nothing, ProcessFit(RandomWalk(0, 0.02), 0, 0))
-
-    def work() -> object:
-        return simulate(projection, simulate_drivers(trend, Draws(1, range(baseline.PATHS)), months=projection.months))
-
-    work()
-    return baseline.nanoseconds(work)
+    draws = Draws(1, range(baseline.PATHS))
+    index = RandomWalk(0, 0.02).steps(draws, years_of(months)).cumsum(axis=1)
+    return Drivers(draws, index, index, loading, np.ones(baseline.PATHS))
 
 
 def main() -> None:
     baseline = load_baseline()
-    yardstick = baseline.nanoseconds(baseline.vectorised_numpy)
-    print(f"yardstick: {yardstick} ns a life-path")
+    yardstick, floor = baseline.nanoseconds(baseline.vectorised_numpy), baseline.nanoseconds(baseline.one_draw)
+    print(f"Yardstick: {yardstick} ns a life-path; one NumPy draw: {floor} ns")
     for name, months_a_step in (("level", baseline.MONTHS), ("stepped yearly", 12), ("different every month", 1)):
-        nanoseconds = kernel_nanoseconds(baseline, months_a_step)
-        print(f"premiums {name}: {nanoseconds} ns, {yardstick / nanoseconds:.1f} times as fast")
+        projection = same_work(baseline, months_a_step)
+        drivers = same_trend(baseline, projection.months)
+        simulate(projection, drivers)
+        whole = baseline.nanoseconds(partial(simulate, projection, drivers))
+        deaths = baseline.nanoseconds(partial(simulate_deaths, projection.lives, drivers))
+        print(
+            f"Premiums {name}: {yardstick / whole:.1f} times as fast, {whole / floor:.1f} times the floor "
+            f"({whole} ns, of which deaths {deaths})"
+        )
 
 
 if __name__ == "__main__":

@@ -1,12 +1,25 @@
-"""The settings written out from their definitions, as a commented TOML file."""
+"""The settings written out from their definitions, as a commented TOML file and as a page of the manual."""
 
 import json
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Literal, get_args, get_origin
 
 from storage.settings.loading import Settings
+
+_PAGE_HEAD = """\
+# Settings
+
+Give settings in a TOML file with `--config FILE`, and singly with `--set section.key=value`, which wins. An unknown key
+is an error. A relative path starts at the folder of the file that gives it.
+
+A stage that works on a finished run starts from that run's settings. It refuses a change to `[tape]`, `[mortality]`,
+`[valuation]` or `[simulation]`, since they shaped the cubes; `simulation.shard_lives` is the one exception.
+
+This page is generated from the settings' definitions by `make docs`.
+"""
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,19 @@ def settings_template() -> str:
     return "\n".join(lines) + "\n"
 
 
+def settings_page() -> str:
+    """The text of `docs/settings.md`, which `make docs` writes."""
+    lines = [_PAGE_HEAD]
+    for section, settings in groupby(definitions(), key=lambda setting: setting.section):
+        lines += [f"## `[{section}]`", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        for setting in settings:
+            default = f"`{setting.default}`" if setting.default else "not set"
+            choices = f" One of {', '.join(f'`{choice}`' for choice in setting.choices)}." if setting.choices else ""
+            lines.append(f"| `{setting.key}` | {default} | {setting.description}{choices} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items() if item is not None) + "}"
@@ -53,3 +79,7 @@ def _choices(annotation: Any) -> tuple[str, ...]:
     if get_origin(annotation) is Literal:
         return tuple(map(str, get_args(annotation)))
     return tuple(choice for argument in get_args(annotation) for choice in _choices(argument))
+
+
+if __name__ == "__main__":
+    print(settings_page(), end="")

@@ -1,0 +1,13 @@
+"""Run the named benchmarks, or all, each in a process of its own."""
+
+import subprocess
+import sys
+
+ALL = ("kernel", "expected", "poisson_fit", "reading", "offers", "estimate", "sweep", "pipeline", "million")
+
+failed = []
+for name in sys.argv[1:] or ALL:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        failed.append(name)
+sys.exit(f"did not run: {', '.join(failed)}" if failed else 0)
