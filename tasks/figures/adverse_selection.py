@@ -8,7 +8,7 @@ from upath import UPath
 
 from lsmodel.arrays import Floats
 from lsmodel.mortality import fit_poisson_lee_carter
-from lsmodel.offers import Cases, Holder, Market
+from lsmodel.offers import Cases, Frailty, Holder, Market
 from storage.mortality_data import read_exposures, read_rates
 from tasks.reproduce import Erratum, Figure, Study
 
@@ -53,8 +53,8 @@ def generation_rates(rates: UPath, exposures: UPath, *, age: int, year: int) -> 
     return -np.expm1(-np.exp(model.level[ages] + model.loading[ages] * index))
 
 
-def _market(rates: Floats, hurdle: float = 0.04, wealth: float = _WEALTH, **tastes: float) -> Market:
-    return Market(Cases.of(rates, face=_FACE, annual_premium=_PREMIUM, wealth=wealth), hurdle, Holder(**tastes))
+def _market(rates: Floats, wealth: float = _WEALTH, **tastes: float) -> Market:
+    return Market(Cases.of(rates, face=_FACE, annual_premium=_PREMIUM, wealth=wealth), holder=Holder(**tastes))
 
 
 def _offers(rates: UPath, exposures: UPath) -> Iterator[Figure]:
@@ -71,11 +71,14 @@ def _base_case(rates: Floats) -> Iterator[Figure]:
     yield Figure("Mean frailty", 1.187, base.mean_frailty[0], 0.02)
     reservation = base.reservation_prices(np.ones((1, 1)))[0, 0]
     yield Figure("Reservation price at frailty 1", 323_370, reservation, 0.04, "relative")
+    # The paper keeps the base case's mean frailty at every hurdle, and reads its fair prices off the table itself.
+    frailty, terms = Frailty(mean=base.mean_frailty[0]), base.cases.buyer
     for hurdle, (offer, fair, rate) in _TABLE_1.items():
-        found, case = _market(rates, hurdle).offers(), f"Table 1, hurdle {hurdle:.0%}"
-        yield Figure(f"{case}: fair price", fair, found.fair_price[0], 0.025, "relative")
-        yield Figure(f"{case}: offer", offer, found.offer_price[0], 0.05, "relative")
-        yield Figure(f"{case}: equivalent rate, %", rate, 100 * found.equivalent_rate[0], 1)
+        case, found = f"Table 1, hurdle {hurdle:.0%}", Market(base.cases, hurdle, frailty=frailty).offers().offer_price
+        equivalent_rate = terms.rate_of_return(found, terms.survival(), near=hurdle)[0]
+        yield Figure(f"{case}: fair price", fair, terms.value(hurdle)[0], 0.025, "relative")
+        yield Figure(f"{case}: offer", offer, found[0], 0.05, "relative")
+        yield Figure(f"{case}: equivalent rate, %", rate, 100 * equivalent_rate, 1)
 
 
 def _sensitivities(rates: Floats) -> Iterator[Figure]:
