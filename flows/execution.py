@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
+from flows.notices import Notice
 from flows.progress import show_progress
 from lsmodel.errors import InputError
 from tasks.cluster import Cluster
@@ -32,10 +33,11 @@ class Execution:
 
 @dataclass(frozen=True)
 class Context:
-    """What the body of a flow works with: the cluster, and a way to run a stage."""
+    """What the body of a flow works with: the cluster, a way to run a stage, and one to publish a result."""
 
     cluster: Cluster
     record: Callable[[str, Callable[[], Any]], Any]
+    publish: Callable[[Notice], None] = lambda _: None
 
     def stage(
         self, name: str, work: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs

@@ -65,8 +65,9 @@ def split(length: int, size: int) -> list[range]:
 def create_group(
     store: UPath, group: str, variables: Mapping[str, Variable], coordinates: Mapping[str, Coordinate], chunk_rows: int
 ) -> None:
-    """Write a group's coordinates and its empty arrays, in place of any group of that name."""
-    node = zarr.open_group(str(store), mode="a", use_consolidated=False).create_group(group, overwrite=True)
+    """Write a group's coordinates and its empty arrays, in place of any group of that name. "" names the root."""
+    root = zarr.open_group(str(store), mode="a", use_consolidated=False)
+    node = root.create_group(group, overwrite=True) if group else root
     for name, coordinate in coordinates.items():
         values = coordinate.values
         # Variable-length text: a fixed width would cut a long label without a word.

@@ -1,7 +1,50 @@
 """The `[book]` settings."""
 
-from storage.settings.section import Section
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
+from storage.settings.section import FilePath, Section
 
 
 class BookSettings(Section):
-    pass
+    stages: tuple[Literal["stress", "hedge", "tranche", "offer", "report"], ...] = Field(
+        (), description="The stages that follow each revaluation."
+    )
+    runs: FilePath | None = Field(None, description="A folder or URL for the runs, in place of the book's `runs`.")
+    keep_cubes_days: int | None = Field(
+        None, ge=0, description="Remove the cubes of runs more than so many days older than the one just made."
+    )
+    wait_minutes: float = Field(60, ge=0, description="How long to wait for another command to finish with the book.")
+    max_value_move: float | None = Field(
+        None, ge=0, description="Flag a move in value above this share of the opening value: 0.05 is 5%."
+    )
+    cash_reserve: float | None = Field(
+        None, ge=0, description="Dollars held for premiums. Flag a night on which the reserve needed is more."
+    )
+    reserve_confidence: float = Field(
+        0.95, gt=0, lt=1, description="The share of paths on which the reserve needed must be enough."
+    )
+    reporting_lag_months: int = Field(
+        0, ge=0, le=60, description="Deaths in so many latest months are not yet expected to have been reported."
+    )
+    interval_confidence: float = Field(
+        0.95, gt=0, lt=1, description="The level of the intervals around actual over expected."
+    )
+    name: str | None = Field(None, min_length=1, description="The book's name in Prefect. Default: its folder's.")
+    schedule: str = Field("0 2 * * *", description="When `serve` revalues the book, as a cron expression.")
+    timezone: str = Field("UTC", description="The zone of the schedule and of its dates, such as America/New_York.")
+    retries: int = Field(
+        3, ge=0, le=100, description="How often a served run tries a stage again after a passing fault."
+    )
+    retry_seconds: float = Field(60, ge=0, description="The wait before each such try.")
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("expected a time zone such as America/New_York") from None
+        return name

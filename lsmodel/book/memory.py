@@ -1,0 +1,118 @@
+"""Dates for what a tape leaves undated, so that no table, age or premium growth restarts each night."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsmodel.arrays import Bools, Columns, Dates, Floats, Texts
+from lsmodel.book.matching import ABSENT, rows_of, updated
+from lsmodel.dates import years_between
+from lsmodel.valuation import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Memory(Columns):
+    """What a book was last told without a date, and on which valuation date it was first told so.
+
+    kind: "le_months", "multiplier", "age" or "annual_premium".
+    key: the id of the life or policy; for a report, also its underwriter.
+    """
+
+    kind: Texts
+    key: Texts
+    value: Floats
+    first_seen: Dates
+
+    @classmethod
+    def empty(cls) -> "Memory":
+        return cls(np.empty(0, object), np.empty(0, object), np.empty(0), np.empty(0, "datetime64[D]"))
+
+    def labels(self) -> Texts:
+        return self.kind + ":" + self.key
+
+
+@dataclass(frozen=True, eq=False)
+class Recalled:
+    """A pool with every date filled in, and the memory for the next valuation.
+
+    birthdays: the lives whose stated age has risen with time, and who keep the age of their table's start.
+    rejuvenated: the lives whose new LE comes with an age a year or more below what the book had reached.
+    """
+
+    pool: Pool
+    memory: Memory
+    birthdays: Texts
+    rejuvenated: Texts
+
+
+def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
+    """Date each undated report, age and growing premium. `memory` is that of the last valuation before `as_of`.
+
+    A life or policy that is not in `pool` stays in the memory, in case it was left off the tape by mistake.
+    """
+    reports, lives, policies, today = pool.reports, pool.lives, pool.policies, np.datetime64(as_of)
+
+    undated, factor = np.isnat(reports.le_date), np.isnan(reports.le_months)
+    report_keys = lives.life_id[reports.life] + "|" + reports.underwriter
+    opinions = np.where(factor, reports.multiplier, reports.le_months)
+    told = _told(np.where(factor, "multiplier", "le_months"), report_keys, opinions, undated, today)
+    opinion = _unless_changed(told, memory)
+    le_date = _filled(reports.le_date, undated, opinion.first_seen)
+
+    ageless = np.isnat(lives.birth_date) & np.isnat(lives.age_date)
+    table_start = np.full(len(lives), np.datetime64("NaT"), "datetime64[D]")
+    np.fmax.at(table_start, reports.life[undated], opinion.first_seen)
+    stated = _told("age", lives.life_id, lives.age, ageless, today)
+    known = _as_known(stated, memory)
+    rise, elapsed = stated.value - known.value, years_between(known.first_seen, as_of)
+    restarted = table_start[ageless] > known.first_seen
+    birthday = ~restarted & (rise > 0) & (rise < elapsed + 1) & (elapsed > 0)
+    age = replace(
+        stated,
+        value=np.where(birthday, known.value, stated.value),
+        first_seen=np.where(restarted, table_start[ageless], known.first_seen),
+    )
+
+    growing = np.isnat(policies.premium_date) & (policies.premium_growth != 0)
+    told = _told("annual_premium", policies.policy_id, policies.annual_premium, growing, today)
+    premium = _unless_changed(told, memory)
+
+    dated = replace(
+        pool,
+        policies=replace(policies, premium_date=_filled(policies.premium_date, growing, premium.first_seen)),
+        lives=replace(
+            lives,
+            age=_filled(lives.age, ageless, age.value),
+            age_date=_filled(lives.age_date, ageless, age.first_seen),
+        ),
+        reports=replace(reports, le_date=le_date),
+    )
+    tonight = Memory.concatenate([opinion, age, premium])
+    unmentioned = memory.take(rows_of(memory.labels(), tonight.labels()) == ABSENT)
+    rejuvenated = restarted & (elapsed - rise >= 1)
+    return Recalled(dated, Memory.concatenate([tonight, unmentioned]), age.key[birthday], age.key[rejuvenated])
+
+
+def _told(kind: str | NDArray[np.str_], key: Texts, value: Floats, undated: Bools, today: np.datetime64) -> Memory:
+    return Memory(np.broadcast_to(kind, len(key)).astype(object), key, value, np.full(len(key), today)).take(undated)
+
+
+def _as_known(told: Memory, memory: Memory) -> Memory:
+    """The memory's entry for each of `told`, where it has one."""
+    rows = rows_of(told.labels(), memory.labels())
+    value, first_seen = updated(told.value, rows, memory.value), updated(told.first_seen, rows, memory.first_seen)
+    return replace(told, value=value, first_seen=first_seen)
+
+
+def _unless_changed(told: Memory, memory: Memory) -> Memory:
+    known = _as_known(told, memory)
+    return replace(told, first_seen=np.where(known.value == told.value, known.first_seen, told.first_seen))
+
+
+def _filled(column: NDArray[Any], rows: Bools, entries: NDArray[Any]) -> NDArray[Any]:
+    column = column.copy()
+    column[rows] = entries
+    return column

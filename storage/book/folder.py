@@ -1,0 +1,123 @@
+"""A book's folder: its tape and settings, the lock on it, and its runs by date."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from upath import UPath
+
+from lsmodel.errors import InputError, RunError
+from storage.files import Location, is_local, locate, remove, write_json
+from storage.run_layout import CUBES, MANIFEST
+from storage.runs import Run, open_run
+from storage.sample import CONFIG, PREMIUMS, TAPE
+from storage.settings import Overrides, Settings, load_settings
+
+_LES, _LOCK = "les.csv", ".lock"
+_RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
+
+
+@dataclass(frozen=True)
+class Book:
+    path: UPath
+    settings: Settings
+
+    @property
+    def name(self) -> str:
+        return self.settings.book.name or self.path.name
+
+    @property
+    def tape(self) -> UPath:
+        return self.path / TAPE
+
+    @property
+    def premiums(self) -> UPath | None:
+        return self._if_there(PREMIUMS)
+
+    @property
+    def les(self) -> UPath | None:
+        return self._if_there(_LES)
+
+    @property
+    def runs(self) -> UPath:
+        return locate(self.settings.book.runs or self.path / "runs")
+
+    def run_path(self, day: date) -> UPath:
+        return self.runs / str(day)
+
+    def dates(self) -> list[date]:
+        """The dates on which a run was begun, the latest first."""
+        self.runs.fs.invalidate_cache()
+        days = set()
+        for entry in self.runs.iterdir() if self.runs.is_dir() else ():
+            if named := _RUN_NAME.fullmatch(entry.name):
+                with contextlib.suppress(ValueError):
+                    days.add(date.fromisoformat(named[1]))
+        return sorted(days, reverse=True)
+
+    def run_before(self, day: date) -> Run | None:
+        """The latest finished run before `day`."""
+        for earlier in (earlier for earlier in self.dates() if earlier < day):
+            try:
+                run = open_run(self.run_path(earlier))
+            except InputError:
+                if (self.run_path(earlier) / MANIFEST).exists():
+                    raise
+                continue
+            if run.as_of != earlier:
+                raise InputError(f"{run.path} holds a run as of {run.as_of}; rename it, or move it out of the book")
+            return run
+        return None
+
+    @contextlib.contextmanager
+    def locked(self, on_wait: Callable[[], None]) -> Iterator[None]:
+        """Hold the book alone. The system frees the lock when its holder dies, so none is ever left stale."""
+        lock, minutes = FileLock(Path(self.path.path) / _LOCK), self.settings.book.wait_minutes
+        try:
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                on_wait()
+                lock.acquire(timeout=60 * minutes, poll_interval=0.5)
+        except Timeout:
+            raise RunError(f"another command still has the book {self.path} after {minutes:g} minutes") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def remove_old_cubes(self, as_of: date) -> list[date]:
+        """Apply `book.keep_cubes_days` as of a date, and give the dates of the runs that lost their cubes."""
+        keep, removed = self.settings.book.keep_cubes_days, []
+        for day in self.dates():
+            path = self.run_path(day)
+            if keep is None or (as_of - day).days <= keep or not (path / CUBES).exists():
+                continue
+            with contextlib.suppress(InputError):
+                write_json(path / MANIFEST, {"cubes_removed": date.today()} | open_run(path).manifest)
+                for cubes in [*path.glob("*/*.zarr"), path / CUBES]:
+                    remove(cubes)
+                removed.append(day)
+        return removed
+
+    def _if_there(self, name: str) -> UPath | None:
+        return self.path / name if (self.path / name).exists() else None
+
+
+def open_book(location: Location, config: str | Path | None = None, overrides: Overrides = ()) -> Book:
+    """The book's own settings, under the file `config`, under the overrides."""
+    path = locate(location)
+    if not is_local(path):
+        raise InputError(f"a book is a folder on this machine; to keep its runs at {location}, set book.runs")
+    if not path.is_dir():
+        raise InputError(
+            f"{location} is a file, not a book's folder" if path.exists() else f"{location} does not exist"
+        )
+    if not (path / CONFIG).exists():
+        raise InputError(f"{location} is not a book: it has no {CONFIG}, which may be empty")
+    folder = Path(path.path).resolve()
+    return Book(locate(folder), load_settings(config, overrides, base=load_settings(folder / CONFIG)))

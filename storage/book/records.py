@@ -1,0 +1,61 @@
+"""What one run of a book hands to the next: its memory of dates, and the deaths seen and expected so far."""
+
+import io
+from typing import TypeVar
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from upath import UPath
+
+from lsmodel.arrays import Columns
+from lsmodel.book import Experience, Memory, recall
+from lsmodel.errors import InputError
+from storage.files import write_bytes
+from storage.run_inputs import Source
+from storage.runs import Run
+
+Kind = TypeVar("Kind", bound=Columns)
+
+STAGE = "revalue"
+
+_MEMORY, _EXPERIENCE = "memory", "experience.parquet"
+
+
+def memory_source(memory: Memory) -> Source:
+    """The memory is one of a run's inputs, so that the two are written, replaced and checked together."""
+    return Source(_MEMORY, f"{_MEMORY}.parquet", _encode(memory))
+
+
+def read_memory(run: Run | None) -> Memory:
+    """A run that `lsmodel value` made has no memory, and dates all that is undated from its own date."""
+    if run is None:
+        return Memory.empty()
+    if source := run.manifest["sources"].get(_MEMORY):
+        return _decode(Memory, run.stored_input(source["stored"]))
+    return recall(run.pool(), Memory.empty(), run.as_of).memory
+
+
+def write_experience(folder: UPath, experience: Experience) -> None:
+    write_bytes(folder / _EXPERIENCE, _encode(experience))
+
+
+def read_experience(run: Run) -> Experience:
+    path = run.path / STAGE / _EXPERIENCE
+    try:
+        return _decode(Experience, path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        raise InputError(f"{path} is missing or damaged; remove its folder, and it will be made again") from None
+
+
+def _encode(records: Columns) -> bytes:
+    columns = {name: pa.array(x, pa.string() if x.dtype == object else None) for name, x in records.columns().items()}
+    pq.write_table(pa.table(columns), buffer := io.BytesIO(), write_page_checksum=True)
+    return buffer.getvalue()
+
+
+def _decode(kind: type[Kind], data: bytes) -> Kind:
+    try:
+        table = pq.ParquetFile(io.BytesIO(data), page_checksum_verification=True).read()
+    except OSError as error:
+        raise ValueError(error) from None
+    return kind(**{name: table[name].to_numpy() for name in table.column_names})

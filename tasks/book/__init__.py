@@ -1,0 +1,1 @@
+"""The stages that a book adds to a valuation."""

@@ -1,0 +1,49 @@
+"""Read tonight's tape in the light of what the book remembers."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from lsmodel.arrays import Texts
+from lsmodel.book import recall
+from lsmodel.errors import InputError, Problem
+from lsmodel.valuation.survival import unusable_reports
+from storage.assumptions import assumptions_of
+from storage.book import Book
+from storage.book.records import memory_source, read_memory
+from tasks.job import Request, read_request
+
+_IDS_SHOWN = 5
+
+
+def read_book_request(book: Book, as_of: date) -> Request:
+    """A policy bought after `as_of` is left out, so that today's tape can fill in an earlier date."""
+    request = read_request(book.tape, premiums=book.premiums, les=book.les, settings=book.settings, as_of=as_of)
+    tape, file = request.tape, str(book.tape)
+    unbought = tape.pool.policies.purchase_date > np.datetime64(as_of)
+    if unbought.all():
+        raise InputError(f"every policy of {file} was bought after {as_of}")
+    owned = tape.pool.take(~unbought) if unbought.any() else tape.pool
+    recalled = recall(owned, read_memory(book.run_before(as_of)), as_of)
+    pool = recalled.pool
+    if faults := unusable_reports(pool, assumptions_of(book.settings, as_of, request.tables, None)):
+        problems = [
+            Problem(f"life {pool.lives.life_id[pool.reports.life[row]]}: {reason}", file, column=column)
+            for row, (column, reason) in faults.items()
+        ]
+        raise InputError("the input cannot be valued from the dates on which the book first saw its LEs", problems)
+    oddities = {
+        f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought],
+        "a higher age with the same LE is read as a birthday, and moves no table": recalled.birthdays,
+        "a new LE starts a table at the stated age, which has not kept up with time": recalled.rejuvenated,
+    }
+    warnings = [
+        Problem(f"{what}: {_some(ids)}", file, severity="warning") for what, ids in oddities.items() if len(ids)
+    ]
+    sources = (*tape.sources, memory_source(recalled.memory))
+    return replace(request, tape=replace(tape, pool=pool, sources=sources, warnings=(*warnings, *tape.warnings)))
+
+
+def _some(ids: Texts) -> str:
+    return ", ".join(ids[:_IDS_SHOWN]) + f" and {len(ids) - _IDS_SHOWN:,} more" * (len(ids) > _IDS_SHOWN)
