@@ -1,0 +1,80 @@
+"""The stages that trace the base's risk to its policies, and to deaths, the trend and the error in LEs."""
+
+import operator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsmodel.arrays import Columns, Floats
+from lsmodel.simulation import Drivers, PathCashFlows
+from lsmodel.simulation.risk import tail_weights
+from lsmodel.stress.attribution import PolicySums, policy_sums, variance_explained, variance_left
+from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.stress.graph import PoolGraph
+from tasks.stress.job import BASE, StressJob
+
+_DRIVERS_OF = {"trend": ("index", "surprise"), "le_error": ("le_factor",)}
+_FEWEST_PATHS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Contributions(Columns):
+    """By policy: its mean value, how far its mean over the pool's worst paths lies below that, and its mean life."""
+
+    mean: Floats
+    expected_shortfall: Floats
+    simulated_le_months: Floats
+
+
+@dataclass(frozen=True)
+class VarianceSplit:
+    """Shares of the variance of value, which add up to one."""
+
+    deaths: float
+    trend: float
+    le_error: float
+
+
+def attribute_tail(job: StressJob, values: Floats, cluster: Cluster) -> Contributions:
+    graph, rate = PoolGraph(job, cluster), job.assumptions.discount_rate
+    in_tail = tail_weights(values, job.settings.stress.confidence)
+    weights = [shared(in_tail[chunk.rows.start : chunk.rows.stop]) for chunk in graph.chunks]
+    chunks = list(zip(graph.drivers, weights, strict=True))
+    nodes = [
+        tree_reduce(operator.add, [call(policy_sums, projection, *chunk, rate) for chunk in chunks])
+        for projection in graph.projections(BASE)
+    ]
+    shards: list[PolicySums] = cluster.compute("Tracing the tail", nodes)
+    paths = len(values)
+    return Contributions.concatenate(
+        [Contributions(x.value / paths, x.value / paths - x.weighted_value, x.months_lived / paths) for x in shards]
+    )
+
+
+def split_variance(job: StressJob, values: Floats, cluster: Cluster) -> VarianceSplit | None:
+    """Simulate again with each systematic factor, and then all, taken from the next path. None without a variance."""
+    if len(values) < _FEWEST_PATHS or np.ptp(values) == 0:
+        return None
+    present = {"trend": job.assumptions.mortality.trend is not None, "le_error": job.settings.simulation.le_error > 0}
+    factors = tuple(factor for factor in present if present[factor])
+    if not factors:
+        return VarianceSplit(1.0, 0.0, 0.0)
+    swapped = _swapped_values(job, list(dict.fromkeys([factors, *((factor,) for factor in factors)])), cluster)
+    parts = [variance_left(values, swapped[factors])]
+    parts += [variance_explained(values, swapped[factor,]) if present[factor] else 0.0 for factor in present]
+    return VarianceSplit(*(part / sum(parts) for part in parts)) if any(parts) else None
+
+
+def _swapped_values(job: StressJob, swaps: list[tuple[str, ...]], cluster: Cluster) -> dict[tuple[str, ...], Floats]:
+    graph, nodes = PoolGraph(job, cluster), []
+    projections = graph.projections(BASE)
+    for chunk, own in zip(graph.chunks, graph.drivers, strict=True):
+        following = graph.drivers_of(range(chunk.rows.start + 1, chunk.rows.stop + 1))
+        totals = (graph.simulated(projections, call(_swap, own, following, factors)) for factors in swaps)
+        nodes += [call(PathCashFlows.value, total, job.assumptions.discount_rate) for total in totals]
+    results = cluster.compute("Splitting the variance", nodes)
+    return {factors: np.concatenate(results[at :: len(swaps)]) for at, factors in enumerate(swaps)}
+
+
+def _swap(own: Drivers, following: Drivers, factors: tuple[str, ...]) -> Drivers:
+    return replace(own, **{name: getattr(following, name) for factor in factors for name in _DRIVERS_OF[factor]})

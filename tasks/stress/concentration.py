@@ -1,0 +1,57 @@
+"""Each policy's part in the pool's risk, and how much of the pool rests on one life, carrier or impairment."""
+
+from typing import Any
+
+import pandas as pd
+
+from lsmodel.valuation import Pool
+from tasks.stress.attribution import Contributions
+from tasks.stress.base import Central
+
+_GROUPINGS = {"life": "life_id", "carrier": "carrier", "impairment": "impairment"}
+_AMOUNTS = ["face", "value", "expected_shortfall"]
+_LARGEST_SHOWN = 10
+
+
+def policy_table(pool: Pool, central: Central, contributions: Contributions) -> pd.DataFrame:
+    """A policy on two lives goes under the first."""
+    policies, values = pool.policies, central.values
+    about = {
+        "policy_id": policies.policy_id,
+        "life_id": pool.lives.life_id[policies.life],
+        "carrier": policies.carrier,
+        "impairment": pool.lives.impairment[policies.life],
+        "face": policies.face,
+        "value": values.value,
+    }
+    return pd.DataFrame(about | contributions.columns() | {"le_months": values.le_months})
+
+
+def concentration_table(policies: pd.DataFrame) -> pd.DataFrame:
+    """A row for each life, carrier and impairment; within each kind, the largest face comes first."""
+    tables = []
+    for by, column in _GROUPINGS.items():
+        groups = policies.sort_values("policy_id").groupby(column)
+        table = groups[_AMOUNTS].sum().assign(policies=groups.size()).rename_axis("name").reset_index()
+        shares = {f"share_of_{amount}": table[amount] / table[amount].sum() for amount in _AMOUNTS}
+        tables.append(table.assign(by=by, **shares).sort_values("face", ascending=False, kind="stable"))
+    whole = pd.concat(tables, ignore_index=True)
+    return whole[["by", "name", "policies", *_AMOUNTS, *shares]]
+
+
+def describe_concentration(table: pd.DataFrame) -> dict[str, Any]:
+    """The effective count is the number of equal groups that would be as concentrated: one over Herfindahl's index."""
+    kinds = {by: table[table["by"] == by].drop(columns="by") for by in _GROUPINGS}
+    return {
+        by: {
+            "count": len(rows),
+            "effective_count": 1 / index if (index := (rows["share_of_face"] ** 2).sum()) else None,
+            "largest": rows.head(_LARGEST_SHOWN).to_dict("records"),
+        }
+        for by, rows in kinds.items()
+    }
+
+
+def describe_contributions(policies: pd.DataFrame) -> list[dict[str, Any]]:
+    ranked = policies.sort_values(["expected_shortfall", "policy_id"], ascending=[False, True])
+    return list(ranked.head(_LARGEST_SHOWN)[["policy_id", *_AMOUNTS]].to_dict("records"))

@@ -1,0 +1,70 @@
+"""The nodes that every graph of a stress test is built from."""
+
+import math
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+from dask.delayed import Delayed
+
+from lsmodel.arrays import Floats
+from lsmodel.simulation import simulate
+from lsmodel.stress import Scenario, stressed_projection
+from lsmodel.valuation import Assumptions, Pool, Projection, expected_cash_flows, present_value
+from storage.runs import StoredChunk
+from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.shards import policy_shards
+from tasks.simulate import path_drivers
+from tasks.stress.job import StressJob
+
+
+class PoolGraph:
+    """The pool's shards and the run's drivers, each in the graph once. Make a new one for each computation."""
+
+    def __init__(self, job: StressJob, cluster: Cluster) -> None:
+        self.job, self.chunks = job, job.run.chunks("paths")
+        rows = policy_shards(job.pool, job.settings.simulation, threads=cluster.threads)
+        self.shards = [shared(job.pool.take(shard)) for shard in rows]
+        self._assumptions, self._trend = shared(job.assumptions), shared(job.assumptions.mortality.trend)
+        self.drivers = [self.drivers_of(chunk.rows) for chunk in self.chunks]
+
+    def drivers_of(self, paths: range) -> Delayed:
+        return call(path_drivers, self._trend, self.job.settings.simulation, self.job.run.months, paths)
+
+    def projections(self, scenario: Scenario, *, after: Delayed | None = None) -> list[Delayed]:
+        """One for each shard. None starts until `after` has ended."""
+        return [call(_project, x, self._assumptions, scenario, self.job.run.months, after) for x in self.shards]
+
+    def simulated(self, projections: Sequence[Delayed], drivers: Delayed) -> Delayed:
+        """The whole pool's `PathCashFlows` on one chunk of paths."""
+        return tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
+
+    def cash_flows(
+        self, scenario: Scenario, projections: Sequence[Delayed], *, after: Delayed | None = None
+    ) -> list[Delayed]:
+        """By chunk of paths: read from the run if it has them, and else simulated."""
+        if self.job.is_stored(scenario):
+            return [call(_read, chunk, after) for chunk in self.chunks]
+        return [self.simulated(projections, drivers) for drivers in self.drivers]
+
+
+def central_values(projections: Sequence[Delayed], rates: tuple[float, ...]) -> Delayed:
+    """The pool's value on the central curves at each rate."""
+    return call(_exact_sums, *(call(_policy_values, projection, rates) for projection in projections))
+
+
+def _project(pool: Pool, assumptions: Assumptions, scenario: Scenario, months: int, _after: object) -> Projection:
+    return stressed_projection(pool, assumptions, scenario, months)
+
+
+def _read(chunk: StoredChunk, _after: object) -> object:
+    return chunk.cash_flows()
+
+
+def _policy_values(projection: Projection, rates: tuple[float, ...]) -> Floats:
+    flows = expected_cash_flows(projection.lives, projection.contracts, projection.months)
+    return np.array([present_value(flows.benefits, rate) - present_value(flows.premiums, rate) for rate in rates])
+
+
+def _exact_sums(*shards: Floats) -> list[float]:
+    return [math.fsum(values) for values in np.hstack(shards)]

@@ -1,0 +1,85 @@
+"""What is said of each scenario, and of the base."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.arrays import Floats
+from lsmodel.simulation import describe, expected_shortfall
+from lsmodel.stress import Scenario, premium_reserve
+from lsmodel.stress.returns import PriceOutcome
+from storage.settings.stress import StressSettings
+from tasks.stress.base import Purchase
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """The base's value and its present values by path, and all else that a scenario is measured against."""
+
+    value: float
+    values: Floats
+    purchase: Purchase
+    settings: StressSettings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Dollars. `tail_value` is the quantile at one less the confidence; expected shortfall is a loss from the mean.
+
+    The paired error is that of `mean_change` with the draws shared, and the unpaired one what fresh draws would give.
+    """
+
+    name: str
+    changes: dict[str, object]
+    discount_rate: float
+    value: float
+    mean: float
+    std: float
+    std_error: float
+    percentile_10: float
+    tail_value: float
+    expected_shortfall: float
+    value_change: float
+    mean_change: float
+    paired_std_error: float
+    unpaired_std_error: float
+    premium_reserve: float
+    chance_of_running_out: float | None
+    chance_of_missing_hurdle: float
+    prices: list[PriceOutcome] | None
+
+
+def outcome_of(
+    scenario: Scenario,
+    yardstick: Yardstick,
+    *,
+    discount_rate: float,
+    value: float,
+    values: Floats,
+    at_hurdle: Floats,
+    shortfall: Floats,
+    prices: list[PriceOutcome] | None = None,
+) -> Outcome:
+    confidence, cash = yardstick.settings.confidence, yardstick.settings.cash
+    own, base, change = describe(values), describe(yardstick.values), describe(values - yardstick.values)
+    return Outcome(
+        name=scenario.name,
+        changes=scenario.changes(),
+        discount_rate=discount_rate,
+        value=value,
+        mean=own.mean,
+        std=own.std,
+        std_error=own.std_error,
+        percentile_10=own.quantiles["0.1"],
+        tail_value=float(np.quantile(values, 1 - confidence)),
+        expected_shortfall=expected_shortfall(values, confidence),
+        value_change=value - yardstick.value,
+        mean_change=change.mean,
+        paired_std_error=change.std_error,
+        unpaired_std_error=math.hypot(own.std_error, base.std_error),
+        premium_reserve=premium_reserve(shortfall, confidence),
+        chance_of_running_out=None if cash is None else float((shortfall > cash).mean()),
+        chance_of_missing_hurdle=float((at_hurdle < yardstick.purchase.price).mean()),
+        prices=prices,
+    )

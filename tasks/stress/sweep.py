@@ -1,0 +1,108 @@
+"""The stage that runs every scenario on the run's draws, as one graph, and has the workers write the cube.
+
+Scenarios that differ only in discounting are one batch, and share their cash flows. Left alone, Dask would project
+every batch before it simulated any, so each batch waits for an earlier one to end: memory holds only a few at a time.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from dask.delayed import Delayed
+from upath import UPath
+
+from lsmodel.arrays import Floats, Ints
+from lsmodel.simulation import PathCashFlows
+from lsmodel.stress import Returns, Scenario, deepest_shortfall, internal_rates
+from lsmodel.stress.returns import price_outcomes
+from lsmodel.valuation import present_value
+from storage.cubes import write_chunk
+from tasks.cluster import Cluster, call, shared
+from tasks.stress.graph import PoolGraph, central_values
+from tasks.stress.job import StressJob
+from tasks.stress.outcomes import Outcome, Yardstick, outcome_of
+
+_FEWEST_LANES = 2
+
+
+@dataclass(frozen=True)
+class _Member:
+    """A scenario of a batch, with its row of the cube."""
+
+    row: int
+    scenario: Scenario
+    discount_rate: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Measured:
+    """What is kept of a chunk of paths. `by_month` holds the sums of premium cents, benefit cents and policies."""
+
+    values: Floats
+    at_hurdle: Floats
+    shortfall: Floats
+    returns: Returns | None
+    by_month: Ints
+
+
+def sweep(job: StressJob, yardstick: Yardstick, store: UPath, cluster: Cluster) -> list[Outcome]:
+    """The outcomes in the scenarios' order."""
+    graph, against = PoolGraph(job, cluster), shared(yardstick)
+    lanes = max(math.ceil(2 * cluster.threads / (len(graph.shards) * len(graph.chunks))), _FEWEST_LANES)
+    prices = shared(yardstick.purchase.prices) if job.settings.stress.price_scenarios else None
+    nodes: list[Delayed] = []
+    for key, members in _batches(job).items():
+        after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
+        projections = graph.projections(key, after=after)
+        chunks = graph.cash_flows(key, projections, after=after)
+        measured = [call(_measure, flows, rates, job.hurdle, prices) for flows in chunks]
+        nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
+    by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
+    return [by_row[row] for row in range(len(job.scenarios))]
+
+
+def _batches(job: StressJob) -> dict[Scenario, list[_Member]]:
+    batches: dict[Scenario, list[_Member]] = {}
+    for row, scenario in enumerate(job.scenarios):
+        member = _Member(row, scenario, scenario.assumptions(job.assumptions).discount_rate)
+        batches.setdefault(scenario.cash_flow_key(job.assumptions), []).append(member)
+    return batches
+
+
+def _measure(flows: PathCashFlows, rates: tuple[float, ...], hurdle: float, prices: Floats | None) -> _Measured:
+    net = flows.net()
+    at = {rate: present_value(net, rate) for rate in {*rates, hurdle}}
+    return _Measured(
+        values=np.array([at[rate] for rate in rates]),
+        at_hurdle=at[hurdle],
+        shortfall=deepest_shortfall(net),
+        returns=None if prices is None else internal_rates(net, prices),
+        by_month=np.array([x.sum(axis=0) for x in (flows.premium_cents, flows.benefit_cents, flows.in_force)]),
+    )
+
+
+def _write(
+    store: UPath, members: list[_Member], yardstick: Yardstick, central: list[float], *parts: _Measured
+) -> dict[int, Outcome]:
+    shortfall, at_hurdle = np.concatenate([x.shortfall for x in parts]), np.concatenate([x.at_hurdle for x in parts])
+    premiums, benefits, in_force = np.sum([x.by_month for x in parts], axis=0) / len(shortfall)
+    common = {"shortfall": shortfall, "premiums": premiums / 100, "benefits": benefits / 100, "in_force": in_force}
+    solved, purchase, outcomes = [x.returns for x in parts if x.returns is not None], yardstick.purchase, {}
+    for member, value, values in zip(members, central, np.hstack([x.values for x in parts]), strict=True):
+        arrays = common | {"present_value": values}
+        write_chunk(store, "scenarios", member.row, {name: array[None] for name, array in arrays.items()})
+        prices = None
+        if solved:
+            returns = Returns.concatenate(solved)
+            prices = price_outcomes(purchase.prices, returns, values=values, at_hurdle=at_hurdle, face=purchase.face)
+        outcomes[member.row] = outcome_of(
+            member.scenario,
+            yardstick,
+            discount_rate=member.discount_rate,
+            value=value,
+            values=values,
+            at_hurdle=at_hurdle,
+            shortfall=shortfall,
+            prices=prices,
+        )
+    return outcomes
