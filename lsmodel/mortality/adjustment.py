@@ -22,7 +22,7 @@ from lsmodel.mortality.entropy import entropy_curves
 from lsmodel.mortality.opinions import CONSTRAINTS, Opinions
 from lsmodel.mortality.tables import HIGHEST_RATE, force_of
 
-LEAST_MULTIPLIER, GREATEST_MULTIPLIER = 1e-4, 1e5
+LEAST_MULTIPLIER, GREATEST_MULTIPLIER = 1e-4, 1e6
 _ON_FORCE, _ON_RATES, _ON_TIME = range(3)
 _TOLERANCE = 1e-13
 _MOST_STEPS = 200

@@ -15,7 +15,7 @@ TWO_LIVES = Pool(
 
 
 @pytest.mark.parametrize("blend", ["weighted", "longest"])
-@pytest.mark.parametrize("adjustment", ["multiplier", "rate-multiplier", "accelerated"])
+@pytest.mark.parametrize("adjustment", ["multiplier", "rate-multiplier", "accelerated", "entropy"])
 def test_a_scale_moves_only_its_own_life(adjustment, blend):
     assumptions = assume(mortality={"adjustment": adjustment, "blend": blend})
     base, scaled = (life_curves(TWO_LIVES, assumptions, scale) for scale in (None, np.array([1, 1.5])))
