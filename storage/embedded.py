@@ -20,6 +20,8 @@ _VBT_IDS = {
     ("vbt2015", "anb"): (3265, 3266, 3267, 3268),
 }
 US_HISTORY_IDS = {"male": 1501, "female": 1502}
+US_HISTORY_AGES, US_HISTORY_YEARS = range(100), range(1900, 2008)
+US_POPULATION = "the United States (Social Security Administration)"
 
 
 def table_document(table_id: int) -> bytes:

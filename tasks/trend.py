@@ -1,5 +1,6 @@
-"""The stage that fits the trend, or finds the fit in the cache."""
+"""The stage that fits the trend, or finds it in a saved fit or in the cache."""
 
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -8,15 +9,20 @@ from threadpoolctl import threadpool_limits
 
 import lsmodel
 from lsmodel.mortality import Trend, fit_trend
-from storage.embedded import US_HISTORY_IDS, table_document, us_history
+from storage.embedded import (
+    US_HISTORY_AGES,
+    US_HISTORY_IDS,
+    US_HISTORY_YEARS,
+    US_POPULATION,
+    table_document,
+    us_history,
+)
 from storage.run_inputs import sha256
 from storage.settings import Settings
-from storage.trends import cache_trend, cached_trend
+from storage.trends import cache_trend, cached_trend, saved_trend
 
 if TYPE_CHECKING:
     from tasks.cluster import Cluster
-
-_AGES, _YEARS = range(100), range(1900, 2008)
 
 
 def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | None:
@@ -24,8 +30,10 @@ def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | 
     name = settings.mortality.trend
     if name == "none":
         return None
+    if saved := saved_trend(settings.mortality):
+        return saved
     history = [table_document(table_id) for table_id in US_HISTORY_IDS.values()]
-    key = sha256(repr((lsmodel.__version__, name, _AGES, _YEARS, history)).encode())
+    key = sha256(repr((lsmodel.__version__, name, US_HISTORY_AGES, US_HISTORY_YEARS, history)).encode())
     trend = cached_trend(key)
     if trend is None:
         trend = cluster.client.submit(_fit_embedded, name).result() if cluster else _fit_embedded(name)
@@ -38,23 +46,28 @@ def describe_trend(trend: Trend | None, as_of: date) -> dict[str, Any]:
     if trend is None:
         return {"name": "none", "note": "No trend: the table's rates are used as they stand."}
     first, last = int(trend.years[0]), int(trend.years[-1])
+    bridge = (
+        f"The years from then to {as_of.year} are bridged by the table and the LEs, which set the level"
+        if as_of.year > last
+        else "That leaves no years to bridge. The table and the LEs set the level"
+    )
     return {
         "name": trend.name,
-        "history": {"first_year": first, "last_year": last},
+        "history": {"population": trend.population, "first_year": first, "last_year": last},
         "drift": trend.mean_step,
         "parameters": trend.fit.process,
         "on_bound": trend.fit.on_bound,
+        "parameter_samples": len(trend.samples),
         "note": (
-            f"The trend's history ends in {last}. The years from then to {as_of.year} are bridged by the table and the "
-            "LEs, which set the level; the trend gives only the change from each life's table start, and is "
-            "uncertain only from the valuation date."
+            f"The trend's history ends in {last}. {bridge}; the trend gives only the change from each life's table "
+            "start, and is uncertain only from the valuation date."
         ),
     }
 
 
 def _fit_embedded(name: str) -> Trend:
-    ages, years = np.array(_AGES), np.array(_YEARS)
+    ages, years = np.array(US_HISTORY_AGES), np.array(US_HISTORY_YEARS)
     male, female = (us_history(sex, ages, years) for sex in ("male", "female"))
     # The last bits of an SVD can depend on the number of threads.
     with threadpool_limits(1):
-        return fit_trend(name, male=male, female=female, ages=ages, years=years)
+        return replace(fit_trend(name, male=male, female=female, ages=ages, years=years), population=US_POPULATION)

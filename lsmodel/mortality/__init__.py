@@ -5,7 +5,7 @@ from lsmodel.mortality.basis import LE_BASES, MortalityBasis
 from lsmodel.mortality.curves import Curves
 from lsmodel.mortality.lee_carter import LeeCarter, fit_lee_carter, fit_poisson_lee_carter
 from lsmodel.mortality.process_fit import ProcessFit, fit_process
-from lsmodel.mortality.processes import DoubleExponentialJumps, NormalJumps, RandomWalk
+from lsmodel.mortality.processes import DoubleExponentialJumps, NormalJumps, RandomWalk, TransitoryJumps
 from lsmodel.mortality.surface import Surface
 from lsmodel.mortality.tables import MortalityTable, TableSet
 from lsmodel.mortality.trend import Trend, fit_trend
@@ -23,6 +23,7 @@ __all__ = [
     "RandomWalk",
     "Surface",
     "TableSet",
+    "TransitoryJumps",
     "Trend",
     "adjusted_curves",
     "fit_lee_carter",

@@ -49,7 +49,7 @@ def fit_lee_carter(rates: Floats) -> LeeCarter:
 
 
 def fit_poisson_lee_carter(deaths: Floats, exposures: Floats) -> LeeCarter:
-    """Maximum likelihood with Poisson deaths out of central exposures, each (age, year) (Brouhns and others, 2002).
+    """Maximum likelihood with Poisson deaths out of central exposures, each (age, year).
 
     A cell with a missing value or no exposure is left out. One with no deaths counts like any other.
     """

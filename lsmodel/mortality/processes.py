@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import fft, ndimage, special
 
 from lsmodel.arrays import Floats
 from lsmodel.draws import Draws
+from lsmodel.mortality.transitory import filter_jumps
 
 _GRID_POINTS = 2**14
 
@@ -34,6 +35,14 @@ class RandomWalk:
 
     def log_density(self, steps: Floats) -> Floats:
         return _normal_log_density(steps, self.drift, self.volatility**2)
+
+    def density(self, steps: Floats) -> Floats:
+        """The density of one step, with nothing known of the others."""
+        return np.exp(self.log_density(steps))
+
+    def passing_excess(self, steps: Floats) -> float:
+        """How far the index stands above its lasting level after these steps."""
+        return 0.0
 
     def steps(self, draws: Draws, years: int) -> Floats:
         """Shape (path, year)."""
@@ -114,8 +123,46 @@ class DoubleExponentialJumps(RandomWalk):
         return steps
 
 
+@dataclass(frozen=True)
+class TransitoryJumps(RandomWalk):
+    """A random walk, plus in some years a normal jump that is gone the year after (Chen and Cox, 2009).
+
+    Jumps do not add up, so `cumulant` is the walk's: they add only a constant factor to an expected rate.
+    """
+
+    jump_probability: float
+    jump_mean: float
+    jump_sd: float
+
+    def log_density(self, steps: Floats) -> Floats:
+        """Of each step, given those before it."""
+        return self._filter(steps)[0]
+
+    def density(self, steps: Floats) -> Floats:
+        now, before = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])[:, :, None]
+        chance = self.jump_probability ** (now + before) * (1 - self.jump_probability) ** (2 - now - before)
+        mean = self.drift + (now - before) * self.jump_mean
+        variance = self.volatility**2 + (now + before) * self.jump_sd**2
+        return (chance * np.exp(_normal_log_density(steps, mean, variance))).sum(axis=0)
+
+    def passing_excess(self, steps: Floats) -> float:
+        return self._filter(steps)[1] - self.jump_probability * self.jump_mean
+
+    def steps(self, draws: Draws, years: int) -> Floats:
+        """The start is taken to hold an average jump, as a table does, so that every step's mean is the drift."""
+        jumped = draws.uniform("jumps", years) < self.jump_probability
+        jumps = jumped * (self.jump_mean + self.jump_sd * draws.normal("jump sizes", years))
+        return super().steps(draws, years) + np.diff(jumps, prepend=self.jump_probability * self.jump_mean)
+
+    def _filter(self, steps: Floats) -> tuple[Floats, float]:
+        return filter_jumps(steps - self.drift, self.volatility, self.jump_probability, self.jump_mean, self.jump_sd)
+
+
+ProcessName = Literal["dejd", "lee-carter", "normal-jump", "transitory-jump"]
+
 PROCESSES: dict[str, type[RandomWalk]] = {
     "lee-carter": RandomWalk,
     "normal-jump": NormalJumps,
     "dejd": DoubleExponentialJumps,
+    "transitory-jump": TransitoryJumps,
 }

@@ -19,7 +19,7 @@ class Surface:
     years: Ints
     values: Floats
 
-    def within(self, ages: range | None = None, years: range | None = None) -> "Surface":
+    def within(self, ages: range | Ints | None = None, years: range | Ints | None = None) -> "Surface":
         """The rows that start at one of `ages`, and the columns of `years`."""
         rows = np.isin(self.ages, self.ages if ages is None else ages)
         columns = np.isin(self.years, self.years if years is None else years)

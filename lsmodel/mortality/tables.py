@@ -6,12 +6,16 @@ from typing import Self
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.errors import InputError
 
 AGES = 131
 """Every array by age runs from 0 to 130."""
 
 HIGHEST_RATE = 1 - 1e-12
 """Stands in for a death rate of 1, whose force would be infinite."""
+
+CLASSES = ("male", "male_smoker", "female", "female_smoker")
+"""The classes of lives, in the order of a `TableSet`."""
 
 
 def force_of(rates: Floats) -> Floats:
@@ -52,13 +56,22 @@ class TableSet:
 
     @classmethod
     def of(
-        cls, *, male: MortalityTable, female: MortalityTable, male_smoker: MortalityTable, female_smoker: MortalityTable
+        cls,
+        *,
+        male: MortalityTable | None = None,
+        female: MortalityTable | None = None,
+        male_smoker: MortalityTable | None = None,
+        female_smoker: MortalityTable | None = None,
     ) -> Self:
-        tables = ((male, male_smoker), (female, female_smoker))
-        return cls(np.array([[table.rates_by_start_age() for table in sex] for sex in tables]))
+        """A class may lack a table, so long as no life is of that class."""
+        tables, absent = ((male, male_smoker), (female, female_smoker)), np.full((AGES, AGES), np.nan)
+        return cls(np.array([[table.rates_by_start_age() if table else absent for table in sex] for sex in tables]))
 
     def years(self, female: Bools, smoker: Bools, start_age: Ints) -> Ints:
         """Each life's years from its start age to its table's end; 0 where the table lacks that age."""
         lengths = (~np.isnan(self.rates)).sum(axis=-1)
+        if (lacking := ~lengths.any(axis=-1)[female.astype(int), smoker.astype(int)]).any():
+            lives = CLASSES[(2 * female + smoker)[lacking][0]]
+            raise InputError(f"a life is a {lives.replace('_', ' ')}, who has no table; give mortality.table.{lives}")
         covered = (start_age >= 0) & (start_age < AGES)
         return np.where(covered, lengths[female.astype(int), smoker.astype(int), np.where(covered, start_age, 0)], 0)

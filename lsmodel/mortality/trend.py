@@ -1,16 +1,16 @@
 """A fitted trend: how death rates at each age move with one stochastic index that both sexes share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.draws import Draws
-from lsmodel.mortality.lee_carter import fit_lee_carter
+from lsmodel.mortality.lee_carter import LeeCarter, fit_lee_carter
+from lsmodel.mortality.old_ages import extend_level, extend_loading
 from lsmodel.mortality.process_fit import ProcessFit, fit_process
+from lsmodel.mortality.processes import RandomWalk
 from lsmodel.mortality.tables import AGES
-
-_NO_TREND_AGE = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,8 @@ class Trend:
 
     level, loading: (female, AGES), a(x) and b(x), extended beyond the fitted `ages`.
     index: (year,), k(t) over the fitted `years`.
+    samples: the process as a bootstrap found it, time after time, with the same mean step on average.
+    population: whose history was fitted, in words.
     """
 
     name: str
@@ -28,6 +30,8 @@ class Trend:
     loading: Floats
     index: Floats
     fit: ProcessFit
+    samples: tuple[RandomWalk, ...] = ()
+    population: str = ""
 
     @property
     def mean_step(self) -> float:
@@ -40,17 +44,26 @@ class Trend:
         return np.exp(self.loading[:, attained] * self.mean_step * year)
 
     def simulate(self, draws: Draws, years: int) -> Floats:
-        """The index's change from the valuation date to the end of each year, (path, year)."""
-        return np.cumsum(self.fit.process.steps(draws, years), axis=1)
+        """The index's change from the valuation date to the end of each year, (path, year).
+
+        With `n` samples, path `p` follows sample `p mod n`.
+        """
+        processes = self.samples or (self.fit.process,)
+        count, steps = len(processes), np.empty((len(draws.paths), years))
+        for row, path in enumerate(draws.paths[:count]):
+            steps[row::count] = processes[path % count].steps(replace(draws, paths=draws.paths[row::count]), years)
+        return np.cumsum(steps, axis=1)
 
 
 def fit_trend(name: str, *, male: Floats, female: Floats, ages: Ints, years: Ints) -> Trend:
-    """Fit one index to both sexes' central death rates, each (age, year), and process `name` to its steps.
-
-    Past the last fitted age the loading falls in a straight line to nothing at 120.
-    """
+    """Fit one index to both sexes' central death rates, each (age, year), and process `name` to its steps."""
     model = fit_lee_carter(np.vstack([male, female]))
-    every_age, tapered_ages = np.arange(AGES), np.append(ages, max(_NO_TREND_AGE, ages[-1] + 1))
-    level = np.array([np.interp(every_age, ages, sex) for sex in model.level.reshape(2, -1)])
-    loading = np.array([np.interp(every_age, tapered_ages, np.append(sex, 0)) for sex in model.loading.reshape(2, -1)])
+    level, loading = extend_to_all_ages(model, ages.astype(float))
     return Trend(name, ages, years, level, loading, model.index, fit_process(name, np.diff(model.index)))
+
+
+def extend_to_all_ages(model: LeeCarter, ages: Floats) -> tuple[Floats, Floats]:
+    """The level and the loading, each (female, AGES), of men stacked above women, or of one population for both."""
+    level = [extend_level(ages, sex) for sex in model.level.reshape(-1, len(ages))]
+    loading = [extend_loading(ages, sex) for sex in model.loading.reshape(-1, len(ages))]
+    return np.array([level[0], level[-1]]), np.array([loading[0], loading[-1]])

@@ -1,7 +1,59 @@
 """The `[fit]` settings."""
 
-from storage.settings.section import Section
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from lsmodel.fitting.model import JumpOff, Method
+from lsmodel.mortality.processes import ProcessName
+from storage.settings.section import FilePath, Section
+
+
+def span_of(text: str) -> range:
+    """The whole numbers of a span such as 55-89, with both ends."""
+    found = re.fullmatch(r"\s*(\d{1,4})\s*[-:\u2013]\s*(\d{1,4})\+?\s*", text)
+    if not found or int(found[1]) > int(found[2]):
+        raise ValueError("expected the first and the last, such as 55-89 or 1961-2011")
+    return range(int(found[1]), int(found[2]) + 1)
+
+
+def _checked_span(text: str) -> str:
+    span_of(text)
+    return text
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+Span = Annotated[str, AfterValidator(_checked_span)]
+Files = Annotated[tuple[FilePath, ...], BeforeValidator(_listed)]
+Ages = Annotated[tuple[Annotated[int, Field(ge=0, le=120)], ...], BeforeValidator(_listed)]
 
 
 class FitSettings(Section):
-    pass
+    rates: Files = Field((), description="Death rates: one file, or one for each sex. With no files, the US history.")
+    deaths: Files = Field((), description="Counts of deaths: one file, or one for each sex.")
+    exposures: Files = Field((), description="Central exposures: one file, or one for each sex.")
+    sex: Literal["male", "female", "total", "both"] | None = Field(
+        None, description="Whom to fit. If unset, both sexes with one index, or the one population that the files have."
+    )
+    ages: Span | None = Field(None, description="Ages to fit, such as 55-89. If unset, all up to 100.")
+    years: Span | None = Field(None, description="Years to fit, such as 1961-2011. If unset, all that the files share.")
+    method: Method | None = Field(
+        None, description="How Lee-Carter is fitted. If unset, poisson where there are counts, and otherwise svd."
+    )
+    bootstrap: int = Field(0, ge=0, le=10_000, description="Bootstrap samples of the parameters.")
+    backtest_years: int = Field(0, ge=0, description="The latest years to hold out, and to forecast from the others.")
+    trend: ProcessName | None = Field(None, description="The process to project. If unset, the one of lowest BIC.")
+    jump_off: JumpOff = Field("fitted", description="Which of the last year's rates the projections start from.")
+    projection_years: int = Field(50, ge=1, le=200, description="Years of projected rates after the history's end.")
+    cohort_year: int | None = Field(
+        None, description="The year in which the cohort life tables start. If unset, the first after the history."
+    )
+    cohort_ages: Ages = Field(
+        (60, 65, 70, 75, 80, 85, 90, 95), min_length=1, description="The ages at which the cohort life tables start."
+    )
+    paths: int = Field(2000, ge=100, le=100_000, description="Paths behind the quantiles and the back-test.")
+    seed: int = Field(1, ge=0, description="The seed of the bootstrap and of those paths.")

@@ -1,0 +1,49 @@
+"""How a forecast from the earlier years would have done in the later ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from lsmodel.draws import Draws
+from lsmodel.fitting.history import History
+from lsmodel.fitting.model import FittedHistory, JumpOff
+from lsmodel.mortality import fit_process
+
+_LEVELS = (0.8, 0.95)
+
+
+@dataclass(frozen=True)
+class BackTest:
+    """Errors are observed less forecast log rates. `coverage` is the share of cells inside each central interval."""
+
+    cells: int
+    mean_error: float
+    root_mean_square_error: float
+    coverage: dict[float, float]
+
+
+def back_test(
+    earlier: FittedHistory, later: History, name: str, draws: Draws, jump_off: JumpOff = "fitted"
+) -> BackTest:
+    """Forecast `later`, the years that follow `earlier`, with the process `name`.
+
+    An interval allows for the index's paths and for each age's scatter about the model, but not for error in the
+    parameters. A cell with no deaths has no log rate, and is left out.
+    """
+    model, years = earlier.model, len(later.years)
+    process = fit_process(name, earlier.steps).process
+    start = model.index[-1] - process.passing_excess(earlier.steps)
+    index = start + np.cumsum(process.steps(draws, years), axis=1)
+    observed = later.log_rates().reshape(-1, years) - (model.level + earlier.jump_off_shift(jump_off))[:, None]
+    scatter = np.nanstd(earlier.history.log_rates() - earlier.log_rates(), axis=-1).ravel() + 1e-12
+    rank = np.array(
+        [
+            special.ndtr((row - loading * index) / sd).mean(axis=0)
+            for row, loading, sd in zip(observed, model.loading, scatter, strict=True)
+        ]
+    )
+    known = ~np.isnan(observed)
+    errors = (observed - np.outer(model.loading, start + process.mean_step * np.arange(1, years + 1)))[known]
+    coverage = {level: float(np.mean(np.abs(rank[known] - 0.5) <= level / 2)) for level in _LEVELS}
+    return BackTest(len(errors), float(errors.mean()), float(np.sqrt(np.mean(errors**2))), coverage)

@@ -1,0 +1,72 @@
+"""A Lee-Carter model of a history, with one index for all its sexes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lsmodel.arrays import Floats
+from lsmodel.errors import InputError
+from lsmodel.fitting.history import History
+from lsmodel.mortality import LeeCarter, ProcessFit, RandomWalk, Trend, fit_lee_carter, fit_poisson_lee_carter
+from lsmodel.mortality.likelihoods import Poisson
+from lsmodel.mortality.trend import extend_to_all_ages
+
+Method = Literal["svd", "poisson"]
+JumpOff = Literal["fitted", "observed"]
+
+FEWEST_YEARS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class FittedHistory:
+    """The rows of `model` are the history's ages, for one sex after another."""
+
+    history: History
+    method: Method
+    model: LeeCarter
+
+    @property
+    def steps(self) -> Floats:
+        return np.diff(self.model.index)
+
+    @property
+    def deviance(self) -> float:
+        return float(np.nansum(self.residuals() ** 2))
+
+    def log_rates(self) -> Floats:
+        """Shape (sex, age, year)."""
+        return self.model.predictor().reshape(self.history.rates.shape)
+
+    def residuals(self) -> Floats:
+        """Poisson deviance residuals, or with no counts the errors in the log rate; (sex, age, year)."""
+        history = self.history
+        if history.has_counts:
+            return Poisson.of(history.deaths, history.exposures).residuals(self.log_rates())
+        return history.log_rates() - self.log_rates()
+
+    def jump_off_shift(self, jump_off: JumpOff) -> Floats:
+        """What a forecast adds to each row's level, so that it starts from the last year's rates of that kind."""
+        errors = np.nan_to_num(self.history.log_rates() - self.log_rates())[:, :, -1].ravel()
+        return errors if jump_off == "observed" else np.zeros_like(errors)
+
+    def trend(self, name: str, fit: ProcessFit, samples: tuple[RandomWalk, ...] = ()) -> Trend:
+        history = self.history
+        level, loading = extend_to_all_ages(self.model, history.middle_ages)
+        index = self.model.index
+        return Trend(name, history.ages, history.years, level, loading, index, fit, samples, history.population)
+
+
+def fit_history(history: History, method: Method) -> FittedHistory:
+    years = len(history.years)
+    if years < FEWEST_YEARS:
+        raise InputError(f"a fit needs at least {FEWEST_YEARS} years in a row, and has {years}")
+    if method == "svd":
+        model = fit_lee_carter(history.rates.reshape(-1, years))
+    elif history.has_counts:
+        model = fit_poisson_lee_carter(history.deaths.reshape(-1, years), history.exposures.reshape(-1, years))
+    else:
+        raise InputError("a Poisson fit needs counts: give --exposures with --deaths or --rates, or use --method svd")
+    if not np.std(np.diff(model.index)) > 1e-9:
+        raise InputError("the death rates change by the same factor every year, which leaves no risk to fit")
+    return FittedHistory(history, method, model)

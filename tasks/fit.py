@@ -1,0 +1,137 @@
+"""The stages of a mortality fit. Each process, and each batch of bootstrap samples, is a task of its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from lsmodel.draws import Draws
+from lsmodel.errors import InputError
+from lsmodel.fitting import (
+    BackTest,
+    FittedHistory,
+    Forecast,
+    ModelScore,
+    Replicate,
+    back_test,
+    bootstrap_replicate,
+    centred_samples,
+    compare_models,
+    fit_history,
+)
+from lsmodel.fitting.forecast import LAST_AGE
+from lsmodel.fitting.model import FEWEST_YEARS
+from lsmodel.mortality import ProcessFit, RandomWalk, Trend, fit_process
+from lsmodel.mortality.processes import PROCESSES
+from storage.cubes import split
+from storage.mortality_data.histories import read_history
+from storage.settings.fit import FitSettings
+from tasks.cluster import Cluster, call, shared
+
+_SAMPLES_A_TASK = 5
+_FURTHEST_COHORT_YEARS = 200
+_NOTABLE_MISS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class FitRequest:
+    """Data that have passed every check, with the Lee-Carter fit that is the last of them.
+
+    `earlier` is the fit without the years that a back-test holds out.
+    """
+
+    settings: FitSettings
+    fitted: FittedHistory
+    earlier: FittedHistory | None
+    notes: list[str]
+
+    @property
+    def cohort_year(self) -> int:
+        return self.settings.cohort_year or int(self.fitted.history.years[-1]) + 1
+
+
+def read_fit_request(settings: FitSettings) -> FitRequest:
+    history, notes = read_history(settings)
+    method, held_out = settings.method or ("poisson" if history.has_counts else "svd"), settings.backtest_years
+    years, last_year = len(history.years), history.years[-1]
+    if held_out and years - held_out < FEWEST_YEARS:
+        raise InputError(f"a back-test on {held_out} of the {years} years leaves fewer than {FEWEST_YEARS} to fit")
+    if settings.cohort_year is not None and not 0 < settings.cohort_year - last_year <= _FURTHEST_COHORT_YEARS:
+        raise InputError(f"fit.cohort_year must be from {last_year + 1} to {last_year + _FURTHEST_COHORT_YEARS}")
+    if settings.bootstrap == 1:
+        raise InputError("a bootstrap needs at least 2 samples; 200 is usual")
+    # The last bits of an SVD can depend on the number of threads.
+    with threadpool_limits(1):
+        fitted = fit_history(history, method)
+        earlier = fit_history(history.take(years=slice(-held_out)), method) if held_out else None
+    if too_large := [name for name in PROCESSES if name not in _fittable(fitted)]:
+        if settings.trend in too_large:
+            raise InputError(f"fit.trend is {settings.trend}, which {years} years are too few to fit")
+        notes.append(f"{years} years are too few to fit {' or '.join(too_large)}.")
+    miss = float(np.abs(fitted.jump_off_shift("observed")).mean())
+    if miss > _NOTABLE_MISS and settings.jump_off == "fitted":
+        notes.append(
+            f"The fit misses the rates of {last_year} by {miss:.0%} on average, and the projections start from it. "
+            "Fit fewer years or ages, or set fit.jump_off to observed."
+        )
+    return FitRequest(settings, fitted, earlier, notes)
+
+
+def fit_processes(request: FitRequest, cluster: Cluster) -> dict[str, ProcessFit]:
+    names = _fittable(request.fitted)
+    nodes = [call(fit_process, name, request.fitted.steps) for name in names]
+    return dict(zip(names, cluster.compute("Fitting trends", nodes), strict=True))
+
+
+def score_models(request: FitRequest, cluster: Cluster) -> dict[str, ModelScore] | str:
+    """The scores, or why there are none: the comparison is no reason to lose the fit."""
+    if not request.fitted.history.has_counts:
+        return "they need deaths and exposures"
+    try:
+        return cluster.compute("Comparing models", [call(compare_models, request.fitted.history)])[0]
+    except InputError as error:
+        return str(error)
+
+
+def bootstrap(request: FitRequest, fits: Mapping[str, ProcessFit], cluster: Cluster) -> list[Replicate]:
+    fitted, processes = shared(request.fitted), shared({name: fit.process for name, fit in fits.items()})
+    batches = split(request.settings.bootstrap, _SAMPLES_A_TASK)
+    nodes = [call(_replicates, fitted, processes, request.settings.seed, numbers) for numbers in batches]
+    return [replicate for batch in cluster.compute("Bootstrapping", nodes) for replicate in batch]
+
+
+def back_tests(request: FitRequest, cluster: Cluster) -> dict[str, BackTest]:
+    if request.earlier is None:
+        return {}
+    settings, names = request.settings, _fittable(request.earlier)
+    later = request.fitted.history.take(years=slice(-settings.backtest_years, None))
+    nodes = [call(back_test, request.earlier, later, name, _draws(settings), settings.jump_off) for name in names]
+    return dict(zip(names, cluster.compute("Back-testing", nodes), strict=True))
+
+
+def trends_of(request: FitRequest, fits: Mapping[str, ProcessFit], replicates: list[Replicate]) -> dict[str, Trend]:
+    return {
+        name: request.fitted.trend(name, fit, centred_samples(fit.process, [x.processes[name] for x in replicates]))
+        for name, fit in fits.items()
+    }
+
+
+def forecast(request: FitRequest, trend: Trend, replicates: list[Replicate]) -> Forecast:
+    """Paths long enough for the projected rates, and for the youngest cohort's whole life."""
+    settings = request.settings
+    cohort_years = request.cohort_year - int(trend.years[-1]) + LAST_AGE - int(np.min(settings.cohort_ages))
+    years = max(settings.projection_years, cohort_years)
+    return Forecast.of(request.fitted, trend, _draws(settings), years, [x.model for x in replicates], settings.jump_off)
+
+
+def _fittable(fitted: FittedHistory) -> list[str]:
+    return [name for name, kind in PROCESSES.items() if len(fitted.steps) > len(fields(kind))]
+
+
+def _draws(settings: FitSettings) -> Draws:
+    return Draws(settings.seed, range(settings.paths))
+
+
+def _replicates(fitted: FittedHistory, processes: dict[str, RandomWalk], seed: int, numbers: range) -> list[Replicate]:
+    return [bootstrap_replicate(fitted, processes, seed, number) for number in numbers]
