@@ -8,6 +8,7 @@ from lsmodel.offers.one_period import OnePeriod, OnePeriodOffer
 from lsmodel.offers.selection import adversely_selected
 from lsmodel.offers.terms import Terms
 from lsmodel.offers.utility import Holder
+from lsmodel.offers.waiting import Waiting, WaitingOffer, trend_volatility
 
 __all__ = [
     "Cases",
@@ -20,8 +21,11 @@ __all__ = [
     "Plan",
     "Terms",
     "UnknownWealth",
+    "Waiting",
+    "WaitingOffer",
     "adversely_selected",
     "keeping_plan",
     "monthly_terms",
     "premium_reserve",
+    "trend_volatility",
 ]
