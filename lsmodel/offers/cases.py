@@ -9,7 +9,7 @@ from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.offers.keeping import premium_reserve
 from lsmodel.offers.terms import Terms
 from lsmodel.offers.utility import Holder
-from lsmodel.valuation import Projection
+from lsmodel.valuation import Policies, Projection
 from lsmodel.valuation.expected import policy_survival
 
 
@@ -45,19 +45,28 @@ class Cases:
 
 
 @dataclass(frozen=True)
-class UnknownWealth:
-    """A holder's wealth where it is not given: `share_of_face`, or more if the premiums leave under `spare_share`.
+class Means:
+    """What a holder is taken to have where the tape does not say, as shares of the face.
 
-    The holder in Zhu and Bauer (2013) has half the face, and a fifth of it is left once she has put by every premium.
-    Most settled policies cost far more than hers, and a holder who cannot afford hers sells whatever her health.
+    Her wealth is `wealth_share`, or as much more as leaves `spare_share` once she has put by every premium. The holder
+    in Zhu and Bauer (2013) has a half, and a fifth to spare. Most settled policies cost far more than hers, and one who
+    cannot afford the premiums would sell whatever her health.
     """
 
-    share_of_face: float = 0.5
+    wealth_share: float = 0.5
     spare_share: float = 0.2
+    surrender_share: float = 0.0
 
-    def dollars(self, yearly: Terms, holder: Holder) -> Floats:
-        face = yearly.benefit.max(axis=1)
-        return np.maximum(self.share_of_face * face, premium_reserve(yearly, holder) + self.spare_share * face)
+    def cases(self, held: Terms, bought: Terms, holder: Holder, policies: Policies | None = None) -> Cases:
+        """The cases on these terms, with the wealth and the surrender value of `policies` where they have them."""
+        yearly = held.yearly()
+        face = yearly.benefit.max(axis=1) if policies is None else policies.face
+        wealth = np.maximum(self.wealth_share * face, premium_reserve(yearly, holder) + self.spare_share * face)
+        surrender_value = self.surrender_share * face
+        if policies is not None:
+            wealth = np.where(np.isnan(policies.wealth), wealth, policies.wealth)
+            surrender_value = np.where(np.isnan(policies.surrender_value), surrender_value, policies.surrender_value)
+        return Cases(yearly, bought, wealth, surrender_value)
 
 
 def monthly_terms(projection: Projection) -> Terms:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Columns, Floats, Ints
+from lsmodel.arrays import Bools, Columns, Floats, Ints, Texts
 from lsmodel.compiled import exp, kernel
 from lsmodel.offers.cases import Cases
 from lsmodel.offers.frailty import Frailty
@@ -18,6 +18,7 @@ from lsmodel.offers.utility import Holder
 class Offers(Columns):
     """By case. Where there is no `trade`, the offer and the share who accept it are 0, and what depends on it NaN.
 
+    reason: why there is no trade; empty where there is.
     equivalent_rate: the rate at which the fair price would be the offer.
     threshold: the greatest frailty at which the offer is accepted; infinite if it is at every frailty.
     acceptance_at_fair_price, return_at_fair_price: who sells to one who bids the fair price, and what she then earns.
@@ -27,6 +28,7 @@ class Offers(Columns):
     fair_price: Floats
     offer_price: Floats
     trade: Bools
+    reason: Texts
     discount: Floats
     acceptance: Floats
     threshold: Floats
@@ -91,13 +93,15 @@ class Market:
         buyer, fair = self.cases.buyer, self.fair_price
         highest = self.sellers.highest_offer()
         highest = np.where(np.isclose(highest, fair, rtol=1e-12, atol=0), fair, highest)
-        trade = (highest > 0) & (highest >= self.cases.surrender_value)
+        reason = self._why_no_trade(highest)
+        trade = reason == ""
         offer = np.where(trade, highest, np.nan)
         accepting, _ = self.response(np.column_stack([offer, fair]))
         return Offers(
             fair_price=fair,
             offer_price=np.where(trade, offer, 0.0),
             trade=trade,
+            reason=reason,
             discount=1 - offer / fair,
             acceptance=accepting[:, 0],
             threshold=self._threshold(offer),
@@ -107,6 +111,16 @@ class Market:
             mean_frailty=self.mean_frailty,
             affordable=self.cases.wealth >= premium_reserve(self.cases.holder, self.holder),
         )
+
+    def _why_no_trade(self, highest: Floats) -> Texts:
+        reasons = {
+            "": (highest > 0) & (highest >= self.cases.surrender_value),
+            "the policy is worth nothing at the hurdle": self.fair_price <= 0,
+            "the surrender value is above the fair price": self.fair_price < self.cases.surrender_value,
+            "the surrender value is above every offer that breaks even": highest > 0,
+        }
+        lemons = "the market breaks down: at every price, those who would accept are too healthy"
+        return np.select(list(reasons.values()), list(reasons), lemons).astype(object)
 
     def _threshold(self, offer: Floats) -> Floats:
         case, rank, _ = self.sellers.boundaries(offer)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from lsmodel.arrays import Floats
+from lsmodel.errors import InputError
 from lsmodel.mortality import Trend
 from lsmodel.mortality.tables import AGES
 from lsmodel.offers.induction import reservation_price, wealth_grids
@@ -43,7 +44,7 @@ def trend_volatility(trend: Trend, *, female: bool, age: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Waiting:
-    """The first case of `market`. With `trend_volatility` as its `volatility`, the index walks on a lattice.
+    """A `market` of one case. With `trend_volatility` as its `volatility`, the index walks on a lattice.
 
     later_share: the share of each later year's fair price that is offered then.
     """
@@ -51,6 +52,10 @@ class Waiting:
     market: Market
     volatility: Floats | None = None
     later_share: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.market.cases) != 1:
+            raise InputError(f"the option to wait is solved for one case, but found {len(self.market.cases)}")
 
     @cached_property
     def _lattice(self) -> tuple[Floats, Floats]:
@@ -89,6 +94,13 @@ class Waiting:
 
     def reservation_price(self, frailty: float, later_share: float) -> float:
         """The least that a holder would take today, who can get `later_share` of the fair price in any later year."""
+        induced = self._induced(frailty, later_share)
+        if self.volatility is not None:
+            return induced
+        # Never selling is one of her plans, and its worth is known exactly, while the grid's is a little low.
+        return max(induced, float(self.market.reservation_prices(np.array([[frailty]]))[0, 0]))
+
+    def _induced(self, frailty: float, later_share: float) -> float:
         (moves, factor), cases, tastes = self._lattice, self.market.cases, self.market.holder.tastes()
         years, wealth, terms = len(factor), float(cases.wealth[0]), cases.holder
         benefit, premium = terms.benefit[0, :years], terms.premium[0, :years]
@@ -124,8 +136,8 @@ class Waiting:
     def _break_even(self, share: float) -> float:
         """What the policies of the healthiest `share` are worth."""
         market, buyer = self.market, self.market.cases.buyer
-        alive = market.frailty.survivors(buyer.hazard[:1, :-1], market.mean_frailty[:1], np.array([share]))
-        return float(buyer.take(slice(1)).value(market.hurdle, alive / share)[0])
+        alive = market.frailty.survivors(buyer.hazard[:, :-1], market.mean_frailty, np.array([share]))
+        return float(buyer.value(market.hurdle, alive / share)[0])
 
     def _margin(self, share: float) -> float:
         """How far the price that breaks even on the healthiest `share` is above what the last of them asks."""

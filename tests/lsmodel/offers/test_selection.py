@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from lsmodel.offers import Cases, Frailty, Holder, Market, UnknownWealth, adversely_selected, monthly_terms
+from lsmodel.offers import Frailty, Holder, Market, Means, adversely_selected, monthly_terms
 from lsmodel.simulation import Draws, simulate_drivers
 from lsmodel.simulation.deaths import simulate_deaths
 from lsmodel.synthetic import synthetic_pool
@@ -28,8 +28,7 @@ def values(projection):
 def test_survival_is_the_mean_over_those_whose_reservation_price_is_below_the_value(report):
     pool = one_policy(annual_premium=20_000, report=report)
     base = project(pool, ASSUMED)
-    yearly = monthly_terms(base).yearly()
-    market = Market(Cases(yearly, monthly_terms(base), UnknownWealth().dollars(yearly, Holder()), np.zeros(1)), 0.12)
+    market = Market(Means().cases(monthly_terms(base), monthly_terms(base), Holder()), 0.12)
     threshold = optimize.brentq(lambda z: market.reservation_prices(np.array([[z]]))[0, 0] - values(base)[0], 0.01, 9)
     frailty = stats.gamma(1 / 0.288, scale=0.288 * market.mean_frailty[0])
     alive = base.lives.survival(180)[0, ::12]

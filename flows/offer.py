@@ -1,0 +1,76 @@
+"""The bid sheet of a finished run, or of a tape."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from flows.execution import Context, Execution, run_flow
+from storage.assumptions import assumptions_of
+from storage.bid_sheets import BIDS, BidFiles, claim_bid_files
+from storage.files import Location, plain, write_json
+from storage.runs import Run, open_run
+from storage.settings import Overrides, Settings, load_settings, stage_settings
+from tasks.job import Request, read_request
+from tasks.offer.bid_sheet import price_pool, write_bid_sheet
+from tasks.trend import find_trend
+
+_STAGE = "offer"
+_MOST_WARNINGS = 1000
+
+
+def offer(
+    run: Run | Location,
+    *,
+    config: str | Path | None = None,
+    settings: Overrides = (),
+    execution: Execution | None = None,
+) -> dict[str, Any]:
+    """Price an offer on each policy of `run`, write the bid sheet to its folder `offer`, and give the summary."""
+    opened = run if isinstance(run, Run) else open_run(run)
+    chosen = stage_settings(opened.settings, config, settings)
+    opened.check_cubes(["paths"])
+    return run_flow(
+        _STAGE, str(opened.as_of), execution or Execution(), lambda context: _run_stages(context, opened, chosen)
+    )
+
+
+def offer_tape(
+    tape: Location,
+    *,
+    as_of: date,
+    out: Location,
+    premiums: Location | None = None,
+    les: Location | None = None,
+    config: str | Path | None = None,
+    settings: Overrides = (),
+    overwrite: bool = False,
+    execution: Execution | None = None,
+) -> dict[str, Any]:
+    """Price an offer on each policy of `tape`, and give the summary. `out` is the bid sheet's CSV file, or a folder."""
+    chosen, files = load_settings(config, settings), claim_bid_files(out, overwrite=overwrite)
+    request = read_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
+    return run_flow(_STAGE, str(as_of), execution or Execution(), lambda context: _tape_stages(context, request, files))
+
+
+def offer_stages(context: Context, run: Run, settings: Settings) -> dict[str, Any]:
+    run.check_cubes(["paths"])
+    return _run_stages(context, run, settings)
+
+
+def _run_stages(context: Context, run: Run, settings: Settings) -> dict[str, Any]:
+    assumptions = run.assumptions()
+    sheet = context.stage("price offers", price_pool, run.pool(), assumptions, settings, context.cluster)
+    path = run.begin_stage(_STAGE) / BIDS
+    return run.finish_stage(_STAGE, context.stage("write bids", write_bid_sheet, path, sheet, assumptions, settings))
+
+
+def _tape_stages(context: Context, request: Request, files: BidFiles) -> dict[str, Any]:
+    settings, warnings = request.settings, request.tape.warnings
+    trend = context.stage("fit trend", find_trend, settings, context.cluster)
+    assumptions = assumptions_of(settings, request.as_of, request.tables, trend)
+    sheet = context.stage("price offers", price_pool, request.tape.pool, assumptions, settings, context.cluster)
+    summary = context.stage("write bids", write_bid_sheet, files.sheet, sheet, assumptions, settings)
+    summary |= {"warning_count": len(warnings), "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]]}
+    if files.summary is not None:
+        write_json(files.summary, summary)
+    return dict(plain(summary))

@@ -1,0 +1,81 @@
+"""The stages that price a pool's policies shard by shard, and sum up its bid sheet."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from upath import UPath
+
+from lsmodel.offers import bid_on
+from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.projection import projection_months
+from storage.cubes import split
+from storage.files import write_csv
+from storage.settings import Settings
+from storage.settings.offer import OfferSettings
+from tasks.cluster import Cluster, call, shared
+from tasks.offer.model import frailty_of, holder_of, means_of
+
+_POLICIES_A_SHARD, _LARGEST_SHARD = 250, 2000
+_LISTED = 20
+_OFFER, _NO_TRADE, _NOT_COVERED = "offer", "no trade", "not covered"
+_CENTS = dict.fromkeys(("fair_price", "offer_price", "wealth", "surrender_value"), 2)
+
+
+def price_pool(pool: Pool, assumptions: Assumptions, settings: Settings, cluster: Cluster) -> pd.DataFrame:
+    """The bid sheet: a row for each policy, in the tape's order."""
+    at_hurdle = shared(replace(assumptions, discount_rate=_hurdle(settings)))
+    months, offer = projection_months(pool, assumptions), shared(settings.offer)
+    shards = split(len(pool), min(settings.simulation.shard_lives or _POLICIES_A_SHARD, _LARGEST_SHARD))
+    nodes = [call(_price_shard, pool.take(rows), at_hurdle, months, offer) for rows in shards]
+    return pd.concat(cluster.compute("Pricing offers", nodes), ignore_index=True)
+
+
+def write_bid_sheet(path: UPath, sheet: pd.DataFrame, assumptions: Assumptions, settings: Settings) -> dict[str, Any]:
+    """Write the sheet, and give its summary. Prices are totals over the policies on which there is an offer."""
+    write_csv(path, sheet.round(_CENTS))
+    status, bids = sheet["status"], sheet[sheet["status"] == _OFFER]
+    covered, left_out = sheet[status != _NOT_COVERED], sheet[status != _OFFER]
+    fair, offered = math.fsum(bids["fair_price"]), math.fsum(bids["offer_price"])
+    return {
+        "bid_sheet": path,
+        "as_of": assumptions.as_of,
+        "policies": len(sheet),
+        "offers": len(bids),
+        "no_trade": len(covered) - len(bids),
+        "not_covered": len(sheet) - len(covered),
+        "fair_price": fair,
+        "offer_price": offered,
+        "discount": 1 - offered / fair if fair else None,
+        "expected_purchases": math.fsum(bids["acceptance"]),
+        "expected_outlay": math.fsum(bids["acceptance"] * bids["offer_price"]),
+        "wealth_assumed": int(covered["wealth_assumed"].sum()),
+        "unaffordable": int(covered["affordable"].eq(False).sum()),
+        "reasons": [
+            {"status": kind, "reason": reason, "policies": len(ids), "policy_ids": ids[:_LISTED].tolist()}
+            for (kind, reason), ids in left_out.groupby(["status", "reason"])["policy_id"]
+        ],
+        "assumptions": settings.offer.model_dump(exclude={"later_offer_share"}) | {"hurdle": _hurdle(settings)},
+    }
+
+
+def _hurdle(settings: Settings) -> float:
+    return settings.valuation.discount_rate if settings.offer.hurdle is None else settings.offer.hurdle
+
+
+def _price_shard(pool: Pool, assumptions: Assumptions, months: int, offer: OfferSettings) -> pd.DataFrame:
+    bids = bid_on(pool, assumptions, months, holder=holder_of(offer), frailty=frailty_of(offer), means=means_of(offer))
+    policies, offers = pool.policies, bids.offers
+    status, reason = np.full(len(pool), _NOT_COVERED, object), bids.uncovered.copy()
+    status[bids.covered], reason[bids.covered] = np.where(offers.trade, _OFFER, _NO_TRADE), offers.reason
+    about = pd.DataFrame({"policy_id": policies.policy_id, "status": status, "face": policies.face})
+    holders = {
+        "wealth": bids.wealth,
+        "wealth_assumed": np.isnan(policies.wealth[bids.covered]),
+        "surrender_value": bids.surrender_value,
+    }
+    priced = pd.DataFrame(offers.columns() | holders, index=bids.covered).drop(columns=["trade", "reason"])
+    priced = priced.astype({"affordable": "boolean", "wealth_assumed": "boolean"})
+    return about.join(priced.replace({"threshold": {np.inf: np.nan}})).assign(reason=reason)

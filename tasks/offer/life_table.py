@@ -1,0 +1,95 @@
+"""The generation life table of one case."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from lsmodel.arrays import Floats
+from lsmodel.errors import InputError
+from lsmodel.mortality import Trend
+from lsmodel.mortality.tables import AGES
+from lsmodel.valuation import Lives, Policies, Pool, Reports, project
+from lsmodel.valuation.survival import unusable_reports
+from storage.assumptions import assumptions_of, base_tables
+from storage.files import Location
+from storage.mortality_data import read_table
+from storage.settings import Settings
+
+_LAST_AGE_OF_A_FIT = 110
+
+
+@dataclass(frozen=True, kw_only=True)
+class Insured:
+    """The table is a file's, or the saved fit's own, or else the base table: as it stands, or fitted to an opinion."""
+
+    age: float
+    female: bool
+    smoker: bool = False
+    le_months: float | None = None
+    multiplier: float | None = None
+    table: Location | None = None
+    on_fit: bool = False
+
+    def __post_init__(self) -> None:
+        sources = {"--le-months": self.le_months, "--multiplier": self.multiplier, "--table": self.table}
+        given = [flag for flag, value in sources.items() if value is not None] + ["--fit"] * self.on_fit
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} each set the life table; give one of them")
+        if self.smoker and self.on_fit:
+            raise InputError("--smoker cannot be used with --fit, whose rates are a whole population's")
+        if self.age >= AGES - 1:
+            raise InputError(f"--age: no table has rates for age {self.age:g}")
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    """`rates` are of death in each year from `age`; `source` says in words where they came from."""
+
+    age: int
+    rates: Floats
+    source: str
+
+
+def life_table(insured: Insured, settings: Settings, trend: Trend | None, as_of: date) -> LifeTable:
+    age = int(insured.age + 0.5 * (settings.mortality.age_basis == "anb"))
+    if insured.table is not None:
+        lives = ("female" if insured.female else "male") + "_smoker" * insured.smoker
+        found = LifeTable(age, read_table(insured.table, lives).rates(age), f"{insured.table}, as given")
+    elif insured.on_fit:
+        found = _projected(trend, insured.female, age, as_of.year)
+    else:
+        found = _adjusted(insured, age, settings, trend, as_of)
+    if not len(found.rates):
+        raise InputError(f"--age: {insured.table or 'the table'} has no rates for age {age}")
+    return found
+
+
+def _projected(trend: Trend | None, female: bool, age: int, year: int) -> LifeTable:
+    """The fit's own rates along the life's diagonal, with the index on its central path."""
+    if trend is None:
+        raise InputError("--fit needs a trend, but mortality.trend is none")
+    ages = np.arange(age, _LAST_AGE_OF_A_FIT + 1)
+    years = year + ages - age
+    index = np.interp(years, trend.years, trend.index) + trend.mean_step * np.maximum(years - trend.years[-1], 0)
+    if year < trend.years[0]:
+        raise InputError(f"--as-of: the fit starts in {trend.years[0]}, and has no rates for {year}")
+    force = np.exp(trend.level[int(female), ages] + trend.loading[int(female), ages] * index)
+    return LifeTable(age, -np.expm1(-force), f"the saved fit, projected from {trend.years[-1]}")
+
+
+def _adjusted(insured: Insured, age: int, settings: Settings, trend: Trend | None, as_of: date) -> LifeTable:
+    opinion = {"le_months": insured.le_months} if insured.le_months else {"multiplier": insured.multiplier or 1.0}
+    pool = Pool(
+        Policies.of(policy_id=["policy"], life=0, face=1),
+        Lives.of(life_id=["life"], female=insured.female, smoker=insured.smoker, age=age),
+        Reports.of(life=[0], **opinion),
+    )
+    assumptions = assumptions_of(settings, as_of, base_tables(settings), trend)
+    for column, reason in unusable_reports(pool, assumptions).values():
+        raise InputError(f"--{column.replace('_', '-')}: {reason}")
+    projection = project(pool, assumptions)
+    survival = projection.lives.survival(projection.months + 12)[0, ::12]
+    alive = survival[survival > 0]
+    source = f"the base table at a multiplier of {projection.lives.multiplier[0]:.4g}"
+    return LifeTable(age, 1 - survival[1 : len(alive) + 1] / alive, source + ", with improvement" * (trend is not None))
