@@ -59,7 +59,9 @@ def show_bids(summary: dict[str, Any]) -> None:
         table("Policies with no offer", ("Status", "Reason", "Such as", "Policies"), rows, left=3)
     say()
     if summary["wealth_assumed"]:
-        say(f"Holders whose wealth is assumed: {summary['wealth_assumed']:,}. Offers depend on it; add a wealth column.")
+        say(
+            f"Holders whose wealth is assumed: {summary['wealth_assumed']:,}. Offers depend on it; add a wealth column."
+        )
     if summary["unaffordable"]:
         say(f"Holders who cannot afford every premium, and so sell whatever their health: {summary['unaffordable']:,}.")
     for warning in summary.get("warnings", ())[:_WARNINGS_SHOWN]:

@@ -78,7 +78,10 @@ def command(
         "offer.bequest_motive": bequest_motive,
         "mortality.fit": fit,
     }
-    settings = [*(sets or ()), *(f"{key}={json.dumps(x, ensure_ascii=False)}" for key, x in flags.items() if x is not None)]
+    settings = [
+        *(sets or ()),
+        *(f"{key}={json.dumps(x, ensure_ascii=False)}" for key, x in flags.items() if x is not None),
+    ]
     if age is not None and face is not None and annual_premium is not None:
         from storage.settings import load_settings
         from tasks.offer.case import Holding, price_case

@@ -74,7 +74,14 @@ def _expected(moves: Floats, by_node: Floats) -> Floats:
 
 @kernel
 def reservation_price(
-    dying: Floats, moves: Floats, premium: Floats, benefit: Floats, offer: Floats, wealth: float, grids: Floats, tastes: Tastes
+    dying: Floats,
+    moves: Floats,
+    premium: Floats,
+    benefit: Floats,
+    offer: Floats,
+    wealth: float,
+    grids: Floats,
+    tastes: Tastes,
 ) -> float:
     """The price today that is as good as keeping the policy for a year at least; minus `wealth` if she cannot.
 
