@@ -1,0 +1,109 @@
+"""How each tranche and the fund fare, from sums over paths whose size does not depend on the number of paths."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+
+from lsmodel.arrays import Floats, Ints
+from lsmodel.securitization.deal import Deal
+from lsmodel.securitization.tally import Tally
+from lsmodel.securitization.waterfall import Ledger
+from lsmodel.simulation import PathCashFlows
+from lsmodel.simulation.cash_flows import cents
+from lsmodel.valuation import present_value
+
+TRANCHE_MEASURES = ("expected_loss", "loss_probability", "default_probability", "value")
+FUND_MEASURES = (
+    "lapse_probability",
+    "lapse_probability_before_repayment",
+    "benefits_lost",
+    "fees",
+    "facility_draw_probability",
+    "facility_loss_probability",
+)
+_YIELDS = (-0.99, 1e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """tranches: `TRANCHE_MEASURES` by tranche. fund: `FUND_MEASURES`. Cents paid on all paths are (tranche, month)."""
+
+    tranches: Tally
+    fund: Tally
+    interest_cents: NDArray[Any]
+    principal_cents: NDArray[Any]
+
+    @classmethod
+    def of(cls, deal: Deal, flows: PathCashFlows, ledger: Ledger, discount_rate: float) -> Self:
+        equity_worth = present_value(ledger.principal[:, -1] / 100, deal.equity.hurdle)
+        loss = np.column_stack([ledger.loss, np.maximum(1 - equity_worth / deal.equity.size, 0)])
+        defaulted = np.pad(ledger.defaulted, ((0, 0), (0, 1)))
+        value = present_value((ledger.interest + ledger.principal) / 100, discount_rate)
+        lapsed = ledger.kept[:, -1] < 1
+        repaid_first = ledger.principal[:, :-1].sum(axis=(1, 2), where=ledger.kept[:, None] == 1)
+        fund = Tally.of(
+            lapsed,
+            lapsed & (repaid_first < cents(np.array(deal.sizes[:-1])).sum()),
+            (flows.benefit_cents.sum(axis=1) - ledger.benefits.sum(axis=1)) / 100,
+            ledger.fees.sum(axis=1) / 100,
+            ledger.facility_drawn.max(axis=1) > 0,
+            ledger.facility_balance[:, -1] > 0,
+        )
+        interest, principal = (paid.sum(axis=0).astype(object) for paid in (ledger.interest, ledger.principal))
+        return cls(Tally.of(loss, loss > 0, defaulted, value), fund, interest, principal)
+
+    def __add__(self, other: "Performance") -> "Performance":
+        return Performance(*(mine + getattr(other, name) for name, mine in vars(self).items()))
+
+    def expected_payments(self) -> tuple[Floats, Floats]:
+        """Interest and principal in dollars, (tranche, month)."""
+        cents_a_dollar = 100 * self.fund.paths
+        return (self.interest_cents / cents_a_dollar).astype(float), (self.principal_cents / cents_a_dollar).astype(
+            float
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """By tranche, from its expected payments: the mean time of its principal in years, and its yield if bought at size.
+
+    Neither is a mean over paths, so their standard errors need a second look at each path: the delta method's weights,
+    (measure, tranche, month), turn a path's cents into its first-order effect on each.
+    """
+
+    average_life_years: Floats
+    yields: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, deal: Deal, performance: Performance) -> Self:
+        interest, principal = performance.expected_payments()
+        cash, years = interest + principal, np.arange(interest.shape[1]) / 12
+        yields = np.array([yield_of(paid, size) for paid, size in zip(cash, deal.sizes, strict=True)])
+        with np.errstate(all="ignore"):
+            repaid = principal.sum(axis=1, keepdims=True)
+            life = (principal * years).sum(axis=1, keepdims=True) / repaid
+            discount = (1 + yields[:, None]) ** -years
+            slope = (cash * years * discount).sum(axis=1, keepdims=True) / (1 + yields[:, None])
+            weights = np.array([(years - life) / repaid, discount / slope]) / 100
+        return cls(life[:, 0], yields, np.where(np.isfinite(weights), weights, 0))
+
+    def effects(self, interest: Ints, principal: Ints) -> Tally:
+        """A tally whose standard errors are those of the average lives and the yields."""
+        on_life, on_yield = self.weights
+        return Tally.of((principal * on_life).sum(axis=-1), ((interest + principal) * on_yield).sum(axis=-1))
+
+
+def yield_of(cash: Floats, price: float) -> float:
+    """The yearly rate at which monthly `cash` is worth `price`: -1 if next to nothing is paid; NaN if no rate fits."""
+
+    def excess(rate: float) -> float:
+        return float(present_value(cash, rate)) - price
+
+    if excess(_YIELDS[0]) <= 0:
+        return -1.0
+    return optimize.brentq(excess, *_YIELDS, xtol=1e-13, maxiter=500) if excess(_YIELDS[1]) < 0 else math.nan

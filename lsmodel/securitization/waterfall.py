@@ -1,0 +1,94 @@
+"""Pay out each month's cash, in 64-bit cents: premiums and fees, facility, interest, reserve, principal, equity.
+
+A fund that can pay only part of a month's premiums keeps that part of every policy, and the rest lapses for good. It
+still collects on earlier deaths.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.securitization.deal import Deal
+from lsmodel.securitization.payments import ACCOUNTS, Terms, pay_months
+from lsmodel.simulation import PathCashFlows
+from lsmodel.simulation.cash_flows import cents
+from lsmodel.valuation import discount_factors
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Cents by (path, month). Cash in equals cash out plus the change in `reserve`, which opens at the deal's size.
+
+    In: `benefits`, `reserve_income`, `facility_drawn`.
+    Out: `premiums`, `fees`, `facility_paid`, and `interest` and `principal`, which are (path, tranche, month). All that
+    the equity gets is principal.
+    At the month's end: `reserve`, `facility_balance`, and the share of the pool `kept` from lapsing.
+    By (path, note): `defaulted`, not repaid by its maturity; and `loss`, the share of its size that its cash falls
+    short of, discounted at its coupon.
+    """
+
+    benefits: Ints
+    reserve_income: Ints
+    facility_drawn: Ints
+    premiums: Ints
+    fees: Ints
+    facility_paid: Ints
+    reserve: Ints
+    facility_balance: Ints
+    kept: Floats
+    interest: Ints
+    principal: Ints
+    defaulted: Bools
+    loss: Floats
+
+
+def run_waterfall(deal: Deal, flows: PathCashFlows, claim_lag_months: int) -> Ledger:
+    paths, months = flows.premium_cents.shape
+    fund, kept, paid = _empty_books(deal, paths, months)
+    terms = _terms(deal, months, claim_lag_months)
+    defaulted, loss = pay_months(
+        flows.premium_cents, flows.benefit_cents, flows.in_force, terms, False, fund, kept, paid
+    )
+    return Ledger(*fund, kept, *paid, defaulted, loss)  # type: ignore[call-arg]
+
+
+def senior_losses(deal: Deal, flows: PathCashFlows, claim_lag_months: int) -> tuple[Bools, Floats]:
+    """The first note's `defaulted` and `loss` by path. It keeps no ledger, and stops once that note is repaid."""
+    months = flows.premium_cents.shape[1]
+    terms, scratch = _terms(deal, months, claim_lag_months), _empty_books(deal, 1, months)
+    defaulted, loss = pay_months(flows.premium_cents, flows.benefit_cents, flows.in_force, terms, True, *scratch)
+    return defaulted[:, 0], loss[:, 0]
+
+
+def _empty_books(deal: Deal, paths: int, months: int) -> tuple[Ints, Floats, Ints]:
+    paid = np.zeros((2, paths, len(deal.names), months), np.int64)
+    return np.zeros((ACCOUNTS, paths, months), np.int64), np.empty((paths, months)), paid
+
+
+def _terms(deal: Deal, months: int, lag: int) -> Terms:
+    notes, fees, reserve, facility = deal.notes, deal.fees, deal.reserve, deal.facility
+
+    def monthly(rate: float) -> float:
+        return (1 + rate) ** (1 / 12) - 1
+
+    return Terms(
+        size=cents(np.array([note.size for note in notes])),
+        coupon=np.array([monthly(note.coupon) for note in notes]),
+        discount=np.array([discount_factors(note.coupon, months) for note in notes]),
+        maturity=np.array([note.maturity_months for note in notes]),
+        seniority=np.array([note.seniority for note in notes]),
+        accrues=np.array([note.accrues for note in notes]),
+        fixed_fee=100 * fees.annual / 12,
+        policy_fee=100 * fees.per_policy / 12,
+        benefit_fee=float(fees.benefit_share),
+        opening_reserve=round(100 * reserve.size),
+        reserve_months=float(reserve.months),
+        least_reserve=round(100 * reserve.minimum),
+        reserve_rate=monthly(reserve.rate),
+        facility_size=round(100 * facility.size),
+        facility_rate=monthly(facility.rate),
+        commitment_fee=facility.commitment_fee / 12,
+        facility_months=months if facility.term_months is None else facility.term_months,
+        lag=lag,
+    )
