@@ -1,0 +1,63 @@
+"""The stages that open a securitization: read and check what the user gave, then settle the deal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.errors import InputError
+from lsmodel.securitization import Deal, standard_deal
+from lsmodel.securitization.standard import no_standard_deal
+from lsmodel.simulation import PathCashFlows
+from lsmodel.stress import Scenario
+from lsmodel.valuation import Assumptions, Pool
+from storage.deals import read_deal
+from storage.runs import Run, StoredChunk
+from storage.settings import Settings
+from tasks.cluster import Cluster, call
+from tasks.stress import chosen_scenarios
+
+_SAMPLE_PATHS = 2000
+_STANDARD_STRESS = Scenario("LE x 1.25", le_scale=1.25, cap_le=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Input that has passed every check that needs no cluster. With no `deal`, one is to be sized to the pool."""
+
+    run: Run
+    settings: Settings
+    pool: Pool
+    assumptions: Assumptions
+    value: float
+    face: float
+    chunks: list[StoredChunk]
+    deal: Deal | None
+    scenarios: list[Scenario]
+
+
+def read_request(run: Run, settings: Settings) -> Request:
+    pool, assumptions, summary, chosen = run.pool(), run.assumptions(), run.summary, settings.tranche
+    value, face, deal = summary["value"], summary["face"], None
+    if chosen.deal is not None:
+        deal = read_deal(chosen.deal, value=value, face=face, discount_rate=assumptions.discount_rate)
+    elif reason := no_standard_deal(value):
+        raise InputError(f"{reason}; to run a deal of your own on it, give --deal")
+    stresses = (
+        chosen_scenarios(pool, assumptions, settings, chosen.scenarios) if chosen.scenarios else [_STANDARD_STRESS]
+    )
+    return Request(run, settings, pool, assumptions, value, face, run.chunks("paths"), deal, stresses)
+
+
+def find_deal(request: Request, cluster: Cluster) -> Deal:
+    """The user's deal, or the standard one on the run's first paths."""
+    if request.deal is not None:
+        return request.deal
+    first = [chunk for chunk in request.chunks if chunk.rows.start < _SAMPLE_PATHS]
+    terms = (request.value, request.assumptions.discount_rate, request.assumptions.claim_lag_months)
+    return cluster.compute("Structuring", [call(_structure, first, *terms)])[0]
+
+
+def _structure(chunks: list[StoredChunk], value: float, discount_rate: float, lag: int) -> Deal:
+    parts = [vars(chunk.cash_flows()).values() for chunk in chunks]
+    sample = PathCashFlows(*(np.concatenate(arrays)[:_SAMPLE_PATHS] for arrays in zip(*parts, strict=True)))
+    return standard_deal(sample, value=value, discount_rate=discount_rate, claim_lag_months=lag)

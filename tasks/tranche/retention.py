@@ -1,0 +1,137 @@
+"""The stage that applies Biffis and Blake (2010) to the pool, whose LE bias only the sponsor knows.
+
+The exposure is the pool's present value on a path. It is simulated at a few biases, on the run's first paths.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lsmodel.arrays import Floats, Ints
+from lsmodel.errors import InputError
+from lsmodel.securitization import Design, Equilibrium, Pooling, Sale, compare_sampled_pooling
+from lsmodel.simulation import PathCashFlows
+from lsmodel.stress import Scenario
+from lsmodel.valuation import Pool
+from storage.cubes import split
+from storage.settings.tranche import SubPools
+from tasks.cluster import Cluster, call
+from tasks.shards import shard_paths
+from tasks.tranche.request import Request
+from tasks.tranche.stressed import StressedFlows
+
+_STANDARD_BIAS = (0.9, 1.1)
+_BIASES = 5
+_MOST_SUB_POOLS = 8
+
+
+def study_retention(request: Request, cluster: Cluster) -> dict[str, Any]:
+    """Where the model does not apply, say why; or refuse, if the user asked for it."""
+    chosen = request.settings.tranche
+    if chosen.retention == "off":
+        return {"applies": False, "reason": "tranche.retention is off"}
+    biases = np.linspace(*(chosen.le_bias or _STANDARD_BIAS), _BIASES).round(10)
+    parts = _sub_pools(request.pool, chosen.sub_pools)
+    values = _simulate_values(request, list(parts.values()), biases, cluster)
+    pool_values = values.sum(axis=0)
+    assumed = {
+        "le_bias": [biases[0], biases[-1]],
+        "sponsor_discount_factor": chosen.sponsor_discount_factor,
+        "paths": values.shape[-1],
+    }
+    means = pool_values.mean(axis=1)
+    worst = means.min() if chosen.bias_correlation == 1 else values.mean(axis=2).min(axis=1).sum()
+    if worst <= 0:
+        reason = (
+            f"with LEs x {biases[means.argmin()]:g} the pool is worth {worst:,.0f} dollars, and the model needs "
+            "a positive value in the worst case"
+        )
+        if chosen.retention == "required" or chosen.le_bias:
+            raise InputError(f"the retention cannot be found: {reason}")
+        return {"applies": False, "reason": reason} | assumed
+    pooling = compare_sampled_pooling(values, chosen.sponsor_discount_factor, correlation=chosen.bias_correlation)
+    design = pooling.together
+    return {
+        "applies": True,
+        **assumed,
+        **_describe(design),
+        "negative_value_probability": (pool_values[means.argmin()] < 0).mean(),
+        "by_bias": _by_bias(biases, pool_values, design, chosen.sponsor_discount_factor),
+        "sub_pools": {"by": chosen.sub_pools, "bias_correlation": chosen.bias_correlation} | _compare(parts, pooling),
+    }
+
+
+def _sub_pools(pool: Pool, by: SubPools) -> dict[str, Ints]:
+    """Rows by name, largest face first; the smallest are merged. A policy on two lives goes by the first."""
+    lives = pool.lives.take(pool.policies.life)
+    labels = {
+        "impairment": lives.impairment,
+        "carrier": pool.policies.carrier,
+        "sex": np.where(lives.female, "female", "male"),
+        "smoker": np.where(lives.smoker, "smoker", "non-smoker"),
+        "none": np.full(len(pool), "(all)"),
+    }[by]
+    names, group = np.unique(labels.astype(str), return_inverse=True)
+    order = np.argsort(-np.bincount(group, pool.policies.face.round()), kind="stable")
+    named = order if len(order) <= _MOST_SUB_POOLS else order[: _MOST_SUB_POOLS - 1]
+    parts = {str(names[at]) or "(not given)": np.flatnonzero(group == at) for at in named}
+    rest = np.flatnonzero(~np.isin(group, named))
+    return parts | {"(the rest)": rest} if len(rest) else parts
+
+
+def _simulate_values(request: Request, parts: list[Ints], biases: Floats, cluster: Cluster) -> Floats:
+    """Present values, (sub-pool, bias, path)."""
+    simulation, rate = request.settings.simulation, request.assumptions.discount_rate
+    paths = min(simulation.paths, request.settings.tranche.retention_paths)
+    stressed = StressedFlows(request, split(paths, shard_paths(simulation)), cluster.threads)
+    nodes = [
+        call(PathCashFlows.value, flows, rate)
+        for shards in (stressed.shards(request.pool.take(rows)) for rows in parts)
+        for bias in biases.tolist()
+        for flows in stressed.nodes(shards, Scenario("LE bias", le_scale=bias, cap_le=True))
+    ]
+    return np.concatenate(cluster.compute("Valuing at each LE bias", nodes)).reshape(len(parts), len(biases), paths)
+
+
+def _describe(design: Design) -> dict[str, Any]:
+    """With no `senior_size`, selling whole is best."""
+    return {
+        "worst_value": design.whole.worst_value,
+        "senior_size": design.best.cap,
+        "best": _describe_sale(design.best),
+        "whole": _describe_sale(design.whole),
+        "gain": design.gain,
+    }
+
+
+def _describe_sale(sale: Sale) -> dict[str, float]:
+    return {
+        "value": sale.value,
+        "retained": 1 - sale.fraction_sold,
+        "payoff": sale.payoff,
+        "information_cost": sale.information_cost,
+    }
+
+
+def _by_bias(biases: Floats, values: Floats, design: Design, discount_factor: float) -> list[dict[str, float]]:
+    """What the sponsor does once the bias is known: the share kept of the whole pool, or of the best contract."""
+    whole, best = values.mean(axis=1), np.minimum(values, design.best.cap).mean(axis=1)
+    retained = [
+        1 - Equilibrium(min(sale.worst_value, worth.min()), discount_factor).fraction_sold(worth)
+        for sale, worth in ((design.whole, whole), (design.best, best))
+    ]
+    keys = ("le_scale", "value", "best_value", "whole_retained", "best_retained")
+    return [dict(zip(keys, row, strict=True)) for row in zip(biases, whole, best, *retained, strict=True)]
+
+
+def _compare(parts: dict[str, Ints], pooling: Pooling) -> dict[str, Any]:
+    unsaleable = {"applies": False, "reason": "its worst-case value is not positive, so alone it finds no buyer"}
+    return {
+        "sell": None if len(parts) == 1 else "together" if pooling.gain >= 0 else "apart",
+        "payoff_together": pooling.together.best.payoff,
+        "payoff_apart": pooling.payoff_apart,
+        "parts": [
+            {"name": name, "policies": len(rows)} | ({"applies": True} | _describe(design) if design else unsaleable)
+            for (name, rows), design in zip(parts.items(), pooling.apart, strict=True)
+        ],
+    }

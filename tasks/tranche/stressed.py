@@ -1,0 +1,34 @@
+"""A pool's cash flows under a scenario, on the base run's draws."""
+
+import operator
+from collections.abc import Sequence
+
+from dask.delayed import Delayed
+
+from lsmodel.simulation import simulate
+from lsmodel.stress import Scenario, stressed_projection
+from lsmodel.valuation import Pool
+from tasks.cluster import call, shared, tree_reduce
+from tasks.shards import policy_shards
+from tasks.simulate import path_drivers
+from tasks.tranche.request import Request
+
+
+class StressedFlows:
+    """Builds graph nodes on some ranges of paths. The nodes of one instance share the drivers and the assumptions."""
+
+    def __init__(self, request: Request, chunks: Sequence[range], threads: int) -> None:
+        self._simulation, self._months, self._threads = request.settings.simulation, request.run.months, threads
+        self._assumptions, trend = shared(request.assumptions), shared(request.assumptions.mortality.trend)
+        self._drivers = [call(path_drivers, trend, self._simulation, self._months, paths) for paths in chunks]
+
+    def shards(self, pool: Pool) -> list[Delayed]:
+        return [shared(pool.take(rows)) for rows in policy_shards(pool, self._simulation, threads=self._threads)]
+
+    def nodes(self, shards: Sequence[Delayed], scenario: Scenario) -> list[Delayed]:
+        """For each range of paths, the `PathCashFlows` of all the shards."""
+        projections = [call(stressed_projection, shard, self._assumptions, scenario, self._months) for shard in shards]
+        return [
+            tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
+            for drivers in self._drivers
+        ]

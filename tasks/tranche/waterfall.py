@@ -1,0 +1,114 @@
+"""The stage that runs the waterfall on every path, and has the workers write its cubes."""
+
+import functools
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+from dask.delayed import Delayed
+from upath import UPath
+
+from lsmodel.securitization import Deal, run_waterfall
+from lsmodel.securitization.performance import Performance, Timing
+from lsmodel.securitization.tally import Tally
+from lsmodel.simulation import PathCashFlows
+from lsmodel.stress import Scenario
+from storage.cubes import Chunk, Coordinate, Variable, consolidate, create_group, read_chunk, write_chunk
+from storage.run_layout import CUBES, month_coordinates, path_coordinate
+from storage.runs import StoredChunk
+from tasks.cluster import Cluster, call, shared
+from tasks.tranche.request import Request
+from tasks.tranche.stressed import StressedFlows
+
+_BASE = "base"
+_BY_TRANCHE, _BY_PATH = ("path", "tranche", "month"), ("path", "month")
+_PAYMENTS = {
+    "interest": Variable(_BY_TRANCHE, "cents", "USD", "interest paid"),
+    "principal": Variable(_BY_TRANCHE, "cents", "USD", "principal paid, and all that the equity is paid"),
+}
+_ACCOUNTS = {
+    "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected"),
+    "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve"),
+    "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility"),
+    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid"),
+    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid"),
+    "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest"),
+    "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month"),
+    "facility_balance": Variable(_BY_PATH, "cents", "USD", "owed to the facility at the end of the month"),
+    "kept": Variable(_BY_PATH, "float64", "1", "share of the pool that has not lapsed for want of cash"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """The deal on the run's own paths, or under a scenario. Its cubes are the `group` of `store`."""
+
+    store: UPath
+    group: str
+    deal: Deal
+    discount_rate: float
+    claim_lag_months: int
+    scenario: Scenario | None = None
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return _PAYMENTS if self.scenario else _PAYMENTS | _ACCOUNTS
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    case: Case
+    performance: Performance
+    timing: Timing
+    timing_effects: Tally
+
+
+def pay_deal(request: Request, deal: Deal, folder: UPath, cluster: Cluster) -> list[Outcome]:
+    """The base case, then each scenario."""
+    assumptions, store, ranges = request.assumptions, folder / CUBES, [chunk.rows for chunk in request.chunks]
+    lag = assumptions.claim_lag_months
+    base = Case(store, _BASE, deal, assumptions.discount_rate, lag)
+    stresses = [
+        Case(store, f"stress-{number}", deal, scenario.assumptions(assumptions).discount_rate, lag, scenario)
+        for number, scenario in enumerate(request.scenarios, start=1)
+    ]
+    tranche = {"tranche": Coordinate(np.array(deal.names, object), "tranche, senior first")}
+    coordinates = path_coordinate(ranges[-1].stop) | tranche | month_coordinates(request.run.as_of, request.run.months)
+    for case in (base, *stresses):
+        create_group(store, case.group, case.variables, coordinates, len(ranges[0]))
+    consolidate(store)
+
+    outcomes = [_run_case(base, [call(_pay_stored, chunk, base) for chunk in request.chunks], cluster)]
+    stressed = StressedFlows(request, ranges, cluster.threads)
+    shards = stressed.shards(request.pool)
+    for case, scenario in zip(stresses, request.scenarios, strict=True):
+        flows = zip(stressed.nodes(shards, scenario), ranges, strict=True)
+        outcomes.append(_run_case(case, [call(_pay, node, paths.start, case) for node, paths in flows], cluster))
+    return outcomes
+
+
+def _run_case(case: Case, nodes: list[Delayed], cluster: Cluster) -> Outcome:
+    """Each chunk's sums are added as they come, and only its receipt is kept."""
+    total, receipts = None, []
+    for _, (part, receipt) in cluster.stream(f"Waterfall, {case.group}", nodes):
+        total = part if total is None else total + part
+        receipts.append(receipt)
+    assert total is not None
+    timing = Timing.of(case.deal, total)
+    weights = shared(timing)
+    effects = cluster.stream(f"Yields, {case.group}", [call(_effects, case.store, x, weights) for x in receipts])
+    return Outcome(case, total, timing, functools.reduce(operator.add, (part for _, part in effects)))
+
+
+def _pay_stored(chunk: StoredChunk, case: Case) -> tuple[Performance, Chunk]:
+    return _pay(chunk.cash_flows(), chunk.rows.start, case)
+
+
+def _pay(flows: PathCashFlows, start: int, case: Case) -> tuple[Performance, Chunk]:
+    ledger = run_waterfall(case.deal, flows, case.claim_lag_months)
+    receipt = write_chunk(case.store, case.group, start, {name: getattr(ledger, name) for name in case.variables})
+    return Performance.of(case.deal, flows, ledger, case.discount_rate), receipt
+
+
+def _effects(store: UPath, receipt: Chunk, timing: Timing) -> Tally:
+    return timing.effects(**read_chunk(store, receipt, list(_PAYMENTS), repair="run `lsmodel tranche` again"))

@@ -1,0 +1,165 @@
+import json
+import shutil
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from flows.commands.tranche import show
+from flows.execution import Context
+from flows.tranche import tranche_stages
+from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve, run_waterfall
+from lsmodel.simulation import PathCashFlows
+from storage.runs import open_run
+from tasks.cluster import Cluster
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+FIVE = EXAMPLES / "five-policies.csv"
+
+
+def value(cli, tape, out, *settings):
+    sets = [part for setting in ("simulation.paths=200", *settings) for part in ("--set", setting)]
+    cli("value", tape, "--as-of", "2026-01-01", "--out", out, "--direct", *sets)
+    return out
+
+
+def one_policy_run(cli, folder, premium):
+    (folder / "tape.csv").write_text(f"policy_id,sex,age,face,le_months,annual_premium\nA,m,80,1000000,84,{premium}\n")
+    return value(cli, folder / "tape.csv", folder / "run")
+
+
+def cube(run, group="base"):
+    return xr.open_zarr(run / "tranche" / "cubes.zarr", group=group).load()
+
+
+@pytest.fixture(scope="module")
+def run(cli, sample_run, tmp_path_factory):
+    run = shutil.copytree(sample_run, tmp_path_factory.mktemp("tranche") / "run")
+    cli("tranche", run, "--direct", "--set", "tranche.retention_paths=256")
+    return run
+
+
+@pytest.fixture(scope="module")
+def summary(run):
+    return json.loads((run / "tranche" / "summary.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def five(cli, tmp_path_factory):
+    return value(cli, FIVE, tmp_path_factory.mktemp("five") / "run")
+
+
+def test_the_standard_deal_loses_more_down_the_stack_and_under_stress(summary, capsys):
+    assert [row["name"] for row in summary["tranches"]] == ["senior", "mezzanine", "equity"]
+    base, stressed = ([row["expected_loss"] for row in x["tranches"]] for x in (summary, *summary["stresses"]))
+    assert 0 <= base[0] <= base[1] < base[2] < 1
+    assert (np.array(stressed) > base).all()
+    show(summary)
+    assert "not a credit rating" in capsys.readouterr().out
+
+
+def test_the_stored_cube_balances_and_gives_the_summary(run, summary):
+    stored, deal = cube(run), summary["deal"]
+    cash = stored.interest + stored.principal
+    cash_in = stored.benefits + stored.reserve_income + stored.facility_drawn
+    cash_out = stored.premiums + stored.fees + stored.facility_paid + cash.sum("tranche", skipna=False)
+    assert abs(cash_in - cash_out - np.diff(stored.reserve, prepend=deal["reserve"]["size"])).max() < 0.001
+    rates, years = [*(note["coupon"] for note in deal["notes"]), deal["equity"]["hurdle"]], stored.month / 12
+    payments = pd.read_csv(run / "tranche" / "payments.csv").groupby("tranche").principal.sum()
+    for row, rate in zip(summary["tranches"], rates, strict=True):
+        paid, principal = cash.sel(tranche=row["name"]), stored.principal.sel(tranche=row["name"])
+        worth = (paid * 1.12**-years).sum("month").values
+        loss = np.maximum(1 - (paid * (1 + rate) ** -years).sum("month").values / row["size"], 0)
+        assert (row["value"], row["value_std_error"]) == pytest.approx((worth.mean(), worth.std(ddof=1) / 1000**0.5))
+        assert row["expected_loss"] == pytest.approx(loss.mean(), abs=1e-7)
+        assert row["loss_probability"] == (loss > 1e-7).mean()
+        assert row["average_life_years"] == pytest.approx(float((principal * years).sum() / principal.sum()))
+        assert float((paid * (1 + row["yield"]) ** -years).sum()) / 1000 == pytest.approx(row["size"])
+        assert payments[row["name"]] == pytest.approx(float(principal.sum()) / 1000)
+
+
+def test_the_sized_note_meets_its_target_and_a_larger_one_does_not(run, summary):
+    terms, sizing = summary["deal"], summary["sizing"]
+    parts = (Equity(**terms["equity"]), Fees(**terms["fees"]), Reserve(**terms["reserve"]))
+    deal = Deal(tuple(Note(**note) for note in terms["notes"]), *parts, Facility(**terms["facility"]))
+    chunks = [vars(chunk.cash_flows()).values() for chunk in open_run(run).chunks("paths")]
+    flows = PathCashFlows(*map(np.concatenate, zip(*chunks, strict=True)))
+    at, above = (run_waterfall(deal.with_senior(sizing["size"] * x), flows, 3).loss[:, 0].mean() for x in (1, 1.002))
+    assert at <= 0.001 < above
+    assert sizing["expected_loss"] == pytest.approx(at)
+
+
+def test_the_retention_rests_on_the_runs_own_paths(run, summary):
+    retention = summary["retention"]
+    by_bias = pd.DataFrame(retention["by_bias"]).set_index("le_scale")
+    assert by_bias.value[1.0] == pytest.approx(open_run(run).path_values()[:256].mean())
+    assert by_bias.whole_retained.values == pytest.approx(1 - (by_bias.value / by_bias.value[1.1]).values ** -10)
+    assert retention["whole"]["payoff"] < retention["best"]["payoff"] < 0.1 * retention["worst_value"]
+    assert sum(part["policies"] for part in retention["sub_pools"]["parts"]) == 40
+    assert retention["sub_pools"]["sell"] == "together"
+
+
+def test_a_deal_file_under_scenarios_does_not_depend_on_the_shards(cli, cli_json, five, tmp_path):
+    scenarios = '[[scenario]]\nname = "none"\n[[scenario]]\nname = "rate"\ndiscount_rate = 0.06\n'
+    (tmp_path / "scenarios.toml").write_text(scenarios)
+    options = ("--deal", EXAMPLES / "deal.toml", "--scenarios", tmp_path / "scenarios.toml", "--target-default", 0.3)
+    options += ("--set", "tranche.sub_pools=sex", "--set", "tranche.bias_correlation=0.5", "--direct")
+    cut = value(cli, FIVE, tmp_path / "run", "simulation.shard_paths=77", "simulation.shard_lives=3")
+    whole, sharded = (cli_json("tranche", run, *options) for run in (five, cut))
+    for key in ("tranches", "fund", "stresses", "sizing", "retention"):
+        assert whole[key] == sharded[key]
+    xr.testing.assert_identical(cube(cut, "stress-1").principal, cube(five).principal)
+    assert whole["stresses"][0]["tranches"] == whole["tranches"]
+    senior = whole["stresses"][1]["tranches"][0]
+    assert senior["value"] == pytest.approx(senior["size"] * (1 - senior["expected_loss"]))
+    assert (whole["sizing"]["target_loss"], whole["sizing"]["default_probability"]) == (None, 0.3)
+
+
+def test_a_worst_case_below_zero_is_explained_unless_asked_for(cli, cli_json, tmp_path):
+    run = one_policy_run(cli, tmp_path, 97_000)
+    summary = cli_json("tranche", run, "--direct")
+    assert len(summary["tranches"]) == 3
+    assert not summary["retention"]["applies"] and "positive value in the worst" in summary["retention"]["reason"]
+    assert "positive value in the worst" in cli("tranche", run, "--le-bias", 0.9, 1.2, "--direct", code=2).stderr
+    assert open_run(run).stage("tranche") == summary
+
+
+def test_a_pool_of_negative_value_has_no_standard_deal(cli, tmp_path):
+    run = open_run(one_policy_run(cli, tmp_path, 200_000))
+    assert "no notes can be sized" in cli("tranche", run.path, "--scheduler", "not an address", code=2).stderr
+    assert tranche_stages(None, run, run.settings)["tranches"] == []
+
+
+def test_bad_input_and_damaged_chunks_are_refused_and_earlier_results_kept(cli, run, summary, tmp_path):
+    run = shutil.copytree(run, tmp_path / "run")
+    for options, reason in [
+        (("--le-bias", 1.1, 0.9), "must rise"),
+        (("--target-loss", 5), "target_loss"),
+        (("--deal", tmp_path / "absent.toml"), "does not exist"),
+    ]:
+        assert reason in cli("tranche", run, *options, "--scheduler", "not an address", code=2).stderr
+    (run / "cubes.zarr/paths/benefits/c/3/0").unlink()
+    assert "is missing" in cli("tranche", run, "--deal", EXAMPLES / "deal.toml", "--direct", code=2).stderr
+    assert open_run(run).stage("tranche") == summary
+
+
+def test_memory_does_not_grow_with_the_paths(cli, summary, tmp_path, monkeypatch):
+    """One thread works on one chunk at a time. `summary` has compiled the kernels."""
+    monkeypatch.setattr("tasks.cluster.CPU_COUNT", 1)
+
+    def peak(paths):
+        sets = (f"simulation.paths={paths}", "simulation.shard_paths=400", "tranche.retention_paths=50")
+        run = open_run(value(cli, FIVE, tmp_path / str(paths), *sets, f"tranche.deal={EXAMPLES / 'deal.toml'}"))
+        with Cluster() as cluster:
+            cluster.client.wait_for_workers(1)
+            tracemalloc.start()
+            try:
+                tranche_stages(Context(cluster, lambda _, work: work()), run, run.settings)
+                return tracemalloc.get_traced_memory()[1]
+            finally:
+                tracemalloc.stop()
+
+    assert peak(2400) < 1.3 * peak(400)
