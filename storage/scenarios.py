@@ -38,6 +38,7 @@ class _Keys(Section):
     cure_year: int | None = Field(None, ge=1)
     pandemic_scale: float | None = Field(None, gt=0, le=100)
     pandemic_year: int | None = Field(None, ge=1)
+    adverse_selection: bool | None = None
     premium_scale: float | None = Field(None, ge=0, le=100)
     recovery_rate: float | None = Field(None, ge=0, le=1)
     discount_rate: float | None = Field(None, gt=-0.5, le=1)
@@ -94,6 +95,4 @@ def _grid(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 
 def _scenario(table: dict[str, Any], place: str) -> Scenario:
-    keys = parse(_Keys, table, source=place).model_dump(exclude_none=True)
-    keys.update({key: tuple(keys[key]) for key in _NAME_LISTS if key in keys})
-    return Scenario(**keys)
+    return Scenario(**parse(_Keys, table, source=place).model_dump(exclude_none=True))

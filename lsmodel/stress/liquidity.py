@@ -7,7 +7,7 @@ from lsmodel.arrays import Floats
 
 def deepest_shortfall(net: Floats) -> Floats:
     """The most by which premiums to date ever exceed benefits to date, by path, from dollars by (path, month)."""
-    return np.maximum(-np.cumsum(net, axis=-1).min(axis=-1), 0.0)
+    return np.abs(np.cumsum(net, axis=-1).min(axis=-1, initial=0))
 
 
 def premium_reserve(shortfalls: Floats, confidence: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, group_rows
+from lsmodel.offers import adversely_selected
 from lsmodel.simulation.drivers import years_of
 from lsmodel.stress.reports import with_stressed_les
 from lsmodel.stress.scenario import Scenario
@@ -20,17 +21,20 @@ def stressed_projection(
 ) -> Projection:
     """Project a pool, or a shard of one on the whole pool's `months`. Lives keep their draws.
 
-    Discount the result at `scenario.assumptions(assumptions).discount_rate`. Its lives are the pool's, followed by a
-    copy of each that a carrier filter holds to two curves.
+    Discount the result at `scenario.assumptions(assumptions).discount_rate`. Its lives are the pool's, followed by
+    copies of any whose policies a carrier filter, or adverse selection, puts on different curves.
     """
-    assumptions, months = scenario.assumptions(assumptions), months or projection_months(pool, assumptions)
-    pool, lives, policies = stressed_pool(pool, assumptions, scenario)
-    contracts = contracts_of(pool, assumptions, months - 1 - assumptions.claim_lag_months)
+    stressed, months = scenario.assumptions(assumptions), months or projection_months(pool, assumptions)
+    pool, lives, policies = stressed_pool(pool, stressed, scenario)
+    contracts = contracts_of(pool, stressed, months - 1 - stressed.claim_lag_months)
+    projection = Projection(_stressed_curves(pool, stressed, scenario, lives, years_of(months)), contracts, months)
+    if scenario.adverse_selection:
+        # Who sold was settled at the valuation's own rate, and before any default.
+        projection = adversely_selected(projection, lives, assumptions)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
     claims = {name: getattr(contracts, name) * paid for name in ("benefit", "late_benefit", "receivable")}
-    curves = _stressed_curves(pool, assumptions, scenario, lives, years_of(months))
-    projection = Projection(curves, replace(contracts, **claims), months)
-    return projection.floored(assumptions.discount_rate) if assumptions.floor_at_zero else projection
+    projection = replace(projection, contracts=replace(projection.contracts, **claims))
+    return projection.floored(stressed.discount_rate) if stressed.floor_at_zero else projection
 
 
 def stressed_pool(pool: Pool, assumptions: Assumptions, scenario: Scenario) -> tuple[Pool, Bools, Bools]:

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
-from lsmodel.mortality import adjusted_curves
+from lsmodel.mortality import solve_multipliers
+from lsmodel.mortality.adjustment import fitted_curves, try_curves
+from lsmodel.mortality.curves import last_month
 from lsmodel.stress.scenario import Scenario
 from lsmodel.valuation import Assumptions, Pool, Reports
-from lsmodel.valuation.survival import current_reports, place_reports, unusable_reports
+from lsmodel.valuation.reports import current_reports, place_reports
 
 _TIMES = ("le_months", "mean_months", "median_months", "window_start_months", "window_end_months")
 _HALVINGS = 10
@@ -17,31 +19,40 @@ _HALVINGS = 10
 def with_stressed_les(pool: Pool, assumptions: Assumptions, scenario: Scenario, chosen: Bools) -> Pool:
     """Move each time `t` in the `chosen` lives' reports to `le_scale t + le_add_months`.
 
-    A report that gives only a multiplier is first given the LE that the multiplier implies.
+    A report that gives only a multiplier is moved by the LE that the multiplier implies.
     """
     if not scenario.changes_le:
         return pool
     rows = current_reports(pool, assumptions)
     rows = rows[chosen[pool.reports.life[rows]]]
-    reports, share = _with_implied_les(pool, assumptions, rows), np.zeros(len(pool.reports))
-    share[rows] = 1
-    if scenario.cap_le:
-        faults = unusable_reports(replace(pool, reports=_moved(reports, scenario, share)), assumptions)
-        beyond = np.fromiter(faults, np.int64)
-        share[beyond] = _share_in_reach(replace(pool, reports=reports.take(beyond)), assumptions, scenario)
-    return replace(pool, reports=_moved(reports, scenario, share))
+    timeless = np.isnan([getattr(pool.reports, name)[rows] for name in (*_TIMES, "sd_months")]).all(axis=0)
+    reports, share = _as_les(pool, assumptions, rows[timeless]), np.zeros(len(pool.reports))
+    share[rows] = _share_in_reach(pool, reports.take(rows), assumptions, scenario) if scenario.cap_le else 1
+    moved = replace(pool, reports=_moved(reports, scenario, share))
+    if assumptions.mortality.adjustment != "entropy":
+        return moved
+    return replace(moved, reports=_as_multipliers(moved, assumptions, rows[timeless]))
 
 
-def _with_implied_les(pool: Pool, assumptions: Assumptions, rows: Ints) -> Reports:
-    reports = pool.reports
-    rows = rows[np.isnan(reports.le_months[rows]) & ~np.isnan(reports.multiplier[rows])]
-    if not len(rows):
-        return reports
-    opinions = place_reports(pool, reports.take(rows), assumptions)
-    curves = adjusted_curves(opinions, assumptions.mortality, opinions.multiplier)
-    le_months, multiplier = reports.le_months.copy(), reports.multiplier.copy()
-    le_months[rows], multiplier[rows] = 12 * curves.life_expectancy(opinions.le_basis), np.nan
-    return replace(reports, le_months=le_months, multiplier=multiplier)
+def _as_les(pool: Pool, assumptions: Assumptions, rows: Ints) -> Reports:
+    opinions = place_reports(pool, pool.reports.take(rows), assumptions)
+    years = fitted_curves(opinions, assumptions.mortality)[0].life_expectancy(opinions.le_basis)
+    return _restated(pool.reports, rows, le_months=12 * years, multiplier=np.nan)
+
+
+def _as_multipliers(pool: Pool, assumptions: Assumptions, rows: Ints) -> Reports:
+    """Under `entropy` a multiplier's curve and an LE's differ in shape, so the least change of LE would be a jump."""
+    opinions = place_reports(pool, pool.reports.take(rows), assumptions)
+    multiplier = solve_multipliers(opinions, replace(assumptions.mortality, adjustment="multiplier"))
+    solved = ~np.isnan(multiplier)
+    return _restated(pool.reports, rows[solved], le_months=np.nan, multiplier=multiplier[solved])
+
+
+def _restated(reports: Reports, rows: Ints, **columns: Floats | float) -> Reports:
+    copies = {name: getattr(reports, name).copy() for name in columns}
+    for name, values in columns.items():
+        copies[name][rows] = values
+    return replace(reports, **copies)
 
 
 def _moved(reports: Reports, scenario: Scenario, share: Floats) -> Reports:
@@ -52,13 +63,18 @@ def _moved(reports: Reports, scenario: Scenario, share: Floats) -> Reports:
     return replace(reports, sd_months=reports.sd_months * scale, **times)
 
 
-def _share_in_reach(pool: Pool, assumptions: Assumptions, scenario: Scenario) -> Floats:
+def _share_in_reach(pool: Pool, reports: Reports, assumptions: Assumptions, scenario: Scenario) -> Floats:
     """By bisection, the greatest share of the change that leaves each report a curve."""
-    reports, share = pool.reports, np.zeros(len(pool.reports))
-    apart = replace(pool, lives=pool.lives.take(reports.life))
-    reports = replace(reports, life=np.arange(len(reports)))
-    for halving in range(_HALVINGS if len(reports) else 0):
-        tried = share + 0.5 ** (halving + 1)
-        faults = unusable_reports(replace(apart, reports=_moved(reports, scenario, tried)), assumptions)
-        share = np.where(np.isin(reports.life, list(faults)), share, tried)
+
+    def in_reach(reports: Reports, share: Floats) -> Bools:
+        opinions = place_reports(pool, _moved(reports, scenario, share), assumptions)
+        curves, multiplier = try_curves(opinions, assumptions.mortality)
+        years_left = np.where(np.isnan(multiplier), 0, curves.end_years - curves.elapsed_years)
+        return last_month(years_left) >= 0
+
+    share = in_reach(reports, np.ones(len(reports))).astype(float)
+    beyond = np.flatnonzero(share == 0)
+    for halving in range(_HALVINGS if len(beyond) else 0):
+        step = 0.5 ** (halving + 1)
+        share[beyond] += step * in_reach(reports.take(beyond), share[beyond] + step)
     return share

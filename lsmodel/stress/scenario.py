@@ -26,6 +26,7 @@ class Scenario:
     extra_improvement: mortality falls by this share more each year, from the second.
     cure_share: the share of mortality above the table's that is removed, from `cure_year` on.
     pandemic_scale: a factor on mortality in `pandemic_year`.
+    adverse_selection: give each life the mortality of those who would have sold at the policy's value.
     premium_scale: a factor on premiums, but not on servicing fees.
     recovery_rate: the share of each benefit that is paid, unpaid claims included.
     discount_rate, horizon_years: in place of the valuation's; `discount_rate_add` is then added to the rate.
@@ -43,6 +44,7 @@ class Scenario:
     cure_year: int = 1
     pandemic_scale: float = 1.0
     pandemic_year: int = 1
+    adverse_selection: bool = False
     premium_scale: float = 1.0
     recovery_rate: float = 1.0
     discount_rate: float | None = None
@@ -55,6 +57,9 @@ class Scenario:
     max_age: int | None = None
 
     def __post_init__(self) -> None:
+        for key in ("impairment", "carrier"):
+            labels = getattr(self, key)
+            object.__setattr__(self, key, (labels,) if isinstance(labels, str) else tuple(labels))
         changes = self.changes()
         if self.filters() and (wide := [key for key in _POOL_WIDE if key in changes]):
             raise InputError(f"scenario {self.name!r}: {wide[0]} holds for the whole pool, so it cannot have a filter")

@@ -6,7 +6,7 @@ from lsmodel.arrays import Floats, Texts
 from lsmodel.stress.scenario import Scenario
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.pool import NO_LIFE
-from lsmodel.valuation.survival import is_alive
+from lsmodel.valuation.reports import is_alive
 
 _UNNAMED = ("", "none", "n/a", "unknown", "healthy", "standard")
 _FOR_ANY_POOL = (

@@ -9,7 +9,7 @@ from lsmodel.errors import InputError, Problem
 from lsmodel.stress import Scenario, standard_scenarios
 from lsmodel.stress.projection import stressed_pool
 from lsmodel.valuation import Assumptions, Pool
-from lsmodel.valuation.survival import unusable_reports
+from lsmodel.valuation.reports import unusable_reports
 from storage.files import Location
 from storage.scenarios import read_scenarios
 from storage.settings import Settings
