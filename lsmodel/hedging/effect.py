@@ -1,0 +1,95 @@
+"""What a hedge does to a pool, on paths that had no part in choosing it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.arrays import Columns, Floats
+from lsmodel.hedging.objectives import Objective, Shortfall, Utility
+from lsmodel.simulation import expected_shortfall
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure(Columns):
+    """Present values by path.
+
+    value: the pool's.
+    systematic: the pool's on average, given the path's trend, research and LE error.
+    payoffs: (path, instrument), of one unit, net of its price.
+    """
+
+    value: Floats
+    systematic: Floats
+    payoffs: Floats
+
+    def halves(self) -> tuple["Exposure", "Exposure"]:
+        """The paths on which to choose, and those on which to report."""
+        return self.take(slice(len(self) // 2)), self.take(slice(len(self) // 2, None))
+
+    def best_positions(self, objective: Objective, lower: Floats, upper: Floats) -> Floats:
+        """The tail is that of the whole value. No instrument covaries with individual deaths, so the least variance
+        of the whole is the least of the systematic part, which the paths measure with far less noise."""
+        values = self.value if isinstance(objective, Shortfall) else self.systematic
+        return objective.best_positions(values, self.payoffs, lower, upper)
+
+    def systematic_share(self) -> float:
+        """The share of the variance of value that any hedge could remove."""
+        systematic = self.systematic.var()
+        return _share(systematic, systematic + (self.value - self.systematic).var())
+
+    def share_explained(self, driver: Floats) -> float:
+        """The share of systematic variance that a cubic in one driver explains."""
+        if not driver.std() > 0:
+            return 0.0
+        fitted = np.polynomial.Polynomial.fit(driver, self.systematic, 3)(driver)
+        return _share(fitted.var(), self.systematic.var())
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Dollars. Value at risk and expected shortfall are losses from the mean, as in a run's summary.
+
+    systematic_std: of value given the systematic state. After a hedge, it is the basis risk that remains.
+    certainty_equivalent: of that same value, under the utility.
+    effective_paths: how many equally weighted paths would carry as much information on the utility.
+    """
+
+    mean: float
+    std: float
+    systematic_std: float
+    value_at_risk: float
+    expected_shortfall: float
+    certainty_equivalent: float
+    effective_paths: float
+
+
+def measure(exposure: Exposure, positions: Floats, utility: Utility, confidence: float) -> Risk:
+    payoff = exposure.payoffs @ positions
+    value, systematic = exposure.value + payoff, exposure.systematic + payoff
+    return Risk(
+        mean=float(value.mean()),
+        std=_std(value),
+        systematic_std=_std(systematic),
+        value_at_risk=float(value.mean() - np.quantile(value, 1 - confidence)),
+        expected_shortfall=expected_shortfall(value, confidence),
+        certainty_equivalent=utility.certainty_equivalent(systematic),
+        effective_paths=float(1 / (utility.weights(systematic) ** 2).sum()),
+    )
+
+
+def variance_reduction(values: Floats, payoff: Floats) -> tuple[float, float]:
+    """The share of the variance of `values` that adding `payoff` removes, and its standard error."""
+    before, after = ((x - x.mean()) ** 2 for x in (values, values + payoff))
+    if not np.ptp(values) > 0:
+        return 0.0, 0.0
+    left = float(after.mean() / before.mean())
+    return 1 - left, float((after - left * before).std() / before.mean()) / math.sqrt(len(values))
+
+
+def _std(values: Floats) -> float:
+    return float((values - values[0]).std(ddof=1)) if len(values) > 1 else math.nan
+
+
+def _share(part: float, whole: float) -> float:
+    return float(part / whole) if whole > 0 else 0.0

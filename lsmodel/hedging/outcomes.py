@@ -1,0 +1,56 @@
+"""What research and the trend do on each path, to the pool's patients and to the population."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lsmodel.arrays import Floats, Ints
+from lsmodel.draws import Draws
+from lsmodel.hedging.research import Research
+from lsmodel.mortality import Trend
+from lsmodel.mortality.tables import AGES
+from lsmodel.simulation import GroupShocks
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """The systematic state of some paths. Years count from 0, as the drivers' do.
+
+    successes: (disease, path, years + 1), so far at 0, 1, ... years from the valuation date.
+    cut: (disease, path, year), the share of its patients' force that is gone during the year.
+    index: (path, year), the change in the trend's index since its history ended; None with no trend.
+    """
+
+    research: tuple[Research, ...]
+    successes: Ints
+    cut: Floats
+    trend: Trend | None
+    index: Floats | None
+
+    @classmethod
+    def simulate(
+        cls, research: Sequence[Research], trend: Trend | None, draws: Draws, *, years: int, valuation_year: int
+    ) -> Self:
+        """The trend takes the very steps that the drivers of these `draws` take."""
+        shape = (len(research), len(draws.paths), years + 1)
+        successes = np.array([each.simulate(draws, years) for each in research], np.int64).reshape(shape)
+        cut = np.array([each.cut(so_far) for each, so_far in zip(research, successes, strict=True)]).reshape(shape)
+        index = None
+        if trend is not None:
+            index = trend.mean_step * (valuation_year - 1 - int(trend.years[-1])) + trend.simulate(draws, years)
+        return cls(tuple(research), successes, cut[..., :-1], trend, index)
+
+    def shocks(self, disease: Ints, years: int) -> GroupShocks:
+        """`disease` is each life's position in `research`, or the length of `research` for a life with none of them."""
+        return GroupShocks(np.pad(1 - self.cut[..., :years], ((0, 1), (0, 0), (0, 0)), constant_values=1), disease)
+
+    def population_force(self, female: bool, age: Ints, year: Ints) -> Floats:
+        """`exp(a + b k) (1 - sum share cut)` at each pair of `age` and `year`, (path, pair)."""
+        if self.trend is None or self.index is None:
+            raise ValueError("the population's death rates need a trend")
+        at = (int(female), np.minimum(age, AGES - 1))
+        relief = sum(each.population_share * cut[:, year] for each, cut in zip(self.research, self.cut, strict=True))
+        index = self.trend.index[-1] + self.index[:, year]
+        return np.exp(self.trend.level[at] + self.trend.loading[at] * index) * (1 - relief)
