@@ -35,15 +35,15 @@ class Exposure(Columns):
 
     def systematic_share(self) -> float:
         """The share of the variance of value that any hedge could remove."""
-        systematic = self.systematic.var()
+        systematic = (self.systematic - self.systematic[0]).var()
         return _share(systematic, systematic + (self.value - self.systematic).var())
 
     def share_explained(self, driver: Floats) -> float:
         """The share of systematic variance that a cubic in one driver explains."""
-        if not driver.std() > 0:
+        if not np.ptp(driver) > 0:
             return 0.0
-        fitted = np.polynomial.Polynomial.fit(driver, self.systematic, 3)(driver)
-        return _share(fitted.var(), self.systematic.var())
+        powers, moves = np.vander((driver - driver.mean()) / driver.std(), 4), self.systematic - self.systematic[0]
+        return _share((powers @ np.linalg.lstsq(powers, moves)[0]).var(), moves.var())
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,122 @@
+"""The stage that simulates the pool with research on the run's own draws, and pays the instruments on those paths."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from dask.delayed import Delayed
+
+from lsmodel.arrays import Columns, Floats, Ints
+from lsmodel.hedging import Exposure, Instrument, Outcomes, Quote, Research, systematic_values
+from lsmodel.hedging.instruments import yearly_value
+from lsmodel.hedging.systematic import SystematicValues
+from lsmodel.mortality import Trend
+from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate
+from lsmodel.simulation.drivers import years_of
+from lsmodel.valuation import project
+from storage.runs import StoredChunk
+from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.hedge.diseases import disease_of
+from tasks.hedge.plan import Plan
+from tasks.shards import policy_shards
+from tasks.simulate import path_drivers
+
+# Fixed legs are set on paths that no run reaches, so a price knows nothing of the paths that it is judged on.
+_PRICING_PATHS = range(2**40, 2**40 + 20_000)
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """All that it takes to draw the outcomes of any paths, over `years` that cover the pool and every instrument."""
+
+    research: tuple[Research, ...]
+    trend: Trend | None
+    seed: int
+    years: int
+    valuation_year: int
+
+    def outcomes(self, paths: range) -> Outcomes:
+        draws = Draws(self.seed, paths)
+        return Outcomes.simulate(self.research, self.trend, draws, years=self.years, valuation_year=self.valuation_year)
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(Columns):
+    """By path.
+
+    troughs: (path, year), the lowest that the pool's cash to date falls in the year. A hedge pays only as a year
+        starts, so these are all that its premium reserve needs.
+    successes, cut: (path, disease, year).
+    """
+
+    troughs: Floats
+    le_factor: Floats
+    successes: Ints
+    cut: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    world: World
+    quotes: list[Quote]
+    exposure: Exposure
+    paths: Paths
+
+
+def simulate_research(plan: Plan, cluster: Cluster) -> Simulated:
+    instruments = [offer.instrument for offer in plan.offers]
+    research = tuple(disease.megafund.research for disease in plan.diseases)
+    trend, seed, year = plan.assumptions.mortality.trend, plan.settings.simulation.seed, plan.run.as_of.year
+    term = max((instrument.years for instrument in instruments), default=1)
+    pricing = World(research, trend, seed, term, year)
+    world = World(research, trend, seed, max(term + 1, years_of(plan.run.months)), year)
+    quotes = call(_quote, instruments, pricing, plan.assumptions.discount_rate)
+    *parts, quoted = cluster.compute("Simulating research", [*_graph(plan, world, quotes, cluster.threads), quotes])
+    exposures, paths = zip(*parts, strict=True)
+    return Simulated(world, quoted, Exposure.concatenate(exposures), Paths.concatenate(paths))
+
+
+def _graph(plan: Plan, world: World, quotes: Delayed, threads: int) -> list[Delayed]:
+    simulation, months, rate = plan.settings.simulation, plan.run.months, plan.assumptions.discount_rate
+    assumptions, trend, shared_world = shared(plan.assumptions), shared(world.trend), shared(world)
+    pools = [plan.pool.take(rows) for rows in policy_shards(plan.pool, simulation, threads=threads)]
+    projections = [call(project, pool, assumptions, months) for pool in pools]
+    diseases = [shared(disease_of(pool.lives, plan.diseases)) for pool in pools]
+    nodes = []
+    for chunk in plan.run.chunks("paths"):
+        drivers = call(path_drivers, trend, simulation, months, chunk.rows)
+        outcomes = call(World.outcomes, shared_world, chunk.rows)
+        shocks = [call(Outcomes.shocks, outcomes, disease, years_of(months)) for disease in diseases]
+        shards = list(zip(projections, shocks, strict=True))
+        if plan.diseases:
+            flows = tree_reduce(operator.add, [call(simulate, shard, drivers, shock) for shard, shock in shards])
+        else:
+            flows = call(StoredChunk.cash_flows, chunk)
+        parts = [call(systematic_values, shard, drivers, rate, shock) for shard, shock in shards]
+        nodes.append(call(_settle, flows, tree_reduce(operator.add, parts), drivers, outcomes, quotes, rate))
+    return nodes
+
+
+def _quote(instruments: Sequence[Instrument], world: World, discount_rate: float) -> list[Quote]:
+    if not instruments:
+        return []
+    pricing = world.outcomes(_PRICING_PATHS)
+    return [instrument.quote(pricing, discount_rate) for instrument in instruments]
+
+
+def _settle(
+    flows: PathCashFlows,
+    systematic: SystematicValues,
+    drivers: Drivers,
+    outcomes: Outcomes,
+    quotes: Sequence[Quote],
+    discount_rate: float,
+) -> tuple[Exposure, Paths]:
+    _, paths, years = outcomes.cut.shape
+    payoffs = np.array([yearly_value(quote.cash_flows(outcomes), discount_rate) for quote in quotes])
+    exposure = Exposure(flows.value(discount_rate), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy())
+    net = flows.net()
+    to_date = np.pad(net, ((0, 0), (0, 12 * years - net.shape[1]))).cumsum(axis=1)
+    by_disease = (outcomes.successes[..., 1:].swapaxes(0, 1), outcomes.cut.swapaxes(0, 1))
+    return exposure, Paths(to_date.reshape(paths, years, 12).min(axis=2), drivers.le_factor, *by_disease)
