@@ -1,8 +1,6 @@
 """The Poisson Lee-Carter fit against pystmomo's, on one core and on StMoMo's data for England and Wales."""
 
 import os
-import timeit
-from collections.abc import Callable
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -11,15 +9,12 @@ import numpy as np
 import pystmomo
 from scipy import special
 
+from benchmarks.timing import best_seconds
 from lsmodel.arrays import Floats
 from lsmodel.mortality import Surface, fit_poisson_lee_carter
 from storage.mortality_data import read_deaths, read_exposures
 
 DATA = Path(os.environ.get("LSMODEL_DATA", Path(__file__).parents[2] / "shared" / "data")) / "stmomo"
-
-
-def milliseconds(work: Callable[[], object], repeats: int) -> float:
-    return 1000 * min(timeit.repeat(work, number=1, repeat=repeats))
 
 
 def deviance(deaths: Floats, expected: Floats) -> float:
@@ -37,7 +32,7 @@ def compare(deaths: Surface, exposures: Surface, repeats: int) -> None:
         return pystmomo.lc().fit(*counts, deaths.ages, deaths.years, wxt=np.ones(deaths.values.shape)).fitted_rates
 
     our_deviance, their_deviance = (deviance(deaths.values, exposures.values * fit()) for fit in (ours, theirs))
-    our_time, their_time = milliseconds(ours, repeats), milliseconds(theirs, repeats)
+    our_time, their_time = (1000 * best_seconds(fit, repeats) for fit in (ours, theirs))
     print(
         f"ages {deaths.ages[0]}-{deaths.ages[-1]}: {our_time:.2f} ms against pystmomo's {their_time:.2f} ms, "
         f"{their_time / our_time:.1f} times as fast; deviance {our_deviance:.3f} against {their_deviance:.3f}"

@@ -57,6 +57,10 @@ def read_fit_request(settings: FitSettings) -> FitRequest:
     years, last_year = len(history.years), history.years[-1]
     if held_out and years - held_out < FEWEST_YEARS:
         raise InputError(f"a back-test on {held_out} of the {years} years leaves fewer than {FEWEST_YEARS} to fit")
+    if held_out and (lacking := ((history.rates[:, :, :-held_out] > 0).sum(axis=2) < 2).any(axis=0)).any():
+        raise InputError(
+            f"a back-test leaves deaths in under two years at age {history.ages[lacking][0]}; fit fewer ages"
+        )
     if settings.cohort_year is not None and not 0 < settings.cohort_year - last_year <= _FURTHEST_COHORT_YEARS:
         raise InputError(f"fit.cohort_year must be from {last_year + 1} to {last_year + _FURTHEST_COHORT_YEARS}")
     if settings.bootstrap == 1:
@@ -69,7 +73,7 @@ def read_fit_request(settings: FitSettings) -> FitRequest:
         if settings.trend in too_large:
             raise InputError(f"fit.trend is {settings.trend}, which {years} years are too few to fit")
         notes.append(f"{years} years are too few to fit {' or '.join(too_large)}.")
-    miss = float(np.abs(fitted.jump_off_shift("observed")).mean())
+    miss = float(np.abs(np.expm1(-fitted.jump_off_shift("observed"))).mean())
     if miss > _NOTABLE_MISS and settings.jump_off == "fitted":
         notes.append(
             f"The fit misses the rates of {last_year} by {miss:.0%} on average, and the projections start from it. "

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from lsmodel.arrays import Floats
 from lsmodel.draws import Draws
 from lsmodel.fitting.history import History
 from lsmodel.fitting.model import FittedHistory, JumpOff
 from lsmodel.mortality import fit_process
 
 _LEVELS = (0.8, 0.95)
+_RECENT_YEARS = 20
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ def back_test(
 ) -> BackTest:
     """Forecast `later`, the years that follow `earlier`, with the process `name`.
 
-    An interval allows for the index's paths and for each age's scatter about the model, but not for error in the
+    An interval allows for the index's paths and for each age's recent scatter about the model, but not for error in the
     parameters. A cell with no deaths has no log rate, and is left out.
     """
     model, years = earlier.model, len(later.years)
@@ -36,14 +38,24 @@ def back_test(
     start = model.index[-1] - process.passing_excess(earlier.steps)
     index = start + np.cumsum(process.steps(draws, years), axis=1)
     observed = later.log_rates().reshape(-1, years) - (model.level + earlier.jump_off_shift(jump_off))[:, None]
-    scatter = np.nanstd(earlier.history.log_rates() - earlier.log_rates(), axis=-1).ravel() + 1e-12
     rank = np.array(
         [
             special.ndtr((row - loading * index) / sd).mean(axis=0)
-            for row, loading, sd in zip(observed, model.loading, scatter, strict=True)
+            for row, loading, sd in zip(observed, model.loading, _scatter(earlier), strict=True)
         ]
     )
     known = ~np.isnan(observed)
     errors = (observed - np.outer(model.loading, start + process.mean_step * np.arange(1, years + 1)))[known]
     coverage = {level: float(np.mean(np.abs(rank[known] - 0.5) <= level / 2)) for level in _LEVELS}
     return BackTest(len(errors), float(errors.mean()), float(np.sqrt(np.mean(errors**2))), coverage)
+
+
+def _scatter(fitted: FittedHistory) -> Floats:
+    """Each row's root mean square error in its latest years with data, since noise grows as deaths become fewer.
+
+    It is scaled up for the parameters that were fitted to those same errors.
+    """
+    errors = (fitted.history.log_rates() - fitted.log_rates()).reshape(len(fitted.model.level), -1)
+    rows, years = errors.shape
+    squares = np.array([np.mean(row[~np.isnan(row)][-_RECENT_YEARS:] ** 2) for row in errors])
+    return np.sqrt(squares * rows * years / max((rows - 1) * (years - 2), 1)) + 1e-12

@@ -95,6 +95,6 @@ def _linear(grid: Binomial, terms: list[Term]) -> tuple[float, int]:
 
     crude, weight = likelihood.crude()
     start = solve(crude * weight, weight)
-    best = minimise_deviance(likelihood, start, design.dot, lambda _, residual, variance: solve(residual, variance))
+    best, _ = minimise_deviance(likelihood, start, design.dot, lambda _, residual, variance: solve(residual, variance))
     rank = np.linalg.matrix_rank(information(np.ones(len(cells)))[0], tol=_RIDGE, hermitian=True)
     return likelihood.log_likelihood(design @ best), int(rank)

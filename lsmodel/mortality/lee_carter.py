@@ -1,5 +1,6 @@
 """The Lee-Carter model, `ln m(x, t) = a(x) + b(x) k(t)` with `sum b = 1` and `sum k = 0` (Lee and Carter, 1992)."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.mortality.likelihoods import LeastSquares, Likelihood, Poisson
 from lsmodel.mortality.newton import minimise_deviance
+
+_WEAK_TREND, _PATTERNS = 0.3, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,34 +65,44 @@ def fit_by_likelihood(likelihood: Likelihood) -> LeeCarter:
     """The Lee-Carter predictor of least deviance, by Newton's method on all parameters at once."""
     if likelihood.used.sum(axis=1).min() < 2 or not likelihood.used.any(axis=0).all():
         raise InputError("a Lee-Carter fit needs data for two years at every age, and for some age in every year")
-    ages = len(likelihood.size)
-
-    def model(parameters: Floats) -> LeeCarter:
-        return LeeCarter(parameters[:ages], parameters[ages : 2 * ages], parameters[2 * ages :])
-
-    found = model(
-        minimise_deviance(
-            likelihood,
-            _first_guess(*likelihood.crude()),
-            lambda parameters: model(parameters).predictor(),
-            lambda parameters, residual, variance: _newton_step(model(parameters), residual, variance),
-        )
-    )
+    crude, weight = likelihood.crude()
+    level = (weight * crude).sum(axis=1) / weight.sum(axis=1)
+    departure = crude - level[:, None]
+    index = (weight * departure).sum(axis=0) / weight.sum(axis=0)
+    if not np.ptp(index) > 1e-12:
+        raise InputError("the death rates do not change from year to year, so they have no trend to fit")
+    peaks = [_climb(likelihood, _regress(level, departure, weight, index))]
+    if peaks[0][1] > _WEAK_TREND * (weight * departure**2).sum():
+        # Where noise rivals the trend the likelihood has several peaks: start from the data's main patterns too.
+        for pattern in np.linalg.svd(np.sqrt(weight) * departure, full_matrices=False)[2][:_PATTERNS]:
+            with contextlib.suppress(InputError):
+                peaks.append(_climb(likelihood, _regress(level, departure, weight, pattern)))
+    found, _ = min(peaks, key=lambda peak: peak[1])
     centre, scale = found.index.mean(), found.loading.sum()
     return LeeCarter(found.level + found.loading * centre, found.loading / scale, (found.index - centre) * scale)
 
 
-def _first_guess(crude: Floats, weight: Floats) -> Floats:
-    """The index as each year's mean departure from the ages' means, and each age's regression on it."""
-    total = weight.sum(axis=1)
-    mean = (weight * crude).sum(axis=1) / total
-    departure = weight * (crude - mean[:, None])
-    index = departure.sum(axis=0) / weight.sum(axis=0)
-    if not np.ptp(index) > 1e-12:
-        raise InputError("the death rates do not change from year to year, so they have no trend to fit")
-    centre = weight @ index / total
-    loading = departure @ index / (weight @ index**2 - total * centre**2)
-    return np.concatenate([mean - loading * centre, loading, index])
+def _regress(level: Floats, departure: Floats, weight: Floats, index: Floats) -> LeeCarter:
+    """Each age's weighted regression on a guess at the index."""
+    centre = weight @ index / weight.sum(axis=1)
+    loading = (weight * departure) @ index / (weight * (index - centre[:, None]) ** 2).sum(axis=1)
+    return LeeCarter(level - loading * centre, loading, index)
+
+
+def _climb(likelihood: Likelihood, start: LeeCarter) -> tuple[LeeCarter, float]:
+    """The nearest peak of the likelihood, and its deviance."""
+    ages = len(start.level)
+
+    def model(parameters: Floats) -> LeeCarter:
+        return LeeCarter(parameters[:ages], parameters[ages : 2 * ages], parameters[2 * ages :])
+
+    best, deviance = minimise_deviance(
+        likelihood,
+        np.concatenate([start.level, start.loading, start.index]),
+        lambda parameters: model(parameters).predictor(),
+        lambda parameters, residual, variance: _newton_step(model(parameters), residual, variance),
+    )
+    return model(best), deviance
 
 
 def _newton_step(model: LeeCarter, residual: Floats, variance: Floats) -> Floats:

@@ -15,8 +15,8 @@ def minimise_deviance(
     start: Floats,
     predictor: Callable[[Floats], Floats],
     newton_step: Callable[[Floats, Floats, Floats], Floats],
-) -> Floats:
-    """`newton_step` takes the parameters, and each cell's residual and variance."""
+) -> tuple[Floats, float]:
+    """The best parameters and their deviance. `newton_step` takes parameters, and each cell's residual and variance."""
     parameters = start
     mean, variance, deviance = likelihood.moments(predictor(parameters))
     for _ in range(_MOST_STEPS):
@@ -28,8 +28,8 @@ def minimise_deviance(
                 break
             step = step / 2
         else:
-            return parameters
+            return parameters, deviance
         parameters, gain, deviance = parameters + step, deviance - lower, lower
         if gain <= tolerance:
-            return parameters
+            return parameters, deviance
     raise InputError(f"the fit did not settle in {_MOST_STEPS} steps; leave out the ages that have very few deaths")

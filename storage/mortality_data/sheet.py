@@ -14,7 +14,9 @@ Row = tuple[int, list[str]]
 _MISSING = ("", ".", "-", "na", "n/a", "nan", "#n/a", "null")
 _WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<form", re.IGNORECASE)
 _LOG_IN = re.compile(r"log[ -]?in|sign[ -]?in|password", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+# Numbers by their decimal mark, without and with marks for thousands.
+_PLAIN = {mark: re.compile(rf"\d*[{mark}]\d+([eE][-+]?\d+)?") for mark in ".,"}
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}([{other}]\d{{3}})+([{mark}]\d*)?") for mark, other in (".,", ",.")}
 _AGE = re.compile(r"(\d{1,3})(?:\.0*)?\s*(?:(\+)|[-\u2013]\s*(\d{1,3}))?")
 
 
@@ -29,6 +31,7 @@ class Sheet:
 
     name: str
     rows: list[Row]
+    separator: str | None
 
     def refusal(self, line: int, message: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {message}")
@@ -45,11 +48,12 @@ class Sheet:
         if cell.lower() in _MISSING:
             return math.nan
         text = re.sub(r"[\s']", "", cell.removesuffix("%"))
-        if "," in text:
-            if self._decimal_mark is None:
-                raise self.refusal(line, f"the comma in {cell!r} may mark thousands or decimals; write it without")
-            thousands = "." if self._decimal_mark == "," else "," if _THOUSANDS.fullmatch(text) else ""
-            text = text.replace(thousands, "").replace(self._decimal_mark, ".")
+        if "," in text or "." in text:
+            if (mark := self._decimal_mark) is None:
+                raise self.refusal(line, f"the mark in {cell!r} may be for thousands or decimals; remove the former")
+            if _GROUPED[mark].fullmatch(text):
+                text = text.replace("," if mark == "." else ".", "")
+            text = text.replace(mark, ".")
         try:
             if math.isfinite(number := float(text)) and number >= 0:
                 return number / 100 if cell.endswith("%") else number
@@ -66,14 +70,13 @@ class Sheet:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        numbers = [
-            cell for _, cells in self.rows for cell in cells if re.fullmatch(r"\d[\d\s'.,]*(e.?\d+)?%?", cell, re.I)
-        ]
-        if any(cell.rfind(".") > cell.rfind(",") >= 0 or re.fullmatch(r"0\.\d+", cell) for cell in numbers):
-            return "."
-        if any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in numbers):
-            return ","
-        return "." if any("." in cell or cell.count(",") > 1 for cell in numbers) else None
+        """A number that reads only one way settles it for the file. Failing that, a comma between cells does."""
+        for _, cells in self.rows:
+            for text in (re.sub(r"[\s'%]", "", cell) for cell in cells if "." in cell or "," in cell):
+                marks = [mark for mark in ".," if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)]
+                if len(marks) == 1:
+                    return marks[0]
+        return "." if self.separator in (",", None) else None
 
 
 def decode(name: str, data: bytes) -> str:
@@ -110,4 +113,4 @@ def read_sheet(name: str, text: str) -> Sheet:
         rows = [(at, cells(line)) for at, line in lines]
     except csv.Error as error:
         raise InputError(f"{name} is not a table: {error}") from None
-    return Sheet(name, [row for row in rows if any(row[1])])
+    return Sheet(name, [row for row in rows if any(row[1])], separator)

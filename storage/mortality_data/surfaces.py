@@ -115,6 +115,9 @@ def _value_columns(sheet: Sheet, header: Row, measure: Measure, sex: str) -> dic
     line, names = header[0], [plain_name(cell) for cell in header[1]]
     if "lx" in names and measure != "rates":
         raise InputError(f"{sheet.name} is a life table, which gives rates but not {measure}")
+    if "nx" in names and "qx" in names:
+        # Beside other commutation functions, as in the SSA's tables, M(x) is one too and not a death rate.
+        return {names.index("qx"): sex}
     by_sex = {at: SEXES[name] for at, name in enumerate(names) if name in SEXES}
     if by_sex and [names[at] for at in by_sex] != ["m"]:
         return by_sex

@@ -1,6 +1,7 @@
 """Read the user's base table: XTbML or CSV, select or ultimate, of one class of lives or of several."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,6 +23,8 @@ EVERYBODY = "everybody"
 _AGE_NAMES = ("age", "x", "issueage", "issage", "selectage", "rowcolumn", "attainedage")
 _RATE_NAMES = ("q", "qx", "rate", "mortalityrate", "deathrate", "probability")
 _ULTIMATE_NAMES = ("ultimate", "ult")
+_BESIDE_SELECT_YEARS = (*_AGE_NAMES, *_ULTIMATE_NAMES, *SEX_NAMES, "attage", "smoker", "smoking")
+_SELECT_YEAR = re.compile(r"(?:dur|duration|year)?[ _]?([0-9]+)(?:[.,]0*)?", re.IGNORECASE)
 _CLASS_NAMES = {
     sex + habit: f"{sex}_smoker" if habit == "smoker" else sex
     for sex in ("male", "female")
@@ -86,7 +89,8 @@ def _csv_tables(sheet: Sheet) -> dict[str, MortalityTable]:
 
 def _is_header(cells: list[str]) -> bool:
     names = [plain_name(cell) for cell in cells]
-    holds_rates = any(name in _RATE_NAMES or name in _CLASS_NAMES or name.isdigit() for name in names)
+    holds_rates = any(name in _RATE_NAMES or name in _CLASS_NAMES for name in names)
+    holds_rates |= any(_SELECT_YEAR.fullmatch(cell) for cell in cells)
     return holds_rates and any(name in _AGE_NAMES for name in names)
 
 
@@ -96,11 +100,9 @@ def _rates(sheet: Sheet, header: Row, body: list[Row]) -> Iterator[_Rate]:
         next((names.index(name) for name in known if name in names), None)
         for known in (_AGE_NAMES, _RATE_NAMES, _ULTIMATE_NAMES, SEX_NAMES, ("smoker", "smoking"), ("duration",))
     )
-    durations = {at: int(name) for at, name in enumerate(names) if name.isdigit()}
-    if len(durations) == 1 and rate_at is None and ultimate_at is None:
+    durations = _select_years(sheet, header) if rate_at is None else {}
+    if len(durations) == 1 and ultimate_at is None:
         (rate_at, _), durations = durations.popitem(), {}
-    if any(duration >= AGES for duration in durations.values()):
-        raise sheet.refusal(header[0], "a base table's columns are select years, not calendar years")
     classes = {at: _CLASS_NAMES[name] for at, name in enumerate(names) if name in _CLASS_NAMES}
     for row in body:
         line, cells = row[0], sheet.fitted(row, max(at for at, name in enumerate(names) if name) + 1)
@@ -116,6 +118,22 @@ def _rates(sheet: Sheet, header: Row, body: list[Row]) -> Iterator[_Rate]:
         else:
             columns = classes if rate_at is None else {rate_at: lives}
             yield from (_Rate(line, named, age, duration, cells[at]) for at, named in columns.items())
+
+
+def _select_years(sheet: Sheet, header: Row) -> dict[int, int]:
+    """By column. A column that was passed over would shift every select year, so none may be."""
+    line, cells = header
+    years = {at: int(found[1]) for at, cell in enumerate(cells) if (found := _SELECT_YEAR.fullmatch(cell))}
+    if not years:
+        return {}
+    for at, cell in enumerate(cells):
+        if at not in years and (cell or any(cells[at:])) and plain_name(cell) not in _BESIDE_SELECT_YEARS:
+            raise sheet.refusal(line, f"expected a select year or ultimate to head each column, but found {cell!r}")
+    if (first := min(years.values())) > 1 or sorted(years.values()) != list(range(first, first + len(years))):
+        raise sheet.refusal(line, "the columns of a base table must be select years in a row, from 0 or 1")
+    if len(years) >= AGES:
+        raise sheet.refusal(line, f"a table has fewer than {AGES} select years")
+    return years
 
 
 def _class_of(sheet: Sheet, line: int, sex: str | None, smoker: str | None) -> str:
