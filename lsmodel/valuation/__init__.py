@@ -3,6 +3,7 @@
 from lsmodel.valuation.assumptions import Assumptions, discount_factors, present_value
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.expected import CashFlows, expected_cash_flows
+from lsmodel.valuation.imputation import impute_sex
 from lsmodel.valuation.pool import Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.projection import Projection, project
 from lsmodel.valuation.survival import LifeCurves
@@ -22,6 +23,7 @@ __all__ = [
     "Schedule",
     "discount_factors",
     "expected_cash_flows",
+    "impute_sex",
     "present_value",
     "project",
     "value_policies",

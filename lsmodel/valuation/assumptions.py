@@ -11,7 +11,10 @@ from lsmodel.mortality import MortalityBasis
 
 @dataclass(frozen=True, eq=False)
 class Assumptions:
-    """With `floor_at_zero` a policy of negative value is lapsed today; at `horizon_years` every policy lapses."""
+    """With `floor_at_zero` a policy of negative value is lapsed today; at `horizon_years` every policy lapses.
+
+    With `extend_schedules` the last year of a premium schedule repeats; without, nothing is due after its end.
+    """
 
     as_of: date
     mortality: MortalityBasis
@@ -19,6 +22,7 @@ class Assumptions:
     claim_lag_months: int = 3
     floor_at_zero: bool = False
     horizon_years: int | None = None
+    extend_schedules: bool = False
 
 
 def discount_factors(discount_rate: float, months: int) -> Floats:

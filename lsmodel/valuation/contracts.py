@@ -10,7 +10,7 @@ from lsmodel.dates import month_of
 from lsmodel.valuation.ages import months_until_age
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.pool import NO_LIFE, Pool
-from lsmodel.valuation.survival import is_alive
+from lsmodel.valuation.reports import is_alive
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +111,7 @@ def _premium_steps(pool: Pool, assumptions: Assumptions, premium_end: Ints, mont
             premium_end,
             policies.servicing_fee / 12,
             months,
+            assumptions.extend_schedules,
         )
     )
 
@@ -126,17 +127,20 @@ def _compress(
     premium_end: Ints,
     fee: Floats,
     months: int,
+    extend: bool,
 ) -> tuple[Ints, Ints, Floats]:
     """Lay out each policy's months in turn, and keep those in which the amount changes."""
     most = 2 * len(level) + 2 * len(payment) + np.count_nonzero(growth) * (months // 12 + 1)
+    most += extend * np.count_nonzero(np.diff(payment_starts)) * months
     policies, step_months, amounts = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
     steps, due = 0, np.empty(months)
     for policy in range(len(level)):
         due[:] = 0.0
         if payment_starts[policy] < payment_starts[policy + 1]:
-            for row in range(payment_starts[policy], payment_starts[policy + 1]):
-                if 0 <= payment_month[row] < premium_end[policy]:
-                    due[payment_month[row]] += payment[row]
+            rows = slice(payment_starts[policy], payment_starts[policy + 1])
+            _add_payments(payment_month[rows], payment[rows], due[: premium_end[policy]])
+            if extend:
+                _repeat_last_year(payment_month[rows], payment[rows], growth[policy], due[: premium_end[policy]])
         elif growth[policy] == 0:
             due[: premium_end[policy]] = level[policy]
         else:
@@ -147,6 +151,24 @@ def _compress(
                 policies[steps], step_months[steps], amounts[steps] = policy, month, due[month] + fee[policy]
                 steps += 1
     return policies[:steps].copy(), step_months[:steps].copy(), amounts[:steps].copy()
+
+
+@kernel
+def _add_payments(month: Ints, payment: Floats, due: Floats) -> None:
+    for row in range(len(month)):
+        if 0 <= month[row] < len(due):
+            due[month[row]] += payment[row]
+
+
+@kernel
+def _repeat_last_year(month: Ints, payment: Floats, growth: float, due: Floats) -> None:
+    """A schedule of less than a year repeats whole, after a gap like its last. Each year of it grows by `growth`."""
+    last, before = month[-1], np.searchsorted(month, month[-1]) - 1
+    period = 12 if before < 0 else min(last - month[0] + last - month[before], 12)
+    for row in range(np.searchsorted(month, last - period + 1), len(month)):
+        for later in range(month[row] + period, len(due), period):
+            if later >= 0:
+                due[later] += payment[row] * (1 + growth) ** ((later - month[row]) // 12)
 
 
 @kernel

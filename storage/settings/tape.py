@@ -1,7 +1,58 @@
 """The `[tape]` settings."""
 
+from typing import Literal
+
+from pydantic import Field, field_validator
+
 from storage.settings.section import Section
 
+DateOrder = Literal["day-first", "month-first"]
+DecimalMark = Literal["point", "comma"]
 
-class TapeSettings(Section):
-    pass
+
+class FileSettings(Section):
+    """How one file is laid out, where it cannot be told from the file itself."""
+
+    sheet: str | None = Field(None, description="The workbook's sheet, if more than one has the needed columns.")
+    columns: dict[str, str] = Field({}, description='The header of each column named here: {face = "Sum Assured"}.')
+    ignore: tuple[str, ...] = Field((), description="Headers of columns to leave unread.")
+    date_order: DateOrder | None = Field(None, description="How to read a date such as 03/04/2024.")
+    decimal_mark: DecimalMark | None = Field(None, description="With a point, 1.500 is one and a half.")
+    encoding: str | None = Field(None, description="Of a text file that is not UTF-8, UTF-16 or Windows-1252.")
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _a_sheet_may_be_named_by_a_year(cls, name: object) -> object:
+        return str(name) if type(name) is int else name
+
+    @field_validator("encoding")
+    @classmethod
+    def _the_encoding_is_known(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError("expected an encoding such as cp1251") from None
+        return name
+
+
+class TapeSettings(FileSettings):
+    le_unit: Literal["months", "years"] | None = Field(None, description="Of an LE whose header names no unit.")
+    multiplier_unit: Literal["factor", "percent"] | None = Field(
+        None, description="Of a multiplier with no % sign: 2.5 is a factor, and 250 a percent."
+    )
+    impute_sex: bool = Field(False, description="Give a life with no sex the one whose table LE is nearer its own.")
+    premiums: FileSettings = Field(
+        FileSettings(),
+        description="The schedule's own sheet, columns, ignore, date_order, decimal_mark and encoding. "
+        "All but the sheet are otherwise the tape's.",
+    )
+    les: FileSettings = Field(FileSettings(), description="The same for the file of LE reports.")
+
+    def of_file(self, role: str) -> FileSettings:
+        """The settings of the "tape", the "premiums" or the "les"."""
+        if role == "tape":
+            return self
+        own: FileSettings = getattr(self, role)
+        inherited = {key: getattr(own, key) or getattr(self, key) for key in ("date_order", "decimal_mark", "encoding")}
+        merged = {"columns": self.columns | own.columns, "ignore": self.ignore + own.ignore}
+        return own.model_copy(update=inherited | merged)

@@ -1,18 +1,25 @@
-"""Read a CSV tape and a premium schedule, and report every bad cell at once."""
+"""Read a tape with its schedule and its reports, and find every problem in one pass."""
 
-import io
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from lsmodel.arrays import Bools, Dates, Floats, Texts
 from lsmodel.errors import InputError, Problem
-from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, Schedule
-from lsmodel.valuation.survival import unusable_reports
-from storage.files import Location, read_input
+from lsmodel.valuation import Assumptions, Pool, Schedule, impute_sex
+from storage.files import Location
 from storage.run_inputs import Source
 from storage.settings import Settings
+from storage.tapes import layouts
+from storage.tapes.inspection import FileReading, describe
+from storage.tapes.life_checks import check_dates, check_reports
+from storage.tapes.links import is_among
+from storage.tapes.lives import read_lives
+from storage.tapes.opening import open_file
+from storage.tapes.policies import read_policies
+from storage.tapes.policy_checks import check_policies
+from storage.tapes.reports import read_reports
+from storage.tapes.schedules import read_schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,44 +31,15 @@ class Tape:
     warnings: tuple[Problem, ...] = ()
 
 
-class _Sheet:
-    def __init__(self, role: str, location: Location, problems: list[Problem]) -> None:
-        self.source, self.problems = Source(role, str(location), read_input(location)), problems
-        try:
-            self.cells = pd.read_csv(io.BytesIO(self.source.data), dtype=str, keep_default_na=False)
-        except ValueError as error:
-            raise InputError(f"{location} is not a CSV file: {error}") from None
-        self.sound = np.ones(len(self.cells), bool)
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What was found, with the errors before the warnings. There is a `tape` only if there are no errors."""
 
-    def refuse(self, rows: Bools, column: str, message: str) -> None:
-        self.problems += [Problem(message, self.source.name, int(row) + 2, column) for row in np.flatnonzero(rows)]
-        self.sound &= ~rows
-
-    def texts(self, column: str, *, needed: bool = False) -> Texts:
-        if column not in self.cells:
-            if needed:
-                raise InputError(f"{self.source.name} has no column {column}")
-            return np.full(len(self.cells), "", object)
-        texts = self.cells[column].str.strip().to_numpy(object)
-        self.refuse((texts == "") & needed, column, "the cell is empty")
-        return texts
-
-    def numbers(self, column: str, *, needed: bool = False) -> Floats:
-        texts = self.texts(column, needed=needed)
-        numbers = np.asarray(pd.to_numeric(texts, errors="coerce"), float)
-        self.refuse((texts != "") & ~(np.isfinite(numbers) & (numbers >= 0)), column, "expected a number, 0 or more")
-        return numbers
-
-    def dates(self, column: str, *, needed: bool = False) -> Dates:
-        texts = self.texts(column, needed=needed)
-        dates = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce").to_numpy().astype("datetime64[D]")
-        self.refuse((texts != "") & np.isnat(dates), column, "expected a date such as 2026-03-31")
-        return dates
-
-    def flags(self, column: str, yes: tuple[str, ...], no: tuple[str, ...], *, needed: bool = False) -> Bools:
-        texts = pd.Series(self.texts(column, needed=needed)).str.lower()
-        self.refuse(~texts.isin([*yes, *no, ""]).to_numpy(), column, f"expected {yes[0]} or {no[0]}")
-        return texts.isin(yes).to_numpy()
+    policies: int
+    lives: int
+    files: tuple[FileReading, ...]
+    problems: tuple[Problem, ...]
+    tape: Tape | None
 
 
 def read_tape(
@@ -73,58 +51,53 @@ def read_tape(
     assumptions: Assumptions,
 ) -> Tape:
     """Read the files, or refuse them with every problem."""
-    if les is not None:
-        raise InputError("a separate file of LE reports is not supported")
+    found = inspect_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=assumptions)
+    if found.tape is None:
+        raise InputError("the input cannot be valued", found.problems)
+    return found.tape
+
+
+def inspect_tape(
+    tape: Location,
+    *,
+    premiums: Location | None = None,
+    les: Location | None = None,
+    settings: Settings,
+    assumptions: Assumptions,
+) -> Inspection:
+    """Read as much of the files as can be read."""
     problems: list[Problem] = []
-    sheet = _Sheet("tape", tape, problems)
-    if sheet.cells.empty:
-        raise InputError(f"{tape} has no policies")
-    policy_id = sheet.texts("policy_id", needed=True)
-    sheet.refuse(pd.Series(policy_id).duplicated().to_numpy(), "policy_id", "an earlier row has this id")
-    life_id = sheet.texts("life_id")
-    le_months, le_date = np.fmin(sheet.numbers("le_months"), 12 * sheet.numbers("le_years")), sheet.dates("le_date")
-    lives = Lives.of(
-        life_id=np.where(life_id == "", policy_id, life_id),
-        female=sheet.flags("sex", ("female", "f"), ("male", "m"), needed=True),
-        smoker=sheet.flags("smoker", ("yes", "true", "1"), ("no", "false", "0")),
-        age=sheet.numbers("age"),
-        age_date=le_date,
-        birth_date=sheet.dates("birth_date"),
-        death_date=sheet.dates("death_date"),
-        impairment=sheet.texts("impairment"),
-    )
-    _, first, life = np.unique(lives.life_id, return_index=True, return_inverse=True)
-    reports = Reports.of(life=life, le_months=le_months, multiplier=sheet.numbers("multiplier"), le_date=le_date)
-    premium = sheet.numbers("annual_premium")
-    policies = Policies.of(
-        policy_id=policy_id,
-        life=life,
-        face=sheet.numbers("face", needed=True),
-        annual_premium=np.nan_to_num(premium),
-        maturity_age=sheet.numbers("maturity_age"),
-        carrier=sheet.texts("carrier"),
-        purchase_price=sheet.numbers("purchase_price"),
-        purchase_date=sheet.dates("purchase_date"),
-    )
-    sheet.refuse(sheet.sound & np.isnan(lives.age) & np.isnat(lives.birth_date), "age", "give an age or a birth_date")
-    sheet.refuse(
-        sheet.sound & np.isnan(le_months) & ~(reports.multiplier > 0), "le_months", "give an LE or a multiplier"
-    )
-    pool, sources = Pool(policies, lives.take(first), reports.take(first)), [sheet.source]
-    if premiums is not None:
-        payments = _Sheet("premiums", premiums, problems)
-        rows = dict(zip(policy_id, range(len(policy_id)), strict=True))
-        policy = pd.Series(payments.texts("policy_id", needed=True)).map(rows).fillna(-1).to_numpy(np.int64)
-        payments.refuse(policy < 0, "policy_id", "the tape has no such policy")
-        dates, amounts = payments.dates("date", needed=True), payments.numbers("amount", needed=True)
-        schedule = Schedule.of(policy=policy, date=dates, amount=amounts).take(np.lexsort((amounts, dates, policy)))
-        pool, sources = Pool(policies, pool.lives, pool.reports, schedule), [*sources, payments.source]
-    unscheduled = ~np.isin(np.arange(len(policies)), pool.schedule.policy)
-    sheet.refuse(sheet.sound & unscheduled & np.isnan(premium), "annual_premium", "give a premium or a schedule")
-    checked = np.flatnonzero(sheet.sound & sheet.sound[first[life]])
-    usable = pool.take(checked)
-    for row, (column, reason) in unusable_reports(usable, assumptions).items():
-        sheet.refuse(lives.life_id == usable.lives.life_id[usable.reports.life[row]], column, reason)
-    if problems:
-        raise InputError("the input cannot be valued", sorted(problems, key=lambda p: (p.file or "", p.row or 0)))
-    return Tape(pool, tuple(sources))
+    opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
+    needed = (("sex",),) * (not settings.tape.impute_sex) + (layouts.OPINIONS,) * (les is None)
+    main = opened(tape, layouts.TAPE, needed=needed + (("annual_premium",),) * (premiums is None))
+    if main is not None and not len(main.sheet):
+        problems.append(Problem("it has no policies", str(tape)))
+    if main is None or not len(main.sheet):
+        return Inspection(0, 0, (), _in_order(problems, [tape]), None)
+
+    sheet, le_basis = main.sheet, assumptions.mortality.le_basis
+    policy_id = sheet.texts("policy_id")
+    insured = read_lives(sheet, policy_id, le_basis)
+    policies = read_policies(sheet, policy_id, insured)
+    filed = None if les is None else opened(les, layouts.LES, known=is_among(insured.lives.life_id))
+    reported = read_reports(insured, filed.sheet if filed else None, assumptions.as_of, le_basis)
+    payments = None if premiums is None else opened(premiums, layouts.PREMIUMS, known=is_among(policy_id))
+    schedule, scheduled = Schedule.of(policy=[], date=[], amount=[]), np.full(len(sheet), premiums is not None)
+    if payments is not None:
+        schedule, scheduled = read_schedule(payments.sheet, policy_id)
+
+    pool = Pool(policies, reported.lives, reported.reports, schedule)
+    unsound = check_dates(reported, insured.origins, assumptions) | (les is not None and filed is None)
+    pool = impute_sex(pool, assumptions, pool.lives.sex_imputed & ~unsound)
+    check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
+    check_policies(sheet, pool, scheduled, assumptions)
+
+    files, found = [x for x in (main, payments, filed) if x is not None], _in_order(problems, [tape, premiums, les])
+    refused = any(problem.severity == "error" for problem in found)
+    read = None if refused else Tape(pool, tuple(file.source for file in files), found)
+    return Inspection(len(pool), len(pool.lives), tuple(map(describe, files)), found, read)
+
+
+def _in_order(problems: list[Problem], files: list[Location | None]) -> tuple[Problem, ...]:
+    order = {str(file): position for position, file in enumerate(files)}
+    return tuple(sorted(dict.fromkeys(problems), key=lambda x: (x.severity, order.get(x.file or "", 0), x.row or 0)))

@@ -1,0 +1,56 @@
+"""Read the terms of each policy."""
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.arrays import Texts
+from lsmodel.valuation import Policies
+from storage.tapes.headers import spelling
+from storage.tapes.lives import Insured
+from storage.tapes.sheet import Sheet
+
+_ZERO_IF_BLANK = ("annual_premium", "premium_growth", "maturity_benefit", "retained_benefit", "loan", "servicing_fee")
+_UNKNOWN_IF_BLANK = ("face", "premium_end_age", "maturity_age", "purchase_price", "wealth", "surrender_value")
+
+
+def refuse_duplicates(sheet: Sheet, policy_id: Texts) -> None:
+    codes = pd.factorize(policy_id)[0]
+    first = np.unique(codes, return_index=True)[1][codes]
+    repeated = (first < np.arange(len(sheet))) & ~sheet.faulty("policy_id")
+    sheet.refuse(
+        repeated, "policy_id", lambda at: f"duplicate id {policy_id[at]!r}: row {sheet.rows[first[at]]} has it"
+    )
+
+
+def read_policies(sheet: Sheet, policy_id: Texts, insured: Insured) -> Policies:
+    refuse_duplicates(sheet, policy_id)
+    terms = {name: np.nan_to_num(sheet.numbers(name)) for name in _ZERO_IF_BLANK}
+    terms |= {name: sheet.numbers(name) for name in _UNKNOWN_IF_BLANK}
+    dates = {name: sheet.dates(name) for name in ("premium_date", "purchase_date", "paid_date")}
+    sheet.refuse(~sheet.given("face"), "face", "the cell is empty")
+
+    # Where cover outlasts maturity, it is only the premiums that end at maturity.
+    cover_end, maturity = sheet.numbers("coverage_end_age"), terms["maturity_age"]
+    extended = (cover_end > maturity) & sheet.given("maturity_benefit")
+    sheet.refuse(extended, "coverage_end_age", "give this or a maturity_benefit, not both")
+    terms["premium_end_age"] = np.fmin(terms["premium_end_age"], np.where(cover_end > maturity, maturity, np.nan))
+    terms["maturity_age"] = np.where(np.isnan(cover_end), maturity, cover_end)
+    ageless = (terms["maturity_benefit"] > 0) & ~sheet.given("maturity_age", "coverage_end_age")
+    sheet.warn(ageless, "maturity_benefit", "with no maturity_age this has no effect")
+
+    deductions = terms["retained_benefit"] + terms["loan"]
+    sheet.warn(deductions >= terms["face"], "face", "the loan and the retained benefit leave nothing of it")
+    if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
+        sheet.warn_once(deductions > 0, "face", "the loan and the retained benefit are taken off, though it says net")
+    premium = sheet.headings.get("annual_premium")
+    if premium and not premium.unit and "annual" not in spelling(premium.header):
+        sheet.warn_once(sheet.given("annual_premium"), "annual_premium", "it names no period, and is read as a year's")
+    return Policies.of(
+        policy_id=policy_id,
+        life=insured.life,
+        life_2=insured.life_2,
+        carrier=sheet.texts("carrier"),
+        unpaid=("paid_date" in sheet.cells) & np.isnat(dates["paid_date"]),
+        **terms,
+        **dates,
+    )

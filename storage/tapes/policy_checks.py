@@ -1,0 +1,86 @@
+"""What is impossible or odd about the policies, once the files are put together."""
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Floats, group_starts
+from lsmodel.dates import month_of, years_between
+from lsmodel.mortality.tables import AGES
+from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.ages import exact_age
+from lsmodel.valuation.pool import NO_LIFE
+from storage.tapes import limits
+from storage.tapes.sheet import Sheet
+
+_SMALLEST_FACE = 1000
+_USUAL_PREMIUM_END_AGE = 100
+_SLACK_YEARS = 2
+
+
+def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assumptions) -> None:
+    """`scheduled` marks the policies that have a schedule, or may have one that could not be read."""
+    policies, as_of = pool.policies, np.datetime64(assumptions.as_of)
+    partner = np.where(policies.life_2 == NO_LIFE, policies.life, policies.life_2)
+    ages = exact_age(pool.lives, assumptions.as_of)
+    age = np.minimum(ages[policies.life], ages[partner])
+    death = np.maximum(pool.lives.death_date[policies.life], pool.lives.death_date[partner])
+    dead = death <= as_of
+
+    unpriced = ~sheet.given("annual_premium") & ~scheduled & ~dead
+    sheet.refuse(unpriced, "annual_premium", "give an annual_premium, or a schedule for the policy")
+    years = np.clip(AGES - age + np.nan_to_num(years_between(policies.premium_date, as_of)), 0, 2 * AGES)
+    opening = policies.annual_premium / 12
+    if policies.premium_growth.any():
+        np.maximum.at(opening, pool.schedule.policy, pool.schedule.amount)
+    too_large = opening * (1 + policies.premium_growth) ** years > limits.MOST_POOL_DOLLARS / len(pool)
+    sheet.refuse(too_large, "premium_growth", "at this rate the premium grows too large to add up")
+
+    undated = np.isnat(death) & ~sheet.faulty("death_date", "death_date_2")
+    sheet.refuse(
+        ~np.isnat(policies.paid_date) & undated, "paid_date", "the claim is paid, but a life has no death_date"
+    )
+    sheet.refuse(policies.paid_date < death, "paid_date", "it is before the death")
+    if "paid_date" not in sheet.cells:
+        settled = dead & (month_of(death, as_of) + 1 + assumptions.claim_lag_months < 0)
+        message = "the claim is taken as paid, and worth 0; if it is not, add a paid_date column and leave it empty"
+        sheet.warn(settled, "death_date", message)
+
+    ended = ~dead & (age >= policies.maturity_age) & (policies.maturity_benefit == 0)
+    sheet.warn(ended, "maturity_age", "the life is past it, so the policy is worth 0")
+    sheet.warn(policies.purchase_date > as_of, "purchase_date", "it is after the valuation date; the policy is valued")
+    sheet.warn(policies.face < _SMALLEST_FACE, "face", f"it is under {_SMALLEST_FACE:,} dollars")
+    sheet.warn(policies.annual_premium > policies.face, "annual_premium", "it is more than the face")
+    _check_age_basis(sheet, assumptions.mortality.age_basis)
+    _check_schedules(sheet, pool, np.where(dead | ended, np.nan, age), assumptions)
+
+
+def _check_age_basis(sheet: Sheet, basis: str) -> None:
+    message = f"the whole pool is valued on {basis}; mortality.age_basis changes that"
+    stated = sheet.choices("age_basis")
+    sheet.warn_once((stated != "") & (stated != basis), "age_basis", message)
+    if "age" in sheet.headings and sheet.headings["age"].unit in {"anb", "alb"} - {basis}:
+        sheet.warn_once(sheet.given("age"), "age", message)
+
+
+def _check_schedules(sheet: Sheet, pool: Pool, age: Floats, assumptions: Assumptions) -> None:
+    """`age` is NaN for a policy that has ended."""
+    policies, schedule = pool.policies, pool.schedule
+    if not len(schedule):
+        return
+    starts = group_starts(schedule.policy, len(pool))
+    live = (np.diff(starts) > 0) & ~np.isnan(age)
+    first, last = schedule.date[starts[:-1].clip(max=len(schedule) - 1)], schedule.date[starts[1:] - 1]
+    end_age = np.fmin(np.fmin(policies.premium_end_age, policies.maturity_age), _USUAL_PREMIUM_END_AGE)
+    last_age = age + years_between(assumptions.as_of, last)
+    sheet.warn(
+        live & (last_age < end_age - _SLACK_YEARS) & (not assumptions.extend_schedules),
+        "policy_id",
+        lambda at: (
+            f"the premium schedule of {policies.policy_id[at]} ends on {last[at]}, at age {last_age[at]:.0f}, and its "
+            "cover goes on for free; give a premium_end_age, or set valuation.extend_schedules"
+        ),
+    )
+    sheet.warn(
+        live & (years_between(assumptions.as_of, first) > _SLACK_YEARS),
+        "policy_id",
+        lambda at: f"the premium schedule of {policies.policy_id[at]} has nothing to pay until {first[at]}",
+    )

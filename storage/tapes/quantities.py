@@ -1,0 +1,101 @@
+"""Read a column of numbers in one unit and with one decimal mark, or say which setting would settle them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsmodel.arrays import Floats
+from storage.tapes import kinds
+from storage.tapes.cells import Reading, matches
+from storage.tapes.numerals import COMMA, POINT, Numerals
+
+_DOLLAR = {"", "$", "us$", "usd"}
+_MOST_LE_YEARS, _MOST_USUAL_LE_YEARS = 40, 25
+_LEAST_PERCENT = 50
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the settings and the rest of the file say. `other_marks` gives the marks that its columns prove."""
+
+    decimal_mark: str | None
+    le_unit: str | None
+    multiplier_unit: str | None
+    delimiter: str
+    section: str
+    other_marks: Callable[[], set[str]]
+
+
+def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hints: Hints) -> Reading:
+    texts, mark = numerals.cells.texts, hints.decimal_mark or numerals.shown_mark()
+    expected = kind.expected + (f", with a decimal {mark}" if mark and not numerals.valid[mark].all() else "")
+    if mark is None and numerals.doubtful.any() and (mark := _likely_mark(numerals, kind, hints)) is None:
+        example = texts.filter(numerals.doubtful)[0].as_py()
+        doubt = f"{example!r} may have thousands or decimals; set {hints.section}.decimal_mark to point or comma"
+        return Reading(np.full(len(texts), np.nan), "", expected, doubt)
+    numbers, bare = numerals.values(mark or POINT), numerals.unit == ""
+    reading = Reading(numbers, kind.name + ", with a decimal comma" * (mark == COMMA), expected)
+    unit = header_unit or kind.unit
+    if unit is None:
+        unit, reading = _shown_unit(reading, numbers[numerals.cells.codes][bare[numerals.cells.codes]], kind, hints)
+    scale = np.full(len(texts), kind.units.get(unit, 1.0))
+    if len(scale) and scale[0] != 1:
+        reading = replace(reading, how=f"{reading.how}, from {unit} (times {scale[0]:g})")
+    if header_unit and kind.units[unit] < 1 and 0 < np.nanmax(numbers[bare], initial=0) < 1:
+        reading = replace(reading, caution="the header says percent, so 0.5 was read as half of one percent")
+    for own in set(numerals.unit[~bare]):
+        # 5m could be thousands or millions, and 7 years under a header of months is one of them mistyped.
+        clash = kinds.is_money(kind) or (kind.name == "months" and (header_unit or kind.unit))
+        factor = kind.units.get(own, np.nan)
+        agrees = factor == kind.units.get(unit) and not kinds.is_money(kind)
+        scale[numerals.unit == own] = factor if agrees or not clash else np.nan
+    # Rounded, so that 8.3 years is the very number that 99.6 months is.
+    numbers = np.where(scale == 1, numbers, np.round(numbers * scale, 4 if kinds.is_money(kind) else 10))
+    for word, number in kind.words.items():
+        numbers[matches(texts, word)] = number
+    sound = (numbers >= kind.least) & (numbers <= kind.most) & (kinds.is_money(kind) | (numerals.currency == ""))
+    return _with_currency(replace(reading, values=np.where(sound, numbers, np.nan)), set(numerals.currency))
+
+
+def _likely_mark(numerals: Numerals, kind: kinds.Number, hints: Hints) -> str | None:
+    """No age or LE has thousands. Money seldom has three decimals, but it takes some evidence to rule them out."""
+    doubtful = numerals.doubtful
+    commas = matches(numerals.digits, ".*,.*")[doubtful]
+    if commas.any() != commas.all():
+        return None
+    as_decimals, as_thousands = (COMMA, POINT) if commas.all() else (POINT, COMMA)
+    if not kinds.is_money(kind) and kind is not kinds.FACTOR:
+        return as_decimals
+    if kind is kinds.FACTOR and (numerals.unit[doubtful] != "%").all() and as_decimals == POINT:
+        return POINT if COMMA not in hints.other_marks() else None
+    others = hints.other_marks()
+    american = as_thousands == POINT and (hints.delimiter == "," or "$" in set(numerals.currency))
+    if others == {as_thousands} or (american and not others and kinds.is_money(kind)):
+        return as_thousands
+    return as_decimals if kind is kinds.FACTOR and others == {as_decimals} else None
+
+
+def _shown_unit(reading: Reading, numbers: Floats, kind: kinds.Number, hints: Hints) -> tuple[str, Reading]:
+    """The unit of an LE or a multiplier that neither its header nor its cells name."""
+    numbers = numbers[numbers > 0]
+    if kind is kinds.FACTOR:
+        if hints.multiplier_unit or (numbers < _LEAST_PERCENT).all():
+            return hints.multiplier_unit or "", reading
+        if (numbers >= _LEAST_PERCENT).all():
+            caution = f"{numbers[0]:g} was read as {numbers[0]:g}%; tape.multiplier_unit says which is meant"
+            return "percent", replace(reading, caution=caution)
+        span = f"{numbers.min():g} to {numbers.max():g}"
+        return "", replace(reading, doubt=f"it runs from {span}; set tape.multiplier_unit to factor or percent")
+    if hints.le_unit or not len(numbers):
+        return hints.le_unit or "months", reading
+    if numbers.max() > _MOST_LE_YEARS and np.median(numbers) > _MOST_USUAL_LE_YEARS:
+        return "months", replace(reading, how=f"{reading.how}, being too long for years")
+    return "", replace(reading, doubt=f"{numbers[0]:g} may be months or years; set tape.le_unit to one of them")
+
+
+def _with_currency(reading: Reading, currencies: set[str]) -> Reading:
+    foreign = sorted(currency.upper() for currency in currencies - _DOLLAR)
+    if len(foreign) + bool(currencies & _DOLLAR - {""}) > 1:
+        return replace(reading, doubt="its amounts are in more than one currency")
+    return replace(reading, caution=f"amounts in {foreign[0]} are taken as dollars") if foreign else reading
