@@ -6,6 +6,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.compiled import inlined, kernel
+from lsmodel.simulation.cash_flows import Counts
 
 # A debt that compounds unpaid stops growing here, far beyond any pool's cash and well within 64 bits.
 _MOST_OWED = 10**17
@@ -67,7 +68,7 @@ def _pay_notes(cash: int, terms: Terms, due: Ints, payment: Ints) -> int:
 def pay_months(
     premiums: Ints,
     benefits: Ints,
-    in_force: Ints,
+    in_force: Counts,
     terms: Terms,
     senior_only: bool,
     fund: Ints,

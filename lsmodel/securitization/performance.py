@@ -1,12 +1,10 @@
 """How each tranche and the fund fare, from sums over paths whose size does not depend on the number of paths."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.securitization.deal import Deal
@@ -14,6 +12,7 @@ from lsmodel.securitization.tally import Tally
 from lsmodel.securitization.waterfall import Ledger
 from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.cash_flows import cents
+from lsmodel.stress.returns import internal_rates
 from lsmodel.valuation import present_value
 
 TRANCHE_MEASURES = ("expected_loss", "loss_probability", "default_probability", "value")
@@ -25,7 +24,6 @@ FUND_MEASURES = (
     "facility_draw_probability",
     "facility_loss_probability",
 )
-_YIELDS = (-0.99, 1e6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +97,5 @@ class Timing:
 
 
 def yield_of(cash: Floats, price: float) -> float:
-    """The yearly rate at which monthly `cash` is worth `price`: -1 if next to nothing is paid; NaN if no rate fits."""
-
-    def excess(rate: float) -> float:
-        return float(present_value(cash, rate)) - price
-
-    if excess(_YIELDS[0]) <= 0:
-        return -1.0
-    return optimize.brentq(excess, *_YIELDS, xtol=1e-13, maxiter=500) if excess(_YIELDS[1]) < 0 else math.nan
+    """The yearly rate at which monthly `cash` is worth `price`; -1 if next to nothing is paid."""
+    return float(internal_rates(cash[None], np.array([price])).rate[0, 0])

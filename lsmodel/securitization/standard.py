@@ -25,7 +25,7 @@ def standard_deal(sample: PathCashFlows, *, value: float, discount_rate: float, 
     """The tranches add up to the pool's `value` and the reserve. Their rates follow `discount_rate`.
 
     The mezzanine accrues, so that on no path does it lose less than the senior note. The equity's hurdle is its
-    expected yield on the `sample`, or the discount rate if that is higher.
+    expected yield on the `sample`, held between the discount rate and 100%.
     """
     if reason := no_standard_deal(value):
         raise InputError(reason)
@@ -55,7 +55,7 @@ def standard_deal(sample: PathCashFlows, *, value: float, discount_rate: float, 
         facility=Facility(_rounded(year_of_premiums), rate * 2 / 3, 0.005, maturity),
     )
     to_equity = run_waterfall(deal, sample, claim_lag_months).principal[:, -1].mean(axis=0) / 100
-    hurdle = np.fmax(np.floor(1e4 * yield_of(to_equity, deal.equity.size)) / 1e4, discount_rate)
+    hurdle = np.clip(np.floor(1e4 * yield_of(to_equity, deal.equity.size)) / 1e4, discount_rate, 1)
     return replace(deal, equity=replace(deal.equity, hurdle=float(hurdle)))
 
 

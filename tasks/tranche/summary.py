@@ -51,7 +51,8 @@ def _describe(outcome: Outcome) -> dict[str, Any]:
     )
     timings = np.array([timing.average_life_years, timing.yields])
     means = np.vstack([tranches.mean(), timings])
-    errors = np.vstack([tranches.std_error(), np.where(timings > -1, outcome.timing_effects.std_error(), np.nan)])
+    found = np.isfinite(timings) & (timings > -1)
+    errors = np.vstack([tranches.std_error(), np.where(found, outcome.timing_effects.std_error(), np.nan)])
     measures = (*TRANCHE_MEASURES, "average_life_years", "yield")
     rows = [
         {"name": name, "size": size} | _estimates(measures, mean, error)

@@ -18,7 +18,7 @@ EQUITY = Equity(100, 0.0)
 
 
 def one_path(premiums, benefits, in_force):
-    return PathCashFlows(100 * np.array([premiums]), 100 * np.array([benefits]), np.array([in_force]))
+    return PathCashFlows(100 * np.array([premiums]), 100 * np.array([benefits]), np.array([in_force], np.int32))
 
 
 def dollars(cents):
