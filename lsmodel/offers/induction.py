@@ -36,7 +36,8 @@ def _keep(
     """
     aversion, saved = tastes.aversion, grid / tastes.growth
     best, spent = np.full(len(wealth), -np.inf), np.zeros(len(wealth))
-    cash = saved + (tastes.growth * slope) ** (-1 / aversion) if weight > 0 else np.full(len(grid), np.inf)
+    wanted = (tastes.growth * slope) ** (-1 / aversion) if weight > 0 else np.full(len(grid), np.inf)
+    cash = saved + wanted
     for at in range(len(wealth)):
         # She may always save nothing.
         free = wealth[at] - premium - saved[0]
@@ -53,7 +54,7 @@ def _keep(
             at += 1
         while at < len(wealth) and (wealth[at] - premium <= most or low == len(grid) - 2):
             part = min((wealth[at] - premium - cash[low]) / (cash[low + 1] - cash[low]), 1.0)
-            free = wealth[at] - premium - (saved[low] + part * (saved[low + 1] - saved[low]))
+            free = wanted[low] + part * (wanted[low + 1] - wanted[low]) + max(wealth[at] - premium - most, 0.0)
             ahead = steady[low] + part * (steady[low + 1] - steady[low])
             total = utility(free, aversion) + weight * utility(ahead, aversion)
             if total > best[at]:
@@ -92,7 +93,7 @@ def reservation_price(
     # For each node: utility and its derivative at each wealth, the weight on utility, and the utility of a dollar.
     state, middle = np.zeros((nodes, 2 * points + 2)), nodes // 2
     for year in range(years - 1, -1, -1):
-        grid, held = grids[year + 1], grids[year] if year else np.array([wealth])
+        grid, held = grids[year + 1], grids[year] if year else np.array([max(wealth, 2 * _LEAST_WEALTH)])
         estate = tastes.payout * (grid + benefit[year])
         bequest = tastes.bequest_weight * np.array([utility(x, aversion) for x in estate])
         bequest_slope = tastes.bequest_weight * tastes.payout * estate**-aversion
