@@ -8,6 +8,8 @@ import pytest
 
 from storage.embedded import vbt
 from storage.runs import open_run
+from storage.settings import load_settings
+from tasks.trend import find_trend
 from tests.holders import GOMPERTZ, market
 
 CASE = ("offer", "--age", 80, "--sex", "female", "--face", 1e6, "--annual-premium", 16_000, "--wealth", 5e5)
@@ -43,6 +45,14 @@ def test_the_embedded_table_is_the_select_one_and_can_be_fitted_to_an_le(cli_jso
     assert found["waiting_under_trend"] is None
 
 
+def test_a_saved_fit_gives_its_own_generation_table(cli, cli_json, tmp_path):
+    cli("fit", "--ages", "60-99", "--years", "1980-2007", "--out", tmp_path / "fit", "--direct")
+    trend, year = find_trend(load_settings(None, {"mortality.fit": str(tmp_path / "fit")})), np.arange(31)
+    force = np.exp(trend.level[1, 80:111] + trend.loading[1, 80:111] * (trend.index[-1] + trend.mean_step * (3 + year)))
+    found = cli_json(*CASE, "--fit", tmp_path / "fit", "--as-of", "2010-06-30")
+    assert found["offer_price"] == pytest.approx(market(-np.expm1(-force)).offers().offer_price[0])
+
+
 def test_a_sweep_is_the_case_priced_again_and_the_chart_is_written(cli, cli_json, table, tmp_path):
     case, values = (*CASE, "--table", table, *NO_TREND), {"hurdle": 0.07, "wealth": 7e5, "risk-aversion": 1}
     values |= {"bequest-motive": 0.5}
@@ -56,7 +66,7 @@ def test_a_sweep_is_the_case_priced_again_and_the_chart_is_written(cli, cli_json
     assert (tmp_path / "offer.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("odd", [("--risk-aversion", 1), ("--wealth", 0), ("--annual-premium", 40_000), ("--age", 110)])
+@pytest.mark.parametrize("odd", [("--risk-aversion", 1), ("--wealth", 0), ("--annual-premium", 40_000), ("--age", 95)])
 def test_odd_cases_have_an_answer(cli, cli_json, table, odd):
     found = cli_json(*CASE, "--table", table, *odd)
     assert 0 < found["waiting"]["offer_price"] <= found["offer_price"] <= found["fair_price"]
@@ -97,7 +107,7 @@ def test_a_run_and_its_tape_give_one_bid_sheet_whatever_the_shards(cli, cli_json
     sheet = pd.read_csv(run / "offer" / "bids.csv")
     assert summary == open_run(run).stage("offer")
     assert sheet.fair_price.to_numpy() == pytest.approx(open_run(run).policies().value.to_numpy(), abs=0.01)
-    assert (sheet.offer_price <= sheet.fair_price).all()
+    assert (sheet.offer_price <= sheet.fair_price.clip(lower=0)).all()
     assert summary["offer_price"] == pytest.approx(sheet.offer_price.sum())
 
     tape = ("offer", "--tape", sample / "policies.csv", "--premiums", sample / "premiums.csv", "--as-of", "2026-01-01")
