@@ -30,13 +30,13 @@ def show_case(result: dict[str, Any]) -> None:
     )
     for name, rows in result["sweeps"].items():
         _show_sweep(name, rows)
-    say(f"\nThe life table is {life_table['source']}: {life_table['years']} years from age {life_table['first_age']}.")
+    say(f"\nThe life table is {life_table['source']}: ages {life_table['first_age']} to {life_table['last_age']}.")
     if not result["trade"]:
         say(f"There is no trade, since {result['reason']}.")
     if not result["affordable"]:
         reserve = money(result["premium_reserve"])
-        say(f"The holder cannot afford the premiums to the table's end, which need {reserve}. If she must sell now or")
-        say("never, she sells whatever her health; the offer if she may also sell later is then the better guide.")
+        say(f"The holder cannot afford every premium ({reserve} today), so she sells whatever her health.")
+        say("The offer if she may also sell later is then the better guide.")
     if result["plot"]:
         say(f"The chart is in {result['plot']}.")
 

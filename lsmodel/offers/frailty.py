@@ -10,6 +10,7 @@ from lsmodel.arrays import Floats, Ints
 from lsmodel.offers.terms import Terms
 
 _LEAST_MEAN, _GREATEST_MEAN = 0.25, 1e4
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Frailty:
         rows, limits = np.arange(len(terms)), {"xmin": np.log(_LEAST_MEAN), "xmax": np.log(_GREATEST_MEAN)}
         bracket = elementwise.bracket_root(bias, 0.0, self.dispersion / (1 + self.dispersion), args=(rows,), **limits)
         found = elementwise.find_root(bias, bracket.bracket, args=(rows,), tolerances={"xatol": 1e-13})
-        return np.where(found.success, np.exp(found.x), 1.0)
+        matters = np.abs(bias(np.zeros(len(rows)), rows)) > _ROUNDING * np.abs(weights).max(axis=1, initial=0)
+        return np.where(found.success & matters, np.exp(found.x), 1.0)
 
     def quantile(self, share: Floats) -> Floats:
         """The frailty, over its mean, below which lies `share` of holders."""

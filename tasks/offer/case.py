@@ -57,6 +57,7 @@ def price_case(
         from storage.offer_chart import write_offer_chart
 
         write_offer_chart(plot, waiting)
+    last_age = table.age + market.cases.holder.steps()[0] - 1
     return offer | {
         "reservation_price": market.reservation_prices(np.ones((1, 1)))[0, 0],
         "premium_reserve": premium_reserve(market.cases.holder, market.holder)[0],
@@ -64,7 +65,7 @@ def price_case(
         "waiting_under_trend": trend and _with_waiting(replace(waiting, volatility=volatility), offer["offer_price"]),
         "sweeps": swept,
         "plot": plot,
-        "life_table": {"source": table.source, "first_age": table.age, "years": market.cases.holder.steps()[0]},
+        "life_table": {"source": table.source, "first_age": table.age, "last_age": last_age},
         "assumptions": settings.offer.model_dump()
         | vars(holding)
         | {
