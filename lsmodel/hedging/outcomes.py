@@ -20,7 +20,7 @@ class Outcomes:
 
     successes: (disease, path, years + 1), so far at 0, 1, ... years from the valuation date.
     cut: (disease, path, year), the share of its patients' force that is gone during the year.
-    index: (path, year), the change in the trend's index since its history ended; None with no trend.
+    index: (path, year), the trend's `k`, carried by its drift from the history's end to today; None with no trend.
     """
 
     research: tuple[Research, ...]
@@ -39,7 +39,9 @@ class Outcomes:
         cut = np.array([each.cut(so_far) for each, so_far in zip(research, successes, strict=True)]).reshape(shape)
         index = None
         if trend is not None:
-            index = trend.mean_step * (valuation_year - 1 - int(trend.years[-1])) + trend.simulate(draws, years)
+            lasting = trend.index[-1] - trend.fit.process.passing_excess(np.diff(trend.index))
+            bridge = trend.mean_step * (valuation_year - 1 - int(trend.years[-1]))
+            index = lasting + bridge + trend.simulate(draws, years)
         return cls(tuple(research), successes, cut[..., :-1], trend, index)
 
     def shocks(self, disease: Ints, years: int) -> GroupShocks:
@@ -52,5 +54,4 @@ class Outcomes:
             raise ValueError("the population's death rates need a trend")
         at = (int(female), np.minimum(age, AGES - 1))
         relief = sum(each.population_share * cut[:, year] for each, cut in zip(self.research, self.cut, strict=True))
-        index = self.trend.index[-1] + self.index[:, year]
-        return np.exp(self.trend.level[at] + self.trend.loading[at] * index) * (1 - relief)
+        return np.exp(self.trend.level[at] + self.trend.loading[at] * self.index[:, year]) * (1 - relief)

@@ -56,6 +56,7 @@ def setting(assumptions, paths, pool=POOL, months=None):
         {"horizon_years": 6, "claim_lag_months": 0},
         {"floor_at_zero": True, "discount_rate": 0.3},
         {"mortality": {"adjustment": "accelerated"}},
+        {"mortality": {"adjustment": "entropy"}},
     ],
 )
 def test_each_path_has_the_expected_value_of_curves_scaled_by_its_factors(trend, options):
