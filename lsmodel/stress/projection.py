@@ -8,7 +8,7 @@ from lsmodel.arrays import Bools, Floats, group_rows
 from lsmodel.offers import adversely_selected
 from lsmodel.simulation.drivers import years_of
 from lsmodel.stress.reports import with_stressed_les
-from lsmodel.stress.scenario import Scenario
+from lsmodel.stress.scenario import Scenario, Selection
 from lsmodel.valuation import Assumptions, LifeCurves, Lives, Pool, Projection, Reports
 from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.pool import NO_LIFE
@@ -29,8 +29,7 @@ def stressed_projection(
     contracts = contracts_of(pool, stressed, months - 1 - stressed.claim_lag_months)
     projection = Projection(_stressed_curves(pool, stressed, scenario, lives, years_of(months)), contracts, months)
     if scenario.adverse_selection:
-        # Who sold was settled at the valuation's own rate, and before any default.
-        projection = adversely_selected(projection, lives, assumptions)
+        projection = _selected(projection, pool, lives, assumptions, scenario.selection)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
     claims = {name: getattr(contracts, name) * paid for name in ("benefit", "late_benefit", "receivable")}
     projection = replace(projection, contracts=replace(projection.contracts, **claims))
@@ -47,6 +46,22 @@ def stressed_pool(pool: Pool, assumptions: Assumptions, scenario: Scenario) -> t
     schedule = replace(pool.schedule, amount=pool.schedule.amount * scale[pool.schedule.policy])
     edited = replace(pool, policies=policies, schedule=schedule)
     return with_stressed_les(edited, assumptions, scenario, lives), lives, chosen
+
+
+def _selected(
+    projection: Projection, pool: Pool, chosen: Bools, assumptions: Assumptions, model: Selection
+) -> Projection:
+    """Who sold was settled before any default, and a scenario's discount rate has no bearing on it."""
+    bidding = assumptions if model.hurdle is None else replace(assumptions, discount_rate=model.hurdle)
+    return adversely_selected(
+        projection,
+        chosen,
+        bidding,
+        holder=model.holder,
+        frailty=model.frailty,
+        means=model.means,
+        policies=pool.policies,
+    )
 
 
 def _moves_deaths(scenario: Scenario) -> bool:

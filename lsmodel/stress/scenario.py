@@ -8,12 +8,23 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError
+from lsmodel.offers import Frailty, Holder, Means
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.pool import NO_LIFE
 
 FILTERS = ("impairment", "carrier", "sex", "min_age", "max_age")
 _POOL_WIDE = ("discount_rate", "discount_rate_add", "horizon_years")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Who sells under adverse selection. The bid is the policy's value at `hurdle`, or else at the discount rate."""
+
+    holder: Holder = Holder()  # noqa: RUF009 (these are frozen)
+    frailty: Frailty = Frailty()  # noqa: RUF009
+    means: Means = Means()  # noqa: RUF009
+    hurdle: float | None = None
 
 
 @dataclass(frozen=True)
@@ -26,7 +37,7 @@ class Scenario:
     extra_improvement: mortality falls by this share more each year, from the second.
     cure_share: the share of mortality above the table's that is removed, from `cure_year` on.
     pandemic_scale: a factor on mortality in `pandemic_year`.
-    adverse_selection: give each life the mortality of those who would have sold at the policy's value.
+    adverse_selection: give each life the mortality of those who would have sold, by the model `selection`.
     premium_scale: a factor on premiums, but not on servicing fees.
     recovery_rate: the share of each benefit that is paid, unpaid claims included.
     discount_rate, horizon_years: in place of the valuation's; `discount_rate_add` is then added to the rate.
@@ -45,6 +56,7 @@ class Scenario:
     pandemic_scale: float = 1.0
     pandemic_year: int = 1
     adverse_selection: bool = False
+    selection: Selection = Selection()
     premium_scale: float = 1.0
     recovery_rate: float = 1.0
     discount_rate: float | None = None

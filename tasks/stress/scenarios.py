@@ -8,11 +8,13 @@ import numpy as np
 from lsmodel.errors import InputError, Problem
 from lsmodel.stress import Scenario, standard_scenarios
 from lsmodel.stress.projection import stressed_pool
+from lsmodel.stress.scenario import Selection
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.reports import unusable_reports
 from storage.files import Location
 from storage.scenarios import read_scenarios
 from storage.settings import Settings
+from tasks.offer.model import frailty_of, holder_of, means_of
 
 _LEAST_RATE = -0.5
 _LABELS_SHOWN = 20
@@ -36,7 +38,11 @@ def chosen_scenarios(
         problems += [Problem(f"scenario {scenario.name!r}: {fault}", str(path)) for fault in faults]
     if problems:
         raise InputError("the scenarios cannot be used", problems)
-    return scenarios
+    offer = settings.offer
+    selection = Selection(holder_of(offer), frailty_of(offer), means_of(offer), offer.hurdle)
+    return [
+        replace(scenario, selection=selection) if scenario.adverse_selection else scenario for scenario in scenarios
+    ]
 
 
 def _le_part(scenario: Scenario) -> Scenario:

@@ -7,14 +7,18 @@ import pytest
 from benchmarks.study_pool import TABLE_7, published_table_8, stress_study_pool, study_tape, table_8
 from flows.execution import Execution
 from flows.stress import stress
-from tasks.stress import graph
+from lsmodel.stress import stressed_projection
+from lsmodel.valuation import project
+from storage.settings import load_settings
+from tasks.stress import chosen_scenarios, graph
+from tests.pools import assume, one_policy
 
 
 def test_few_projections_are_held_at_once_however_many_scenarios(sample_run, tmp_path, monkeypatch):
-    held, counts, project = weakref.WeakSet(), [], graph.stressed_projection
+    held, counts = weakref.WeakSet(), []
 
     def counted(*arguments):
-        held.add(projection := project(*arguments))
+        held.add(projection := stressed_projection(*arguments))
         counts.append(len(held))
         return projection
 
@@ -25,6 +29,19 @@ def test_few_projections_are_held_at_once_however_many_scenarios(sample_run, tmp
     summary = stress(run, scenarios=tmp_path / "grid.toml", execution=Execution(direct=True))
     assert len(counts) > 30 and max(counts) <= 5
     assert (np.diff([scenario["value"] for scenario in summary["scenarios"]]) < 0).all()
+
+
+def test_adverse_selection_follows_the_offer_settings(tmp_path):
+    (tmp_path / "sellers.toml").write_text('[[scenario]]\nname = "sellers"\nadverse_selection = true')
+    pool, assumptions = one_policy(annual_premium=20_000), assume()
+
+    def alive_in_ten_years(*settings):
+        [scenario] = chosen_scenarios(pool, assumptions, load_settings(None, settings), tmp_path / "sellers.toml")
+        return stressed_projection(pool, assumptions, scenario).lives.survival(120)[0, -1]
+
+    unselected = project(pool, assumptions).lives.survival(120)[0, -1]
+    assert alive_in_ten_years("offer.frailty_dispersion=0") == pytest.approx(unselected)
+    assert unselected < alive_in_ten_years() < alive_in_ten_years("offer.hurdle=0.14")
 
 
 def test_the_synthetic_pool_has_the_statistics_of_table_7():
