@@ -40,7 +40,7 @@ def impair(
     return {
         "table": target,
         "standard": {
-            "table": settings.mortality.table,
+            "table": settings.mortality.model_dump(mode="json")["table"],
             "age_basis": settings.mortality.age_basis,
             "sex": "female" if female else "male",
             "smoker": smoker,

@@ -33,9 +33,9 @@ _MEANS_TRIED, _NARROWINGS = 12, 7
 
 
 def entropy_curves(opinions: Opinions, basis: MortalityBasis) -> tuple[Curves, Bools]:
-    """Each report's curve, and whether it meets the report. With no LE, a mortality factor first scales the table."""
+    """Each report's curve, and whether it meets the report. A mortality factor first scales the table."""
     place = (opinions.female, opinions.smoker, opinions.start_age)
-    factor = np.where(opinions.has("le_months") | ~opinions.has("multiplier"), 1, opinions.multiplier)
+    factor = np.where(opinions.has("multiplier"), opinions.multiplier, 1)
     years = basis.tables.years(*place)
     force, met = _fit_all(basis.central_force(*place) * factor[:, None], years, targets_of(opinions))
     return Curves(force, np.full(len(years), 1 / 12), years.astype(float), opinions.elapsed_years), met

@@ -68,3 +68,12 @@ def test_overlapping_groups_agree_with_a_general_optimiser(impair):
 )
 def test_a_bad_study_is_refused(impair, files, message):
     assert message in impair(*files, code=2)
+
+
+def test_the_impaired_table_serves_as_a_base(impair, cli_json, tmp_path):
+    force = impair("age,ratio\n60+,3\n")[70:121]
+    alive = np.exp(-np.append(0, np.cumsum(force)))
+    policy = ("--age", 70, "--sex", "male", "--multiplier", 1, "--face", 1e6, "--annual-premium", 0)
+    priced = cli_json("price", *policy, "--set", f"mortality.table={tmp_path}/table.csv", "--set=mortality.trend=none")
+    assert force == pytest.approx(3 * STANDARD[70:121])
+    assert priced["le_months"] == pytest.approx(12 * (-np.diff(alive) / force).sum())

@@ -49,8 +49,8 @@ def test_bad_constraints_exit_2(cli, flags, message):
 
 def test_value_gives_the_price_under_entropy_and_a_trend(cli_json, tmp_path):
     row = {"policy_id": ["P"], "sex": "M", "age": 80, "face": 1e6, "annual_premium": 40_000, "le_months": 84}
-    pd.DataFrame(row).to_csv(tmp_path / "tape.csv", index=False)
+    pd.DataFrame(row | {"sd_months": 30}).to_csv(tmp_path / "tape.csv", index=False)
     options = ("--as-of", "2026-01-01", "--out", tmp_path / "run", "--direct", "--set", "simulation.paths=4000")
     run = cli_json("value", tmp_path / "tape.csv", *options, *ENTROPY)
-    assert run["value"] == pytest.approx(cli_json(*POLICY, "--le-months", 84, *ENTROPY)["value"])
+    assert run["value"] == pytest.approx(cli_json(*POLICY, "--le-months", 84, "--sd-months", 30, *ENTROPY)["value"])
     assert abs(run["simulation"]["mean"] - run["value"]) < 4 * run["simulation"]["std_error"]

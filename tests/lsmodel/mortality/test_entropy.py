@@ -119,6 +119,8 @@ def test_a_factor_alone_gives_the_multiplied_table_and_constraints_start_from_it
     multiplied = life_curves(reported(multiplier=2.5), assume())
     assert fitted(multiplier=2.5).multiplier == 2.5
     assert deaths(fitted(multiplier=2.5)) == pytest.approx(deaths(multiplied), abs=1e-13)
+    implied = 12 * multiplied.curves.life_expectancy()[0]
+    assert deaths(fitted(multiplier=2.5, le_months=implied)) == pytest.approx(deaths(multiplied), abs=1e-10)
     median = brentq(lambda months: survival_at(fitted(multiplier=2.5), months) - 0.5, 1, 400)
     assert deaths(fitted(multiplier=2.5, median_months=median)) == pytest.approx(deaths(multiplied), abs=1e-10)
 
