@@ -14,7 +14,7 @@ _PRICE_SOURCES = {
     "setting": "the price given",
     "tape": "the tape's purchase prices",
     "tape and value": "the tape's purchase prices, and the value of the policies that have none",
-    "value": "the pool's value, as no price is given",
+    "value": "the pool's value, if it is positive, as no price is given",
 }
 
 
@@ -86,18 +86,21 @@ def _show_scenarios(summary: dict[str, Any]) -> None:
     table(f"Scenarios on the run's {summary['paths']:,} paths{lapse}", ("Scenario", *columns.values()), [base, *rows])
     for note in summary["left_out"]:
         say(note)
+    for name, count in summary["capped_les"].items():
+        say(f"In {name!r}, the LEs that are out of reach ({count:,}) go only as far as they can.")
 
 
 def _show_prices(pricing: dict[str, Any], discount_rate: float) -> None:
-    hurdle, grid = percent(pricing["hurdle"]), pricing["grid"]
+    grid, rates = pricing["grid"], {"irr_mean": "Mean IRR", "irr_median": "Median", "irr_percentile_10": "10th pct"}
+    rates["chance_of_missing_hurdle"] = f"Under {percent(pricing['hurdle'])}"
     table(
         f"What to pay, with NPV at {percent(discount_rate, 2)}",
-        ("Of face", "Price", "Mean NPV", "10th pct", "Mean IRR", "10th pct", f"Under {hurdle}", "No IRR", "Several"),
+        ("Of face", "Price", "Mean NPV", "10th pct", *rates.values(), "No IRR", "Several"),
         [
             (
                 "* " * (row["price"] == pricing["price"]) + percent(row["share_of_face"]),
                 *(money(row[key]) for key in ("price", "npv_mean", "npv_percentile_10")),
-                *(percent(row[key]) for key in ("irr_mean", "irr_percentile_10", "chance_of_missing_hurdle")),
+                *(percent(row[key]) for key in rates),
                 *(f"{row[key]:,}" for key in ("paths_with_no_irr", "paths_with_several_irrs")),
             )
             for row in grid
@@ -107,8 +110,8 @@ def _show_prices(pricing: dict[str, Any], discount_rate: float) -> None:
     say(f"* {_PRICE_SOURCES[pricing['price_source']]}")
     if any(row["paths_with_no_irr"] or row["paths_with_several_irrs"] for row in grid):
         say("A path with several IRRs counts at its highest, and one that loses at every rate at -100%.")
-    mean, cautious = (money(pricing["price_for_target"][key]) for key in ("mean", "percentile_10"))
-    say(f"To earn {percent(pricing['target_irr'])}, pay {mean}; to earn it on nine paths in ten, pay {cautious}.")
+    mean, cautious = (money(price) if price >= 0 else "no price" for price in pricing["price_for_target"].values())
+    say(f"At {mean} the pool earns {percent(pricing['target_irr'])}; at {cautious} it does on nine paths in ten.")
 
 
 def _show_liquidity(liquidity: dict[str, Any]) -> None:

@@ -37,6 +37,7 @@ class PriceOutcome:
     npv_mean: float
     npv_percentile_10: float
     irr_mean: float
+    irr_median: float
     irr_percentile_10: float
     chance_of_missing_hurdle: float
     paths_with_no_irr: int
@@ -63,6 +64,7 @@ def price_outcomes(
                 npv_mean=mean - price,
                 npv_percentile_10=low - price,
                 irr_mean=float(rate.mean()),
+                irr_median=float(np.median(rate)),
                 irr_percentile_10=float(np.quantile(rate, 0.1)),
                 chance_of_missing_hurdle=float((at_hurdle < price).mean()),
                 paths_with_no_irr=int((count == 0).sum()),

@@ -45,6 +45,14 @@ def chosen_scenarios(
     ]
 
 
+def capped_les(pool: Pool, assumptions: Assumptions, scenarios: list[Scenario]) -> dict[str, int]:
+    """By name, for each scenario whose `cap_le` takes effect, the number of reports that it holds back."""
+    uncapped = {x.name: replace(_le_part(x), cap_le=False) for x in scenarios if x.cap_le and x.changes_le}
+    edited = ((les, stressed_pool(pool, assumptions, les)[0]) for les in set(uncapped.values()))
+    counts = {les: len(unusable_reports(tape, assumptions)) for les, tape in edited}
+    return {name: counts[les] for name, les in uncapped.items() if counts[les]}
+
+
 def _le_part(scenario: Scenario) -> Scenario:
     """Just the filters and the change of LE, which many points of a grid share."""
     kept = {key: getattr(scenario, key) for key in ("le_scale", "le_add_months", "cap_le", *scenario.filters())}

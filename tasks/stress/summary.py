@@ -27,6 +27,7 @@ from tasks.stress.concentration import (
 from tasks.stress.job import BASE, StressJob
 from tasks.stress.outcomes import Outcome, Yardstick, outcome_of
 from tasks.stress.reverse import ReverseStress
+from tasks.stress.scenarios import capped_les
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,7 @@ def finish_stress(job: StressJob, base: BaseStudy, outcomes: list[Outcome]) -> d
         "base": unstressed,
         "scenarios": outcomes,
         "left_out": job.left_out,
+        "capped_les": capped_les(job.pool, job.assumptions, job.scenarios),
         "pricing": _pricing(job, base, grid),
         "sensitivity": {"rate": central.to_rate, "le": central.to_le},
         "liquidity": _liquidity(job, paths, unstressed),

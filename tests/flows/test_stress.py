@@ -221,15 +221,16 @@ def test_the_variance_split_agrees_with_exact_conditional_means(cli_json, value,
 
 
 @pytest.mark.parametrize(
-    ("rows", "paths"),
-    [("A,m,99,1000000,262,40000,\n", 1), ("A,m,80,1000000,84,1,2025-12-20\nB,f,80,1,84,1,2020-01-01\n", 20)],
+    ("rows", "paths", "capped"),
+    [("A,m,99,1000000,262,40000,\n", 1, 2), ("A,m,80,1000000,84,1,2025-12-20\nB,f,80,1,84,1,2020-01-01\n", 20, 0)],
     ids=["an LE at the table's end, on one path", "everybody dead"],
 )
-def test_the_standard_set_copes_with_odd_pools(cli, value, tmp_path, rows, paths):
+def test_the_standard_set_copes_with_odd_pools(cli, value, tmp_path, rows, paths, capped):
     (tmp_path / "tape.csv").write_text(HEADER + rows)
     value(tmp_path / "tape.csv", tmp_path / "run", *sets(f"simulation.paths={paths}", "mortality.trend=none"))
     shown = cli("stress", tmp_path / "run", "--direct", "--cash", 0).stdout
     assert "No cure is tried" in shown and "No default is tried" in shown
+    assert shown.count("out of reach (1)") == capped
     summary = json.loads((tmp_path / "run" / "stress" / "summary.json").read_text())
     assert (len(summary["scenarios"]), summary["variance_split"], summary["pricing"]["face"]) == (11, None, 1e6)
 
