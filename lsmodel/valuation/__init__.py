@@ -7,12 +7,16 @@ from lsmodel.valuation.imputation import impute_sex
 from lsmodel.valuation.pool import Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.projection import Projection, project
 from lsmodel.valuation.survival import LifeCurves
+from lsmodel.valuation.universal_life import Accounts, InsuranceRates, Ledger, least_premiums
 from lsmodel.valuation.values import PolicyValues, value_policies
 
 __all__ = [
+    "Accounts",
     "Assumptions",
     "CashFlows",
     "Contracts",
+    "InsuranceRates",
+    "Ledger",
     "LifeCurves",
     "Lives",
     "Policies",
@@ -24,6 +28,7 @@ __all__ = [
     "discount_factors",
     "expected_cash_flows",
     "impute_sex",
+    "least_premiums",
     "present_value",
     "project",
     "value_policies",

@@ -10,12 +10,13 @@ from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts, group_row
 NO_LIFE = -1
 
 
-def _column(dtype: Any, default: Any = None) -> Any:
+def typed(dtype: Any, default: Any = None) -> Any:
+    """A column of `Records`. One with no default is needed."""
     return field(metadata={"dtype": dtype, "default": default})
 
 
 def _date() -> Any:
-    return _column("datetime64[D]", "NaT")
+    return typed("datetime64[D]", "NaT")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +38,15 @@ class Records(Columns):
 class Lives(Records):
     """The insured. A life has a `birth_date`, or an `age` on `age_date` (NaT: on the valuation date)."""
 
-    life_id: Texts = _column(object)
-    female: Bools = _column(bool)
-    smoker: Bools = _column(bool, False)
-    age: Floats = _column(float, np.nan)
+    life_id: Texts = typed(object)
+    female: Bools = typed(bool)
+    smoker: Bools = typed(bool, False)
+    age: Floats = typed(float, np.nan)
     age_date: Dates = _date()
     birth_date: Dates = _date()
     death_date: Dates = _date()
-    impairment: Texts = _column(object, "")
-    sex_imputed: Bools = _column(bool, False)
+    impairment: Texts = typed(object, "")
+    sex_imputed: Bools = typed(bool, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +60,19 @@ class Reports(Records):
     probability of falling in a window, all in months from the report.
     """
 
-    life: Ints = _column(np.int64)
-    le_months: Floats = _column(float, np.nan)
-    multiplier: Floats = _column(float, np.nan)
+    life: Ints = typed(np.int64)
+    le_months: Floats = typed(float, np.nan)
+    multiplier: Floats = typed(float, np.nan)
     le_date: Dates = _date()
-    le_basis: Texts = _column(object, "")
-    underwriter: Texts = _column(object, "")
-    weight: Floats = _column(float, 1.0)
-    mean_months: Floats = _column(float, np.nan)
-    median_months: Floats = _column(float, np.nan)
-    sd_months: Floats = _column(float, np.nan)
-    window_start_months: Floats = _column(float, np.nan)
-    window_end_months: Floats = _column(float, np.nan)
-    window_probability: Floats = _column(float, np.nan)
+    le_basis: Texts = typed(object, "")
+    underwriter: Texts = typed(object, "")
+    weight: Floats = typed(float, 1.0)
+    mean_months: Floats = typed(float, np.nan)
+    median_months: Floats = typed(float, np.nan)
+    sd_months: Floats = typed(float, np.nan)
+    window_start_months: Floats = typed(float, np.nan)
+    window_end_months: Floats = typed(float, np.nan)
+    window_probability: Floats = typed(float, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,35 +85,35 @@ class Policies(Records):
     A claim is taken to be paid when the claim lag has passed, unless it has a `paid_date` or is marked `unpaid`.
     """
 
-    policy_id: Texts = _column(object)
-    life: Ints = _column(np.int64)
-    face: Floats = _column(float)
-    life_2: Ints = _column(np.int64, NO_LIFE)
-    annual_premium: Floats = _column(float, 0.0)
-    premium_growth: Floats = _column(float, 0.0)
+    policy_id: Texts = typed(object)
+    life: Ints = typed(np.int64)
+    face: Floats = typed(float)
+    life_2: Ints = typed(np.int64, NO_LIFE)
+    annual_premium: Floats = typed(float, 0.0)
+    premium_growth: Floats = typed(float, 0.0)
     premium_date: Dates = _date()
-    premium_end_age: Floats = _column(float, np.nan)
-    maturity_age: Floats = _column(float, np.nan)
-    maturity_benefit: Floats = _column(float, 0.0)
-    retained_benefit: Floats = _column(float, 0.0)
-    loan: Floats = _column(float, 0.0)
-    servicing_fee: Floats = _column(float, 0.0)
-    carrier: Texts = _column(object, "")
-    purchase_price: Floats = _column(float, np.nan)
+    premium_end_age: Floats = typed(float, np.nan)
+    maturity_age: Floats = typed(float, np.nan)
+    maturity_benefit: Floats = typed(float, 0.0)
+    retained_benefit: Floats = typed(float, 0.0)
+    loan: Floats = typed(float, 0.0)
+    servicing_fee: Floats = typed(float, 0.0)
+    carrier: Texts = typed(object, "")
+    purchase_price: Floats = typed(float, np.nan)
     purchase_date: Dates = _date()
     paid_date: Dates = _date()
-    unpaid: Bools = _column(bool, False)
-    wealth: Floats = _column(float, np.nan)
-    surrender_value: Floats = _column(float, np.nan)
+    unpaid: Bools = typed(bool, False)
+    wealth: Floats = typed(float, np.nan)
+    surrender_value: Floats = typed(float, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Records):
     """Dated premiums, sorted by `policy`, a row of `Policies`, then by date. They replace its annual premium."""
 
-    policy: Ints = _column(np.int64)
-    date: Dates = _column("datetime64[D]")
-    amount: Floats = _column(float)
+    policy: Ints = typed(np.int64)
+    date: Dates = typed("datetime64[D]")
+    amount: Floats = typed(float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,9 +47,11 @@ class TapeSettings(FileSettings):
         "All but the sheet are otherwise the tape's.",
     )
     les: FileSettings = Field(FileSettings(), description="The same for the file of LE reports.")
+    accounts: FileSettings = Field(FileSettings(), description="The same for the accounts of `lsmodel premiums`.")
+    rates: FileSettings = Field(FileSettings(), description="The same for its cost-of-insurance rates.")
 
     def of_file(self, role: str) -> FileSettings:
-        """The settings of the "tape", the "premiums" or the "les"."""
+        """The settings of the "tape", or of a file that has a table of its own, such as "premiums"."""
         if role == "tape":
             return self
         own: FileSettings = getattr(self, role)

@@ -46,12 +46,13 @@ def _le_names(*forms: str) -> str:
     return ", ".join(form.format(name) for name in ("le", "life expectancy", "le50") for form in forms)
 
 
-_POLICY_ID = Field(
+POLICY_ID = Field(
     "policy_id",
     kinds.ID,
     "policy number, policy no, policy num, policy ref, policy reference, policy, case reference, case ref, case id, "
     "case number, case no, contract number, contract id",
 )
+FACE = Field("face", kinds.FACE, "face amount, face value, death benefit, net death benefit, ndb, sum assured")
 _LIFE_ID = Field("life_id", kinds.ID, "insured id, insured number, insured no, insured ref, insured reference")
 _PERSON = (
     _LIFE_ID,
@@ -84,7 +85,7 @@ _REPORT = (
     Field("weight", kinds.WEIGHT, "le weight, blend weight"),
 )
 _CONTRACT = (
-    Field("face", kinds.FACE, "face amount, face value, death benefit, net death benefit, ndb, sum assured"),
+    FACE,
     Field("annual_premium", kinds.YEARLY_MONEY, "premium, level premium, premium amount, premiums"),
     Field("premium_growth", kinds.GROWTH, "premium growth rate, premium increase, premium escalation"),
     Field("premium_date", kinds.DATE),
@@ -112,7 +113,7 @@ MONTH_COLUMNS = "a column a month"
 
 TAPE = Layout(
     "tape",
-    (_POLICY_ID, *_LIFE, *_CONTRACT, *(replace(field, name=field.name + SECOND) for field in _LIFE)),
+    (POLICY_ID, *_LIFE, *_CONTRACT, *(replace(field, name=field.name + SECOND) for field in _LIFE)),
     needed=(("policy_id",), ("face",), ("age", "birth_date")),
     most_rows=limits.MOST_POLICIES,
     proof=("sex", "birth_date"),
@@ -121,7 +122,7 @@ TAPE = Layout(
 PREMIUMS = Layout(
     "premiums",
     (
-        _POLICY_ID,
+        POLICY_ID,
         Field("date", kinds.DUE_DATE, "due date, premium date, payment date, premium due date, date due, month"),
         Field("amount", kinds.MONEY, "premium, premium amount, payment, payment amount, amount due, premium due"),
     ),

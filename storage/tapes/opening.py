@@ -69,6 +69,9 @@ def open_file(
     kept = ~np.any(list(filler.values()), axis=0)
     cells, months = {name: x.take(kept) for name, x in cells.items()}, [(text, x.take(kept)) for text, x in months]
     sheet = replace(whole, rows=whole.rows[kept], cells=cells, months=months)
+    if not len(sheet) and layout.summed == "face":
+        problems.append(Problem("it has no policies", file))
+        return None
     _check_widths(sheet, grid, at, kept)
     if grid.caution:
         problems.append(Problem(grid.caution, file, severity="warning"))

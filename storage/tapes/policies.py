@@ -27,7 +27,7 @@ def read_policies(sheet: Sheet, policy_id: Texts, insured: Insured) -> Policies:
     terms = {name: np.nan_to_num(sheet.numbers(name)) for name in _ZERO_IF_BLANK}
     terms |= {name: sheet.numbers(name) for name in _UNKNOWN_IF_BLANK}
     dates = {name: sheet.dates(name) for name in ("premium_date", "purchase_date", "paid_date")}
-    sheet.refuse(~sheet.given("face"), "face", "the cell is empty")
+    sheet.require("face")
 
     # Where cover outlasts maturity, it is only the premiums that end at maturity.
     cover_end, maturity = sheet.numbers("coverage_end_age"), terms["maturity_age"]

@@ -42,7 +42,7 @@ def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hi
     scale = np.full(len(texts), kind.units.get(unit, 1.0))
     if len(scale) and scale[0] != 1:
         reading = replace(reading, how=f"{reading.how}, from {unit} (times {scale[0]:g})")
-    if header_unit and kind.units[unit] < 1 and 0 < np.nanmax(numbers[bare], initial=0) < 1:
+    if header_unit and kind.units[unit] == kinds.SHARE.units["%"] and 0 < np.nanmax(numbers[bare], initial=0) < 1:
         reading = replace(reading, caution="the header says percent, so 0.5 was read as half of one percent")
     for own in set(numerals.unit[~bare]):
         # 5m could be thousands or millions, and 7 years under a header of months is one of them mistyped.

@@ -70,10 +70,8 @@ def inspect_tape(
     opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
     needed = (("sex",),) * (not settings.tape.impute_sex) + (layouts.OPINIONS,) * (les is None)
     main = opened(tape, layouts.TAPE, needed=needed + (("annual_premium",),) * (premiums is None))
-    if main is not None and not len(main.sheet):
-        problems.append(Problem("it has no policies", str(tape)))
-    if main is None or not len(main.sheet):
-        return Inspection(0, 0, (), _in_order(problems, [tape]), None)
+    if main is None:
+        return Inspection(0, 0, (), in_order(problems, [tape]), None)
 
     sheet, le_basis = main.sheet, assumptions.mortality.le_basis
     policy_id = sheet.texts("policy_id")
@@ -92,12 +90,13 @@ def inspect_tape(
     check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
     check_policies(sheet, pool, scheduled, assumptions)
 
-    files, found = [x for x in (main, payments, filed) if x is not None], _in_order(problems, [tape, premiums, les])
+    files, found = [x for x in (main, payments, filed) if x is not None], in_order(problems, [tape, premiums, les])
     refused = any(problem.severity == "error" for problem in found)
     read = None if refused else Tape(pool, tuple(file.source for file in files), found)
     return Inspection(len(pool), len(pool.lives), tuple(map(describe, files)), found, read)
 
 
-def _in_order(problems: list[Problem], files: list[Location | None]) -> tuple[Problem, ...]:
+def in_order(problems: list[Problem], files: list[Location | None]) -> tuple[Problem, ...]:
+    """Errors before warnings, then by file and row."""
     order = {str(file): position for position, file in enumerate(files)}
     return tuple(sorted(dict.fromkeys(problems), key=lambda x: (x.severity, order.get(x.file or "", 0), x.row or 0)))

@@ -69,6 +69,10 @@ class Sheet:
         found = self._positions(rows)
         self.warn(found[:1], name, message + f" ({len(found):,} rows in all)" * (len(found) > 1))
 
+    def require(self, *names: str) -> None:
+        for name in names:
+            self.refuse(~self.given(name), name, "the cell has no value")
+
     def faulty(self, *names: str) -> Bools:
         """The rows refused in any of these columns."""
         return np.any([np.zeros(len(self), bool), *(self.faults[x] for x in names if x in self.faults)], axis=0)
@@ -87,7 +91,7 @@ class Sheet:
             rounded = cells.where(r"\d(\.\d+)?e\+\d\d") | (cells.stored[cells.codes] & cells.where(r"\d{17,}"))
             self.refuse(rounded, name, lambda row: f"a spreadsheet has rounded the id to {cells.text(row)}")
         if name == self.layout.key:
-            self.refuse(~cells.filled(), name, "the cell is empty")
+            self.refuse(~cells.filled(), name, "the cell has no value")
         return Cells(cells.codes, pc.utf8_normalize(cells.texts, "NFC"), cells.stored)
 
     def texts(self, name: str) -> Texts:
