@@ -16,7 +16,7 @@ from storage.tapes.links import is_among, link
 from storage.tapes.opening import open_file
 from storage.tapes.policies import refuse_duplicates
 from storage.tapes.reading import in_order
-from storage.tapes.schedules import is_daily
+from storage.tapes.schedules import is_crowded
 from storage.tapes.sheet import Sheet
 
 _A_MONTH = {period: times / 12 for period, times in kinds.PERIODS.items()} | {"per1000": 1.0}
@@ -96,7 +96,7 @@ def _accounts(sheet: Sheet) -> Accounts:
 def _rates(sheet: Sheet, main: Sheet, accounts: Accounts) -> InsuranceRates:
     policy, as_of = link(sheet, accounts.policy_id, "policy"), np.datetime64(sheet.as_of)
     sheet.require("date", "rate")
-    rates = InsuranceRates(policy, sheet.dates("date", absurd=lambda x: is_daily(policy, x)), sheet.numbers("rate"))
+    rates = InsuranceRates(policy, sheet.dates("date", absurd=lambda x: is_crowded(policy, x)), sheet.numbers("rate"))
     order = np.flatnonzero(policy >= 0)
     order = order[np.lexsort((rates.date[order], policy[order]))]
     rates = rates.take(order)

@@ -39,7 +39,7 @@ def read_delimited(data: bytes, *, encoding: str | None, most_rows: int, score: 
     columns, widths = _parse(text, delimiter, usual[0][0] if usual else 1)
     for column in columns:
         _refuse_swallowed_rows(column, delimiter, int(widths.max()))
-    garbled = used == "cp1252" and not encoding and re.search(rb"[\xa1-\xff]{4}", data)
+    garbled = used == "cp1252" and not encoding and re.search(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]", data)
     return Grid(
         # Quotes after a space, Excel's ="007", and the apostrophe that keeps a text from being run as a formula.
         [column.substitute(r"""^=?"([^"]*)"$|^'('*[-=+@\t\r])""", r"\1\2") for column in columns],

@@ -25,7 +25,7 @@ def find_filler(sheet: Sheet, columns: list[Cells], known: Callable[[Texts], Boo
     for name in set(sheet.layout.proof) & set(sheet.cells):
         proven |= sheet.given(name) & ~sheet.cells[name].where(TOTAL) & (filled > 1)
     unproven = (filled > 0) & ~proven & ~repeated
-    notes = _notes(key, unproven & (filled == 1), (filled > 1) | proven)
+    notes = _notes(key, unproven & (filled == 1) & ~sheet.given(sheet.layout.summed), (filled > 1) | proven)
     totals = _totals(sheet, columns, unproven & ~notes, (filled > 0) & ~repeated & ~notes)
     return {"empty": filled == 0, "the header again": repeated, "a note": notes, "a total": totals}
 

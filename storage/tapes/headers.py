@@ -16,7 +16,10 @@ CHOSEN, OWN_NAME = -1, 0
 """The ranks of a header that the settings name and of one that is the field's name. Aliases follow."""
 
 _BRACKETS = r"[(\[]([^)\]]*)[)\]]"
-_MARKERS = {"": r"(?<![\d])1(?![\ds])|\b(first|1st|primary)", SECOND: r"(?<![\d])2(?![\dn])|\b(second(ary)?|2nd)"}
+_MARKERS = {
+    "": r"(?<![\d])1(?![\ds])|\b(first|1st|primary)",
+    SECOND: r"(?<![\d])2(?![\dn])|\b(second(?!ary)|secondary(?= *insured)|2nd)",
+}
 _LONGEST_HEADER = 100
 
 

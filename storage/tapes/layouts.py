@@ -50,7 +50,7 @@ POLICY_ID = Field(
     "policy_id",
     kinds.ID,
     "policy number, policy no, policy num, policy ref, policy reference, policy, case reference, case ref, case id, "
-    "case number, case no, contract number, contract id",
+    "case number, case no, contract number, contract id, id",
 )
 FACE = Field("face", kinds.FACE, "face amount, face value, death benefit, net death benefit, ndb, sum assured")
 _LIFE_ID = Field("life_id", kinds.ID, "insured id, insured number, insured no, insured ref, insured reference")

@@ -72,6 +72,8 @@ def open_file(
     if not len(sheet) and layout.summed == "face":
         problems.append(Problem("it has no policies", file))
         return None
+    if not len(sheet):
+        problems.append(Problem("it has a header, but no rows", file, severity="warning"))
     _check_widths(sheet, grid, at, kept)
     if grid.caution:
         problems.append(Problem(grid.caution, file, severity="warning"))

@@ -29,7 +29,8 @@ class Hints:
 
 def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hints: Hints) -> Reading:
     texts, mark = numerals.cells.texts, hints.decimal_mark or numerals.shown_mark()
-    expected = kind.expected + (f", with a decimal {mark}" if mark and not numerals.valid[mark].all() else "")
+    mixed = mark and ((numerals.valid[POINT] | numerals.valid[COMMA]) & ~numerals.valid[mark]).any()
+    expected = kind.expected + (f", with the column's decimal {mark}" if mixed else "")
     if mark is None and numerals.doubtful.any() and (mark := _likely_mark(numerals, kind, hints)) is None:
         example = texts.filter(numerals.doubtful)[0].as_py()
         doubt = f"{example!r} may have thousands or decimals; set {hints.section}.decimal_mark to point or comma"

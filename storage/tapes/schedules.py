@@ -40,7 +40,7 @@ def read_schedule(sheet: Sheet, policy_id: Texts) -> tuple[Schedule, Bools]:
 
 def _long(sheet: Sheet, policy: Ints) -> tuple[Ints | slice, Dates, Floats]:
     sheet.require("date", "amount")
-    return slice(None), sheet.dates("date", absurd=lambda days: is_daily(policy, days)), sheet.numbers("amount")
+    return slice(None), sheet.dates("date", absurd=lambda days: is_crowded(policy, days)), sheet.numbers("amount")
 
 
 def _wide(sheet: Sheet) -> tuple[Ints | slice, Dates, Floats]:
@@ -48,7 +48,7 @@ def _wide(sheet: Sheet) -> tuple[Ints | slice, Dates, Floats]:
     refuse_duplicates(sheet, sheet.cells["policy_id"].distinct()[sheet.cells["policy_id"].codes])
     headers, columns = Cells.of([text for text, _ in sheet.months]), [cells for _, cells in sheet.months]
     top = _as_column(sheet, _DATE.name, headers, np.full(len(columns), sheet.header_row), headers)
-    days = top.dates(_DATE.name, absurd=lambda days: is_daily(np.zeros(len(days), np.int64), days))
+    days = top.dates(_DATE.name, absurd=lambda days: is_crowded(np.zeros(len(days), np.int64), days))
     repeated = np.ones(len(days), bool)
     repeated[np.unique(days, return_index=True)[1]] = False
     top.refuse(repeated & ~np.isnat(days), _DATE.name, "an earlier column has this date")
@@ -66,7 +66,7 @@ def _as_column(sheet: Sheet, name: str, cells: Cells, rows: Ints, labels: Cells)
     return replace(sheet, rows=rows, headings=headings, cells={name: cells}, labels=labels, read_as={}, faults={})
 
 
-def is_daily(policy: Ints, days: Dates) -> bool:
-    """A policy has payments on three days running, as the first of each month has if it is read the wrong way round."""
+def is_crowded(policy: Ints, days: Dates) -> bool:
+    """A policy has three dates in twelve days, as the first of each month gives if it is read the wrong way round."""
     key = np.unique(((policy << 32) + days.astype(np.int64))[(policy >= 0) & ~np.isnat(days)])
-    return bool((key[2:] - key[:-2] == 2).any())
+    return bool((key[2:] - key[:-2] < 12).any())

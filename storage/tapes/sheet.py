@@ -14,7 +14,7 @@ from lsmodel.arrays import Bools, Dates, Floats, Ints, Texts
 from lsmodel.errors import Problem
 from storage.settings.tape import TapeSettings
 from storage.tapes import kinds
-from storage.tapes.cells import Cells, Reading
+from storage.tapes.cells import Cells, Reading, matches
 from storage.tapes.dates import DAY_FIRST, MONTH_FIRST, ORDERS, read_calendar
 from storage.tapes.headers import Heading
 from storage.tapes.layouts import Layout
@@ -90,9 +90,12 @@ class Sheet:
         if kind is kinds.ID:
             rounded = cells.where(r"\d(\.\d+)?e\+\d\d") | (cells.stored[cells.codes] & cells.where(r"\d{17,}"))
             self.refuse(rounded, name, lambda row: f"a spreadsheet has rounded the id to {cells.text(row)}")
+            # A table with a gap in a column of whole numbers is often exported with 12.0 for 12.
+            if (cells.blank | matches(cells.texts, r"\d+\.0")).all():
+                cells = cells.substitute(r"\.0$", "")
         if name == self.layout.key:
             self.refuse(~cells.filled(), name, "the cell has no value")
-        return Cells(cells.codes, pc.utf8_normalize(cells.texts, "NFC"), cells.stored)
+        return replace(cells, texts=pc.replace_substring(pc.utf8_normalize(cells.texts, "NFC"), "\xa0", " "))
 
     def texts(self, name: str) -> Texts:
         if name not in self.cells:
