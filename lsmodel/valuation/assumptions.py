@@ -1,12 +1,16 @@
 """All that a valuation assumes, beside the pool itself."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from lsmodel.arrays import Floats
+from lsmodel.compiled import kernel
 from lsmodel.mortality import MortalityBasis
+
+_RUN = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,4 +36,20 @@ def discount_factors(discount_rate: float, months: int) -> Floats:
 
 def present_value(cash_flows: Floats, discount_rate: float) -> Floats:
     """Discount along the last axis, the month. A row's result does not depend on the rows beside it."""
-    return (cash_flows * discount_factors(discount_rate, cash_flows.shape[-1])).sum(axis=-1)
+    *others, months = cash_flows.shape
+    rows = np.ascontiguousarray(cash_flows, float).reshape(math.prod(others), months)
+    return _discount(rows, discount_factors(discount_rate, months)).reshape(others)[()]
+
+
+@kernel
+def _discount(rows: Floats, factors: Floats) -> Floats:
+    """Each month of a run of months has a running sum of its own, so that the loop vectorises in a fixed order."""
+    values, sums = np.empty(len(rows)), np.empty(_RUN)
+    for row in range(len(rows)):
+        sums[:] = 0.0
+        for start in range(0, len(factors), _RUN):
+            for month in range(min(_RUN, len(factors) - start)):
+                at = np.uint64(start + month)
+                sums[month] += rows[row, at] * factors[at]
+        values[row] = sums.sum()
+    return values

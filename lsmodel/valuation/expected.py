@@ -9,7 +9,9 @@ from lsmodel.compiled import kernel
 from lsmodel.valuation.assumptions import present_value
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.pool import NO_LIFE
-from lsmodel.valuation.survival import LifeCurves
+from lsmodel.valuation.survival import CurveArrays, LifeCurves, fill_survival
+
+_TermArrays = tuple[Ints, Ints, Floats, Ints, Ints, Floats, Floats, Floats, Ints, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class CashFlows:
     benefits: Floats
 
     def value(self, discount_rate: float) -> Floats:
-        return present_value(self.benefits - self.premiums, discount_rate)
+        return present_value(self.benefits, discount_rate) - present_value(self.premiums, discount_rate)
 
 
 def policy_survival(lives: LifeCurves, contracts: Contracts, months: int) -> Floats:
@@ -28,36 +30,82 @@ def policy_survival(lives: LifeCurves, contracts: Contracts, months: int) -> Flo
 
     For two lives it is `S1 + S2 - S1 S2`.
     """
-    by_life = lives.survival(months)
-    survival = by_life[contracts.life]
-    survival[contracts.life == NO_LIFE] = 0
-    joint = contracts.life_2 != NO_LIFE
-    survival[joint] += by_life[contracts.life_2[joint]] * (1 - survival[joint])
+    survival = np.empty((len(contracts), months + 1))
+    _all_survival(lives.kernel_arguments(), contracts.life, contracts.life_2, survival)
     return survival
 
 
 def expected_cash_flows(lives: LifeCurves, contracts: Contracts, months: int) -> CashFlows:
-    return cash_flows_given(policy_survival(lives, contracts, months), contracts)
+    """As `cash_flows_given` the `policy_survival`, but with only one policy's survival in memory at a time."""
+    flows = CashFlows(*np.empty((2, len(contracts), months)))
+    _all_expected(
+        lives.kernel_arguments(), contracts.life, contracts.life_2, _terms(contracts), flows.premiums, flows.benefits
+    )
+    return flows
 
 
 def cash_flows_given(survival: Floats, contracts: Contracts) -> CashFlows:
     """Month `m`'s premium is paid with chance `S(m)`; a death in it, `S(m) - S(m + 1)`, pays at `m + 1 + lag`."""
-    premiums = contracts.monthly_premiums(survival.shape[1] - 1)
-    premiums *= survival[:, :-1]
-    terms = (contracts.end_month, contracts.maturity_month, contracts.benefit, contracts.late_benefit)
-    benefits = _benefits(survival, *terms, contracts.claim_lag_months)
-    benefits[np.arange(len(contracts)), contracts.receivable_month] += contracts.receivable
-    return CashFlows(premiums, benefits)
+    flows = CashFlows(*np.empty((2, len(contracts), survival.shape[1] - 1)))
+    _all_flows(np.ascontiguousarray(survival), _terms(contracts), flows.premiums, flows.benefits)
+    return flows
+
+
+def _terms(contracts: Contracts) -> _TermArrays:
+    steps = (contracts.step_starts(), contracts.premiums.month, contracts.premiums.amount)
+    cover = (contracts.end_month, contracts.maturity_month, contracts.benefit, contracts.late_benefit)
+    return *steps, *cover, contracts.receivable, contracts.receivable_month, contracts.claim_lag_months
 
 
 @kernel
-def _benefits(
-    survival: Floats, end_month: Ints, maturity_month: Ints, benefit: Floats, late_benefit: Floats, lag: int
-) -> Floats:
-    benefits = np.zeros((len(survival), survival.shape[1] - 1))
+def _fill_either_alive(curves: CurveArrays, life: int, life_2: int, scratch: Floats, alive: Floats) -> None:
+    if life == NO_LIFE:
+        alive[:] = 0.0
+        return
+    fill_survival(curves, life, scratch[0], alive)
+    if life_2 != NO_LIFE:
+        other = scratch[1]
+        fill_survival(curves, life_2, scratch[0], other)
+        for month in range(len(alive)):
+            alive[month] += other[month] * (1 - alive[month])
+
+
+@kernel
+def _fill_flows(terms: _TermArrays, policy: int, alive: Floats, premiums: Floats, benefits: Floats) -> None:
+    starts, step_month, amount, end_month, maturity_month, benefit, late_benefit, receivable, due_month, lag = terms
+    end = min(end_month[policy], len(premiums))
+    for step in range(starts[policy], starts[policy + 1]):
+        first, due = step_month[step], amount[step]
+        until = min(step_month[step + 1], end) if step + 1 < starts[policy + 1] else end
+        for month in range(np.uint64(first), np.uint64(until)):
+            premiums[month] = due * alive[month]
+    premiums[end:] = 0.0
+    paid, maturity, early, late = benefits[1 + lag :], maturity_month[policy], benefit[policy], late_benefit[policy]
+    for month in range(min(end, len(paid))):
+        paid[month] = (early if month < maturity else late) * (alive[month] - alive[month + 1])
+    benefits[: 1 + lag], paid[end:] = 0.0, 0.0
+    if due_month[policy] < len(benefits):
+        benefits[due_month[policy]] += receivable[policy]
+
+
+@kernel
+def _all_survival(curves: CurveArrays, life: Ints, life_2: Ints, survival: Floats) -> None:
+    scratch = np.empty((2, survival.shape[1]))
+    for policy in range(len(life)):
+        _fill_either_alive(curves, life[policy], life_2[policy], scratch, survival[policy])
+
+
+@kernel
+def _all_flows(survival: Floats, terms: _TermArrays, premiums: Floats, benefits: Floats) -> None:
     for policy in range(len(survival)):
-        alive, paid = survival[policy], benefits[policy, 1 + lag :]
-        for month in range(min(end_month[policy], len(paid))):
-            amount = benefit[policy] if month < maturity_month[policy] else late_benefit[policy]
-            paid[month] = amount * (alive[month] - alive[month + 1])
-    return benefits
+        _fill_flows(terms, policy, survival[policy], premiums[policy], benefits[policy])
+
+
+@kernel
+def _all_expected(
+    curves: CurveArrays, life: Ints, life_2: Ints, terms: _TermArrays, premiums: Floats, benefits: Floats
+) -> None:
+    scratch, alive = np.empty((2, premiums.shape[1] + 1)), np.empty(premiums.shape[1] + 1)
+    for policy in range(len(life)):
+        _fill_either_alive(curves, life[policy], life_2[policy], scratch, alive)
+        _fill_flows(terms, policy, alive, premiums[policy], benefits[policy])

@@ -33,6 +33,8 @@ __all__ = [
     "unusable_reports",
 ]
 
+CurveArrays = tuple[Ints, Floats, Floats, Floats, Floats, Ints, Floats]
+
 
 @dataclass(frozen=True, eq=False)
 class LifeCurves:
@@ -56,7 +58,7 @@ class LifeCurves:
     def __len__(self) -> int:
         return len(self.key)
 
-    def kernel_arguments(self) -> tuple[Ints, Floats, Floats, Floats, Floats, Ints, Floats]:
+    def kernel_arguments(self) -> CurveArrays:
         """Offsets of each life's curves, their weights, and what `fill_hazard` takes."""
         curves = self.curves
         year_factor = self.year_factor if self.year_factor.size else np.empty((len(self), 0))
@@ -66,7 +68,9 @@ class LifeCurves:
 
     def survival(self, months: int) -> Floats:
         """The chance of being alive at the start of months 0 to `months`, (life, months + 1)."""
-        return _survival(*self.kernel_arguments(), months)
+        survival = np.empty((len(self), months + 1))
+        _survival(self.kernel_arguments(), survival)
+        return survival
 
     def blended(self, by_curve: Floats) -> Floats:
         """The weighted mean over each life's curves; NaN for the dead."""
@@ -75,25 +79,22 @@ class LifeCurves:
 
 
 @kernel
-def _survival(
-    starts: Ints,
-    weight: Floats,
-    force: Floats,
-    piece_years: Floats,
-    elapsed_years: Floats,
-    last: Ints,
-    year_factor: Floats,
-    months: int,
-) -> Floats:
-    survival, hazard = np.zeros((len(starts) - 1, months + 1)), np.empty(months + 1)
+def fill_survival(curves: CurveArrays, life: int, hazard: Floats, alive: Floats) -> None:
+    """Write one life's chance of being alive at the start of each month. `hazard` is scratch space of that length."""
+    starts, weight, force, piece_years, elapsed_years, last, year_factor = curves
+    alive[:] = 0.0
+    for curve in range(starts[life], starts[life + 1]):
+        fill_hazard(force[curve], piece_years[curve], elapsed_years[curve], last[curve], year_factor[life], hazard)
+        share = weight[curve]
+        for month in range(min(last[curve] + 1, len(alive))):
+            alive[month] += share * exp(-hazard[month])
+
+
+@kernel
+def _survival(curves: CurveArrays, survival: Floats) -> None:
+    hazard = np.empty(survival.shape[1])
     for life in range(len(survival)):
-        row = survival[life]
-        for curve in range(starts[life], starts[life + 1]):
-            fill_hazard(force[curve], piece_years[curve], elapsed_years[curve], last[curve], year_factor[life], hazard)
-            share = weight[curve]
-            for month in range(min(last[curve], months) + 1):
-                row[month] += share * exp(-hazard[month])
-    return survival
+        fill_survival(curves, life, hazard, survival[life])
 
 
 def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = None) -> LifeCurves:

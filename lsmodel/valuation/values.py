@@ -1,12 +1,11 @@
 """Each policy's probabilistic and deterministic value."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats, Ints, Texts
-from lsmodel.compiled import kernel
+from lsmodel.compiled import kernel, log
 from lsmodel.mortality.basis import MEAN
 from lsmodel.mortality.curves import life_expectancy
 from lsmodel.valuation.assumptions import Assumptions, present_value
@@ -69,13 +68,18 @@ def value_projection(projection: Projection, discount_rate: float) -> tuple[Poli
 @kernel
 def _remaining_le_months(survival: Floats, le_basis: Ints) -> tuple[Floats, Floats]:
     """Read each LE, and each mean, off monthly survival, with a constant force within a month."""
-    on_basis, mean, force = np.zeros(len(survival)), np.zeros(len(survival)), np.empty(survival.shape[1])
+    on_basis, mean = np.zeros(len(survival)), np.zeros(len(survival))
+    force, area = np.empty(survival.shape[1]), np.empty(survival.shape[1])
     for policy in range(len(survival)):
         alive, months = survival[policy], 0
         while months + 1 < len(alive) and alive[months] > 1e-14:
-            force[months] = 12 * math.log(alive[months] / alive[months + 1]) if alive[months + 1] > 0 else 0.0
             months += 1
-        mean[policy] = on_basis[policy] = 12 * life_expectancy(force[:months], 1 / 12, months / 12, MEAN)
+        for month in range(months):
+            # Those who are alive when the table ends last out its final month.
+            now, after = alive[month], alive[month + 1]
+            hazard = log(now / after) if after > 1e-290 else 0.0
+            force[month], area[month] = 12 * hazard, (now - after) / hazard if hazard > 1e-7 else now
+        mean[policy] = on_basis[policy] = area[:months].sum()
         if le_basis[policy] != MEAN:
             on_basis[policy] = 12 * life_expectancy(force[:months], 1 / 12, months / 12, le_basis[policy])
     return on_basis, mean
