@@ -1,13 +1,38 @@
 """Prefect flows and the command line. The Python API is `flows.api`.
 
-Importing this package switches off Prefect's analytics, unless the user's environment says otherwise: tapes hold
-health data.
+Importing this package switches off Prefect's analytics, unless the user's environment or Prefect profile says
+otherwise: tapes hold health data.
 """
 
 import os
+import tomllib
+from pathlib import Path
 
-if os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false").lower() in ("false", "0"):
-    os.environ.setdefault("DO_NOT_TRACK", "1")
-os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
-# The temporary server misses its own 20 seconds on a busy machine.
-os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "300")
+
+def _profile() -> dict[str, object]:
+    """The active Prefect profile, read here because importing Prefect takes seconds."""
+    try:
+        home = os.environ.get("PREFECT_HOME") or "~/.prefect"
+        file = Path(os.environ.get("PREFECT_PROFILES_PATH") or f"{home}/profiles.toml").expanduser()
+        profiles = tomllib.loads(file.read_text())
+        return dict(profiles["profiles"][os.environ.get("PREFECT_PROFILE") or profiles["active"]])
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError):
+        return {}
+
+
+def _set_defaults(defaults: dict[str, str]) -> None:
+    profile = _profile()
+    for name, value in defaults.items():
+        os.environ.setdefault(name, str(profile.get(name, value)))
+    if os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"].lower() in ("false", "0", "no", "off"):
+        os.environ.setdefault("DO_NOT_TRACK", "1")
+
+
+_set_defaults(
+    {
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+        # The temporary server misses its own 20 seconds on a busy machine.
+        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
+    }
+)

@@ -1,12 +1,15 @@
 """Where a flow's stages run, and whether Prefect records them."""
 
-from collections.abc import Callable
+import contextlib
+import os
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
 from flows.notices import Notice
 from flows.progress import show_progress
 from lsmodel.errors import InputError
+from storage.run_locks import releasing_runs
 from tasks.cluster import Cluster
 
 Arguments = ParamSpec("Arguments")
@@ -46,11 +49,24 @@ class Context:
         return self.record(name, lambda: work(*args, **kwargs))
 
 
+@contextlib.contextmanager
+def working_on(execution: Execution) -> Iterator[Cluster]:
+    """A flow's cluster. The runs that the flow begins are its own until the cluster has closed."""
+    with (
+        releasing_runs(),
+        show_progress() as progress,
+        Cluster(execution.scheduler, execution.workers, progress) as cluster,
+    ):
+        yield cluster
+
+
 def run_flow(name: str, subject: str, execution: Execution, body: Callable[[Context], Result]) -> Result:
     """Run `body` as the flow `lsmodel-NAME`, in a flow run named for its `subject`."""
-    with show_progress() as progress, Cluster(execution.scheduler, execution.workers, progress) as cluster:
+    with working_on(execution) as cluster:
+        if execution.scheduler and not os.environ.get("PREFECT_API_URL"):
+            cluster.client  # noqa: B018 (with no server to tell of a failure, fail before a temporary one starts)
         if execution.direct:
             return body(Context(cluster, lambda _, work: work()))
-        from flows.recorded import as_flow, as_task
+        from flows.recorded import as_flow, as_task, publish
 
-        return as_flow(f"lsmodel-{name}", f"{name} {subject}", lambda: body(Context(cluster, as_task)))
+        return as_flow(f"lsmodel-{name}", f"{name} {subject}", lambda: body(Context(cluster, as_task, publish)))

@@ -15,8 +15,10 @@ import zarr
 from numpy.typing import NDArray
 from upath import UPath
 from zarr.codecs import BloscCodec
+from zarr.storage import FsspecStore
 
 from lsmodel.errors import InputError
+from storage.files import REMOTE_OPTIONS, is_local, naming
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -66,7 +68,7 @@ def create_group(
     store: UPath, group: str, variables: Mapping[str, Variable], coordinates: Mapping[str, Coordinate], chunk_rows: int
 ) -> None:
     """Write a group's coordinates and its empty arrays, in place of any group of that name. "" names the root."""
-    root = zarr.open_group(str(store), mode="a", use_consolidated=False)
+    root = zarr.open_group(_zarr_store(store), mode="a", use_consolidated=False)
     node = root.create_group(group, overwrite=True) if group else root
     for name, coordinate in coordinates.items():
         values = coordinate.values
@@ -105,7 +107,7 @@ def consolidate(store: UPath) -> None:
     """Gather the groups' metadata, so that xarray opens them in one read. Call it after the last `create_group`."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        zarr.consolidate_metadata(str(store))
+        zarr.consolidate_metadata(_zarr_store(store))
 
 
 def write_chunk(store: UPath, group: str, start: int, arrays: Arrays) -> Chunk:
@@ -116,7 +118,10 @@ def write_chunk(store: UPath, group: str, start: int, arrays: Arrays) -> Chunk:
         if start % size or stop != min(start + size, array.shape[0]) or len(values) != stop - start:
             raise ValueError(f"rows {start} to {stop} of {group}/{name} are not one whole chunk of {size}")
         stored = np.ascontiguousarray(values, array.dtype)
-        array.with_config({"write_empty_chunks": True})[start:stop] = stored
+        try:
+            array.with_config({"write_empty_chunks": True})[start:stop] = stored
+        except OSError as error:
+            raise naming(error, store / group / name) from None
         checksums[name] = _checksum(stored)
     return Chunk(group, start, stop, checksums)
 
@@ -131,7 +136,7 @@ def read_chunk(store: UPath, chunk: Chunk, names: Sequence[str] | None = None, *
             place += f"/{array.metadata.encode_chunk_key((chunk.start // array.chunks[0],) + (0,) * (array.ndim - 1))}"
             arrays[name] = np.ascontiguousarray(array[chunk.start : chunk.stop])
             sound = _checksum(arrays[name]) == chunk.checksums[name]
-        except (FileNotFoundError, RuntimeError, ValueError, SystemError):
+        except (FileNotFoundError, RuntimeError, ValueError, SystemError, KeyError, TypeError):
             sound = False
         if not sound:
             fault = "damaged" if (store / place).exists() else "missing"
@@ -139,8 +144,14 @@ def read_chunk(store: UPath, chunk: Chunk, names: Sequence[str] | None = None, *
     return arrays
 
 
+def _zarr_store(path: UPath, *, read_only: bool = False) -> FsspecStore | str:
+    return path.path if is_local(path) else FsspecStore.from_url(str(path), dict(REMOTE_OPTIONS), read_only)
+
+
 def _open(store: UPath, group: str, name: str, mode: str) -> "zarr.Array[Any]":
-    return zarr.open_array(str(store / group / name), mode=cast(Any, mode), zarr_format=3)
+    return zarr.open_array(
+        _zarr_store(store / group / name, read_only=mode == "r"), mode=cast(Any, mode), zarr_format=3
+    )
 
 
 def _checksum(values: NDArray[Any]) -> str:

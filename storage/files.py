@@ -19,6 +19,9 @@ from lsmodel.errors import InputError
 Location = str | Path | UPath
 """A local path or an fsspec URL."""
 
+REMOTE_OPTIONS: dict[str, Any] = {"use_listings_cache": False}
+"""Other processes write to the same store, so no listing of it stays true."""
+
 _FORMULA = r"(?='*[=+\-@\t\r])"
 
 
@@ -26,7 +29,7 @@ def locate(location: Location) -> UPath:
     """An absolute location, which means the same to a worker with another working directory."""
     text = str(location)
     try:
-        path = UPath(text if "://" in text else Path(text).expanduser().absolute())
+        path = UPath(text, **REMOTE_OPTIONS) if "://" in text else UPath(Path(text).expanduser().absolute())
         path.fs  # noqa: B018 (loads the protocol's package)
     except (ImportError, ValueError) as error:
         raise InputError(f"cannot use {text}: {error}") from None
@@ -63,8 +66,15 @@ def write_bytes(path: UPath, data: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
+    except OSError as error:
+        raise naming(error, target) from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def naming(error: OSError, path: Location) -> OSError:
+    """The same error with the place at fault, which a full disk's does not give."""
+    return OSError(error.errno, error.strerror, str(path)) if error.errno else error
 
 
 def remove(path: UPath) -> None:

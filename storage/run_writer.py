@@ -9,65 +9,77 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from upath import UPath
 
 import lsmodel
-from lsmodel.errors import InputError
+from lsmodel.errors import InputError, RunError
 from storage.cubes import Arrays, Chunk, read_chunk, write_chunk
 from storage.files import Location, is_local, locate, read_json, remove, write_bytes, write_json
-from storage.run_layout import CUBES, FORMAT_VERSION, MANIFEST, PROGRESS
+from storage.run_inputs import POOL_FILES
+from storage.run_layout import CUBES, FORMAT_VERSION, INPUTS, MANIFEST, PROGRESS
+from storage.run_locks import hold
+from storage.run_swap import beside, mend_swap, swap_in
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "zarr", "dask", "distributed", "prefect", "pymort")
 _FINGERPRINT = f"{PROGRESS}/fingerprint"
 
 
 def is_finished(path: UPath) -> bool:
-    """Whether `path` holds a run's manifest, and not some other program's."""
+    """Whether `path` holds a run's manifest, and not some other program's. A newer format is refused."""
     try:
-        return {"format_version", "chunks"} <= read_json(path / MANIFEST).keys()
+        manifest = read_json(path / MANIFEST)
     except InputError:
         return (path / CUBES).exists()
-    except (FileNotFoundError, NotADirectoryError, AttributeError):
+    except (FileNotFoundError, NotADirectoryError):
         return False
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, but this lsmodel reads up to {FORMAT_VERSION}; upgrade lsmodel"
+        )
+    return version is not None and "chunks" in manifest
 
 
-@dataclass(frozen=True)
+@dataclass
 class RunWriter:
-    """A run under construction in `path`, bound for `target`. Workers get a copy, and write their own chunks."""
+    """A run under construction in `path`, bound for `target`. Workers get a copy, and write their own chunks.
+
+    `begin` settles `path` and `fingerprint`, and keeps other commands out until the flow ends.
+    """
 
     path: UPath
     target: UPath
+    overwrite: bool = False
+    fingerprint: str = ""
 
     @classmethod
     def claim(cls, out: Location, *, overwrite: bool) -> "RunWriter":
         """Check that a run may go to `out`. Nothing is written yet."""
         target = locate(out)
-        target.fs.invalidate_cache()
-        if is_finished(target):
-            if not overwrite:
-                raise InputError(f"{out} already holds a finished run; choose another --out, or add --overwrite")
-            return cls(cls.claim(target.with_name(f".{target.name}.new"), overwrite=True).path, target)
-        if target.is_file() or (target.exists() and any(target.iterdir()) and not (target / PROGRESS).exists()):
-            raise InputError(f"{out} exists and is not a run; choose a new or empty folder")
-        if is_local(target) and (blocked := next((folder for folder in target.parents if folder.is_file()), None)):
-            raise InputError(f"cannot make the folder {out}: {blocked} is a file")
-        return cls(target, target)
+        if is_local(target) and Path(target.path).is_symlink():
+            target = locate(Path(target.path).resolve())
+        mend_swap(target)
+        return cls(_building_site(target, overwrite), target, overwrite)
 
     def begin(self, fingerprint: str, lay_out: Callable[[UPath], None]) -> None:
         """Keep the work of an interrupted run with this fingerprint. Otherwise start afresh, and call `lay_out`."""
-        marker = self.path / _FINGERPRINT
-        if marker.exists() and marker.read_text() == fingerprint:
+        hold(self.target)
+        self.path, self.fingerprint = _building_site(self.target, self.overwrite), fingerprint
+        if self._stored_fingerprint() == fingerprint:
             return
+        marker = self.path / _FINGERPRINT
         write_bytes(marker, b"")
-        for entry in [*self.path.iterdir(), *(self.path / PROGRESS).iterdir()]:
+        for entry in [*(self.path / PROGRESS).iterdir(), *self.path.iterdir()]:
             if entry.name not in (PROGRESS, marker.name):
                 remove(entry)
         lay_out(self.path)
         write_bytes(marker, fingerprint.encode())
 
     def write(self, group: str, start: int, arrays: Arrays) -> Chunk:
+        self._check_still_ours()
         chunk = write_chunk(self.path / CUBES, group, start, arrays)
         write_json(self._receipt(group, start), chunk)
         return chunk
@@ -77,42 +89,62 @@ class RunWriter:
         try:
             chunk = Chunk(**read_json(self._receipt(group, start)))
             return chunk, read_chunk(self.path / CUBES, chunk, repair="")
-        except (FileNotFoundError, InputError):
+        except (FileNotFoundError, InputError, TypeError):
             return None
 
     def has_receipt(self, group: str, start: int) -> bool:
         return self._receipt(group, start).exists()
 
     def finish(self, manifest: dict[str, Any], chunks: Sequence[Chunk]) -> None:
+        self._check_still_ours()
         versions = {"lsmodel": lsmodel.__version__, "python": platform.python_version()}
         versions |= {name: metadata.version(name) for name in _LIBRARIES}
         created = datetime.now(UTC).isoformat(timespec="seconds")
         head = {"format_version": FORMAT_VERSION, "created": created, "versions": versions}
         write_json(self.path / MANIFEST, head | manifest | {"chunks": chunks})
-        self.path.fs.invalidate_cache()
-        remove(self.path / PROGRESS)
-        if self.path != self.target:
-            self._swap()
+        if self.path == self.target:
+            remove(self.path / PROGRESS)
+        else:
+            swap_in(self.target)
 
-    def _swap(self) -> None:
-        if is_local(self.target):
-            old = self.target.with_name(f".{self.target.name}.old")
-            remove(old)
-            self.target.rename(old)
-            self.path.rename(self.target)
-            remove(old)
-            return
-        # An object store cannot rename: copy, with the manifest last, and keep the new run until the copy is whole.
-        fs = self.target.fs
-        remove(self.target / MANIFEST)
-        remove(self.target)
-        write_bytes(self.target / _FINGERPRINT, b"")
-        root = self.path.path.rstrip("/")
-        names = [name.removeprefix(f"{root}/") for name in fs.find(root)]
-        for name in sorted(names, key=lambda name: name == MANIFEST):
-            fs.cp_file(f"{root}/{name}", (self.target / name).path)
-        remove(self.target / PROGRESS)
-        remove(self.path)
+    def _stored_fingerprint(self) -> str | None:
+        try:
+            return (self.path / _FINGERPRINT).read_bytes().decode(errors="replace")
+        except FileNotFoundError:
+            return None
+
+    def _check_still_ours(self) -> None:
+        """The workers of a killed command can outlive it, and a command on another machine knows of no lock."""
+        stored = self._stored_fingerprint()
+        if stored is None:
+            raise RunError(
+                f"the run in {self.path} was removed, or a worker cannot see it; workers that do not share this "
+                "machine's disk need a run at a URL such as s3://bucket/run"
+            )
+        if stored != self.fingerprint:
+            raise RunError(f"another command has begun to write {self.target} from other inputs")
 
     def _receipt(self, group: str, start: int) -> UPath:
-        return self.path / PROGRESS / f"{group}-{start}.json"
+        """The fingerprint is in the name, so that a late write from other inputs is never taken up."""
+        return self.path / PROGRESS / f"{group}-{start}-{self.fingerprint[:16]}.json"
+
+
+def _building_site(target: UPath, overwrite: bool) -> UPath:
+    if is_finished(target):
+        if not overwrite:
+            raise InputError(f"{target} already holds a finished run; choose another --out, or add --overwrite")
+        return beside(target)
+    if target.is_file() or (target.exists() and not _is_empty_or_ours(target)):
+        raise InputError(f"{target} exists and is not a run; choose a new or empty folder")
+    if is_local(target) and (blocked := next((folder for folder in target.parents if folder.is_file()), None)):
+        raise InputError(f"cannot make the folder {target}: {blocked} is a file")
+    return target
+
+
+def _is_empty_or_ours(folder: UPath) -> bool:
+    if (folder / _FINGERPRINT).exists() or (folder / INPUTS / POOL_FILES["policies"]).exists():
+        return True
+    return all(
+        entry.name == PROGRESS and entry.is_dir() and all(x.name.startswith(".fingerprint") for x in entry.iterdir())
+        for entry in folder.iterdir()
+    )

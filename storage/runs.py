@@ -18,7 +18,8 @@ from storage import run_inputs
 from storage.assumptions import assumptions_of
 from storage.cubes import Arrays, Chunk, read_chunk
 from storage.files import Location, locate, read_csv, read_json, remove, write_json
-from storage.run_layout import CUBES, FORMAT_VERSION, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY
+from storage.run_layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY
+from storage.run_swap import mend_swap
 from storage.run_writer import is_finished
 from storage.settings import Settings
 from storage.settings.section import parse
@@ -27,7 +28,7 @@ from storage.trends import trend_from_json
 if TYPE_CHECKING:
     import xarray as xr
 
-_REPAIR = "to repair the run, repeat its `lsmodel value` command with --overwrite"
+_REPAIR = "to repair the run, repeat its `lsmodel value` command with --overwrite, or its `lsmodel revalue`"
 
 
 @dataclass(frozen=True)
@@ -138,19 +139,17 @@ class Run:
 def open_run(location: Location) -> Run:
     """Open a finished run, local or at an fsspec URL."""
     path = locate(location)
-    path.fs.invalidate_cache()
     if not (path / MANIFEST).exists():
-        if (path / PROGRESS).exists() or (path / CUBES).exists():
-            raise InputError(f"the run in {location} is unfinished; repeat its `lsmodel value` command to finish it")
-        raise InputError(
-            f"{location} is not a run: it has no {MANIFEST}" if path.exists() else f"{location} does not exist"
-        )
-    manifest = read_json(path / MANIFEST)
-    version = manifest.get("format_version") if isinstance(manifest, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{location} has format version {version}, but this lsmodel reads up to {FORMAT_VERSION}; upgrade lsmodel"
-        )
-    if not is_finished(path):
+        mend_swap(path)
+    if is_finished(path):
+        try:
+            return Run(path, read_json(path / MANIFEST))
+        except InputError as error:
+            raise InputError(f"{error}; {_REPAIR}") from None
+    if (path / MANIFEST).exists():
         raise InputError(f"{location} is not a run: its {MANIFEST} is not one that lsmodel wrote")
-    return Run(path, manifest)
+    if (path / PROGRESS).exists() or (path / CUBES).exists():
+        raise InputError(f"the run in {location} is unfinished; to finish it, repeat its `lsmodel value` or `revalue`")
+    raise InputError(
+        f"{location} is not a run: it has no {MANIFEST}" if path.exists() else f"{location} does not exist"
+    )

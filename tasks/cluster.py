@@ -3,21 +3,29 @@
 import contextlib
 import logging
 import os
+import time
+import uuid
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
 from dask.delayed import Delayed, delayed
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, as_completed
+from dask.utils import funcname
+from distributed import Client, Future, LocalCluster
 
-from lsmodel.errors import RunError
+import lsmodel
+from lsmodel.errors import InputError, RunError
+from tasks.cluster_checks import ClusterError, Watch, on_this_version
 
 Progress = Callable[[str, int, int], None]
 """Told a piece of work's label, and how many of how many parts are done."""
 
 _LOOPBACK = "127.0.0.1"
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECT_SECONDS, _POLL_SECONDS, _FETCH_SECONDS = 10, 2, 60
 _CONFIG = {
     # Shards travel in the graph, so that the scheduler can give a dead worker's shards to another.
     "distributed.admin.large-graph-warning-threshold": "1TB",
@@ -33,7 +41,8 @@ def shared(value: Any) -> Delayed:
 def call(function: Callable[..., Any], *arguments: Any) -> Delayed:
     """A node of the graph. Arguments that are nodes arrive as their results, and all others untouched."""
     untouched = (x if x is None or isinstance(x, int | float | str) else shared(x) for x in arguments)
-    return delayed(function)(*untouched)
+    key = f"{funcname(function)}-{uuid.uuid4().hex}"
+    return delayed(partial(on_this_version, lsmodel.__version__, function), key)(*untouched, dask_key_name=key)
 
 
 def tree_reduce(combine: Callable[[Any, Any], Any], nodes: Sequence[Delayed]) -> Delayed:
@@ -55,25 +64,32 @@ class Cluster:
     ) -> None:
         self.scheduler, self.workers, self.progress = scheduler, workers, progress
         self._client: Client | None = None
+        self._watch: Watch | None = None
         self._resources = contextlib.ExitStack()
 
     def __enter__(self) -> "Cluster":
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._client = self._watch = None
         self._resources.close()
-        self._client = None
 
     @property
     def client(self) -> Client:
         if self._client is None:
             self._resources.enter_context(dask.config.set(_CONFIG))
-            self._client = self._connect(self.scheduler) if self.scheduler else self._start_locally()
+            with self._diagnosing():
+                self._client = self._connect(self.scheduler) if self.scheduler else self._start_locally()
         return self._client
 
     @property
     def threads(self) -> int:
-        return max(sum(self.client.nthreads().values()), 1)
+        client = self.client
+        with self._diagnosing():
+            return max(sum(client.nthreads().values()), 1)
 
     def compute(self, label: str, nodes: Sequence[Delayed]) -> list[Any]:
         """Run the nodes as one graph, and return their results in order."""
@@ -84,27 +100,67 @@ class Cluster:
         """Run the nodes as one graph. Yield each one's position and result as it ends, and free it on the cluster."""
         if not nodes:
             return
-        pending = {future: at for at, future in enumerate(self.client.compute(list(nodes), optimize_graph=False))}
-        self.progress(label, 0, len(nodes))
+        client, ended, futures = self.client, SimpleQueue[Future](), []
         try:
-            for future in as_completed(pending, loop=self.client.loop):
-                yield pending[future], future.result()
-                del pending[future]
+            with self._diagnosing():
+                futures = client.compute(list(nodes), optimize_graph=False)
+            positions = {future: at for at, future in enumerate(futures)}
+            for future in futures:
+                future.add_done_callback(ended.put)
+            self.progress(label, 0, len(nodes))
+            for done in range(1, len(nodes) + 1):
+                with self._diagnosing():
+                    future, result = self._next_result(ended)
+                yield positions[future], result
                 future.release()
-                self.progress(label, len(nodes) - len(pending), len(nodes))
+                self.progress(label, done, len(nodes))
         finally:
-            for future in pending:
+            for future in futures:
                 future.release()
+
+    def _next_result(self, ended: SimpleQueue[Future]) -> tuple[Future, Any]:
+        while True:
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+                return future, future.result(timeout=_FETCH_SECONDS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                # The result was lost with its worker, and the scheduler may have no other.
+                ended.put(future)
+            except Empty:
+                pass
+            if self._watch:
+                self._watch.has_workers()
+
+    @contextlib.contextmanager
+    def _diagnosing(self) -> Iterator[None]:
+        """Where a failure is the cluster's, say so. The next use of the cluster then connects afresh."""
+        try:
+            yield
+        except (InputError, RunError) as error:
+            if isinstance(error, ClusterError):
+                self.close()
+            raise
+        except Exception as error:
+            if watch := self._watch:
+                with self._diagnosing():
+                    if isinstance(error, CancelledError):
+                        raise watch.lost() from None
+                    watch.has_workers()
+                    watch.check_versions()
+            raise
 
     def _connect(self, address: str) -> Client:
         try:
-            client = self._resources.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-        except (OSError, ValueError) as error:
-            raise RunError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise RunError(f"the Dask scheduler at {address} had no workers for {_WORKER_SECONDS} seconds") from None
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        self._resources.callback(_disconnect, client)
+        self._watch = Watch(client, address)
+        while not self._watch.has_workers():
+            time.sleep(_POLL_SECONDS / 4)
+        self._watch.check_versions()
         return client
 
     def _start_locally(self) -> Client:
@@ -122,3 +178,8 @@ class Cluster:
         )
         self._resources.enter_context(cluster)
         return self._resources.enter_context(Client(cluster, set_as_default=False))
+
+
+def _disconnect(client: Client) -> None:
+    with contextlib.suppress(OSError):
+        client.close(timeout=_CONNECT_SECONDS)

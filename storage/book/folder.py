@@ -46,12 +46,18 @@ class Book:
     def runs(self) -> UPath:
         return locate(self.settings.book.runs or self.path / "runs")
 
+    def file(self, name: str) -> Path:
+        """A file in the book's folder, named by someone who may have no other access to this machine."""
+        file = (Path(self.path.path) / name).resolve()
+        if not file.is_relative_to(self.path.path):
+            raise InputError(f"{name} is not in the book's folder")
+        return file
+
     def run_path(self, day: date) -> UPath:
         return self.runs / str(day)
 
     def dates(self) -> list[date]:
         """The dates on which a run was begun, the latest first."""
-        self.runs.fs.invalidate_cache()
         days = set()
         for entry in self.runs.iterdir() if self.runs.is_dir() else ():
             if named := _RUN_NAME.fullmatch(entry.name):

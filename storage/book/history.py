@@ -59,7 +59,7 @@ def _row(run: Run, premium_reserve: float | None) -> dict[str, Any]:
 def _recorded(book: Book) -> dict[date, dict[str, Any]]:
     """The table's rows. If it is lost or damaged, they are gathered again from the runs."""
     try:
-        table = pd.read_csv((book.path / _TABLE).path, float_precision="round_trip")
+        table = pd.read_csv((book.path / _TABLE).path, dtype=str)
         figures = table[list(_VARIABLES)].astype({name: variable.dtype for name, variable in _VARIABLES.items()})
         return dict(zip(map(date.fromisoformat, table["date"]), figures.to_dict("records"), strict=True))
     except (FileNotFoundError, KeyError, TypeError, ValueError):
