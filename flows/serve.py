@@ -1,0 +1,94 @@
+"""Register a book's deployments with a Prefect server, and run them as they fall due."""
+
+import asyncio
+import contextlib
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from flows.execution import Execution
+from flows.notices import slug
+from lsmodel.errors import InputError
+from storage.book import Book, open_book
+from storage.settings import Overrides
+
+
+def serve(
+    book: str | Path,
+    *,
+    config: str | Path | None = None,
+    settings: Overrides = (),
+    execution: Execution | None = None,
+    on_ready: Callable[[dict[str, Any]], None] = lambda _: None,
+) -> None:
+    """Serve until interrupted. `on_ready` is told of the deployments once they are registered."""
+    opened, execution = open_book(book, config, settings), execution or Execution()
+    if execution.direct:
+        raise InputError("a served book needs Prefect; for a run without it, use `lsmodel revalue --direct`")
+
+    from prefect.runner import Runner
+    from prefect.settings import get_current_settings
+
+    from flows.prefect_server import reach_server
+    from flows.served import SERVING, Serving
+
+    deployments, server = _deployments(opened), get_current_settings().api.url
+    if not server:
+        raise InputError(
+            "a schedule needs a Prefect server that stays up: run `prefect server start`, and set PREFECT_API_URL to "
+            "http://127.0.0.1:4200/api"
+        )
+    reach_server()
+    os.environ[SERVING] = Serving(
+        book=str(opened.path),
+        name=opened.name,
+        timezone=opened.settings.book.timezone,
+        config=None if config is None else str(Path(config).absolute()),
+        overrides=dict(settings) if isinstance(settings, Mapping) else list(settings),
+        scheduler=execution.scheduler,
+        workers=execution.workers,
+    ).model_dump_json()
+    # One run at a time, as the book allows. A night that falls while nothing serves is run late, not dropped.
+    runner = Runner(name=f"lsmodel-{slug(opened.name)}", limit=1, pause_on_shutdown=False)
+    registered = [
+        {"kind": kind, "name": f"{each.flow_name}/{each.name}", "id": str(runner.add_deployment(each))}
+        for kind, each in deployments.items()
+    ]
+    schedule = {"schedule": opened.settings.book.schedule, "timezone": opened.settings.book.timezone}
+    on_ready({"book": opened.path, "server": server, **schedule, "deployments": registered})
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(runner.start())
+
+
+def _deployments(book: Book) -> dict[str, Any]:
+    from prefect.schedules import Cron
+    from prefect.types.entrypoint import EntrypointType
+
+    import lsmodel
+    from flows.served import revaluation, sweep
+
+    settings, name = book.settings.book, slug(book.name)
+    if not name:
+        raise InputError(f"Prefect needs a name with a Latin letter or a digit, but found {book.name!r}; set book.name")
+    try:
+        nightly = Cron(settings.schedule, timezone=settings.timezone)
+    except ValueError:
+        raise InputError(
+            f"book.schedule: expected a cron expression such as '0 2 * * *' (found {settings.schedule!r})"
+        ) from None
+    kinds: dict[str, Any] = {
+        "nightly": (revaluation, nightly),
+        "on-demand": (revaluation, None),
+        "sweep": (sweep, None),
+    }
+    return {
+        kind: flow.to_deployment(
+            f"{name}-{kind}",
+            schedule=schedule,
+            tags=["lsmodel"],
+            version=lsmodel.__version__,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        for kind, (flow, schedule) in kinds.items()
+    }

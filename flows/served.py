@@ -1,0 +1,106 @@
+"""The flows that a served book's deployments run, each in a process of its own."""
+
+import os
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from functools import partial
+from zoneinfo import ZoneInfo
+
+from prefect import flow
+from prefect.runtime import flow_run
+from pydantic import BaseModel
+
+from flows.execution import Context, Execution, working_on
+from flows.later_stages import run_later_stages
+from flows.notices import Notice
+from flows.recorded import Concealed, Failed, Retries, as_task, publish
+from flows.revalue import holding, read_night, revalue_stages
+from flows.terminal import money, say
+from lsmodel.errors import InputError
+from storage.book import Book, open_book
+from storage.runs import open_run
+from storage.settings import load_settings
+
+SERVING = "LSMODEL_SERVING"
+"""The variable by which `serve` tells its runs what it serves. Parameters would be stored on the Prefect server."""
+
+_MOST_SCENARIOS = 100
+
+
+class Serving(BaseModel):
+    """A book, the settings laid over its own, and the cluster. The book's files are read afresh for each run."""
+
+    book: str
+    name: str
+    timezone: str
+    config: str | None
+    overrides: list[str] | dict[str, object]
+    scheduler: str | None
+    workers: int | None
+
+
+def _serving() -> Serving:
+    return Serving.model_validate_json(os.environ[SERVING])
+
+
+def _valuation_date(as_of: date | str | None) -> date:
+    """A late run keeps the date for which it was scheduled."""
+    if as_of:
+        return date.fromisoformat(str(as_of))
+    return (flow_run.scheduled_start_time or datetime.now(UTC)).astimezone(ZoneInfo(_serving().timezone)).date()
+
+
+def _revaluation_name() -> str:
+    return f"revalue {_serving().name} {_valuation_date(flow_run.parameters.get('as_of'))}"
+
+
+def _sweep_name() -> str:
+    return f"sweep {_serving().name} {flow_run.parameters.get('as_of') or 'latest'}"
+
+
+@flow(name="lsmodel-revalue", flow_run_name=_revaluation_name, persist_result=False, retries=0, log_prints=False)
+def revaluation(as_of: date | None = None) -> None:
+    """Revalue the book. The date defaults to the day for which the run was scheduled, in the book's time zone."""
+
+    def stages(context: Context, book: Book) -> None:
+        revalue_stages(context, book, *context.stage("read the tape", read_night, book, _valuation_date(as_of)))
+
+    _on_the_book(stages)
+
+
+@flow(name="lsmodel-sweep", flow_run_name=_sweep_name, persist_result=False, retries=0, log_prints=False)
+def sweep(as_of: date | None = None, scenarios: str | None = None) -> None:
+    """Stress one of the book's runs, by default the latest. `scenarios` names a TOML file in the book's folder."""
+
+    def stages(context: Context, book: Book) -> None:
+        run = open_run(book.run_path(as_of)) if as_of else book.run_before(date.max)
+        if run is None:
+            raise InputError(f"{book.path} has no run to stress; revalue it first")
+        settings = run.settings.model_copy(update={"stress": book.settings.stress})
+        if scenarios:
+            settings = load_settings(None, {"stress.scenarios": str(book.file(scenarios))}, base=settings)
+        outcomes = run_later_stages(context, run, settings, ["stress"])["stress"]["scenarios"]
+        rows = [(each["name"], money(each["value"]), money(each["mean"])) for each in outcomes[:_MOST_SCENARIOS]]
+        title = f"{book.name} at {run.as_of}, {len(rows):,} of {len(outcomes):,} scenarios"
+        context.publish(Notice("sweep", book.name, title, ("Scenario", "Value", "Mean of paths"), rows))
+
+    _on_the_book(stages)
+
+
+def _on_the_book(stages: Callable[[Context, Book], None]) -> None:
+    """A failure's full message goes to the standard error of `serve`, and only its kind to Prefect."""
+
+    def work() -> None:
+        serving = _serving()
+        book = open_book(serving.book, serving.config, serving.overrides)
+        retries = Retries(book.settings.book.retries, book.settings.book.retry_seconds, lost_cluster=True)
+        with holding(book), working_on(Execution(scheduler=serving.scheduler, workers=serving.workers)) as cluster:
+            stages(Context(cluster, partial(as_task, retries=retries), publish), book)
+
+    concealed = Concealed(work)
+    try:
+        concealed.attempt()
+    except Failed:
+        problems = concealed.error.problems if isinstance(concealed.error, InputError) else ()
+        say("\n  ".join(map(str, [f"Error in {flow_run.name}: {concealed.error}", *problems])), err=True)
+        raise

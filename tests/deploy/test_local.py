@@ -1,0 +1,106 @@
+"""A served book on a real Prefect server and a Dask scheduler with two workers, as `deploy/local.py` starts them."""
+
+import json
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import httpx
+import psutil
+import pytest
+from distributed import Client
+
+from flows.api import open_run
+from tests.processes import LOOPBACK, ROOT, eventually, free_port, python
+
+ZONE = "Pacific/Kiritimati"
+TAPE = "policy_id,sex,age,face,le_months,annual_premium,impairment\nSMITH-1,m,80,1000000,84,40000,lymphoma\n"
+SETTINGS = f"""
+[simulation]
+paths = 20
+[mortality]
+trend = "none"
+[book]
+name = "Fund <b>{{x}}"
+schedule = "* * * * *"
+timezone = "{ZONE}"
+cash_reserve = 1
+"""
+
+
+class Server:
+    def __init__(self, port):
+        self.api = httpx.Client(base_url=f"http://{LOOPBACK}:{port}/api", timeout=60, trust_env=False)
+
+    def post(self, path, **body):
+        response = self.api.post(path, json=body).raise_for_status()
+        return response.json() if response.content else None
+
+    def ended(self, deployment):
+        ours = {"id": {"any_": [deployment]}}
+        done = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+        return eventually(lambda: self.post("/flow_runs/filter", deployments=ours, flow_runs=done), 300, pause=1)[0]
+
+    def run(self, deployment, **parameters):
+        self.post(f"/deployments/{deployment}/create_flow_run", parameters=parameters)
+        return self.ended(deployment)
+
+
+def test_a_served_book(tmp_path):
+    book, log, prefect_port, dask_port = tmp_path / "book", tmp_path / "log", free_port(), free_port()
+    book.mkdir()
+    (book / "lsmodel.toml").write_text(SETTINGS)
+    (book / "policies.csv").write_text(TAPE)
+    (book / "longer.toml").write_text('[[scenario]]\nname = "[longer](x)"\nle_scale = 1.1\n')
+    arguments = (ROOT / "deploy" / "local.py", book, "--prefect-port", prefect_port, "--dask-port", dask_port)
+    environment = {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    with python(*arguments, log=log, env=environment) as deployment:
+        try:
+            eventually(lambda: "Serving" in log.read_text() or deployment.poll() is not None, 300)
+            assert deployment.poll() is None, log.read_text()
+            use(Server(prefect_port), book, log)
+            with Client(f"tcp://{LOOPBACK}:{dask_port}", set_as_default=False) as client:
+                assert len(client.nthreads()) == 2
+                assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
+            started = psutil.Process(deployment.pid).children(recursive=True)
+            sockets = [each for process in started for each in process.net_connections() if each.status == "LISTEN"]
+            assert {each.laddr.ip for each in sockets} == {LOOPBACK}
+        finally:
+            deployment.terminate()
+            deployment.wait()
+    assert deployment.returncode == 0
+    assert not [each for each in psutil.wait_procs(started, 10)[1] if each.status() != psutil.STATUS_ZOMBIE]
+
+
+def use(server, book, log):
+    ids = {each["name"].removeprefix("fund-b-x-"): each["id"] for each in server.post("/deployments/filter")}
+    assert set(ids) == {"nightly", "on-demand", "sweep"}
+
+    running = {"state": {"type": {"any_": ["PENDING", "RUNNING", "COMPLETED"]}}}
+    eventually(lambda: server.post("/flow_runs/filter", flow_runs=running), pause=1)
+    server.post(f"/deployments/{ids['nightly']}/pause_deployment")
+    night = server.ended(ids["nightly"])
+    day = datetime.fromisoformat(night["expected_start_time"]).astimezone(ZoneInfo(ZONE)).date()
+    assert (night["state_type"], night["auto_scheduled"]) == ("COMPLETED", True), log.read_text()
+    assert night["name"] == f"revalue Fund <b>{{x}} {day}"
+    assert open_run(book / "runs" / str(day)).summary["value"] == pytest.approx(280_613.32, abs=0.01)
+    broken = {"event": {"name": ["lsmodel.limit.broken"]}}
+    events = eventually(lambda: server.post("/events/filter", filter=broken)["events"], pause=1)
+    assert events[0]["payload"]["limit"] == "cash_reserve"
+
+    assert server.run(ids["sweep"], scenarios="longer.toml")["state_type"] == "COMPLETED", log.read_text()
+    artifacts = {each["key"]: each["data"] for each in server.post("/artifacts/filter")}
+    assert "$280,613" in artifacts["lsmodel-revalue-fund-b-x"]
+    assert "&#91;longer&#93;" in artifacts["lsmodel-sweep-fund-b-x"]
+    assert "<b>" not in "".join(artifacts.values())
+
+    (book / "policies.csv").write_text(TAPE.replace("1000000", "SMITH has lymphoma"))
+    refused = server.run(ids["on-demand"], as_of=str(day + timedelta(2)))
+    assert (refused["state_type"], refused["run_count"]) == ("FAILED", 1)
+    assert "the input was refused" in refused["state"]["message"]
+    assert "row 2, column face" in log.read_text()
+    failed = {"flow_runs": {"id": {"any_": [refused["id"]]}}, "task_runs": {"state": {"type": {"any_": ["FAILED"]}}}}
+    assert eventually(lambda: server.post("/task_runs/filter", **failed), pause=1)[0]["run_count"] == 1
+    told = json.dumps([server.post(f"/{kind}/filter") for kind in ("flow_runs", "task_runs", "artifacts", "logs")])
+    assert "the input was refused" in told
+    assert "SMITH" not in told
+    assert "lymphoma" not in told

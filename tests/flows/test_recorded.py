@@ -1,0 +1,95 @@
+"""Commands on Prefect's temporary server."""
+
+import errno
+import sqlite3
+import subprocess
+import sys
+
+import psutil
+import pytest
+from distributed import KilledWorker
+
+from flows.recorded import Retries
+from lsmodel.errors import InputError, RunError
+from tasks.cluster_checks import ClusterError
+from tests.processes import ROOT, eventually, python
+
+FLAKY = """
+import os, sys, time
+from flows.execution import Execution, run_flow
+from lsmodel.errors import InputError
+
+def stage(faults):
+    print("tried", flush=True)
+    if faults:
+        raise faults.pop()
+
+def body(context):
+    context.stage("flaky", stage, [ConnectionResetError(os.environ["CELL"])])
+    context.stage("refused", stage, [InputError(os.environ["CELL"])])
+
+try:
+    run_flow("flaky", "subject", Execution(), body)
+except InputError as error:
+    print("caught", error, flush=True)
+time.sleep(600)
+"""
+
+
+def test_two_commands_share_a_new_database_and_tell_it_no_cell(tmp_path):
+    env = {"PREFECT_HOME": str(tmp_path / "prefect"), "CELL": "SMITH has lymphoma"}
+    tape, log = ROOT / "examples" / "five-policies.csv", tmp_path / "flaky.log"
+    value = ("value", tape, "--as-of", "2026-01-01", "--out", "run", "--set", "simulation.paths=10")
+    with (
+        python("-m", "flows", *value, log=tmp_path / "log", env=env) as first,
+        python("-c", FLAKY, log=log, env=env) as second,
+    ):
+        assert first.wait() == 0, (tmp_path / "log").read_text()
+        eventually(lambda: "caught" in log.read_text() or second.poll() is not None)
+        assert log.read_text().count("tried\n") == 3
+        assert "caught SMITH has lymphoma" in log.read_text()
+        servers = psutil.Process(second.pid).children()
+        second.kill()
+        eventually(lambda: not any(map(is_running, servers)))
+    database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
+    runs = dict(database.execute("select name, state_type from flow_run"))
+    assert runs == {"value 2026-01-01": "COMPLETED", "flaky subject": "FAILED"}
+    assert "lymphoma" not in "".join(database.iterdump())
+    database.close()
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_only_passing_faults_are_tried_again():
+    passing = [ConnectionResetError(), TimeoutError(), OSError(errno.EIO, ""), KilledWorker("task", None, 3)]
+    lasting = [InputError(""), RunError(""), OSError(errno.ENOSPC, ""), PermissionError(), ZeroDivisionError()]
+    assert all(map(Retries().apply_to, passing))
+    assert not any(map(Retries(lost_cluster=True).apply_to, lasting))
+    assert [Retries(lost_cluster=served).apply_to(ClusterError()) for served in (False, True)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("profile", "environment", "expected"),
+    [
+        ("", {}, "false 1"),
+        ("PREFECT_SERVER_ANALYTICS_ENABLED = true", {}, "True None"),
+        ("", {"PREFECT_SERVER_ANALYTICS_ENABLED": "true"}, "true None"),
+    ],
+)
+def test_analytics_are_off_unless_the_user_has_chosen(profile, environment, expected, tmp_path):
+    """Prefect is never imported here, so nothing is sent."""
+    (tmp_path / "profiles.toml").write_text(f'active = "mine"\n[profiles.mine]\n{profile}\n')
+    shown = "import flows, os; print(*map(os.environ.get, ['PREFECT_SERVER_ANALYTICS_ENABLED', 'DO_NOT_TRACK']))"
+    env = {"PREFECT_HOME": str(tmp_path), **environment}
+    assert subprocess.check_output([sys.executable, "-c", shown], env=env, cwd=ROOT, text=True).strip() == expected
+
+
+def test_serve_refuses_a_bad_schedule_and_needs_a_server(cli, tmp_path):
+    (tmp_path / "lsmodel.toml").touch()
+    assert "cron expression" in cli("serve", tmp_path, "--set", "book.schedule=nightly", code=2).stderr
+    assert "PREFECT_API_URL" in cli("serve", tmp_path, code=2).stderr
