@@ -34,7 +34,7 @@ def read_delimited(data: bytes, *, encoding: str | None, most_rows: int, score: 
     text, used = _as_utf8(data, encoding)
     limits.hold_to(most_rows + limits.MOST_TITLE_ROWS, max(text.count(b"\n"), text.count(b"\r")), "lines")
     heads = {delimiter: _head(text, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(heads, key=lambda x: max(((score(row), len(row)) for row in heads[x]), default=(0, 0)))
+    delimiter = max(heads, key=lambda x: max(((score(row), len(row)) for row in heads[x] if row[1:]), default=(0, 0)))
     usual = Counter(len(row) for row in heads[delimiter] if len(row) > 1).most_common(1)
     columns, widths = _parse(text, delimiter, usual[0][0] if usual else 1)
     for column in columns:
@@ -75,7 +75,7 @@ def _head(text: bytes, delimiter: str) -> list[list[str]]:
     lines = io.StringIO(text[:_HEAD_BYTES].decode(errors="ignore"), newline="")
     rows: list[list[str]] = []
     try:
-        rows.extend(itertools.islice(csv.reader(lines, delimiter=delimiter), 3 * limits.MOST_TITLE_ROWS))
+        rows.extend(itertools.islice(csv.reader(lines, delimiter=delimiter), 2 * limits.MOST_TITLE_ROWS))
     except csv.Error:
         return rows
     return rows

@@ -20,6 +20,7 @@ _MARKERS = {
     "": r"(?<![\d])1(?![\ds])|\b(first|1st|primary)",
     SECOND: r"(?<![\d])2(?![\dn])|\b(second(?!ary)|secondary(?= *insured)|2nd)",
 }
+_WORD = re.compile(r"[^\W\d_]{2}")
 _LONGEST_HEADER = 100
 
 
@@ -50,10 +51,11 @@ class Headers:
     def __init__(self, layout: Layout, settings: FileSettings) -> None:
         self.layout, fields = layout, {field.name: field for field in layout.fields}
         self._chosen = {spelling(header): fields[name] for name, header in settings.columns.items() if name in fields}
-        self._ignored = set(map(spelling, settings.ignore))
+        self._verbatim, self._ignored = set(settings.columns.values()) - {""}, set(map(spelling, settings.ignore))
 
     def headings(self, row: list[str]) -> list[Heading]:
-        found = (self._heading(at, text) for at, text in enumerate(row) if 0 < len(text) < _LONGEST_HEADER)
+        worded = (at for at, text in enumerate(row) if _WORD.search(text) or text in self._verbatim)
+        found = (self._heading(at, row[at]) for at in worded if len(row[at]) < _LONGEST_HEADER)
         return [heading for heading in found if heading]
 
     def month_columns(self, row: list[str]) -> list[int]:

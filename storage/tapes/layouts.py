@@ -52,7 +52,9 @@ POLICY_ID = Field(
     "policy number, policy no, policy num, policy ref, policy reference, policy, case reference, case ref, case id, "
     "case number, case no, contract number, contract id, id",
 )
-FACE = Field("face", kinds.FACE, "face amount, face value, death benefit, net death benefit, ndb, sum assured")
+FACE = Field(
+    "face", kinds.FACE, "face amount, face amt, face value, death benefit, net death benefit, ndb, sum assured"
+)
 _LIFE_ID = Field("life_id", kinds.ID, "insured id, insured number, insured no, insured ref, insured reference")
 _PERSON = (
     _LIFE_ID,
@@ -86,7 +88,7 @@ _REPORT = (
 )
 _CONTRACT = (
     FACE,
-    Field("annual_premium", kinds.YEARLY_MONEY, "premium, level premium, premium amount, premiums"),
+    Field("annual_premium", kinds.YEARLY_MONEY, "premium, level premium, premium amount, premiums, prem"),
     Field("premium_growth", kinds.GROWTH, "premium growth rate, premium increase, premium escalation"),
     Field("premium_date", kinds.DATE),
     Field("premium_end_age", kinds.AGE, "deduction end age, premiums end age, paid up age"),
@@ -102,6 +104,7 @@ _CONTRACT = (
     Field("paid_date", kinds.DATE, "claim paid date, claim paid, date claim paid"),
     Field("wealth", kinds.MONEY, "net worth"),
     Field("surrender_value", kinds.MONEY, "cash surrender value, csv"),
+    Field("status", kinds.TEXT, "policy status, case status"),
     Field("age_basis", kinds.AGE_BASIS),
 )
 _LIFE = (*_PERSON, _LE_DATE, *_REPORT)

@@ -46,7 +46,10 @@ def open_file(
     needed: tuple[tuple[str, ...], ...] = (),
     known: Callable[[Texts], Bools] | None = None,
 ) -> Opened | None:
-    """Gives nothing if a problem leaves no rows. `needed` adds to the layout's; `known` tells the tape's ids."""
+    """Gives nothing if a problem leaves no rows. `needed` adds to the layout's columns.
+
+    `known` is given for a file that refers to another, and tells which ids that one has.
+    """
     file, own, path = str(location), settings.of_file(layout.role), locate(location)
     headers = Headers(layout, own)
     try:
@@ -69,7 +72,7 @@ def open_file(
     kept = ~np.any(list(filler.values()), axis=0)
     cells, months = {name: x.take(kept) for name, x in cells.items()}, [(text, x.take(kept)) for text, x in months]
     sheet = replace(whole, rows=whole.rows[kept], cells=cells, months=months)
-    if not len(sheet) and layout.summed == "face":
+    if not len(sheet) and known is None:
         problems.append(Problem("it has no policies", file))
         return None
     if not len(sheet):

@@ -17,6 +17,7 @@ def read_parquet(data: bytes, *, most_rows: int) -> Grid:
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         limits.hold_to(most_rows, file.metadata.num_rows, "rows")
+        limits.hold_to(limits.MOST_PARQUET_CELLS, file.metadata.num_rows * file.metadata.num_columns, "cells")
         limits.hold_to(limits.MOST_UNPACKED_BYTES, sum(group.total_byte_size for group in groups), "bytes unpacked")
         table = file.read()
     except (pa.ArrowException, OSError) as error:

@@ -14,6 +14,7 @@ from storage.tapes.sheet import Sheet
 _SMALLEST_FACE = 1000
 _USUAL_PREMIUM_END_AGE = 100
 _SLACK_YEARS = 2
+_OVER = "(lapsed?|surrendered|sold|matured|deceased|dead|terminated|closed|inactive|claim( .*)?)"
 
 
 def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assumptions) -> None:
@@ -49,6 +50,9 @@ def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assu
     sheet.warn(policies.purchase_date > as_of, "purchase_date", "it is after the valuation date; the policy is valued")
     sheet.warn(policies.face < _SMALLEST_FACE, "face", f"it is under {_SMALLEST_FACE:,} dollars")
     sheet.warn(policies.annual_premium > policies.face, "annual_premium", "it is more than the face")
+    if "status" in sheet.cells:
+        over = sheet.text_cells("status").where(_OVER) & ~dead
+        sheet.warn(over, "status", "the policy is valued as in force; give a death_date, or take out the row")
     _check_age_basis(sheet, assumptions.mortality.age_basis)
     _check_schedules(sheet, pool, np.where(dead | ended, np.nan, age), assumptions)
 
