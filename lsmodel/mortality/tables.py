@@ -67,11 +67,16 @@ class TableSet:
         tables, absent = ((male, male_smoker), (female, female_smoker)), np.full((AGES, AGES), np.nan)
         return cls(np.array([[table.rates_by_start_age() if table else absent for table in sex] for sex in tables]))
 
+    def missing(self, female: Bools, smoker: Bools) -> dict[int, str]:
+        """The lives whose class has no table, by position, and what to do about each."""
+        absent, of_class = np.isnan(self.rates[..., 0]).all(axis=-1).ravel(), 2 * female + smoker
+        advice = [f"there is no table for a {x.replace('_', ' ')} life; give mortality.table.{x}" for x in CLASSES]
+        return {life: advice[of_class[life]] for life in np.flatnonzero(absent[of_class]).tolist()}
+
     def years(self, female: Bools, smoker: Bools, start_age: Ints) -> Ints:
         """Each life's years from its start age to its table's end; 0 where the table lacks that age."""
+        for reason in self.missing(female, smoker).values():
+            raise InputError(reason)
         lengths = (~np.isnan(self.rates)).sum(axis=-1)
-        if (lacking := ~lengths.any(axis=-1)[female.astype(int), smoker.astype(int)]).any():
-            lives = CLASSES[(2 * female + smoker)[lacking][0]]
-            raise InputError(f"a life is a {lives.replace('_', ' ')}, who has no table; give mortality.table.{lives}")
         covered = (start_age >= 0) & (start_age < AGES)
         return np.where(covered, lengths[female.astype(int), smoker.astype(int), np.where(covered, start_age, 0)], 0)

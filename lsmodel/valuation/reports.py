@@ -76,6 +76,11 @@ def unusable_reports(pool: Pool, assumptions: Assumptions) -> dict[int, tuple[st
     unreported[pool.reports.life[rows]] = False
     too_late = ("le_date", f"the life has no report dated on or before the valuation date, {assumptions.as_of}")
     faults = dict.fromkeys(np.flatnonzero(unreported[pool.reports.life]).tolist(), too_late)
+    life = pool.reports.life[rows]
+    smoker = pool.lives.smoker[life]
+    missing = basis.tables.missing(pool.lives.female[life], smoker)
+    faults |= {int(rows[at]): ("smoker" if smoker[at] else "sex", reason) for at, reason in missing.items()}
+    rows = np.delete(rows, list(missing))
     for block in np.split(rows, range(_BLOCK, len(rows), _BLOCK)):
         opinions = place_reports(pool, pool.reports.take(block), assumptions)
         years = basis.tables.years(opinions.female, opinions.smoker, opinions.start_age)

@@ -155,6 +155,18 @@ def test_a_policy_is_priced_on_the_users_own_table(cli, cli_json, tmp_path):
     assert "mortality.table.male_smoker" in cli(*policy, "--smoker", "--config", tmp_path / "own.toml", code=2).stderr
 
 
+def test_each_life_whose_class_has_no_table_is_named_by_its_row(cli, tmp_path):
+    (tmp_path / "men.csv").write_text("age,q\n" + "".join(f"{age},0.1\n" for age in range(60, 121)))
+    lives = "".join(
+        f"{name},{life},80,1000000,84,40000\n" for name, life in zip("ABC", ("M,no", "F,no", "M,yes"), strict=True)
+    )
+    (tmp_path / "tape.csv").write_text(f"policy_id,sex,smoker,age,face,le_months,annual_premium\n{lives}")
+    table = f"mortality.table.male={tmp_path / 'men.csv'}"
+    problems = json.loads(cli("check", tmp_path / "tape.csv", "--set", table, "--json", code=2).stdout)["problems"]
+    found = [(problem["row"], problem["column"], problem["message"].split()[-1]) for problem in problems]
+    assert found == [(3, "sex", "mortality.table.female"), (4, "smoker", "mortality.table.male_smoker")]
+
+
 @pytest.mark.parametrize(
     ("setting", "reason"),
     [
