@@ -88,6 +88,7 @@ def _conflict(opinion: Opinions, table_months: int) -> Fault:
         "the deaths in that window alone give a longer mean": chance * start >= mean,
         "the deaths after that window alone give a longer mean": start == 0 and (1 - chance) * end >= mean,
     }
-    limit = f"the table ends {table_months} months after age {opinion.start_age[0]}, and moves in whole months"
+    ends = f"the table ends {table_months} months after age {opinion.start_age[0]}"
+    limit = f"{ends}, leaves almost nobody alive near its end, and moves in whole months"
     reason = next((text for text, applies in reasons.items() if applies), limit)
     return named[-1], f"no curve has {' and '.join(words[name] for name in named)}: {reason}"

@@ -11,11 +11,13 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.compiled import kernel
-from lsmodel.mortality.basis import MortalityBasis
+from lsmodel.mortality.basis import MEDIAN, SUM_OF_RATES, MortalityBasis
 from lsmodel.mortality.curves import Curves
 from lsmodel.mortality.entropy_targets import (
     KINDS,
     MEAN_AT,
+    MEDIAN_AT,
+    RATES_AT,
     SD_AT,
     fill_features,
     fill_misses,
@@ -28,6 +30,7 @@ from lsmodel.mortality.opinions import Opinions
 _RIDGE = 1e-8
 _LEAST_HAZARD = 1e-30
 _TOLERANCE, _LOOSEST_TOLERANCE = 1e-14, 2e-12
+_TOLERANCE_MONTHS = 1e-8
 _MOST_STEPS, _MOST_HALVINGS = 40, 20
 _MEANS_TRIED, _NARROWINGS = 12, 7
 
@@ -36,9 +39,14 @@ def entropy_curves(opinions: Opinions, basis: MortalityBasis) -> tuple[Curves, B
     """Each report's curve, and whether it meets the report. A mortality factor first scales the table."""
     place = (opinions.female, opinions.smoker, opinions.start_age)
     factor = np.where(opinions.has("multiplier"), opinions.multiplier, 1)
-    years = basis.tables.years(*place)
-    force, met = _fit_all(basis.central_force(*place) * factor[:, None], years, targets_of(opinions))
-    return Curves(force, np.full(len(years), 1 / 12), years.astype(float), opinions.elapsed_years), met
+    years, targets = basis.tables.years(*place), targets_of(opinions)
+    force, met = _fit_all(basis.central_force(*place) * factor[:, None], years, targets)
+    curves = Curves(force, np.full(len(years), 1 / 12), years.astype(float), opinions.elapsed_years)
+    # These two are solved as probabilities. Where the curve is all but flat, that does not fix the time.
+    for le_basis, at in ((MEDIAN, MEDIAN_AT), (SUM_OF_RATES, RATES_AT)):
+        if not np.isnan(targets[:, at]).all():
+            met &= ~(np.abs(12 * curves.life_expectancy(le_basis) - targets[:, at]) > _TOLERANCE_MONTHS)
+    return curves, met
 
 
 @kernel

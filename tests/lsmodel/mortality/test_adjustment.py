@@ -92,11 +92,10 @@ def test_extreme_les_are_met_at_every_age(adjustment, le_basis, table):
     le_months = np.choose(np.arange(len(ages)) % 4, [shortest, 0.6 * end, end - 1.5, end + 1])
     opinions = Opinions(female, smoker, ages, 0.0 * ages, le_months, position, np.nan * ages)
     multiplier, possible = solve_multipliers(opinions, basis), le_months < end
-    assert np.array_equal(np.isnan(multiplier), ~possible)
-    opinions = opinions.take(possible)
-    curves = adjusted_curves(opinions, basis, multiplier[possible])
-    if adjustment == "entropy" and le_basis != "mean":
-        # Near the table's end such a curve is all but flat, so that a time cannot be read back from it.
-        steep = opinions.le_months < 12 * (100 - opinions.start_age)
-        opinions, curves = opinions.take(steep), curves.take(steep)
+    solved = ~np.isnan(multiplier)
+    # So near the table's end such a curve can be too flat to place a time on, and is then refused.
+    flat = (adjustment == "entropy" and le_basis != "mean") & (ages + le_months / 12 > 110) & possible
+    assert np.array_equal(solved[~flat], possible[~flat])
+    opinions = opinions.take(solved)
+    curves = adjusted_curves(opinions, basis, multiplier[solved])
     assert 12 * curves.life_expectancy(opinions.le_basis) == pytest.approx(opinions.le_months, abs=1e-8, rel=0)

@@ -6,8 +6,7 @@ import pytest
 from scipy.optimize import brentq, minimize
 
 from lsmodel.errors import InputError
-from lsmodel.mortality import LE_BASES, adjusted_curves, solve_multipliers
-from lsmodel.mortality.information import closest_distribution
+from lsmodel.mortality import LE_BASES, adjusted_curves, closest_distribution, solve_multipliers
 from lsmodel.valuation import Lives, Policies, Pool, Reports, value_policies
 from lsmodel.valuation.survival import life_curves, place_reports, unusable_reports
 from storage.embedded import vbt
@@ -171,6 +170,12 @@ def test_constraints_that_cannot_hold_are_refused_with_the_reason(report, column
     assert reason in fault[1]
     with pytest.raises(InputError, match=reason):
         fitted(**report)
+
+
+@pytest.mark.parametrize("report", [{"median_months": 490.5}, {"le_months": 490.5, "le_basis": "median"}])
+def test_a_median_where_the_curve_is_too_flat_to_place_it_is_refused(report):
+    [(_, reason)] = unusable_reports(reported(**report), assume(vbt("vbt2001"), mortality=ENTROPY)).values()
+    assert "almost nobody alive near its end" in reason
 
 
 @pytest.mark.parametrize("adjustment", ["multiplier", "rate-multiplier", "accelerated"])
