@@ -77,15 +77,16 @@ def test_the_bootstrap_gives_the_errors_that_fresh_data_would(method):
     assert np.std(drifts) == pytest.approx(walk.volatility / 29**0.5, rel=0.15)
 
 
-def test_back_test_intervals_cover_a_true_model_and_miss_a_break():
+@pytest.mark.parametrize("jump_off", ["fitted", "observed"])
+def test_back_test_intervals_cover_a_true_model_and_miss_a_break(jump_off):
     tests = []
     for seed in range(150):
-        history = history_of(true_model(years=63, seed=seed), seed=seed)
-        earlier, later = fit_history(history.take(years=slice(60)), "poisson"), history.take(years=slice(60, None))
-        tests.append(back_test(earlier, later, "lee-carter", Draws(seed, range(300))))
-    assert np.mean([test.coverage[0.8] for test in tests]) == pytest.approx(0.8, abs=0.05)
-    assert np.mean([test.coverage[0.95] for test in tests]) == pytest.approx(0.95, abs=0.03)
-    broken = back_test(earlier, replace(later, rates=2 * later.rates), "lee-carter", Draws(1, range(300)))
+        history = history_of(true_model(years=30, seed=seed), seed=seed)
+        earlier, later = fit_history(history.take(years=slice(20)), "poisson"), history.take(years=slice(20, None))
+        tests.append(back_test(earlier, later, "lee-carter", Draws(seed, range(300)), jump_off))
+    assert np.mean([test.coverage[0.8] for test in tests]) == pytest.approx(0.8, abs=0.03)
+    assert np.mean([test.coverage[0.95] for test in tests]) == pytest.approx(0.95, abs=0.02)
+    broken = back_test(earlier, replace(later, rates=2 * later.rates), "lee-carter", Draws(1, range(300)), jump_off)
     assert broken.coverage[0.95] == 0
     assert broken.mean_error - tests[-1].mean_error == pytest.approx(np.log(2))
 
