@@ -9,7 +9,7 @@ from upath import UPath
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
-from lsmodel.mortality.impairment import AgeGroups
+from lsmodel.mortality import AgeGroups
 from lsmodel.mortality.tables import AGES
 from storage.files import Location, read_input, write_csv
 from storage.mortality_data.sheet import Sheet, decode, plain_name, read_sheet

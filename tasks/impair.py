@@ -6,7 +6,7 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
-from lsmodel.mortality.impairment import impair_table
+from lsmodel.mortality import impair_table
 from lsmodel.mortality.tables import AGES
 from storage.assumptions import base_tables
 from storage.files import Location, locate
