@@ -81,7 +81,8 @@ def _show_scenarios(summary: dict[str, Any]) -> None:
         "premium_reserve": "Premium\nreserve",
     }
     rows = [(row["name"], *(money(row[key]) for key in columns)) for row in summary["scenarios"]]
-    base = ("base", *("" if key.endswith(("change", "error")) else money(summary["base"][key]) for key in columns))
+    label = "(unstressed)" if any(row[0] == "base" for row in rows) else "base"
+    base = (label, *("" if key.endswith(("change", "error")) else money(summary["base"][key]) for key in columns))
     lapse = f", with a horizon of {horizon} years" if horizon else ""
     table(f"Scenarios on the run's {summary['paths']:,} paths{lapse}", ("Scenario", *columns.values()), [base, *rows])
     for note in summary["left_out"]:

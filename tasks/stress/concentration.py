@@ -28,10 +28,14 @@ def policy_table(pool: Pool, central: Central, contributions: Contributions) -> 
 
 
 def concentration_table(policies: pd.DataFrame) -> pd.DataFrame:
-    """A row for each life, carrier and impairment; within each kind, the largest face comes first."""
-    tables = []
+    """A row for each life, carrier and impairment; within each kind, the largest face comes first.
+
+    Carriers and impairments that differ only in case are one, as they are to a scenario's filter.
+    """
+    tables, ordered = [], policies.sort_values("policy_id")
     for by, column in _GROUPINGS.items():
-        groups = policies.sort_values("policy_id").groupby(column)
+        names = ordered[column]
+        groups = ordered.groupby(names if by == "life" else names.groupby(names.map(str.lower)).transform("first"))
         table = groups[_AMOUNTS].sum().assign(policies=groups.size()).rename_axis("name").reset_index()
         shares = {f"share_of_{amount}": table[amount] / table[amount].sum() for amount in _AMOUNTS}
         tables.append(table.assign(by=by, **shares).sort_values("face", ascending=False, kind="stable"))

@@ -265,3 +265,14 @@ def test_a_run_with_a_missing_chunk_is_refused(cli, run, tmp_path):
     copy = shutil.copytree(run, tmp_path / "run")
     (copy / "cubes.zarr/paths/benefits/c/1/0").unlink()
     assert "is missing" in cli("stress", copy, "--direct", *sets("stress.horizon_years=5"), code=2).stderr
+
+
+def test_labels_are_grouped_whatever_their_case_and_the_base_is_told_from_its_namesake(cli, value, tmp_path):
+    rows = "A,M,80,1e6,84,4e4,Cancer\nB,F,78,1e6,120,2e4,cancer\nC,F,78,1.5e6,120,2e4,heart\n"
+    (tmp_path / "tape.csv").write_text(HEADER.replace("death_date", "impairment") + rows)
+    (tmp_path / "base.toml").write_text('[[scenario]]\nname = "base"\nle_scale = 1.1', "utf-16")
+    value(tmp_path / "tape.csv", tmp_path / "run", *sets("simulation.paths=50"))
+    shown = cli("stress", tmp_path / "run", "--scenarios", tmp_path / "base.toml", "--direct").stdout
+    assert shown.count("\n base ") == shown.count("\n (unstressed) ") == 1
+    largest = json.loads((tmp_path / "run/stress/summary.json").read_text())["concentration"]["impairment"]["largest"]
+    assert [(row["name"], row["face"]) for row in largest] == [("Cancer", 2e6), ("heart", 1.5e6)]
