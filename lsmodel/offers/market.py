@@ -13,6 +13,8 @@ from lsmodel.offers.keeping import premium_reserve, reservation_prices
 from lsmodel.offers.sellers import LEAST_ACCEPTANCE, SOLVED_RANKS, Sellers, between, mean_over_bands
 from lsmodel.offers.utility import Holder
 
+_TIE = 1e-10
+
 
 @dataclass(frozen=True, eq=False)
 class Offers(Columns):
@@ -69,7 +71,9 @@ class Market:
         value = between(_values(np.ascontiguousarray(buyer.hazard), buyer.weights(self.hurdle), buyer.steps(), frailty))
         # The bands' mean is a few dollars from the closed form; when all sell, the offer must be just the fair price.
         value += (self.fair_price - mean_over_bands(value))[:, None]
-        return Sellers(between(self.reservation_prices(frailty)), value)
+        # One who is indifferent sells. In a table's last year all can be, and rounding must not decide it.
+        tie = _TIE * (self.cases.wealth + np.abs(self.fair_price))
+        return Sellers(between(self.reservation_prices(frailty)) - tie[:, None], value)
 
     def reservation_prices(self, frailty: Floats) -> Floats:
         """The price at which selling is as good as keeping, by (case, frailty). It can be negative."""

@@ -36,7 +36,10 @@ class WaitingOffer:
 
 
 def trend_volatility(trend: Trend, *, female: bool, age: int) -> Floats:
-    """The move in the log of a life's force, in each year from `age`, for a step of one standard deviation."""
+    """The move in the log of a life's force, in each year from `age`, for a step of one standard deviation.
+
+    Only lasting moves count. A jump that passes says nothing of later years, so it moves no price and no choice.
+    """
     process, small = trend.fit.process, 1e-4
     variance = (process.cumulant(small) + process.cumulant(-small)) / small**2
     return math.sqrt(max(variance, 0)) * trend.loading[int(female), np.minimum(age + np.arange(AGES + 1), AGES - 1)]
@@ -121,7 +124,7 @@ class Waiting:
             return WaitingOffer(0.0, 0.0, False)
         least = max(float(self.market.cases.surrender_value[0]), _CENT)
         most = min(float(now.acceptance[0]), 1 - LEAST_ACCEPTANCE)
-        if self._margin(most) >= 0:
+        if self._margin(most) >= -_CENT:
             return WaitingOffer(float(now.offer_price[0]), float(now.acceptance[0]), True)
         fewest = LEAST_ACCEPTANCE
         if self._break_even(fewest) < least < self._break_even(most):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 from lsmodel.draws import Draws
+from lsmodel.mortality.processes import TransitoryJumps
 from lsmodel.offers import Frailty, Holder, Waiting, trend_volatility
 from tests.holders import GOMPERTZ, SHORT, best_plan, market, price_as_good_as, utilities
 
@@ -96,3 +99,17 @@ def test_the_trend_spreads_later_prices_but_leaves_todays():
 def test_the_volatility_is_that_of_the_simulated_index(trend):
     spread = trend.simulate(Draws(1, range(20_000)), 1).std()
     assert trend_volatility(trend, female=True, age=80)[3] == pytest.approx(spread * trend.loading[1, 83], rel=0.05)
+
+
+def test_passing_jumps_add_nothing_to_the_volatility(trend):
+    """What lasts is the growth of the index's variance from one year to a later one."""
+    passing = replace(trend, fit=replace(trend.fit, process=TransitoryJumps(-1.0, 2.0, 0.2, 3.0, 4.0)))
+    variance = passing.simulate(Draws(1, range(20_000)), 11).var(axis=0)
+    lasting = np.sqrt((variance[10] - variance[0]) / 10)
+    assert trend_volatility(passing, female=True, age=80)[0] == pytest.approx(lasting * trend.loading[1, 80], rel=0.03)
+
+
+@pytest.mark.parametrize("wealth", [1e5, 3e5, 5e5])
+def test_in_the_tables_last_year_there_is_nothing_to_wait_for(wealth):
+    case = market(np.array([0.3]), annual_premium=16_245, wealth=wealth)
+    assert Waiting(case).offer().offer_price == case.offers().offer_price[0] > 0
