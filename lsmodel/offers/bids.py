@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsmodel.arrays import Floats, Ints, Texts
-from lsmodel.offers.cases import Means, monthly_terms
+from lsmodel.offers.cases import Means, held_contracts, monthly_terms
 from lsmodel.offers.frailty import Frailty
 from lsmodel.offers.market import Market, Offers
 from lsmodel.offers.utility import Holder
 from lsmodel.valuation import Assumptions, Contracts, Pool, project
-from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.pool import NO_LIFE
 
 
@@ -43,9 +42,7 @@ def bid_on(
     pays no servicing fee, and has no horizon.
     """
     bought = project(pool, replace(assumptions, floor_at_zero=False), months)
-    unserviced = replace(pool, policies=replace(pool.policies, servicing_fee=np.zeros(len(pool))))
-    life_months = bought.months - 1 - assumptions.claim_lag_months
-    held = replace(bought, contracts=contracts_of(unserviced, replace(assumptions, horizon_years=None), life_months))
+    held = replace(bought, contracts=held_contracts(pool, assumptions, bought.months))
     uncovered = _why_uncovered(pool, held.contracts)
     rows = np.flatnonzero(uncovered == "")
     terms = (monthly_terms(projection).take(rows) for projection in (held, bought))

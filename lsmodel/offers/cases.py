@@ -9,7 +9,8 @@ from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.offers.keeping import premium_reserve
 from lsmodel.offers.terms import Terms
 from lsmodel.offers.utility import Holder
-from lsmodel.valuation import Policies, Projection
+from lsmodel.valuation import Assumptions, Contracts, Policies, Pool, Projection
+from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.expected import policy_survival
 
 
@@ -67,6 +68,12 @@ class Means:
             wealth = np.where(np.isnan(policies.wealth), wealth, policies.wealth)
             surrender_value = np.where(np.isnan(policies.surrender_value), surrender_value, policies.surrender_value)
         return Cases(yearly, bought, wealth, surrender_value)
+
+
+def held_contracts(pool: Pool, assumptions: Assumptions, months: int) -> Contracts:
+    """The contracts in their holders' hands: the servicing fee and the horizon are the buyer's alone."""
+    unserviced = replace(pool, policies=replace(pool.policies, servicing_fee=np.zeros(len(pool))))
+    return contracts_of(unserviced, replace(assumptions, horizon_years=None), months - 1 - assumptions.claim_lag_months)
 
 
 def monthly_terms(projection: Projection) -> Terms:

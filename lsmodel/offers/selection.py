@@ -6,12 +6,12 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints, group_rows
 from lsmodel.mortality import Curves
-from lsmodel.offers.cases import Means, monthly_terms
+from lsmodel.offers.cases import Means, held_contracts, monthly_terms
 from lsmodel.offers.frailty import Frailty
 from lsmodel.offers.market import Market
 from lsmodel.offers.sellers import LEAST_ACCEPTANCE
 from lsmodel.offers.utility import Holder
-from lsmodel.valuation import Assumptions, LifeCurves, Policies, Projection
+from lsmodel.valuation import Assumptions, LifeCurves, Pool, Projection
 from lsmodel.valuation.pool import NO_LIFE
 
 _BLOCK = 500
@@ -27,25 +27,30 @@ def adversely_selected(
     holder: Holder = Holder(),  # noqa: B008 (these are frozen)
     frailty: Frailty = Frailty(),  # noqa: B008
     means: Means = Means(),  # noqa: B008
-    policies: Policies | None = None,
+    pool: Pool | None = None,
 ) -> Projection:
     """Give each policy on a `chosen` life the survival of the holders who would accept its value as their price.
 
     The force is scaled year by year, so every life keeps its draws. Who would sell depends on the policy, so a life
     with several gets a copy for each, after the projection's own lives; a shard then agrees with the whole pool. A
-    policy on two living lives is left as it is, and so is one that everybody would sell, or nobody.
-    `policies`, the projection's own, give the holders' wealth and surrender values.
+    policy on two living lives is left as it is, as is one that nobody would sell; and one that everybody would,
+    unless a given mean frailty makes their price differ from the table's.
+    With the projection's own `pool`, the holders are those of its bid sheet: with the tape's wealth and surrender
+    values, and with no servicing fee or horizon.
     """
     contracts = projection.contracts
     single = (contracts.life != NO_LIFE) & (contracts.life_2 == NO_LIFE) & (contracts.end_month > 0)
     rows, terms = np.flatnonzero(single & chosen[contracts.life]), monthly_terms(projection)
+    own = contracts if pool is None else held_contracts(pool, assumptions, projection.months)
+    held = monthly_terms(replace(projection, contracts=own))
     target = np.full((len(rows), projection.months), np.nan)
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
-        monthly = terms.take(block)
-        cases = means.cases(monthly, monthly, holder, None if policies is None else policies.take(block))
+        policies = None if pool is None else pool.policies.take(block)
+        cases = means.cases(held.take(block), terms.take(block), holder, policies)
         market = Market(cases, assumptions.discount_rate, holder, frailty)
         selective = market.response(market.fair_price[:, None])[0] < 1 - LEAST_ACCEPTANCE
+        selective |= frailty.mean is not None
         target[start : start + _BLOCK] = np.where(selective, market.sellers_survival(market.fair_price), np.nan)
     moved = ~np.isnan(target[:, 0])
     if not moved.any():

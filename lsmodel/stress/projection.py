@@ -60,7 +60,7 @@ def _selected(
         holder=model.holder,
         frailty=model.frailty,
         means=model.means,
-        policies=pool.policies,
+        pool=pool,
     )
 
 

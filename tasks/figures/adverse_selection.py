@@ -104,10 +104,4 @@ ERRATA = [
         "Equations 8 and 9 set no bound on wealth, but the figures need one: the holder's wealth is never negative, "
         "so she cannot borrow against the death benefit.",
     ),
-    Erratum(
-        SOURCE,
-        "The limiting age is not stated. Figure 1 follows the woman of 80 to age 110, so her last year here is the one "
-        "that starts at 110. It matters, as she holds a reserve for every premium: a year less lowers the offer at a "
-        "hurdle of 8% by 8%.",
-    ),
 ]

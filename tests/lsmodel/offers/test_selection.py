@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from lsmodel.offers import Frailty, Holder, Market, Means, adversely_selected, monthly_terms
+from lsmodel.offers import Frailty, Holder, Market, Means, adversely_selected, bid_on, monthly_terms
 from lsmodel.simulation import Draws, simulate_drivers
 from lsmodel.simulation.deaths import simulate_deaths
+from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Lives, Pool, Reports, expected_cash_flows, project
 from tests.pools import AS_OF, assume, one_policy
 
 ASSUMED = assume()
+SELLERS = Scenario("sellers", adverse_selection=True)
 
 
 def selected(pool, months=None, **model):
@@ -63,3 +65,26 @@ def test_what_is_not_chosen_or_not_covered_is_left_alone():
     base = project(single, ASSUMED)
     assert values(adversely_selected(base, np.array([False]), ASSUMED)) == values(base)
     assert values(selected(single, frailty=Frailty(0.0))) == values(base)
+
+
+@pytest.mark.parametrize(
+    ("policy", "horizon_years"),
+    [({}, None), ({"wealth": 1.5e6}, None), ({"servicing_fee": 8000}, None), ({}, 12)],
+    ids=["plain", "wealth", "fee", "horizon"],
+)
+def test_the_stress_has_the_sellers_of_the_bid_sheet(policy, horizon_years):
+    pool, assumed = one_policy(annual_premium=20_000, **policy), replace(ASSUMED, horizon_years=horizon_years)
+    bids, stressed = bid_on(pool, assumed).offers, stressed_projection(pool, assumed, SELLERS)
+    flows = expected_cash_flows(stressed.lives, stressed.contracts, stressed.months)
+    assert flows.value(bids.return_at_fair_price[0]) == pytest.approx(bids.fair_price, rel=2e-3)
+
+
+def test_nobody_sells_below_the_tapes_surrender_value():
+    pool = one_policy(annual_premium=20_000, surrender_value=900_000)
+    assert values(stressed_projection(pool, ASSUMED, SELLERS)) == values(project(pool, ASSUMED))
+
+
+def test_a_given_mean_frailty_holds_even_if_everybody_sells():
+    pool = one_policy()
+    alive = selected(pool, frailty=Frailty(0.0, mean=0.8)).lives.survival(120)[0, ::12]
+    assert alive == pytest.approx(project(pool, ASSUMED).lives.survival(120)[0, ::12] ** 0.8)
