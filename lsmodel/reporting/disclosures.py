@@ -1,0 +1,32 @@
+"""The disclosures that need the pool to be projected again. Each adds up over shards."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lsmodel.arrays import Floats
+from lsmodel.stress import Scenario, stressed_projection
+from lsmodel.valuation import Assumptions, Contracts, Pool, discount_factors, expected_cash_flows
+
+
+def value_grid(
+    pool: Pool, assumptions: Assumptions, months: int, *, le_scales: Sequence[float], rates: Sequence[float]
+) -> Floats:
+    """The pool's value with every reported LE scaled, at each discount rate: (scale, rate).
+
+    An LE that no curve can reach goes as far as one can. With a floor, each point lapses its own policies.
+    """
+    unfloored, least = replace(assumptions, floor_at_zero=False), 0 if assumptions.floor_at_zero else -np.inf
+    discounts = np.column_stack([discount_factors(rate, months) for rate in rates])
+    grid = np.empty((len(le_scales), len(rates)))
+    for row, scale in enumerate(le_scales):
+        projection = stressed_projection(pool, unfloored, Scenario("", le_scale=scale, cap_le=True), months)
+        flows = expected_cash_flows(projection.lives, projection.contracts, months)
+        grid[row] = np.maximum((flows.benefits - flows.premiums) @ discounts, least).sum(axis=0)
+    return grid
+
+
+def premiums_if_no_deaths(contracts: Contracts, years: int) -> Floats:
+    """Dollars of premiums and servicing fees due in each year from the valuation date, if no one dies."""
+    return contracts.monthly_premiums(12 * years).sum(axis=0).reshape(years, 12).sum(axis=1)

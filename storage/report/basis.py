@@ -1,0 +1,113 @@
+"""What the figures rest on: the mortality fit, the settings, the input files and their warnings."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from storage.report import charts
+from storage.report.blocks import Block, Chart, Facts, Note, Table
+from storage.report.content import Content
+from storage.report.styles import COUNT, DATE, FINE_PERCENT, GENERAL, HUNDREDTHS, PERCENT, TEXT, YES_OR_NO
+from storage.settings.mortality import EMBEDDED_TABLES
+from storage.settings.template import definitions
+
+_OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
+_OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
+_WITHHELD, _WARNINGS_SHOWN = "withheld", 20
+
+
+def mortality(content: Content) -> Iterator[Block]:
+    trend, described = content.trend, content.summary["trend"]
+    if trend is None:
+        yield Note(described["note"])
+        return
+    population = "the fund's own choice of data" if content.anonymous and content.settings.mortality.fit else None
+    yield Chart(
+        f"A Lee-Carter fit to {population or trend.population}, {trend.years[0]} to {trend.years[-1]}",
+        lambda: charts.trend_chart(trend),
+    )
+    yield Facts(
+        "The trend",
+        [
+            ("Process of the index", trend.name, TEXT),
+            ("First year of history", int(trend.years[0]), GENERAL),
+            ("Last year of history", int(trend.years[-1]), GENERAL),
+            ("Mean yearly step", trend.mean_step, HUNDREDTHS),
+            ("Log-likelihood", trend.fit.log_likelihood, HUNDREDTHS),
+            ("BIC", trend.fit.bic, HUNDREDTHS),
+        ],
+    )
+    yield Facts(
+        "Its parameters",
+        [
+            (name.replace("_", " ").capitalize() + ", on a bound" * (name in described["on_bound"]), figure, GENERAL)
+            for name, figure in described["parameters"].items()
+        ],
+    )
+    yield Note(described["note"])
+
+
+def assumptions(content: Content) -> Iterator[Block]:
+    settings, manifest, summary = content.settings, content.manifest, content.summary
+    valuation, basis = settings.valuation, settings.mortality
+    yield Facts(
+        "Valuation",
+        [
+            ("Discount rate, a year", valuation.discount_rate, FINE_PERCENT),
+            ("Months from death to payment", valuation.claim_lag_months, COUNT),
+            ("Policies of negative value lapse", valuation.floor_at_zero, YES_OR_NO),
+            ("Horizon, years", valuation.horizon_years or "none", COUNT),
+            ("Premium schedules are extended", valuation.extend_schedules, YES_OR_NO),
+            ("Seed of the simulation", str(settings.simulation.seed), TEXT),
+            ("Valued on", datetime.fromisoformat(manifest["created"]).date(), DATE),
+            ("By lsmodel", manifest["versions"]["lsmodel"], TEXT),
+        ],
+    )
+    yield Facts(
+        "Mortality",
+        [
+            ("Table", basis.table if basis.table in EMBEDDED_TABLES else "the fund's own", TEXT),
+            ("Age", {"anb": "nearest birthday", "alb": "last birthday"}[basis.age_basis], TEXT),
+            ("An LE is, unless its report says", basis.le_basis, TEXT),
+            ("The table is fitted to it by", basis.adjustment, TEXT),
+            ("Several reports on a life", basis.blend, TEXT),
+            ("Years for a multiplier to wear off", basis.wear_off_years or "never", GENERAL),
+            ("Trend", basis.trend, TEXT),
+            ("Deviation of the error that LEs share", settings.simulation.le_error, PERCENT),
+        ],
+    )
+    columns = {"name": ("Setting", TEXT), "value": ("Value", GENERAL), "meaning": ("Meaning", TEXT)}
+    yield Table("Settings", list(_settings(content)), columns, page_rows=0, sheet="Settings")
+    yield Table(
+        "Input files",
+        [source | {"hash": manifest["inputs"][source["stored"]]} for source in manifest["sources"].values()],
+        {"name": ("File", TEXT), "hash": ("SHA-256", TEXT)},
+        private=True,
+    )
+    count, warnings = summary["warning_count"], [{"text": text} for text in summary["warnings"]]
+    yield Table("Warnings", warnings, {"text": ("Warning", TEXT)}, _WARNINGS_SHOWN, "Warnings", private=True)
+    if not count:
+        yield Note("The input files raised no warnings.")
+    elif content.anonymous:
+        yield Note(f"The warnings on the input files ({count:,}) can name policies, so only the full report has them.")
+    elif count > len(warnings):
+        yield Note(f"The run kept {len(warnings):,} of its {count:,} warnings; `lsmodel check` lists them all.")
+
+
+def _settings(content: Content) -> Iterator[dict[str, Any]]:
+    """Each stage's are those that it ran with. An anonymous report keeps only numbers and words from a fixed list."""
+    used = {section: content.manifest["settings"][section] for section in _OF_THE_RUN}
+    used |= {stage: content.stages[stage][key] for stage, key in _OF_STAGES.items() if stage in content.stages}
+    for setting in definitions():
+        if (value := used.get(setting.section, {}).get(setting.key)) not in (None, [], {}):
+            if content.anonymous and not _is_plain(value, setting.choices):
+                value = _WITHHELD
+            shown = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+            yield {"name": f"{setting.section}.{setting.key}", "value": shown, "meaning": setting.description}
+
+
+def _is_plain(value: Any, choices: tuple[str, ...]) -> bool:
+    if isinstance(value, list):
+        return all(_is_plain(item, choices) for item in value)
+    return isinstance(value, int | float) or value in choices

@@ -1,0 +1,70 @@
+"""The section from `lsmodel hedge`."""
+
+from collections.abc import Iterator
+
+from storage.report import charts
+from storage.report.blocks import Block, Chart, Note, Table
+from storage.report.content import Content
+from storage.report.styles import COUNT, MONEY, PERCENT, TEXT, YES_OR_NO, level
+
+
+def hedges(content: Content) -> Iterator[Block]:
+    stage = content.stages["hedge"]
+    found, paths, confidence = stage["hedges"], stage["paths"], level(stage["confidence"])
+    if found:
+        yield Note(
+            f"Positions were chosen for {stage['objective']} on {paths['choosing']:,} paths, and measured on "
+            f"{paths['reporting']:,} others. Systematic risk, which is all that an index can hedge, is "
+            f"{PERCENT(stage['unhedged']['systematic_share'])} of the variance of value."
+        )
+        yield Chart("The variance of value that each hedge removes", lambda: charts.hedge_chart(found))
+        unhedged = stage["unhedged"] | dict.fromkeys(("variance_reduction", "systematic_variance_reduction", "cost"), 0)
+        yield Table(
+            "Hedges, and the risk that is left",
+            [unhedged | {"name": "none"}, *found],
+            {
+                "name": ("Hedge", TEXT),
+                "variance_reduction": ("Variance removed", PERCENT),
+                "systematic_variance_reduction": ("Systematic removed", PERCENT),
+                "cost": ("Expected cost", MONEY),
+                "value_at_risk": (f"Value at risk at {confidence}", MONEY),
+                "expected_shortfall": ("Expected shortfall", MONEY),
+                "premium_reserve": ("Premium reserve", MONEY),
+            },
+        )
+    else:
+        yield Note("No hedge applies to this pool.")
+    yield Table(
+        "Positions: a notional, or dollars invested in an RBO",
+        [held | {"hedge": hedge["name"]} for hedge in found for held in hedge["positions"]],
+        {
+            "hedge": ("Hedge", TEXT),
+            "instrument": ("Instrument", TEXT),
+            "position": ("Position", MONEY),
+            "cost": ("Expected cost", MONEY),
+            "at_limit": ("At its limit", YES_OR_NO),
+        },
+        page_rows=0,
+        private=True,
+    )
+    yield Table(
+        "The medical research that is assumed",
+        stage["research"] or [],
+        {
+            "impairment": ("Impairment", TEXT),
+            "lives": ("Lives", COUNT),
+            "projects": ("Projects", COUNT),
+            "success_probability": ("Chance of each", PERCENT),
+            "mean_cut": ("Mean cut in mortality", PERCENT),
+        },
+        private=True,
+    )
+    for reason in dict.fromkeys(each["reason"] for each in stage["not_applicable"]):
+        names = ", ".join(each["name"] for each in stage["not_applicable"] if each["reason"] == reason)
+        yield Note(f"Not applicable: {names}. {reason}", private=True)
+    yield from (Note(note, private=True) for note in stage["notes"])
+    if content.anonymous and stage["research"]:
+        yield Note(
+            "These figures assume medical research that may lengthen lives. Research-backed obligations (RBOs), which "
+            "pay on it, are a proposal, and are not traded. A negative cost is their assumed risk premium."
+        )

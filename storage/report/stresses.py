@@ -1,0 +1,155 @@
+"""The sections from `lsmodel stress`: the scenarios, and what a price earns."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from lsmodel.stress.scenario import FILTERS
+from storage.report import charts
+from storage.report.blocks import Block, Chart, Facts, Note, Table
+from storage.report.content import Content
+from storage.report.styles import COUNT, FINE_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, level
+
+_MOST_BARS = 15
+_CHANGES = {
+    "table_scale": "table x {:g}",
+    "multiplier_scale": "multipliers x {:g}",
+    "le_scale": "LE x {:g}",
+    "le_add_months": "LE {:+g} months",
+    "extra_improvement": "improvement {:+.1%} a year",
+    "cure_share": "{:.0%} cure",
+    "pandemic_scale": "one year's mortality x {:g}",
+    "adverse_selection": "adverse selection",
+    "premium_scale": "premiums x {:g}",
+    "recovery_rate": "{:.0%} of benefits paid",
+    "discount_rate": "rate {:.2%}",
+    "discount_rate_add": "rate {:+.2%}",
+    "horizon_years": "horizon of {} years",
+}
+_PRICES = {
+    "setting": "The price given",
+    "tape": "The tape's purchase prices",
+    "tape and value": "The tape's purchase prices, or else values",
+    "value": "The value, as no price is given",
+}
+
+
+def named(scenarios: Sequence[dict[str, Any]], *, anonymous: bool) -> list[dict[str, Any]]:
+    """A name or a filter can give away a disease or a person, so an anonymous report words the changes instead."""
+
+    def wording(changes: dict[str, Any]) -> str:
+        words = ", ".join(form.format(changes[key]) for key, form in _CHANGES.items() if key in changes)
+        return (words or "no change") + ", in part" * any(key in changes for key in FILTERS)
+
+    return [
+        scenario | {"name": f"{number}: {wording(scenario['changes'])}"} if anonymous else scenario
+        for number, scenario in enumerate(scenarios, start=1)
+    ]
+
+
+def scenarios(content: Content) -> Iterator[Block]:
+    stress = content.stages["stress"]
+    rows, confidence = named(stress["scenarios"], anonymous=content.anonymous), stress["tail"]["confidence"]
+    if stress["horizon_years"] != content.settings.valuation.horizon_years:
+        yield Note(f"The stresses and prices let every policy lapse after {stress['horizon_years']} years.", alert=True)
+    largest = sorted(rows, key=lambda row: -abs(row["value_change"]))[:_MOST_BARS]
+    bars = sorted((row["value_change"], row["name"]) for row in largest)
+    title = "Change in value under " + (
+        "each scenario" if len(bars) == len(rows) else "the scenarios that move it most"
+    )
+    yield Chart(title, lambda: charts.change_chart([name for _, name in bars], [change for change, _ in bars]))
+    yield Table(
+        "Scenarios, each on the run's own draws",
+        [stress["base"], *rows],
+        {
+            "name": ("Scenario", TEXT),
+            "value": ("Value", MONEY),
+            "value_change": ("Change", MONEY),
+            "mean": ("Simulated mean", MONEY),
+            "tail_value": (f"{level(1 - confidence)} quantile", MONEY),
+            "premium_reserve": (f"Reserve at {level(confidence)}", MONEY),
+            "chance_of_missing_hurdle": (f"Chance of IRR under {level(stress['pricing']['hurdle'])}", PERCENT),
+        },
+        sheet="Scenarios",
+    )
+    yield from (Note(note, private=True) for note in stress["left_out"])
+    if stress["capped_les"]:
+        yield Note("Where a scenario asks for an LE that no curve can reach, the LE goes only as far as one can.")
+    yield Facts("Liquidity", list(_liquidity(stress["liquidity"])))
+    yield Facts("Sensitivity", list(_sensitivity(stress)))
+    yield Table(
+        "The largest lives and impairments",
+        [
+            row | {"by": by.capitalize(), "name": row["name"] or "(not given)"}
+            for by in ("life", "impairment")
+            for row in stress["concentration"][by]["largest"][:5]
+        ],
+        {
+            "by": ("By", TEXT),
+            "name": ("Name", TEXT),
+            "policies": ("Policies", COUNT),
+            "face": ("Face", MONEY),
+            "share_of_face": ("Of face", PERCENT),
+            "share_of_value": ("Of value", PERCENT),
+            "share_of_expected_shortfall": ("Of expected shortfall", PERCENT),
+        },
+        private=True,
+    )
+
+
+def prices(content: Content) -> Iterator[Block]:
+    stress = content.stages["stress"]
+    pricing, target = stress["pricing"], level(stress["pricing"]["target_irr"])
+    if len(drawn := [row for row in pricing["grid"] if row["irr_median"] is not None]) > 1:
+        yield Chart("The return that each price earns", lambda: charts.price_chart(drawn, pricing))
+    yield Facts(
+        "At the price",
+        [
+            (_PRICES[pricing["price_source"]], pricing["price"], MONEY),
+            ("Median IRR", pricing["at_price"]["irr_median"], PERCENT),
+        ],
+    )
+    yield Facts(
+        f"The price that earns {target}",
+        [
+            ("On average", pricing["price_for_target"]["mean"], MONEY),
+            ("On nine paths in ten", pricing["price_for_target"]["percentile_10"], MONEY),
+        ],
+    )
+    yield Table(
+        f"Internal rate of return (IRR), and net present value (NPV) at {level(stress['base']['discount_rate'])}",
+        pricing["grid"],
+        {
+            "share_of_face": ("Of face", PERCENT),
+            "price": ("Price", MONEY),
+            "npv_mean": ("Mean NPV", MONEY),
+            "irr_mean": ("Mean IRR", PERCENT),
+            "irr_median": ("Median IRR", PERCENT),
+            "irr_percentile_10": ("IRR, 10th percentile", PERCENT),
+            "chance_of_missing_hurdle": (f"Chance of IRR under {level(pricing['hurdle'])}", PERCENT),
+        },
+    )
+    if any(row["paths_with_no_irr"] or row["paths_with_several_irrs"] for row in pricing["grid"]):
+        yield Note("A path with several IRRs counts at its highest, and one that loses at every rate at -100%.")
+
+
+def _liquidity(liquidity: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    yield "Deepest shortfall, median", liquidity["shortfall"]["quantiles"]["0.5"], MONEY
+    yield f"Premium reserve at {level(liquidity['confidence'])}", liquidity["premium_reserve"], MONEY
+    yield "Deepest shortfall, worst path", liquidity["shortfall"]["greatest"], MONEY
+    if liquidity["cash"] is not None:
+        yield f"Chance that {MONEY(liquidity['cash'])} runs out", liquidity["chance_of_running_out"], FINE_PERCENT
+    for key, cost in (("self_funding_months", "premiums"), ("break_even_months", "price too")):
+        median = liquidity[key]["median"]
+        yield f"Months to recover the {cost}, median", "never" if median is None else median, COUNT
+
+
+def _sensitivity(stress: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    yield "Value lost for a year more of LE", stress["sensitivity"]["le"]["duration"], PERCENT
+    yield "Duration to the rate, years", stress["sensitivity"]["rate"]["duration"], HUNDREDTHS
+    for key, event in (("price", "value is"), ("cash", "the reserve is")):
+        if point := stress["reverse_stress"][key]:
+            months = point["le_add_months"] if point["outcome"] == "found" else point["outcome"]
+            yield f"Months more of LE until {event} {MONEY(point['limit'])}", months, TENTHS
+    if split := stress["variance_split"]:
+        for key, source in (("deaths", "individual deaths"), ("trend", "the trend"), ("le_error", "error in LEs")):
+            yield f"Variance from {source}", split[key], PERCENT

@@ -1,0 +1,76 @@
+"""The stages that reduce a run's paths to years, and project its pool again for the disclosures."""
+
+import math
+from dataclasses import astuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsmodel.arrays import Floats
+from lsmodel.reporting import premiums_if_no_deaths, value_grid
+from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.valuation import Assumptions, Pool, expected_cash_flows, project
+from storage.cubes import split
+from storage.report import PathStudy, PoolStudy
+from storage.report.content import FAN
+from storage.run_layout import POLICIES_A_CHUNK
+from storage.runs import StoredChunk
+from storage.settings.report import ReportSettings
+from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.report.request import Request
+
+_YEARS_OF_PREMIUMS = 5
+
+
+def study_paths(request: Request, cluster: Cluster) -> PathStudy:
+    """Only a figure a year leaves the workers, so that the quantiles are exact and the months are never gathered."""
+    chunks = request.path_chunks
+    shape = (math.ceil(request.run.months / 12), chunks[-1].rows.stop)
+    net, in_force, shortfall = np.empty(shape), np.empty(shape, np.int32), np.empty(shape[1])
+    for at, part in cluster.stream("Reading the paths", [call(_by_year, chunk) for chunk in chunks]):
+        paths = slice(chunks[at].rows.start, chunks[at].rows.stop)
+        net[:, paths], in_force[:, paths], shortfall[paths] = part
+    return PathStudy(
+        values=request.run.path_values(),
+        net=_fan(net),
+        cumulative=_fan(np.cumsum(net, axis=0, out=net)),
+        in_force=_fan(in_force),
+        confidence=request.confidence,
+        premium_reserve=premium_reserve(shortfall, request.confidence),
+    )
+
+
+def study_pool(request: Request, cluster: Cluster) -> PoolStudy:
+    pool, assumptions, report = request.pool, shared(request.assumptions), shared(request.settings.report)
+    shards = split(len(pool), POLICIES_A_CHUNK)
+    nodes = [call(_study_shard, pool.take(rows), assumptions, request.run.months, report) for rows in shards]
+    study: PoolStudy = cluster.compute("Valuing the grid of LEs and rates", [tree_reduce(_add, nodes)])[0]
+    return study
+
+
+def _by_year(chunk: StoredChunk) -> tuple[Floats, NDArray[np.int32], Floats]:
+    """Net dollars and policies in force by (year, path), and each path's deepest shortfall."""
+    flows = chunk.cash_flows()
+    net = flows.net()
+    yearly = np.add.reduceat(net, np.arange(0, net.shape[1], 12), axis=1)
+    return yearly.T, flows.in_force[:, ::12].T.copy(), deepest_shortfall(net)
+
+
+def _fan(by_year: Floats | NDArray[np.int32]) -> Floats:
+    return np.column_stack([np.quantile(year, FAN) for year in by_year])
+
+
+def _study_shard(pool: Pool, assumptions: Assumptions, months: int, report: ReportSettings) -> PoolStudy:
+    projection = project(pool, assumptions, months)
+    expected = expected_cash_flows(projection.lives, projection.contracts, months)
+    rates = [assumptions.discount_rate + step for step in report.rate_steps]
+    return PoolStudy(
+        expected.premiums.sum(axis=0),
+        expected.benefits.sum(axis=0),
+        premiums_if_no_deaths(projection.contracts, _YEARS_OF_PREMIUMS),
+        value_grid(pool, assumptions, months, le_scales=report.le_scales, rates=rates),
+    )
+
+
+def _add(one: PoolStudy, other: PoolStudy) -> PoolStudy:
+    return PoolStudy(*map(np.add, astuple(one), astuple(other)))

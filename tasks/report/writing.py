@@ -1,0 +1,51 @@
+"""The stage that writes the page and the workbook."""
+
+from typing import Any
+
+from lsmodel.reporting import audit_trail
+from storage.files import plain, remove, write_bytes
+from storage.report import Content, PathStudy, PoolStudy, render_page, render_workbook, sections_of
+from storage.report.content import FEWEST_LIVES
+from storage.report.places import STAGE
+from storage.run_layout import SUMMARY
+from tasks.report.composition import composition_of
+from tasks.report.request import Request
+
+
+def write_report(request: Request, paths: PathStudy, pool: PoolStudy) -> dict[str, Any]:
+    """Both files are made before either is written, so that a failure leaves an earlier report as it was."""
+    run, files, report = request.run, request.files, request.settings.report
+    content = Content(
+        as_of=run.as_of,
+        settings=request.settings,
+        manifest=run.manifest,
+        summary=run.summary,
+        stages=request.stages,
+        trend=request.assumptions.mortality.trend,
+        policies=request.policies,
+        composition=composition_of(request.policies, fewest_lives=FEWEST_LIVES if report.anonymous else 1),
+        paths=paths,
+        pool=pool,
+        audits=[audit_trail(request.pool, request.assumptions, row, run.months) for row in request.audited],
+    )
+    sections = sections_of(content)
+    page, workbook = render_page(content, sections), render_workbook(content, sections)
+    summary = {
+        "run": run.path,
+        "as_of": run.as_of,
+        "html": files.html,
+        "workbook": files.workbook,
+        "anonymous": report.anonymous,
+        "stages": list(request.stages),
+        "audited": request.pool.policies.policy_id[request.audited],
+        "value": content.summary["value"],
+        "premium_reserve": paths.premium_reserve,
+        "reserve_confidence": paths.confidence,
+        "settings": report.model_dump(mode="json"),
+    }
+    if files.is_stage:
+        # Only the summary is dropped: the folder may hold a copy that someone has annotated.
+        remove(run.path / STAGE / SUMMARY)
+    write_bytes(files.workbook, workbook)
+    write_bytes(files.html, page)
+    return run.finish_stage(STAGE, summary) if files.is_stage else dict(plain(summary))
