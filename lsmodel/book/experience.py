@@ -15,7 +15,8 @@ from lsmodel.book.roll_forward import Pair
 from lsmodel.dates import years_between
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports
 from lsmodel.valuation.ages import exact_age
-from lsmodel.valuation.survival import current_reports, is_alive, life_curves
+from lsmodel.valuation.reports import current_reports, is_alive
+from lsmodel.valuation.survival import life_curves
 
 GROUPS = ("all", "duration", "sex", "age", "underwriter", "impairment")
 

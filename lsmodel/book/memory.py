@@ -10,14 +10,17 @@ from numpy.typing import NDArray
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Texts
 from lsmodel.book.matching import ABSENT, rows_of, updated
 from lsmodel.dates import years_between
+from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation import Pool
+
+_FIGURES = ("le_months", "multiplier", *CONSTRAINTS)
 
 
 @dataclass(frozen=True, eq=False)
 class Memory(Columns):
     """What a book was last told without a date, and on which valuation date it was first told so.
 
-    kind: "le_months", "multiplier", "age" or "annual_premium".
+    kind: "age", "annual_premium", or a figure of a report, such as "le_months".
     key: the id of the life or policy; for a report, also its underwriter.
     """
 
@@ -55,16 +58,18 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
     """
     reports, lives, policies, today = pool.reports, pool.lives, pool.policies, np.datetime64(as_of)
 
-    undated, factor = np.isnat(reports.le_date), np.isnan(reports.le_months)
-    report_keys = lives.life_id[reports.life] + "|" + reports.underwriter
-    opinions = np.where(factor, reports.multiplier, reports.le_months)
-    told = _told(np.where(factor, "multiplier", "le_months"), report_keys, opinions, undated, today)
-    opinion = _unless_changed(told, memory)
-    le_date = _filled(reports.le_date, undated, opinion.first_seen)
+    undated, report_keys = np.isnat(reports.le_date), lives.life_id[reports.life] + "|" + reports.underwriter
+    le_date, figures = reports.le_date.copy(), []
+    for kind in _FIGURES:
+        given = undated & ~np.isnan(getattr(reports, kind))
+        figures.append(_unless_changed(_told(kind, report_keys, getattr(reports, kind), given, today), memory))
+        le_date[given] = np.fmax(le_date[given], figures[-1].first_seen)
 
-    ageless = np.isnat(lives.birth_date) & np.isnat(lives.age_date)
     table_start = np.full(len(lives), np.datetime64("NaT"), "datetime64[D]")
-    np.fmax.at(table_start, reports.life[undated], opinion.first_seen)
+    np.fmax.at(table_start, reports.life[undated], le_date[undated])
+    # An age that goes with a life's latest report is dated today, every day, if that report is undated.
+    drifting = np.isnat(lives.age_date) | ((lives.age_date == today) & ~np.isnat(table_start))
+    ageless = np.isnat(lives.birth_date) & drifting
     stated = _told("age", lives.life_id, lives.age, ageless, today)
     known = _as_known(stated, memory)
     rise, elapsed = stated.value - known.value, years_between(known.first_seen, as_of)
@@ -90,19 +95,21 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
         ),
         reports=replace(reports, le_date=le_date),
     )
-    tonight = Memory.concatenate([opinion, age, premium])
-    unmentioned = memory.take(rows_of(memory.labels(), tonight.labels()) == ABSENT)
+    tonight = Memory.concatenate([*figures, age, premium])
+    superseded = np.isin(memory.kind, _FIGURES) & (rows_of(memory.key, report_keys) != ABSENT)
+    unmentioned = memory.take((rows_of(memory.labels(), tonight.labels()) == ABSENT) & ~superseded)
     rejuvenated = restarted & (elapsed - rise >= 1)
     return Recalled(dated, Memory.concatenate([tonight, unmentioned]), age.key[birthday], age.key[rejuvenated])
 
 
-def _told(kind: str | NDArray[np.str_], key: Texts, value: Floats, undated: Bools, today: np.datetime64) -> Memory:
-    return Memory(np.broadcast_to(kind, len(key)).astype(object), key, value, np.full(len(key), today)).take(undated)
+def _told(kind: str, key: Texts, value: Floats, undated: Bools, today: np.datetime64) -> Memory:
+    return Memory(np.full(len(key), kind, object), key, value, np.full(len(key), today)).take(undated)
 
 
 def _as_known(told: Memory, memory: Memory) -> Memory:
     """The memory's entry for each of `told`, where it has one."""
-    rows = rows_of(told.labels(), memory.labels())
+    memory = memory.take(np.isin(memory.kind, told.kind[:1]))
+    rows = rows_of(told.key, memory.key)
     value, first_seen = updated(told.value, rows, memory.value), updated(told.first_seen, rows, memory.first_seen)
     return replace(told, value=value, first_seen=first_seen)
 

@@ -56,22 +56,25 @@ def chances_of_death(lives: LifeCurves, years: float) -> Floats:
 def premiums_paid(pool: Pool, opening: Assumptions, until: date) -> Floats:
     """Dollars by policy, from the opening date up to but not including `until`, or to the day of death.
 
-    A scheduled premium is paid on its date. Annual premiums and servicing fees accrue, on months of 30 days.
+    A scheduled premium is paid on its date. Annual premiums, servicing fees and the extension of a schedule accrue,
+    on months of 30 days.
     """
     as_of, schedule = opening.as_of, pool.schedule
     stop = np.fmin(last_deaths(pool) + _ONE_DAY, np.datetime64(until))
     months = int(month_of(until, as_of)) + 2
     in_force = as_known_on(pool, as_of)
 
-    def due(amount: Floats) -> Floats:
+    def due(amount: Floats, *, extended: bool = False) -> Floats:
         scheduled = replace(in_force, schedule=replace(schedule, amount=amount))
-        return contracts_of(scheduled, opening, months).monthly_premiums(months)
+        return contracts_of(scheduled, replace(opening, extend_schedules=extended), months).monthly_premiums(months)
 
-    accruing = due(np.zeros(len(schedule)))
+    accruing = unscheduled = due(np.zeros(len(schedule)))
+    if opening.extend_schedules:
+        accruing = unscheduled + due(schedule.amount, extended=True) - due(schedule.amount)
     elapsed = _calendar_months(stop) - _calendar_months(as_of)
     accrued = (accruing * np.clip(elapsed[:, None] - np.arange(months), 0, 1)).sum(axis=1)
     fell_due = (schedule.date >= np.datetime64(as_of)) & (schedule.date < stop[schedule.policy])
-    return accrued + (due(schedule.amount * fell_due) - accruing).sum(axis=1)
+    return accrued + (due(schedule.amount * fell_due) - unscheduled).sum(axis=1)
 
 
 def claims_settled(pool: Pool, assumptions: Assumptions) -> Floats:

@@ -19,7 +19,8 @@ from lsmodel.book.period import (
 from lsmodel.dates import years_between
 from lsmodel.errors import InputError
 from lsmodel.valuation import Assumptions, Lives, Pool, expected_cash_flows, project
-from lsmodel.valuation.survival import is_alive, life_curves, unusable_reports
+from lsmodel.valuation.reports import is_alive, unusable_reports
+from lsmodel.valuation.survival import life_curves
 
 STEPS = {
     "time": "Passage of time",
@@ -126,8 +127,9 @@ def roll_forward(pair: Pair, before: Assumptions, after: Assumptions) -> Movemen
             states[-1][kept] = as_told[kept] if _same(pool, new) else _values(pool, aged)
         previous = pool
     states.append(as_told)
-    for assumptions in (replace(after, discount_rate=before.discount_rate), after):
-        states.append(spread(_values(pair.closing, assumptions), pair.closing_row))
+    rates = (before.discount_rate, after.discount_rate)
+    at_rate = {rate: _values(pair.closing, replace(after, discount_rate=rate)) for rate in set(rates)}
+    states += [spread(at_rate[rate], pair.closing_row) for rate in rates]
 
     for earlier, later in pairwise(states):
         np.copyto(later, earlier, where=np.isnan(later))

@@ -48,4 +48,4 @@ def broken_limits(movement: dict[str, Any], reserve: float | None, settings: Boo
 
 def _shortfalls(chunk: StoredChunk) -> Floats:
     cents = chunk.read()
-    return deepest_shortfall((cents["benefits"] - cents["premiums"]) / 100)
+    return deepest_shortfall(cents["benefits"] - cents["premiums"]) / 100

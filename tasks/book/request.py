@@ -8,7 +8,7 @@ import numpy as np
 from lsmodel.arrays import Texts
 from lsmodel.book import recall
 from lsmodel.errors import InputError, Problem
-from lsmodel.valuation.survival import unusable_reports
+from lsmodel.valuation.reports import unusable_reports
 from storage.assumptions import assumptions_of
 from storage.book import Book
 from storage.book.records import memory_source, read_memory
@@ -41,8 +41,9 @@ def read_book_request(book: Book, as_of: date) -> Request:
     warnings = [
         Problem(f"{what}: {_some(ids)}", file, severity="warning") for what, ids in oddities.items() if len(ids)
     ]
+    warnings += [warning for warning in tape.warnings if warning.column != "purchase_date"]
     sources = (*tape.sources, memory_source(recalled.memory))
-    return replace(request, tape=replace(tape, pool=pool, sources=sources, warnings=(*warnings, *tape.warnings)))
+    return replace(request, tape=replace(tape, pool=pool, sources=sources, warnings=tuple(warnings)))
 
 
 def _some(ids: Texts) -> str:

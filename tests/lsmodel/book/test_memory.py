@@ -30,6 +30,15 @@ def test_a_new_le_starts_a_table_at_the_stated_age():
     assert through((JANUARY, one_policy()), (NEXT_JUNE, new)).rejuvenated.tolist() == ["L"]
 
 
+def test_a_report_is_new_when_any_of_its_figures_is():
+    def report(**figures):
+        return one_policy(report={"le_months": float("nan"), "median_months": 80} | figures)
+
+    assert start(through((JANUARY, report()), (MAY, report())))[0] == JANUARY
+    assert start(through((JANUARY, report(sd_months=40)), (MAY, report(sd_months=45))))[0] == MAY
+    assert start(through((JANUARY, one_policy()), (MAY, report()), (NEXT_JUNE, one_policy())))[0] == NEXT_JUNE
+
+
 def test_a_birthday_moves_no_table_but_a_correction_does():
     older = through((JANUARY, one_policy()), (MAY, one_policy(life={"age": 81})))
     assert (start(older), older.birthdays.tolist()) == ((JANUARY, 80, JANUARY), ["L"])
@@ -40,6 +49,14 @@ def test_a_birthday_moves_no_table_but_a_correction_does():
 def test_the_tapes_own_dates_stand():
     pool = one_policy(life={"age_date": "2020-02-02"}, report={"le_date": "2020-02-02"})
     assert start(through((JANUARY, one_policy()), (MAY, pool))) == (date(2020, 2, 2), 80, date(2020, 2, 2))
+
+
+def test_an_age_that_the_reader_dated_by_an_undated_report_is_remembered():
+    def read_on(day):
+        reports = {"life": [0, 0], "le_date": ["2025-01-01", "NaT"], "underwriter": ["A", "B"]}
+        return day, one_policy(life={"age_date": day}, report=reports)
+
+    assert through(read_on(JANUARY), read_on(MAY)).pool.lives.age_date.item() == JANUARY
 
 
 def test_premium_growth_restarts_only_with_a_new_premium():

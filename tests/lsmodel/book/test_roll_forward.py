@@ -104,6 +104,11 @@ def test_scheduled_premiums_are_paid_on_their_dates_and_level_ones_add_up_over_n
     assert sum(steps["premiums"] for steps in paid) == pytest.approx(40_000 / 6)
 
 
+def test_an_extended_schedule_goes_on_being_paid():
+    pool = replace(dated(), schedule=Schedule.of(policy=[0, 0], date=["2025-12-01", "2026-01-01"], amount=100))
+    assert moves(pool, pool, assume(extend_schedules=True), date(2026, 4, 1))["premiums"] == pytest.approx(300)
+
+
 def test_the_gain_from_maturities_averages_nothing_over_the_ways_a_couple_can_die():
     def couple(*deaths):
         lives = Lives.of(life_id=["A", "B"], female=False, age=40, age_date=AS_OF, death_date=deaths)
