@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsmodel.draws import Draws
+from lsmodel.errors import InputError
 from lsmodel.fitting.history import History
 from lsmodel.fitting.model import FittedHistory, fit_history
 from lsmodel.mortality import LeeCarter, RandomWalk, fit_process
@@ -28,7 +29,10 @@ def bootstrap_replicate(
     fitted to a path drawn from itself, and its drift then moved as far as the model's has.
     """
     generator = np.random.default_rng([seed, number])
-    model = fit_history(_resample(fitted, generator), fitted.method).model
+    try:
+        model = _in_units_of(fitted, fit_history(_resample(fitted, generator), fitted.method).model)
+    except InputError as error:
+        raise InputError(f"the data can be fitted, but bootstrap sample {number + 1} cannot: {error}") from None
     draws = Draws(int(generator.integers(2**62)), range(1))
     refitted = {
         name: fit_process(name, process.steps(draws, len(fitted.steps))[0], near=process).process
@@ -43,6 +47,17 @@ def centred_samples(process: RandomWalk, samples: Sequence[RandomWalk]) -> tuple
         return ()
     bias = float(np.mean([sample.mean_step for sample in samples])) - process.mean_step
     return tuple(_moved(sample, -bias) for sample in samples)
+
+
+def _in_units_of(fitted: FittedHistory, sample: LeeCarter) -> LeeCarter:
+    """The same rates, with the loading scaled to lie nearest the fit's.
+
+    With `sum b = 1` instead, one age with few deaths can stretch the index, or turn it over.
+    """
+    loading = fitted.model.loading
+    weight = np.nansum(fitted.history.deaths, axis=2).ravel() if fitted.method == "poisson" else 1.0
+    scale = (weight * loading) @ sample.loading / ((weight * loading) @ loading)
+    return replace(sample, loading=sample.loading / scale, index=sample.index * scale)
 
 
 def _moved(process: RandomWalk, by: float) -> RandomWalk:
