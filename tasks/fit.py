@@ -23,6 +23,7 @@ from lsmodel.fitting import (
 from lsmodel.fitting.forecast import LAST_AGE
 from lsmodel.fitting.model import FEWEST_YEARS
 from lsmodel.mortality import ProcessFit, RandomWalk, Trend, fit_process
+from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
 from lsmodel.mortality.processes import PROCESSES
 from storage.cubes import split
 from storage.mortality_data.histories import read_history
@@ -31,7 +32,7 @@ from tasks.cluster import Cluster, call, shared
 
 _SAMPLES_A_TASK = 5
 _FURTHEST_COHORT_YEARS = 200
-_NOTABLE_MISS = 0.1
+_NOTABLE_MISS, _NOTABLE_NOISE = 0.1, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +74,7 @@ def read_fit_request(settings: FitSettings) -> FitRequest:
         if settings.trend in too_large:
             raise InputError(f"fit.trend is {settings.trend}, which {years} years are too few to fit")
         notes.append(f"{years} years are too few to fit {' or '.join(too_large)}.")
-    miss = float(np.abs(np.expm1(-fitted.jump_off_shift("observed"))).mean())
-    if miss > _NOTABLE_MISS and settings.jump_off == "fitted":
-        notes.append(
-            f"The fit misses the rates of {last_year} by {miss:.0%} on average, and the projections start from it. "
-            "Fit fewer years or ages, or set fit.jump_off to observed."
-        )
-    return FitRequest(settings, fitted, earlier, notes)
+    return FitRequest(settings, fitted, earlier, notes + _cautions(fitted, settings))
 
 
 def fit_processes(request: FitRequest, cluster: Cluster) -> dict[str, ProcessFit]:
@@ -127,6 +122,27 @@ def forecast(request: FitRequest, trend: Trend, replicates: list[Replicate]) -> 
     cohort_years = request.cohort_year - int(trend.years[-1]) + LAST_AGE - int(np.min(settings.cohort_ages))
     years = max(settings.projection_years, cohort_years)
     return Forecast.of(request.fitted, trend, _draws(settings), years, [x.model for x in replicates], settings.jump_off)
+
+
+def _cautions(fitted: FittedHistory, settings: FitSettings) -> list[str]:
+    notes, last_year = [], fitted.history.years[-1]
+    miss = float(np.abs(np.expm1(-fitted.jump_off_shift("observed"))).mean())
+    if miss > _NOTABLE_MISS and settings.jump_off == "fitted":
+        notes.append(
+            f"The fit misses the rates of {last_year} by {miss:.0%} on average, and the projections start from it. "
+            "Fit fewer years or ages, or set fit.jump_off to observed."
+        )
+    if (share := fitted.noise_share()) > _NOTABLE_NOISE:
+        notes.append(
+            f"Chance in the counts of deaths explains about {share:.0%} of the variance of the index's steps, so the "
+            "trends overstate systematic risk. Take the trend from a larger population."
+        )
+    if fitted.method == "svd" and fitted.history.ages[-1] > OLDEST_TRUSTED_AGE:
+        notes.append(
+            f"Least squares gives ages above {OLDEST_TRUSTED_AGE} full weight, and their noise can pass for jumps in "
+            "the index. Fit fewer ages, or give counts and use --method poisson."
+        )
+    return notes
 
 
 def _fittable(fitted: FittedHistory) -> list[str]:

@@ -45,6 +45,20 @@ class FittedHistory:
             return Poisson.of(history.deaths, history.exposures).residuals(self.log_rates())
         return history.log_rates() - self.log_rates()
 
+    def noise_share(self) -> float:
+        """The part of the steps' variance that Poisson chance in the deaths would cause alone; NaN with no counts."""
+        history = self.history
+        if not history.has_counts:
+            return np.nan
+        used = history.rates >= 0 if self.method == "poisson" else history.rates > 0
+        expected = np.where(used, history.exposures * np.exp(self.log_rates()), 0).reshape(len(self.model.level), -1)
+        squares, counted = self.model.loading**2, expected > 0
+        if self.method == "poisson":
+            variance = 1 / (squares @ np.where(counted, expected, 0))
+        else:
+            variance = squares @ (1 / np.where(counted, expected, np.inf)) / (squares @ counted) ** 2
+        return float(min(2 * variance.mean() / self.steps.var(), 1))
+
     def jump_off_shift(self, jump_off: JumpOff) -> Floats:
         """What a forecast adds to each row's level, so that it starts from the last year's rates of that kind."""
         errors = np.nan_to_num(self.history.log_rates() - self.log_rates())[:, :, -1].ravel()

@@ -9,8 +9,10 @@ import xarray as xr
 from storage.files import to_json
 from storage.runs import open_run
 from storage.settings import load_settings
+from storage.settings.fit import FitSettings
 from storage.trends import trend_from_json
 from tasks.cluster import Cluster
+from tasks.fit import read_fit_request
 from tasks.trend import find_trend
 from tests.histories import history_of, true_model
 
@@ -142,6 +144,16 @@ def test_a_short_history_fits_the_processes_that_it_can(cli_json, counts):
     summary = cli_json("fit", *counts, "--years", "2000-2004")
     assert list(summary["trends"]) == ["lee-carter"]
     assert "too few to fit normal-jump" in summary["notes"][0]
+
+
+def test_noise_that_can_pass_for_trend_risk_is_noted(tmp_path, saved):
+    history = history_of(true_model(), exposure=2000.0)
+    files = {name: str(tmp_path / f"{name}.csv") for name in ("deaths", "exposures")}
+    for name, path in files.items():
+        pd.DataFrame(getattr(history, name)[0], history.ages, history.years).to_csv(path)
+    assert "overstate systematic risk" in read_fit_request(FitSettings(**files)).notes[-1]
+    assert "can pass for jumps" in read_fit_request(FitSettings(ages="60-110")).notes[-1]
+    assert json.loads((saved[0] / "summary.json").read_text())["notes"] == []
 
 
 def test_a_policy_is_priced_on_the_users_own_table(cli, cli_json, tmp_path):

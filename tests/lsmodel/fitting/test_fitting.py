@@ -77,6 +77,27 @@ def test_the_bootstrap_gives_the_errors_that_fresh_data_would(method):
     assert np.std(drifts) == pytest.approx(walk.volatility / 29**0.5, rel=0.15)
 
 
+def test_an_age_with_few_deaths_does_not_stretch_the_bootstraps_index():
+    true = true_model()
+    level = np.append(true.level[:-1], -13)
+    fitted = fit_history(history_of(replace(true, level=level)), "poisson")
+    scales = [np.std(bootstrap_replicate(fitted, {}, 1, number).model.index) for number in range(10)]
+    assert scales == pytest.approx([np.std(fitted.model.index)] * 10, rel=0.03)
+
+
+def test_a_bootstrap_sample_that_cannot_be_fitted_is_not_blamed_on_the_fit():
+    fitted = fit_history(history_of(true_model(), exposure=100.0), "poisson")
+    with pytest.raises(InputError, match=r"bootstrap sample \d+ cannot"):
+        [bootstrap_replicate(fitted, {}, 1, number) for number in range(60)]
+
+
+@pytest.mark.parametrize("method", ["svd", "poisson"])
+def test_the_noise_in_the_index_is_what_fresh_deaths_show(method):
+    fits = [fit_history(history_of(true_model(), exposure=1e4, seed=seed), method) for seed in range(100)]
+    noise = np.var([fit.steps - np.diff(true_model().index) for fit in fits])
+    assert np.mean([fit.noise_share() * fit.steps.var() for fit in fits]) == pytest.approx(noise, rel=0.1)
+
+
 @pytest.mark.parametrize("jump_off", ["fitted", "observed"])
 def test_back_test_intervals_cover_a_true_model_and_miss_a_break(jump_off):
     tests = []
