@@ -31,7 +31,10 @@ def impair(
     if target.exists() and not overwrite:
         raise InputError(f"{out} already exists; choose another --out, or add --overwrite")
     exposure, groups = read_study_exposure(exposures), read_age_groups(ratios)
-    standard = _ultimate(base_tables(settings).rates[int(female), int(smoker)])
+    tables = base_tables(settings)
+    for reason in tables.missing(np.array([female]), np.array([smoker])).values():
+        raise InputError(reason)
+    standard = _ultimate(tables.rates[int(female), int(smoker)])
     found = impair_table(standard, exposure, groups)
     write_table(target, found.rates)
     members, ages = groups.members(), np.arange(AGES)

@@ -70,6 +70,13 @@ def test_a_bad_study_is_refused(impair, files, message):
     assert message in impair(*files, code=2)
 
 
+def test_a_class_with_no_standard_table_is_refused_as_such(cli, tmp_path):
+    (tmp_path / "women.csv").write_text("age,female\n80,0.1\n")
+    files = (EXAMPLES / "study-exposures.csv", EXAMPLES / "study-ratios.csv", "--out", tmp_path / "table.csv")
+    refused = cli("impair", *files, "--sex", "male", "--set", f"mortality.table={tmp_path / 'women.csv'}", code=2)
+    assert "give mortality.table.male" in refused.stderr
+
+
 def test_the_impaired_table_serves_as_a_base(impair, cli_json, tmp_path):
     force = impair("age,ratio\n60+,3\n")[70:121]
     alive = np.exp(-np.append(0, np.cumsum(force)))

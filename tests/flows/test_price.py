@@ -28,6 +28,11 @@ def test_the_comparison_says_what_a_method_leaves_out(cli, cli_json):
     assert "accelerated: mortality.wear_off_years needs a multiplier" in shown
 
 
+def test_the_comparison_says_that_a_factor_becomes_a_speed(cli_json):
+    methods = cli_json(*POLICY, "--multiplier", 2, "--compare")["methods"]
+    assert [method["name"] for method in methods if "speed of ageing" in (method["note"] or "")] == ["accelerated"]
+
+
 def test_the_bonds_error_grows_with_the_variance(cli_json):
     narrow, wide = (cli_json(*POLICY, "--le-months", 83.5, "--sd-months", sd, *ENTROPY) for sd in (10, 20))
     assert narrow["bond_error"] < 0
