@@ -40,7 +40,8 @@ _TABLE_5 = {
     0.005: (214_854, 214_478, 213_724),
     0.01: (214_657, 214_186, 213_448),
 }
-_MISPRICED_AVERSION = 0.0005
+# Here our market price is $2.45 below the printed one, for no cause that we know: see docs/hedging.md.
+_UNMATCHED_AVERSION = 0.0005
 
 _SETTLEMENT = Settlement(np.reshape(_VALUES, (4, 3)).astype(float), _SHOCKS.probability())
 
@@ -112,7 +113,7 @@ def _aversions() -> Iterator[Figure]:
         settlement, name = replace(_SETTLEMENT, aversion=aversion), f"Table 5, aversion {aversion}"
         with_rbos = settlement.hedge(_SHOCKS.rbo_payoffs(Megafund()))
         market_price = settlement.market_price()
-        if aversion != _MISPRICED_AVERSION:
+        if aversion != _UNMATCHED_AVERSION:
             yield Figure(f"{name}, market price", price, market_price, 2)
         yield Figure(
             f"{name}, forward's saving", price - forward, market_price - _forward(settlement).cash_equivalent, 8
@@ -148,11 +149,5 @@ ERRATA = [
         SOURCE,
         "Table 3 defines ruin as a return that does not exceed the investment, but gives the chance of no return at "
         "all. Two successes pay the equity $60m for its $95m, so it loses money with a chance of 42.1%, not 19.61%.",
-    ),
-    Erratum(
-        SOURCE,
-        "At an aversion of 0.0005, Table 5 has a market price of $215,724, but equation 6 on Table 1 gives "
-        "$215,721.55. Rounding explains $1 at most, so that price is not among the figures. Its cash equivalents are "
-        "off by as much, so the table's are all compared as savings on the market price.",
     ),
 ]

@@ -1,23 +1,22 @@
 import json
+import runpy
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
-import flows.value
 from flows.execution import Execution, run_flow
 from flows.hedge import hedge_stages
 from lsmodel.hedging import DEBT, Megafund, Outcomes, QForward, Rbo, Research
-from lsmodel.mortality import RandomWalk
 from lsmodel.simulation import Draws
 from storage.runs import open_run
 from tasks.hedge.simulate import _PRICING_PATHS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "hedge.toml"
 KINDS = ["q-forward", "survivor-swap", "rbo-debt", "rbo-equity"]
+TABLE_1 = [219_290, 217_147, 216_059, 216_059, 214_961]
 ONE_FORWARD = ('hedge.forward_sexes=["female"]', "hedge.forward_ages=[[75, 75]]", "hedge.forward_maturities=[2]")
 
 
@@ -144,19 +143,30 @@ def test_the_reserve_is_that_of_the_monthly_cash_flows_with_the_hedge(hedge, run
     assert summary["hedges"][0]["premium_reserve"] == pytest.approx(np.sort(-net.cumsum(axis=1).min(axis=1))[474])
 
 
-def test_billions_of_identical_patients_give_the_papers_ranking_on_its_background(hedge, patients, trend, monkeypatch):
-    """The paper's background shock has a standard deviation of 0.41%. This trend reaches that in its eighth year."""
-    walk = RandomWalk(trend.mean_step, 0.0015 / trend.loading[1, 80])
-    calm = replace(trend, name="lee-carter", fit=replace(trend.fit, process=walk))
-    monkeypatch.setattr(flows.value, "find_trend", lambda *_: calm)
-    run = patients(4000, "simulation.paths=1000", "valuation.discount_rate=0.06", face=5e6, impairment="CANCER")
-    summary = hedge(run, "hedge.objective=utility", "hedge.forward_risk_premium=0", *ONE_FORWARD)
+def test_billions_of_identical_patients_give_the_papers_ranking_on_its_background(cli, hedge, tmp_path, monkeypatch):
+    """The recipe of docs/hedging.md. Research is 86% of the variance of the paper's twelve values."""
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLE.with_name("paper_pool.py")))
+    cli("fit", "--rates", "calm.csv", "--out", "calm", "--direct")
+    basis = ("mortality.fit=calm", "mortality.trend=lee-carter", "valuation.discount_rate=0.06")
+    options = ("--as-of", "2026-01-01", "--out", "paper", "--direct")
+    cli("value", "patients.csv", *options, *sets(*basis, "simulation.paths=1000"))
+    summary = hedge("paper", "hedge.objective=utility", "hedge.forward_risk_premium=0")
     rbo, forward = (by_name(summary)[name] for name in ("rbo-debt + rbo-equity", "q-forward"))
-    assert summary["face"] == 2e10 and summary["pool_aversion"] == pytest.approx(0.002 / 40_000)
+    assert summary["face"] == 5e9 and summary["pool_aversion"] == pytest.approx(0.002 / 10_000)
+    assert summary["unhedged"]["research_share"] == pytest.approx(0.86, abs=0.05)
     assert rbo["saving"] > forward["saving"] > 0
     assert rbo["cash_equivalent"] < forward["cash_equivalent"] < summary["unhedged"]["certainty_equivalent"]
-    least = by_name(hedge(run, *ONE_FORWARD))
-    assert least["rbo-debt + rbo-equity"]["variance_reduction"] > least["q-forward"]["variance_reduction"] > 0
+    assert rbo["variance_reduction"] > forward["variance_reduction"] > 0
+
+
+def test_with_no_trend_research_moves_a_patient_as_in_the_papers_table_1_and_rbos_hedge_it(hedge, patients):
+    """Her table and her value are not the paper's, so the states are compared as falls from no success."""
+    run = patients(1, "mortality.trend=none", "valuation.discount_rate=0.06", impairment="cancer", annual_premium=6809)
+    assert by_name(hedge(run))["rbo-debt + rbo-equity"]["systematic_variance_reduction"] > 0.8
+    values, successes = cube(run, "values").systematic_value.values, cube(run, "research").successes.values[:, 0, 0]
+    found, printed = np.array([values[successes == count][0] for count in range(5)]), np.array(TABLE_1)
+    assert 1 - found / found[0] == pytest.approx(1 - printed / printed[0], rel=0.05)
 
 
 def test_an_rbo_on_a_disease_that_nobody_has_gains_nothing_and_no_index_hedges_the_le_error(hedge, patients):
