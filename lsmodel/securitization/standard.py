@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.securitization.deal import Deal, Equity, Facility, Fees, Note, Reserve
 from lsmodel.securitization.performance import yield_of
-from lsmodel.securitization.waterfall import run_waterfall
+from lsmodel.securitization.waterfall import BLOCK, blocks, run_waterfall
 from lsmodel.simulation import PathCashFlows
-from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.stress import premium_reserve
 
 _CONFIDENCE = 0.99
 _LAST_POLICIES, _LAST_POLICIES_MONTHS = 3, 240
@@ -31,7 +32,7 @@ def standard_deal(sample: PathCashFlows, *, value: float, discount_rate: float, 
         raise InputError(reason)
     rate, premiums = max(discount_rate, 0), sample.premium_cents / 100
     year_of_premiums = float(np.add.reduceat(premiums.mean(axis=0), np.arange(0, premiums.shape[1], 12)).max())
-    cash = _rounded(premium_reserve(deepest_shortfall(sample.net()), _CONFIDENCE))
+    cash = _rounded(premium_reserve(_deepest_fall(sample), _CONFIDENCE))
     last_few = premiums[(sample.in_force > 0) & (sample.in_force <= _LAST_POLICIES)]
     reserve = Reserve(
         size=cash,
@@ -54,9 +55,16 @@ def standard_deal(sample: PathCashFlows, *, value: float, discount_rate: float, 
         reserve=reserve,
         facility=Facility(_rounded(year_of_premiums), rate * 2 / 3, 0.005, maturity),
     )
-    to_equity = run_waterfall(deal, sample, claim_lag_months).principal[:, -1].mean(axis=0) / 100
+    paid = sum(run_waterfall(deal, x, claim_lag_months).principal[:, -1].sum(axis=0) for x in blocks(sample, BLOCK))
+    to_equity = np.asarray(paid) / (100 * len(premiums))
     hurdle = np.clip(np.floor(1e4 * yield_of(to_equity, deal.equity.size)) / 1e4, discount_rate, 1)
     return replace(deal, equity=replace(deal.equity, hurdle=float(hurdle)))
+
+
+def _deepest_fall(sample: PathCashFlows) -> Floats:
+    """By path, of cash to date from any earlier peak: an early claim is paid out, and meets no later premium."""
+    to_date = np.cumsum(sample.benefit_cents - sample.premium_cents, axis=1)
+    return (np.maximum.accumulate(np.maximum(to_date, 0), axis=1) - to_date).max(axis=1) / 100
 
 
 def _rounded(dollars: float) -> float:

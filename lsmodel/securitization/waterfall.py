@@ -4,6 +4,7 @@ A fund that can pay only part of a month's premiums keeps that part of every pol
 still collects on earlier deaths.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,9 @@ from lsmodel.securitization.payments import ACCOUNTS, Terms, pay_months
 from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.cash_flows import cents
 from lsmodel.valuation import discount_factors
+
+BLOCK = 512
+"""A ledger is several times the size of its cash flows, so it is kept for about so many paths at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,11 @@ class Ledger:
     principal: Ints
     defaulted: Bools
     loss: Floats
+
+
+def blocks(flows: PathCashFlows, paths: int) -> Iterator[PathCashFlows]:
+    for start in range(0, len(flows.in_force), paths):
+        yield PathCashFlows(*(array[start : start + paths] for array in vars(flows).values()))
 
 
 def run_waterfall(deal: Deal, flows: PathCashFlows, claim_lag_months: int) -> Ledger:
