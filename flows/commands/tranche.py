@@ -111,7 +111,7 @@ def _show_case(title: str, case: dict[str, Any]) -> None:
     say(
         f"Policies lapse for want of cash on {percent(fund['lapse_probability'])} of paths "
         f"({percent(fund['lapse_probability_before_repayment'])} with notes unpaid), which loses "
-        f"{money(fund['benefits_lost'])} of benefits on average.\n"
+        f"{money(fund['benefits_lost'])} of benefits, averaged over all paths.\n"
         f"The facility is drawn on {percent(fund['facility_draw_probability'])} of paths, and left unpaid on "
         f"{percent(fund['facility_loss_probability'])}."
     )
@@ -130,13 +130,15 @@ def _show_sizing(sizing: dict[str, Any]) -> None:
 def _show_retention(retention: dict[str, Any]) -> None:
     (low, high), senior = retention["le_bias"], retention["senior_size"]
     sales = [("The whole pool", retention["whole"])]
-    sales += [(f"A senior claim on its first {money(senior)}", retention["best"])] if senior else []
+    sales += [("The best senior claim", retention["best"])] if senior else []
+    columns: list[tuple[str, Callable[[float], str]]] = [("value", money), ("retained", percent), ("payoff", money)]
     table(
-        f"If only the sponsor knows whether LEs are x {low:g} or up to x {high:g}",
+        f"If only the sponsor knows whether LEs are x {low:g} or up to x {high:g}, with standard errors",
         ("For sale", "Value", "Share of it retained", "Gain from selling"),
-        [(name, money(sale["value"]), percent(sale["retained"]), money(sale["payoff"])) for name, sale in sales],
+        [(name, *(_estimate(sale, *column) for column in columns)) for name, sale in sales],
     )
-    say(f"The senior claim gains {money(retention['gain'])} more." if senior else "No senior claim does better.")
+    size, gain = (_estimate(retention, key, money) for key in ("senior_size", "gain"))
+    say(f"A senior claim on the first {size} gains {gain} more." if senior else "No senior claim does better.")
     table(
         "What to retain, once the bias is known",
         ("LEs", "Pool value", "Of the whole pool", "Of the best claim"),
@@ -172,3 +174,5 @@ def _show_sub_pools(sub_pools: dict[str, Any]) -> None:
     )
     together, apart = money(sub_pools["payoff_together"]), money(sub_pools["payoff_apart"])
     say(f"Sell them {sub_pools['sell']}: the gain is {together} together, and {apart} apart.")
+    if abs(sub_pools["gain"]) <= 2 * (sub_pools["gain_std_error"] or 0):
+        say("That difference is within two standard errors, so these paths do not settle it.")

@@ -75,14 +75,14 @@ def compare_sampled_pooling(outcomes: Floats, discount_factor: float, *, correla
 
     Each exposure's signal is uniform from the first point to the last, and a path's outcome is straight between points.
     """
-    apart = [_sampled(part[None], 1.0) for part in outcomes]
+    apart = [sampled_sum(part[None], 1.0) for part in outcomes]
     return Pooling(
-        best_contract(_sampled(outcomes, correlation), discount_factor),
+        best_contract(sampled_sum(outcomes, correlation), discount_factor),
         tuple(best_contract(x, discount_factor) if sell(x, discount_factor).worst_value > 0 else None for x in apart),
     )
 
 
-def _sampled(outcomes: Floats, correlation: float) -> SampledExposure:
+def sampled_sum(outcomes: Floats, correlation: float) -> SampledExposure:
     """The sum of the exposures. The points themselves are states of no chance, so that the worst case is among them."""
     count, points, _ = outcomes.shape
     position = (points - 1) * _joint_ranks(count, correlation, _SAMPLED_STATES)

@@ -12,10 +12,11 @@ def hedge_notes(
     plan: Plan, risks: Sequence[Risk], *, systematic_share: float, le_error_share: float, research_share: float
 ) -> Iterator[str]:
     """`risks` are those with no hedge and with each."""
-    if plan.hedges and systematic_share < 0.5:
+    if plan.hedges and risks[0].std > 0 and systematic_share < 0.5:
         yield (
             f"Individual deaths dominate: they are {1 - systematic_share:.1%} of the variance of value. No index hedge "
-            f"helps much, since even a perfect one would remove only {systematic_share:.1%}."
+            f"helps much, since even a perfect one would remove only {systematic_share:.1%}. A hedge that shows "
+            "more owes it to sampling error."
         )
     if plan.hedges and plan.settings.simulation.le_error:
         yield f"The pool-wide LE error is {le_error_share:.1%} of the systematic variance, and no index hedges it."

@@ -10,6 +10,7 @@ import numpy as np
 from lsmodel.arrays import Floats, Ints
 from lsmodel.errors import InputError
 from lsmodel.securitization import Design, Equilibrium, Pooling, Sale, compare_sampled_pooling
+from lsmodel.securitization.half_samples import PoolingErrors, pooling_errors
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
 from lsmodel.valuation import Pool
@@ -50,14 +51,16 @@ def study_retention(request: Request, cluster: Cluster) -> dict[str, Any]:
             raise InputError(f"the retention cannot be found: {reason}")
         return {"applies": False, "reason": reason} | assumed
     pooling = compare_sampled_pooling(values, chosen.sponsor_discount_factor, correlation=chosen.bias_correlation)
+    errors = pooling_errors(values, pooling, chosen.sponsor_discount_factor, correlation=chosen.bias_correlation)
     design = pooling.together
     return {
         "applies": True,
         **assumed,
-        **_describe(design),
+        **_with_errors(design, errors),
         "negative_value_probability": (pool_values[means.argmin()] < 0).mean(),
         "by_bias": _by_bias(biases, pool_values, design, chosen.sponsor_discount_factor),
-        "sub_pools": {"by": chosen.sub_pools, "bias_correlation": chosen.bias_correlation} | _compare(parts, pooling),
+        "sub_pools": {"by": chosen.sub_pools, "bias_correlation": chosen.bias_correlation}
+        | _compare(parts, pooling, errors),
     }
 
 
@@ -104,6 +107,25 @@ def _describe(design: Design) -> dict[str, Any]:
     }
 
 
+def _with_errors(design: Design, errors: PoolingErrors) -> dict[str, Any]:
+    return _describe(design) | {
+        "worst_value_std_error": errors.whole.worst_value,
+        "senior_size_std_error": errors.best.cap if np.isfinite(design.best.cap) else None,
+        "best": _describe_sale(design.best) | _describe_errors(errors.best),
+        "whole": _describe_sale(design.whole) | _describe_errors(errors.whole),
+        "gain_std_error": errors.design_gain,
+    }
+
+
+def _describe_errors(errors: Sale) -> dict[str, float]:
+    return {
+        "value_std_error": errors.value,
+        "retained_std_error": errors.fraction_sold,
+        "payoff_std_error": errors.payoff,
+        "information_cost_std_error": errors.information_cost,
+    }
+
+
 def _describe_sale(sale: Sale) -> dict[str, float]:
     return {
         "value": sale.value,
@@ -124,12 +146,16 @@ def _by_bias(biases: Floats, values: Floats, design: Design, discount_factor: fl
     return [dict(zip(keys, row, strict=True)) for row in zip(biases, whole, best, *retained, strict=True)]
 
 
-def _compare(parts: dict[str, Ints], pooling: Pooling) -> dict[str, Any]:
+def _compare(parts: dict[str, Ints], pooling: Pooling, errors: PoolingErrors) -> dict[str, Any]:
     unsaleable = {"applies": False, "reason": "its worst-case value is not positive, so alone it finds no buyer"}
     return {
         "sell": None if len(parts) == 1 else "together" if pooling.gain >= 0 else "apart",
         "payoff_together": pooling.together.best.payoff,
         "payoff_apart": pooling.payoff_apart,
+        "payoff_together_std_error": errors.best.payoff,
+        "payoff_apart_std_error": errors.payoff_apart,
+        "gain": pooling.gain,
+        "gain_std_error": errors.pooling_gain,
         "parts": [
             {"name": name, "policies": len(rows)} | ({"applies": True} | _describe(design) if design else unsaleable)
             for (name, rows), design in zip(parts.items(), pooling.apart, strict=True)

@@ -100,6 +100,26 @@ def test_the_retention_rests_on_the_runs_own_paths(run, summary):
     assert retention["whole"]["payoff"] < retention["best"]["payoff"] < 0.1 * retention["worst_value"]
     assert sum(part["policies"] for part in retention["sub_pools"]["parts"]) == 40
     assert retention["sub_pools"]["sell"] == "together"
+    spread = open_run(run).path_values()[:256].std() / 256**0.5
+    assert retention["whole"]["value_std_error"] == pytest.approx(spread, rel=0.5)
+    assert 0 < retention["sub_pools"]["gain_std_error"] < retention["sub_pools"]["gain"]
+
+
+def test_the_standard_reserve_does_not_count_on_a_claim_that_is_paid_out_at_once(cli, cli_json, tmp_path):
+    """The receivable goes to the notes in month 3, and the other policy has years of premiums to come."""
+    rows = ["policy_id,sex,age,face,le_months,annual_premium,death_date", "A,f,78,1000000,120,20000,"]
+    (tmp_path / "tape.csv").write_text("\n".join([*rows, "B,m,80,2000000,84,40000,2025-12-20"]))
+    run = value(cli, tmp_path / "tape.csv", tmp_path / "run")
+    assert cli_json("tranche", run, "--direct", "--set", "tranche.retention=off")["fund"]["lapse_probability"] < 0.03
+
+
+def test_a_chunk_that_is_paid_in_blocks_gives_the_same_cubes(cli, cli_json, five, tmp_path, monkeypatch):
+    cut, options = shutil.copytree(five, tmp_path / "run"), ("--direct", "--set", "tranche.retention=off")
+    whole = cli_json("tranche", five, *options)
+    monkeypatch.setattr("tasks.tranche.waterfall.BLOCK", 30)
+    assert cli_json("tranche", cut, *options)["tranches"] == whole["tranches"]
+    assert cube(cut).principal.encoding["chunks"][0] == 40
+    xr.testing.assert_identical(cube(cut), cube(five))
 
 
 def test_a_deal_file_under_scenarios_does_not_depend_on_the_shards(cli, cli_json, five, tmp_path):
