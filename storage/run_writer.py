@@ -17,7 +17,7 @@ from upath import UPath
 import lsmodel
 from lsmodel.errors import InputError, RunError
 from storage.cubes import Arrays, Chunk, read_chunk, write_chunk
-from storage.files import Location, is_local, locate, read_json, remove, write_bytes, write_json
+from storage.files import Location, is_local, locate, naming, read_json, remove, write_bytes, write_json
 from storage.run_inputs import POOL_FILES
 from storage.run_layout import CUBES, FORMAT_VERSION, INPUTS, MANIFEST, PROGRESS
 from storage.run_locks import hold
@@ -75,7 +75,10 @@ class RunWriter:
         for entry in [*(self.path / PROGRESS).iterdir(), *self.path.iterdir()]:
             if entry.name not in (PROGRESS, marker.name):
                 remove(entry)
-        lay_out(self.path)
+        try:
+            lay_out(self.path)
+        except OSError as error:
+            raise naming(error, error.filename or self.path) from None
         write_bytes(marker, fingerprint.encode())
 
     def write(self, group: str, start: int, arrays: Arrays) -> Chunk:

@@ -16,6 +16,7 @@ from dask.delayed import Delayed, delayed
 from dask.system import CPU_COUNT
 from dask.utils import funcname
 from distributed import Client, Future, LocalCluster
+from distributed.utils import silence_logging_cmgr
 
 import lsmodel
 from lsmodel.errors import InputError, RunError
@@ -152,6 +153,7 @@ class Cluster:
             raise
 
     def _connect(self, address: str) -> Client:
+        self._resources.enter_context(silence_logging_cmgr(logging.CRITICAL))
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:

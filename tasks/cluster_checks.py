@@ -31,15 +31,18 @@ class Watch:
         self.idle_since: float | None = None
 
     def has_workers(self) -> bool:
-        """Raises `ClusterError` if the scheduler does not answer, or has been without workers for too long."""
+        """Raises `ClusterError` if the scheduler is gone, or has been silent or without workers for too long."""
+        asked = time.monotonic()
+        if self.client.status != "running":
+            raise self.lost()
         try:
-            if self.client.status != "running":
-                raise ConnectionError
             workers = self.client.sync(self.client.scheduler.ncores, callback_timeout=_ANSWER_SECONDS)
         except (OSError, RuntimeError, AttributeError):
-            raise self.lost() from None
-        self.idle_since = None if workers else self.idle_since or time.monotonic()
+            workers = None  # It may only be busy with a large graph.
+        self.idle_since = None if workers else self.idle_since or asked
         if self.idle_since and time.monotonic() - self.idle_since > _WORKER_SECONDS:
+            if workers is None:
+                raise self.lost()
             raise ClusterError(f"the Dask scheduler at {self.address} had no workers for {_WORKER_SECONDS} seconds")
         return bool(workers)
 

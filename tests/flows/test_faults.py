@@ -158,15 +158,18 @@ def test_a_worker_with_another_version_is_refused_whether_it_joins_late_or_early
     kill(*farm.workers)
 
 
-def test_a_scheduler_with_no_workers_or_that_dies_is_an_error(farm, cli, value, monkeypatch):
+def test_a_scheduler_with_no_workers_or_that_dies_is_an_error(farm, cli, value, tmp_path, monkeypatch):
     kill(*farm.workers)
     farm.settle()
     with monkeypatch.context() as patch:
         patch.setattr(cluster_checks, "_WORKER_SECONDS", 1)
         assert "had no workers" in cli(*value("--scheduler", farm.address), code=1).stderr
     farm.settle(1)
-    with farm.in_mid_run(lambda _: kill(farm.scheduler)):
-        assert f"lost the Dask scheduler at {farm.address}" in cli(*value("--scheduler", farm.address), code=1).stderr
+    command, log = ("-m", "flows", *value("--scheduler", farm.address)), tmp_path / "log"
+    with farm.in_mid_run(lambda _: kill(farm.scheduler)), python(*command, log=log) as driver:
+        assert driver.wait() == 1
+    assert f"lost the Dask scheduler at {farm.address}" in log.read_text()
+    assert "Traceback" not in log.read_text()
     kill(*farm.workers)
 
 
