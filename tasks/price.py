@@ -72,8 +72,6 @@ def _by_method(pool: Pool, assumptions: Assumptions, adjustment: Adjustment) -> 
         return {"name": adjustment, **dict.fromkeys(figures), "note": str(error)}
     dropped = any(not np.isnan(getattr(pool.reports, name)[0]) for name in CONSTRAINTS) and adjustment != "entropy"
     note = "fitted to the LE or factor alone, without the other constraints" if dropped else None
-    if adjustment == "accelerated" and not np.isnan(reports.multiplier[0]):
-        note = "the factor is read as the speed of ageing, not as a ratio of mortality" + f"; {note}" * dropped
     return {"name": adjustment, **{name: values[name] for name in figures}, "note": note}
 
 

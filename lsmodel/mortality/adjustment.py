@@ -32,6 +32,13 @@ def solve_multipliers(opinions: Opinions, basis: MortalityBasis) -> Floats:
     """The multiplier that gives each report its LE on the table after central improvement; NaN where none can."""
     if basis.adjustment == "entropy":
         return try_curves(opinions, basis)[1]
+    if basis.adjustment == "accelerated" and not opinions.has("le_months").all():
+        # A reported factor is a ratio of mortality, not a speed of ageing: it stands for the LE that it implies.
+        rated = _curves_at(opinions, replace(basis, adjustment="multiplier"), opinions.multiplier)
+        le_months = np.where(
+            opinions.has("le_months"), opinions.le_months, 12 * rated.life_expectancy(opinions.le_basis)
+        )
+        opinions = replace(opinions, le_months=le_months)
     force, years, share, method = _on_tables(opinions, basis)
     solved = _solve_all(force, years, share, method, opinions.le_months / 12, opinions.le_basis)
     return np.where(opinions.constrained(), np.nan, np.where(opinions.has("le_months"), solved, opinions.multiplier))

@@ -53,7 +53,7 @@ def check_reports(pool: Pool, origins: Origins, sources: Origins, unsound: Bools
     faults = unusable_reports(sound, assumptions)
     for column in {column for column, _ in faults.values()}:
         rows = np.array([row for row, (name, _) in faults.items() if name == column])
-        where = origins.take(reports.life) if column == "age" else sources
+        where = origins.take(reports.life) if column in ("age", "sex", "smoker") else sources
         where.refuse(rows, column, lambda row: faults[row][1])
 
     current = current_reports(sound, assumptions)

@@ -28,9 +28,10 @@ def test_the_comparison_says_what_a_method_leaves_out(cli, cli_json):
     assert "accelerated: mortality.wear_off_years needs a multiplier" in shown
 
 
-def test_the_comparison_says_that_a_factor_becomes_a_speed(cli_json):
+def test_a_factor_is_a_ratio_of_mortality_even_when_ageing_is_accelerated(cli_json):
     methods = cli_json(*POLICY, "--multiplier", 2, "--compare")["methods"]
-    assert [method["name"] for method in methods if "speed of ageing" in (method["note"] or "")] == ["accelerated"]
+    le_months = {method["name"]: method["le_months"] for method in methods}
+    assert le_months["accelerated"] == pytest.approx(le_months["multiplier"], abs=0.01)
 
 
 def test_the_bonds_error_grows_with_the_variance(cli_json):
