@@ -14,6 +14,7 @@ from storage.settings.template import definitions
 
 _OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
 _OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
+_PROCESSES = {"dejd": "double-exponential jumps", "lee-carter": "random walk", "normal-jump": "normal jumps"}
 _WITHHELD, _WARNINGS_SHOWN = "withheld", 20
 
 
@@ -30,7 +31,7 @@ def mortality(content: Content) -> Iterator[Block]:
     yield Facts(
         "The trend",
         [
-            ("Process of the index", trend.name, TEXT),
+            ("Process of the index", _PROCESSES.get(trend.name, trend.name), TEXT),
             ("First year of history", int(trend.years[0]), GENERAL),
             ("Last year of history", int(trend.years[-1]), GENERAL),
             ("Mean yearly step", trend.mean_step, HUNDREDTHS),

@@ -56,8 +56,8 @@ def _deaths(deaths: dict[str, Any]) -> Iterator[Block]:
                 for by, found in (("count", count), ("face", face))
                 for row in (
                     (f"Actual to expected, by {by}", found["ratio"], PERCENT),
-                    (f"Its {interval}: from", found["low"], PERCENT),
-                    (f"Its {interval}: to", found["high"], PERCENT),
+                    (f"Low end of its {interval}", found["low"], PERCENT),
+                    ("High end", found["high"], PERCENT),
                 )
             ),
             ("Months allowed for late reports", deaths["reporting_lag_months"], COUNT),

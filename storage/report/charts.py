@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from lsmodel.arrays import Floats
 from lsmodel.mortality import Trend
-from storage.charts import COLOURS, money_ticks, new_chart, short_money
-from storage.report.styles import level
+from storage.charts import COLOURS, money_ticks, new_chart
+from storage.report.styles import chart_money, level
 
-_WIDTH, _LONGEST_LABEL, _MOST_IRR_DRAWN = 9.0, 48, 0.6
+_WIDTH, _LONGEST_LABEL, _MOST_BINS, _MOST_IRR_DRAWN = 9.0, 48, 300, 0.6
 _AGES = np.arange(60, 101)
 _BLUE, _ORANGE, _GREEN, _, _GREY, _ = COLOURS
 _YEARS = "Years from the valuation date"
@@ -21,14 +21,16 @@ _YEARS = "Years from the valuation date"
 
 def value_chart(values: Floats, value: float, low: float, high: float) -> Figure:
     figure, (panel,) = new_chart(size=(_WIDTH, 2.7))
-    counts, edges = np.histogram(values, int(np.clip(np.sqrt(len(values)), 10, 70)))
+    # A large pool's tails are long, and its middle must keep its shape.
+    width = (high - low or np.ptp(values)) / np.clip(np.sqrt(len(values)) / 2, 5, 30)
+    counts, edges = np.histogram(values, int(min(np.ptp(values) / width, _MOST_BINS)))
     panel.stairs(counts / len(values), edges, fill=True, color=_BLUE, alpha=0.35)
-    panel.axvline(low, color=_ORANGE, linestyle="--", linewidth=1.2, label=f"5th percentile, {short_money(low)}")
-    panel.axvline(value, color=_BLUE, label=f"Value, {short_money(value)}")
-    panel.axvline(high, color=_GREEN, linestyle="--", linewidth=1.2, label=f"95th percentile, {short_money(high)}")
+    panel.axvline(low, color=_ORANGE, linestyle="--", linewidth=1.2, label=f"5th percentile, {chart_money(low)}")
+    panel.axvline(value, color=_BLUE, label=f"Value, {chart_money(value)}")
+    panel.axvline(high, color=_GREEN, linestyle="--", linewidth=1.2, label=f"95th percentile, {chart_money(high)}")
     panel.set(xlabel="Present value, US dollars", ylabel="Share of paths")
     panel.xaxis.set_major_formatter(money_ticks())
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.yaxis.set_major_formatter(_percent_ticks())
     return _with_legend(figure, panel)
 
 
@@ -56,7 +58,7 @@ def in_force_chart(counts: Floats) -> Figure:
 def change_chart(labels: Sequence[str], dollars: Sequence[float]) -> Figure:
     figure, panel = _bar_chart(labels, inches_each=0.23)
     bars = panel.barh(range(len(labels)), dollars, 0.65, color=[_ORANGE if x < 0 else _BLUE for x in dollars])
-    panel.bar_label(bars, ["+" * (x > 0) + short_money(round(x)) for x in dollars], padding=3, fontsize="small")
+    panel.bar_label(bars, ["+" * (x > 0) + chart_money(x) for x in dollars], padding=3, fontsize="small")
     panel.use_sticky_edges = False
     panel.margins(x=0.13)
     panel.set(xlabel="Change in value, US dollars")
@@ -70,7 +72,7 @@ def hedge_chart(hedges: Sequence[dict[str, Any]]) -> Figure:
     for offset, (key, label) in zip((-0.18, 0.18), shares.items(), strict=True):
         panel.barh(np.arange(len(hedges)) + offset, np.array([x[key] for x in hedges], float), 0.36, label=label)
     panel.set(xlabel="Share removed")
-    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    panel.xaxis.set_major_formatter(_percent_ticks())
     return _with_legend(figure, panel)
 
 
@@ -82,13 +84,13 @@ def price_chart(grid: Sequence[dict[str, Any]], pricing: dict[str, Any]) -> Figu
     panel.plot(price, median, "o-", markersize=3.5, label="Median")
     panel.plot(price, low, "o-", markersize=3.5, label="10th percentile")
     panel.axhline(pricing["hurdle"], color=_GREEN, linestyle="--", lw=1.2, label=f"Hurdle, {level(pricing['hurdle'])}")
-    panel.axvline(pricing["price"], color=_GREY, linestyle=":", label=f"Price, {short_money(pricing['price'])}")
+    panel.axvline(pricing["price"], color=_GREY, linestyle=":", label=f"Price, {chart_money(pricing['price'])}")
     if median.min() < _MOST_IRR_DRAWN / 2 and median.max() > _MOST_IRR_DRAWN > pricing["hurdle"]:
         # The return on a token price would flatten the part that matters.
         panel.set_ylim(min(np.nanmin(low), 0) - 0.02, _MOST_IRR_DRAWN)
     panel.set(xlabel="Price of the pool, US dollars", ylabel="IRR, a year")
     panel.xaxis.set_major_formatter(money_ticks())
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.yaxis.set_major_formatter(_percent_ticks())
     return _with_legend(figure, panel)
 
 
@@ -105,7 +107,7 @@ def trend_chart(trend: Trend) -> Figure:
     for loading, sex in zip(trend.loading, ("Men", "Women"), strict=True):
         improvement.plot(_AGES, -np.expm1(loading[_AGES] * trend.mean_step), label=sex)
     improvement.set(xlabel="Age, years", ylabel="Central improvement, a year")
-    improvement.yaxis.set_major_formatter(PercentFormatter(1))
+    improvement.yaxis.set_major_formatter(_percent_ticks())
     for panel in (fit, improvement):
         panel.legend(frameon=False, handlelength=1)
     return figure
@@ -132,6 +134,10 @@ def _fan(panel: Axes, years: Any, quantiles: Floats) -> None:
     panel.set(xlabel=_YEARS)
     panel.margins(x=0)
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+
+
+def _percent_ticks() -> FuncFormatter:
+    return FuncFormatter(lambda share, _: level(share))
 
 
 def _with_legend(figure: Figure, panel: Axes) -> Figure:

@@ -35,6 +35,18 @@ def hedges(content: Content) -> Iterator[Block]:
     else:
         yield Note("No hedge applies to this pool.")
     yield Table(
+        "What each hedge is worth to the holder",
+        found,
+        {
+            "name": ("Hedge", TEXT),
+            "variance_reduction_std_error": ("Standard error of variance removed", PERCENT),
+            "outlay": ("Outlay", MONEY),
+            "saving": ("Saving in utility", MONEY),
+            "cash_equivalent": ("Cash equivalent", MONEY),
+        },
+        page_rows=0,
+    )
+    yield Table(
         "Positions: a notional, or dollars invested in an RBO",
         [held | {"hedge": hedge["name"]} for hedge in found for held in hedge["positions"]],
         {

@@ -12,7 +12,7 @@ from storage.report.blocks import Block, Chart, Facts, Headlines, Note, Table, T
 from storage.report.book import change_tile
 from storage.report.content import FAN, Content
 from storage.report.policies import policy_table
-from storage.report.styles import COUNT, DATE, FINE_PERCENT, MONEY, PERCENT, SHORT_MONEY, level
+from storage.report.styles import COUNT, DATE, FINE_PERCENT, MONEY, PERCENT, SHORT_MONEY, TEXT, level
 
 _STAGES = {"stress": "stresses", "hedge": "hedges", "tranche": "tranches", "offer": "offers"}
 _LOW, _HIGH = "0.05", "0.95"
@@ -67,7 +67,8 @@ def opening(content: Content) -> Iterator[Block]:
 
 def distribution(content: Content) -> Iterator[Block]:
     summary, simulation = content.summary, content.summary["simulation"]
-    if np.ptp(content.paths.values) > 0:
+    estimate = simulation["estimate"]
+    if np.ptp(content.paths.values) >= 1:
         marks = (summary["value"], *(simulation["quantiles"][at] for at in (_LOW, _HIGH)))
         yield Chart("Present value on each simulated path", lambda: charts.value_chart(content.paths.values, *marks))
     else:
@@ -88,16 +89,18 @@ def distribution(content: Content) -> Iterator[Block]:
             ("Mean", simulation["mean"], MONEY),
             ("Standard error of the mean", simulation["std_error"], MONEY),
             ("Standard deviation", simulation["std"], MONEY),
+            *([("Mean with control variates", estimate["mean"], MONEY)] if estimate else []),
+            *([("Its standard error", estimate["std_error"], MONEY)] if estimate else []),
         ],
     )
     yield Table(
         "Loss from the mean",
         [
-            {"confidence": float(at), "at_risk": loss, "shortfall": simulation["expected_shortfall"][at]}
+            {"confidence": level(float(at)), "at_risk": loss, "shortfall": simulation["expected_shortfall"][at]}
             for at, loss in simulation["value_at_risk"].items()
         ],
         {
-            "confidence": ("Confidence", PERCENT),
+            "confidence": ("Confidence", TEXT),
             "at_risk": ("Value at risk", MONEY),
             "shortfall": ("Expected shortfall", MONEY),
         },

@@ -1,9 +1,11 @@
 """The workbook's table of policies, with what the later stages found for each."""
 
+import numpy as np
 import pandas as pd
 
 from lsmodel.errors import InputError
 from lsmodel.valuation import Pool
+from lsmodel.valuation.pool import NO_LIFE
 from storage.bid_sheets import BIDS
 from storage.files import read_csv
 from storage.report.blocks import Table
@@ -43,13 +45,24 @@ _COLUMNS = {
 
 
 def read_policies(run: Run, pool: Pool, stages: list[str]) -> pd.DataFrame:
-    """The run's `policies.csv`, with some columns from the files of those `stages` that have a row a policy."""
-    policies = run.policies().assign(purchase_date=pool.policies.purchase_date.astype(object))
+    """The run's `policies.csv`, with some columns from the files of those `stages` that have a row a policy.
+
+    All are in the tape's order.
+    """
+    terms, lives = pool.policies, pool.lives.take(pool.policies.life)
+    policies = run.policies().assign(
+        policy_id=terms.policy_id,
+        life_id=lives.life_id,
+        life_id_2=np.where(terms.life_2 == NO_LIFE, "", pool.lives.life_id[terms.life_2]),
+        impairment=lives.impairment,
+        carrier=terms.carrier,
+        purchase_date=terms.purchase_date.astype(object),
+    )
     for stage, (name, columns) in _FROM_STAGES.items():
         if stage in stages:
             if not (path := run.path / stage / name).exists():
                 raise InputError(f"{path} is missing; run `lsmodel {stage}` again")
-            policies = policies.join(read_csv(path, texts=["policy_id"]).set_index("policy_id")[columns], "policy_id")
+            policies = policies.join(read_csv(path, texts=["policy_id"])[columns])
     return policies
 
 

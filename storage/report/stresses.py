@@ -144,7 +144,7 @@ def _liquidity(liquidity: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
 
 
 def _sensitivity(stress: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
-    yield "Value lost for a year more of LE", stress["sensitivity"]["le"]["duration"], PERCENT
+    yield "Value lost per year of LE, at the margin", stress["sensitivity"]["le"]["duration"], PERCENT
     yield "Duration to the rate, years", stress["sensitivity"]["rate"]["duration"], HUNDREDTHS
     for key, event in (("price", "value is"), ("cash", "the reserve is")):
         if point := stress["reverse_stress"][key]:

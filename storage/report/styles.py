@@ -25,6 +25,11 @@ def _dollars(amount: float, digits: int = 0) -> str:
     return f"{'-' if round(amount, digits) < 0 else ''}${abs(amount):,.{digits}f}"
 
 
+def chart_money(amount: float) -> str:
+    """To three figures, with the dollar sign escaped for matplotlib."""
+    return short_money(round(float(f"{amount:.3g}")))
+
+
 TEXT = Style("@", str)
 GENERAL = Style("General", "{:g}".format)
 YES_OR_NO = Style("General", lambda true: "yes" if true else "no")
@@ -39,7 +44,7 @@ FINEST_PERCENT = Style("0.000%", "{:z,.3%}".format)
 MONEY = Style('"$"#,##0;-"$"#,##0', _dollars)
 CENTS = Style('"$"#,##0.00;-"$"#,##0.00', lambda amount: _dollars(amount, 2))
 MILLIONS = Style(MONEY.excel, lambda amount: f"{_dollars(amount / 1e6, 1)}m")
-SHORT_MONEY = Style(MONEY.excel, lambda amount: short_money(round(amount)).replace("\\", ""))
+SHORT_MONEY = Style(MONEY.excel, lambda amount: chart_money(amount).replace("\\", ""))
 
 
 def level(share: float) -> str:

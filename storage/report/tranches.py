@@ -19,9 +19,6 @@ _MEASURES = {
 
 def tranches(content: Content) -> Iterator[Block]:
     stage = content.stages["tranche"]
-    if "skipped" in stage:
-        yield Note(f"There is no deal: {stage['skipped']}.")
-        return
     deal, notes = stage["deal"], stage["deal"]["notes"]
     names = [row["name"] for row in stage["tranches"]]
     if content.anonymous and stage["deal_file"]:
@@ -70,7 +67,7 @@ def tranches(content: Content) -> Iterator[Block]:
 
 def _retention(retention: dict[str, Any]) -> Iterator[Block]:
     if not retention["applies"]:
-        yield Note(f"No retention is given: {retention['reason']}.", private=True)
+        yield Note(f"No retention is given: {retention['reason']}.")
         return
     (low, high), senior, sub_pools = retention["le_bias"], retention["senior_size"], retention["sub_pools"]
     sales = [retention["whole"] | {"name": "The whole pool"}]

@@ -39,7 +39,7 @@ def _by_le(held: pd.DataFrame, fewest_lives: int) -> list[Group]:
         if fewest_lives == 1 or min(_lives(below), _lives(above)) >= fewest_lives:
             edges.append(edge)
     bands = [_group(_band(*band), held[months.between(*band, "left")]) for band in pairwise([*edges, math.inf])]
-    return bands if len(held) else []
+    return [band for band in bands if band.policies]
 
 
 def _band(low: float, high: float) -> str:

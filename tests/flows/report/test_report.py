@@ -1,0 +1,156 @@
+import re
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import storage.report.workbook
+from flows.execution import Execution, run_flow
+from flows.report import report_stages
+from storage.runs import open_run
+from tests.reports import figures, page_of, records, workbook_of, write_table
+
+MAN = {"sex": "m", "age": 80, "le_months": 84, "face": 1_000_000, "annual_premium": 40_000}
+WOMAN = {"sex": "f", "age": 78, "le_months": 120, "face": 3_000_000, "annual_premium": 60_000}
+
+
+def headings(summary):
+    return re.findall("<h2>(.*)</h2>", page_of(summary))
+
+
+def test_the_page_has_every_stage_in_order(full_report, staged_run):
+    assert full_report["html"] == str(staged_run / "report" / "report.html")
+    assert open_run(staged_run).stage("report") == full_report
+    assert re.findall("<dt>(.*?)</dt>", page_of(full_report)) == ["Value", "Range", "Premium reserve", "What changed"]
+    assert headings(full_report) == [
+        *("Distribution of value", "Cash flows", "Policies in force", "Stresses", "Price against IRR", "Hedges"),
+        *("Tranches", "Offers", "Mortality fit", "Disclosures", "Assumptions and warnings"),
+    ]
+    assert f"${full_report['value']:,.0f} at 12% a year" in page_of(full_report)
+    assert not re.search(r"\b(nan|None|inf)\b", page_of(full_report))
+
+
+def test_the_workbook_holds_numbers_and_dates_under_frozen_headers(full_report, staged_run):
+    book, run = workbook_of(full_report), open_run(staged_run)
+    assert all(sheet.freeze_panes for sheet in book)
+    assert figures(book["Summary"])["Value"] == pytest.approx(run.summary["value"], abs=1e-6)
+    assert figures(book["Summary"])["Valuation date"] == datetime(2026, 1, 1)
+    policies, months = records(book["Policies"]), records(book["Monthly cash flows"])
+    assert [row["Policy"] for row in policies] == run.policies()["policy_id"].tolist()
+    assert sum(row["Offer"] for row in policies) == pytest.approx(run.stage("offer")["offer_price"], abs=1)
+    assert book["Policies"]["D2"].number_format.startswith('"$"#,##0')
+    assert months[13]["Paid on"] == datetime(2027, 2, 1)
+    assert sum(row["Net"] * 1.12 ** (-row["Month"] / 12) for row in months) == pytest.approx(run.summary["value"])
+    found = {
+        ("stress", "scenarios", "value"): [row["Value"] for row in records(book["Scenarios"])[1:]],
+        ("hedge", "hedges", "cost"): [
+            row["Expected cost"] for row in records(book["Hedges"], "Hedges, and the risk that is left")[1:]
+        ],
+        ("tranche", "tranches", "expected_loss"): [
+            row["Expected loss"] for row in records(book["Tranches"], "A standard deal, sized to the pool")
+        ],
+    }
+    for (stage, rows, key), cells in found.items():
+        assert cells == pytest.approx([row[key] for row in run.stage(stage)[rows]])
+
+
+def test_the_fan_and_the_reserve_are_those_of_the_cube(full_report, staged_run):
+    cube = xr.open_zarr(staged_run / "cubes.zarr", group="paths").load()
+    net, years = (cube.benefits - cube.premiums).values, records(workbook_of(full_report)["Cash flows"])
+    assert years[2]["Net, 5th percentile"] == pytest.approx(np.percentile(net[:, 24:36].sum(axis=1), 5))
+    assert years[6]["In force, median"] == np.median(cube.in_force[:, 72])
+    assert full_report["reserve_confidence"] == 0.9
+    assert full_report["premium_reserve"] == pytest.approx(np.sort(-net.cumsum(axis=1).min(axis=1))[899])
+
+
+def test_a_bare_run_has_its_reserve_and_disclosures(cli_json, value_rows):
+    rows = [
+        MAN | {"policy_id": "A", "carrier": "North", "servicing_fee": 500},
+        WOMAN | {"policy_id": "B", "carrier": "South", "premium_growth": 0.1},
+        MAN | {"policy_id": "C", "carrier": "North", "death_date": "2025-12-15"},
+    ]
+    run = value_rows(rows)
+    summary = cli_json("report", run, "--direct", "--set", "stress.confidence=0.8")
+    assert "Stresses" not in headings(summary)
+    assert "not in this report: stresses, hedges, tranches, offers" in page_of(summary)
+    stress = cli_json("stress", run, "--direct", "--set", "stress.confidence=0.8")
+    assert summary["premium_reserve"] == pytest.approx(stress["liquidity"]["premium_reserve"])
+    sheet = workbook_of(summary)["Disclosures"]
+    facts = figures(sheet)
+    assert [facts[f"Year {year + 1}"] for year in range(5)] == pytest.approx(40_500 + 60_000 * 1.1 ** np.arange(5))
+    assert facts["Age, weighted by face"] == pytest.approx((80 + 3 * 78) / 4)
+    assert facts["Remaining LE in months, weighted by face"] == pytest.approx((84 + 3 * 120) / 4)
+    bands = {row["Remaining LE"]: row["Face"] for row in records(sheet, "By remaining life expectancy")}
+    assert bands == {"6 to 8 years": 1e6, "10 to 12 years": 3e6, "Claims not yet paid": 1e6, "Total": 5e6}
+    carriers = {row["Carrier"]: row["Share of face"] for row in records(sheet, "Policies in force by carrier")}
+    assert carriers == {"South": 0.75, "North": 0.25, "Total": 1}
+
+
+def test_a_point_of_the_grid_is_a_valuation_of_the_edited_tape(cli_json, value_rows):
+    """The second policy is worth keeping only on its reported LE, so the floor must be applied afresh."""
+    rows = [MAN | {"policy_id": "A"}, MAN | {"policy_id": "B", "annual_premium": 90_000}]
+    floor = ("--set", "valuation.floor_at_zero=true")
+    summary = cli_json("report", value_rows(rows, *floor), "--direct")
+    grid = records(workbook_of(summary)["Disclosures"], "Value by LE and discount rate")
+    assert grid[2]["At 12%"] == pytest.approx(summary["value"])
+    longer = [row | {"le_months": 100.8} for row in rows]
+    edited = open_run(value_rows(longer, *floor, "--overwrite", "--set", "valuation.discount_rate=0.16"))
+    assert edited.policies()["status"].tolist() == ["in force", "lapsed"]
+    assert grid[4]["At 16%"] == pytest.approx(edited.summary["value"])
+
+
+def test_a_books_report_opens_with_what_changed(cli_json, tmp_path):
+    write_table(tmp_path / "policies.csv", [MAN | {"policy_id": "A"}])
+    settings = '[mortality]\ntrend="none"\n[simulation]\npaths=100\n[book]\nstages=["report"]\nmax_value_move=0.01\n'
+    (tmp_path / "lsmodel.toml").write_text(settings)
+    first = cli_json("revalue", tmp_path, "--as-of", "2026-01-01", "--direct")
+    assert "first valuation" in page_of(first["stages"]["report"])
+    second = cli_json("revalue", tmp_path, "--as-of", "2026-07-01", "--direct", "--set", "valuation.discount_rate=0.2")
+    summary, move = second["stages"]["report"], second["value"] / first["value"] - 1
+    assert headings(summary)[0] == "What changed"
+    assert f"{move:+.1%} since 1 January 2026. Largest step: Discount rate" in page_of(summary)
+    assert "Limit: the value moved" in page_of(summary)
+    steps = figures(workbook_of(summary)["Roll-forward"])
+    assert steps["Premiums paid"] == pytest.approx(20_000)
+
+
+@pytest.mark.parametrize("row", [MAN, MAN | {"death_date": "2020-01-01"}], ids=["alive", "dead"])
+def test_one_policy_on_one_path_has_a_report(cli, cli_json, value_rows, row):
+    run = value_rows([row | {"policy_id": "A"}], "--set", "simulation.paths=1")
+    cli("stress", run, "--direct")
+    cli("offer", "--run", run, "--direct")
+    page = page_of(cli_json("report", run, "--direct"))
+    assert "Every simulated path has the value" in page
+    assert not re.search(r"\b(nan|None|inf)\b", page)
+
+
+def test_a_long_table_goes_on_over_further_sheets(sample_run, tmp_path, monkeypatch):
+    monkeypatch.setattr(storage.report.workbook, "ROWS_A_SHEET", 39)
+    run = open_run(shutil.copytree(sample_run, tmp_path / "run"))
+    book = workbook_of(run_flow("report", "", Execution(direct=True), lambda x: report_stages(x, run, run.settings)))
+    ids = [row["Policy"] for name in ("Policies", "Policies 2") for row in records(book[name])]
+    assert ids == run.policies()["policy_id"].tolist()
+
+
+def test_files_elsewhere_are_replaced_only_when_asked(cli, cli_json, value_rows, tmp_path):
+    run, out = value_rows([MAN | {"policy_id": "A"}]), tmp_path / "out"
+    out.mkdir()
+    (out / "report.xlsx").write_text("mine")
+    assert "--overwrite" in cli("report", run, "--out", out, "--direct", code=2).stderr
+    assert "is a file" in cli("report", run, "--out", out / "report.xlsx", "--direct", code=2).stderr
+    assert (out / "report.xlsx").read_text() == "mine"
+    summary = cli_json("report", run, "--out", out, "--overwrite", "--direct")
+    assert sorted(out.iterdir()) == [Path(summary["html"]), Path(summary["workbook"])]
+    assert not (run / "report").exists()
+
+
+def test_bad_input_leaves_the_earlier_report(cli, full_report, staged_run, tmp_path):
+    run = shutil.copytree(staged_run, tmp_path / "run")
+    assert "did you mean 'P00000" in cli("report", run, "--policy", "P000001", "--direct", code=2).stderr
+    assert "has none" in cli("report", run, "--policy", "P0000001", "--anonymous", "--direct", code=2).stderr
+    (run / "cubes.zarr" / "paths" / "benefits" / "c" / "1" / "0").unlink()
+    assert "is missing" in cli("report", run, "--direct", code=2).stderr
+    assert (run / "report" / "report.html").read_bytes() == Path(full_report["html"]).read_bytes()
