@@ -1,8 +1,46 @@
-"""The Python API: each command's job as a typed function."""
+"""The Python API: the jobs of the commands, as typed functions."""
 
 from flows.execution import Execution
+from flows.fit import fit
+from flows.hedge import hedge
+from flows.offer import offer, offer_tape
+from flows.report import report
+from flows.revalue import revalue
+from flows.serve import serve
+from flows.stress import stress
+from flows.tranche import tranche
 from flows.value import value
+from flows.verify import verify
 from lsmodel.errors import InputError, Problem, RunError
+from storage.embedded import vbt
 from storage.runs import Run, open_run
+from storage.settings import Settings, load_settings
+from tasks.check import check_tape
+from tasks.price import price_policy
+from tasks.reproduce import reproduce
 
-__all__ = ["Execution", "InputError", "Problem", "Run", "RunError", "open_run", "value"]
+__all__ = [
+    "Execution",
+    "InputError",
+    "Problem",
+    "Run",
+    "RunError",
+    "Settings",
+    "check_tape",
+    "fit",
+    "hedge",
+    "load_settings",
+    "offer",
+    "offer_tape",
+    "open_run",
+    "price_policy",
+    "report",
+    "reproduce",
+    "revalue",
+    "serve",
+    "stress",
+    "tranche",
+    "value",
+    "vbt",
+    "verify",
+]

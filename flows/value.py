@@ -1,9 +1,11 @@
 """The main flow: from a tape to a run."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
 from flows.execution import Context, Execution, run_flow
+from flows.later_stages import check_stage_names, run_later_stages
 from lsmodel.mortality import Trend
 from storage.files import Location
 from storage.run_writer import RunWriter
@@ -26,20 +28,26 @@ def value(
     les: Location | None = None,
     config: str | Path | None = None,
     settings: Overrides = (),
+    stages: Sequence[str] = (),
     overwrite: bool = False,
     execution: Execution | None = None,
 ) -> Run:
     """Value the pool on `tape`, and write the run to `out`.
 
-    `settings`, such as `{"simulation.paths": 2000}`, are laid over the file `config`. Bad input raises `InputError`
-    before a cluster or a Prefect server starts.
+    `settings`, such as `{"simulation.paths": 2000}`, are laid over the file `config`. `stages` names stages to run
+    on the result, such as "report". A bad tape raises `InputError` before a cluster or a Prefect server starts.
     """
+    check_stage_names(stages)
     chosen = load_settings(config, settings)
     writer = RunWriter.claim(out, overwrite=overwrite)
     request = read_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
-    return run_flow(
-        "value", str(as_of), execution or Execution(), lambda context: value_stages(context, request, writer)
-    )
+
+    def body(context: Context) -> Run:
+        run = value_stages(context, request, writer)
+        run_later_stages(context, run, run.settings, stages)
+        return run
+
+    return run_flow("value", str(as_of), execution or Execution(), body)
 
 
 def value_stages(context: Context, request: Request, writer: RunWriter) -> Run:

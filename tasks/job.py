@@ -50,6 +50,8 @@ class Job:
 def read_request(
     tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
 ) -> Request:
+    if type(as_of) is not date:
+        raise InputError(f"as_of must be a datetime.date, but is {as_of!r}")
     _check_precision(settings.simulation)
     tables = base_tables(settings)
     # The range of multipliers is so wide that the trend hardly moves what LEs are in reach, and it is not yet fitted.

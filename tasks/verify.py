@@ -31,7 +31,7 @@ def compare_runs(run: Run, repeated: Run) -> dict[str, Any]:
         differences.append(POLICIES)
     summary, again = run.summary, repeated.summary
     differences += [
-        f"summary.json, {key}" for key in again if key not in _NOT_RESULTS and summary.get(key) != again[key]
+        f"summary.json, {key}" for key in summary if key not in _NOT_RESULTS and summary[key] != again.get(key)
     ]
     then, now = run.manifest["versions"], repeated.manifest["versions"]
     return {

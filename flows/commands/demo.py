@@ -24,7 +24,8 @@ def command(
     """Run every stage on a synthetic pool."""
     from flows.demo import demo
     from flows.execution import Execution
+    from flows.later_stages import LATER_STAGES, with_stages
 
     execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
     run = demo(out, config=config, settings=sets or (), overwrite=overwrite, execution=execution)
-    emit(run.summary, as_json, value.show)
+    emit(with_stages(run, LATER_STAGES), as_json, value.show)

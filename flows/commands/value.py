@@ -18,6 +18,9 @@ def command(
     out: Annotated[str, typer.Option(metavar="RUN", help="The run's folder or URL.")],
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
+    stages: Annotated[
+        str, typer.Option(metavar="LIST", help="Then run these: all, or any of stress,hedge,tranche,offer,report.")
+    ] = "",
     overwrite: options.Overwrite = False,
     config: options.Config = None,
     sets: options.Sets = None,
@@ -28,8 +31,10 @@ def command(
 ) -> None:
     """Value a pool, and simulate its cash flows."""
     from flows.execution import Execution
+    from flows.later_stages import LATER_STAGES, with_stages
     from flows.value import value
 
+    names = LATER_STAGES if stages == "all" else stages.replace(",", " ").split()
     run = value(
         tape,
         as_of=as_of,
@@ -38,10 +43,11 @@ def command(
         les=les,
         config=config,
         settings=sets or (),
+        stages=names,
         overwrite=overwrite,
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(run.summary, as_json, show)
+    emit(with_stages(run, names), as_json, show)
 
 
 def show(summary: dict[str, Any]) -> None:
@@ -87,6 +93,13 @@ def show(summary: dict[str, Any]) -> None:
     if summary["warning_count"] > _WARNINGS_SHOWN:
         say(f"There are {summary['warning_count'] - _WARNINGS_SHOWN:,} more warnings; `lsmodel check` lists them all.")
     say(f"\nThe run is in {summary['run']}: summary.json, policies.csv, cubes.zarr and manifest.json.")
+    for name, stage in summary.get("stages", {}).items():
+        if stage is None:
+            say(f"The {name} stage does not apply to this pool; `lsmodel {name}` says why.")
+        elif name == "report":
+            say(f"\nOpen the report: {stage['html']}\nAnd its workbook: {stage['workbook']}")
+        else:
+            say(f"The {name} stage's results are in {summary['run']}/{name}.")
 
 
 def _estimate_rows(estimate: dict[str, Any] | None) -> list[tuple[str, str]]:

@@ -1,0 +1,25 @@
+"""A built wheel, installed away from the checkout, runs the demo through Prefect."""
+
+import json
+import os
+import site
+import subprocess
+import sys
+from pathlib import Path
+
+
+def test_an_installed_wheel_runs_the_demo_and_no_library_speaks(tmp_path):
+    root, installed = Path(__file__).parents[1], tmp_path / "installed"
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
+    [wheel] = tmp_path.glob("*.whl")
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index", "--target", installed, wheel]
+    subprocess.run(pip, check=True)
+    # -S skips the .pth file of an editable install, so nothing can be imported from the checkout.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(installed), *site.getsitepackages()])}
+    command = [sys.executable, "-S", installed / "bin" / "lsmodel", "demo", "--json", "--set", "simulation.paths=1000"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert [line for line in done.stderr.splitlines() if not line.endswith("parts done")] == []
+    summary = json.loads(done.stdout)
+    assert Path(summary["run"]) == tmp_path / "lsmodel-demo" / "run"
+    assert summary["value"] > 0
