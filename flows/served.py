@@ -45,9 +45,9 @@ def _serving() -> Serving:
 
 def _valuation_date(as_of: date | str | None) -> date:
     """A late run keeps the date for which it was scheduled."""
-    if as_of:
-        return date.fromisoformat(str(as_of))
-    return (flow_run.scheduled_start_time or datetime.now(UTC)).astimezone(ZoneInfo(_serving().timezone)).date()
+    day = as_of or (flow_run.scheduled_start_time or datetime.now(UTC)).astimezone(ZoneInfo(_serving().timezone)).date()
+    # Prefect's dates are of a subclass with arithmetic of its own.
+    return date.fromisoformat(str(day))
 
 
 def _revaluation_name() -> str:
