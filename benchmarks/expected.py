@@ -1,7 +1,8 @@
 """Expected cash flows of 10,000 policies, beside the same model in heavylight and in modelx.
 
-All three start from each life's solved yearly force of mortality, and end with premiums and benefits by policy and
-month, and each policy's value. The peers' models are vectorised over policies, as their manuals advise for speed.
+All three start from each life's solved yearly force of mortality, work out premiums and benefits by policy and month,
+and end with each policy's value and the pool's flows by month. The peers' models are vectorised over policies, as their
+manuals advise for speed.
 """
 
 from datetime import date
@@ -10,7 +11,7 @@ import heavylight
 import modelx
 import numpy as np
 
-from benchmarks.timing import best_seconds
+from benchmarks.timing import best_in_turn
 from lsmodel.mortality import MortalityBasis
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Assumptions, Pool, expected_cash_flows, project
@@ -47,8 +48,9 @@ MODELX_CELLS = (
 )
 
 
-def peer_values(model, months):
-    return sum((model.benefits(t) - model.premiums(t)) * (1 + RATE) ** (-t / 12) for t in range(months))
+def peer_results(model, months):
+    values = sum((model.benefits(t) - model.premiums(t)) * (1 + RATE) ** (-t / 12) for t in range(months))
+    return values, [model.premiums(t).sum() for t in range(months)], [model.benefits(t).sum() for t in range(months)]
 
 
 def main() -> None:
@@ -69,18 +71,25 @@ def main() -> None:
         space.new_cells(formula=formula)
 
     def ours():
-        return expected_cash_flows(projection.lives, projection.contracts, months).value(RATE)
+        totals = projection.totals([RATE])
+        return totals.values[0], totals.premiums, totals.benefits
+
+    def ours_kept():
+        flows = expected_cash_flows(projection.lives, projection.contracts, months)
+        return flows.value(RATE), flows.premiums.sum(axis=0), flows.benefits.sum(axis=0)
 
     def in_modelx():
         space.clear_all()
-        return peer_values(space, months)
+        return peer_results(space, months)
 
-    peers = {"heavylight": lambda: peer_values(Heavy(**inputs), months), "modelx": in_modelx}
-    values, seconds = ours(), best_seconds(ours)
-    print(f"Expected cash flows of {POLICIES:,} policies: {1000 * seconds:.1f} ms")
+    peers = {"heavylight": lambda: peer_results(Heavy(**inputs), months), "modelx": in_modelx}
+    best = best_in_turn(peers | {"ours": ours, "kept": ours_kept}, rounds=5)
+    seconds, kept = best["ours"], best["kept"]
+    print(f"{POLICIES:,} policies: {1000 * seconds:.1f} ms, or {1000 * kept:.1f} ms if every policy's flows are kept")
     for name, peer in peers.items():
-        np.testing.assert_allclose(peer(), values, rtol=0, atol=1e-4)
-        print(f"  {best_seconds(peer) / seconds:.1f} times as fast as {name}, with the same values")
+        for theirs, expected in zip(peer(), ours(), strict=True):
+            np.testing.assert_allclose(theirs, expected, rtol=0, atol=1e-4)
+        print(f"  {best[name] / seconds:.1f} and {best[name] / kept:.1f} times as fast as {name}, with the same values")
 
 
 if __name__ == "__main__":

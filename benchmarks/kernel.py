@@ -5,7 +5,7 @@ from types import ModuleType
 
 import numpy as np
 
-from benchmarks.timing import load_baseline
+from benchmarks.timing import best_in_turn, load_baseline
 from lsmodel.mortality import Curves, RandomWalk
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import Draws, Drivers, simulate, simulate_deaths
@@ -36,19 +36,24 @@ def same_trend(baseline: ModuleType, months: int) -> Drivers:
     return Drivers(draws, index, index, loading, np.ones(baseline.PATHS))
 
 
-def main() -> None:
+def main(rounds: int = 7) -> None:
     baseline = load_baseline()
-    yardstick, floor = baseline.nanoseconds(baseline.vectorised_numpy), baseline.nanoseconds(baseline.one_draw)
-    print(f"Yardstick: {yardstick} ns a life-path; one NumPy draw: {floor} ns")
-    for name, months_a_step in (("level", baseline.MONTHS), ("stepped yearly", 12), ("different every month", 1)):
+    work = {"yardstick": baseline.vectorised_numpy, "floor": baseline.one_draw}
+    kinds = {"level": baseline.MONTHS, "stepped yearly": 12, "different every month": 1}
+    for name, months_a_step in kinds.items():
         projection = same_work(baseline, months_a_step)
         drivers = same_trend(baseline, projection.months)
-        simulate(projection, drivers)
-        whole = baseline.nanoseconds(partial(simulate, projection, drivers))
-        deaths = baseline.nanoseconds(partial(simulate_deaths, projection.lives, drivers))
+        work |= {
+            name: partial(simulate, projection, drivers),
+            "deaths": partial(simulate_deaths, projection.lives, drivers),
+        }
+    life_paths = baseline.LIVES * baseline.PATHS
+    best = {name: round(1e9 * seconds / life_paths, 1) for name, seconds in best_in_turn(work, rounds).items()}
+    print(f"Yardstick: {best['yardstick']} ns a life-path; one NumPy draw: {best['floor']} ns")
+    for name in kinds:
         print(
-            f"Premiums {name}: {yardstick / whole:.1f} times as fast, {whole / floor:.1f} times the floor "
-            f"({whole} ns, of which deaths {deaths})"
+            f"Premiums {name}: {best['yardstick'] / best[name]:.1f} times as fast, "
+            f"{best[name] / best['floor']:.1f} times the floor ({best[name]} ns, of which deaths {best['deaths']})"
         )
 
 

@@ -18,7 +18,7 @@ from lsmodel.book.period import (
 )
 from lsmodel.dates import years_between
 from lsmodel.errors import InputError
-from lsmodel.valuation import Assumptions, Lives, Pool, expected_cash_flows, project
+from lsmodel.valuation import Assumptions, Lives, Pool, project
 from lsmodel.valuation.reports import is_alive, unusable_reports
 from lsmodel.valuation.survival import life_curves
 
@@ -198,9 +198,7 @@ def _values(pool: Pool, assumptions: Assumptions) -> Floats:
 def _expected_values(pool: Pool, assumptions: Assumptions) -> Floats:
     if not len(pool):
         return np.zeros(0)
-    projection = project(pool, assumptions)
-    flows = expected_cash_flows(projection.lives, projection.contracts, projection.months)
-    return flows.value(assumptions.discount_rate)
+    return project(pool, assumptions).totals([assumptions.discount_rate]).values[0]
 
 
 def _same(first: Pool, second: Pool) -> bool:

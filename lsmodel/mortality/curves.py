@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats, Ints
-from lsmodel.compiled import inlined, kernel
+from lsmodel.compiled import bare_kernel, inlined, kernel
 from lsmodel.mortality.basis import MEAN, MEDIAN
 
 _ROUNDING_MONTHS = 1e-9
 _NEGLIGIBLE_SURVIVAL = 1e-18
+_NEVER = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,7 @@ def _life_expectancies(force: Floats, piece_years: Floats, end_years: Floats, le
     return years
 
 
-@kernel
+@bare_kernel
 def fill_hazard(
     force: Floats, piece_years: float, elapsed_years: float, last_month: int, year_factor: Floats, hazard: Floats
 ) -> None:
@@ -110,21 +111,24 @@ def fill_hazard(
     Starting the sum at the valuation date is what conditions the curve on survival to it. The hazard is infinite
     after `last_month`. `year_factor` scales the force in each year from the valuation date, for as many as it has.
     """
-    piece = min(int(elapsed_years / piece_years), len(force) - 1)
-    piece_end = 12 * ((piece + 1) * piece_years - elapsed_years)
-    monthly, total = force[piece] / 12, 0.0
-    hazard[0] = 0.0
-    months = min(last_month, len(hazard) - 1)
-    for year in range((months + 11) // 12):
-        factor = year_factor[year] if year < len(year_factor) else 1.0
-        for month in range(12 * year, min(12 * year + 12, months)):
-            reached, added = float(month), 0.0
-            while piece_end < month + 1 and piece + 1 < len(force):
-                added += monthly * (piece_end - reached)
-                reached = piece_end
-                piece += 1
-                piece_end = 12 * ((piece + 1) * piece_years - elapsed_years)
-                monthly = force[piece] / 12
-            total += factor * (added + monthly * (month + 1 - reached))
-            hazard[month + 1] = total
+    piece, year, factor, factor_end = min(int(elapsed_years / piece_years), len(force) - 1), 0, 1.0, 0.0
+    start, total, month, months = 0.0, 0.0, 0, min(last_month, len(hazard) - 1)
+    while month <= months:
+        if start >= factor_end:
+            factor, year = _next_factor(year_factor, year)
+            factor_end = 12.0 * year
+        piece_end = 12 * ((piece + 1) * piece_years - elapsed_years) if piece + 1 < len(force) else np.inf
+        end, monthly = max(min(piece_end, factor_end, months), start), factor * force[piece] * (1 / 12)
+        for at in range(month, int(end) + 1):
+            hazard[np.uint64(at)] = total + monthly * (at - start)
+        start, total, month, piece = end, total + monthly * (end - start), int(end) + 1, piece + (end >= piece_end)
     hazard[months + 1 :] = np.inf
+
+
+@inlined
+def _next_factor(year_factor: Floats, year: int) -> tuple[float, int]:
+    """A year's factor, and the year in which it next changes, so that factors of 1 give the same bits as none."""
+    factor = year_factor[year] if year < len(year_factor) else 1.0
+    while year < len(year_factor) and year_factor[year] == factor:
+        year += 1
+    return factor, _NEVER if year >= len(year_factor) and factor == 1 else year

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.stress import Scenario, stressed_projection
-from lsmodel.valuation import Assumptions, Contracts, Pool, discount_factors, expected_cash_flows
+from lsmodel.valuation import Assumptions, Contracts, Pool
 
 
 def value_grid(
@@ -18,12 +18,10 @@ def value_grid(
     An LE that no curve can reach goes as far as one can. With a floor, each point lapses its own policies.
     """
     unfloored, least = replace(assumptions, floor_at_zero=False), 0 if assumptions.floor_at_zero else -np.inf
-    discounts = np.column_stack([discount_factors(rate, months) for rate in rates])
     grid = np.empty((len(le_scales), len(rates)))
     for row, scale in enumerate(le_scales):
         projection = stressed_projection(pool, unfloored, Scenario("", le_scale=scale, cap_le=True), months)
-        flows = expected_cash_flows(projection.lives, projection.contracts, months)
-        grid[row] = np.maximum((flows.benefits - flows.premiums) @ discounts, least).sum(axis=0)
+        grid[row] = np.maximum(projection.totals(rates).values, least).sum(axis=1)
     return grid
 
 

@@ -2,26 +2,51 @@
 
 Money is summed as 64-bit cents, so the totals do not depend on the order of policies or on how they are sharded.
 A policy costs one update where it stops, plus one for each change of premium, in a difference array. One whose
-premium changes nearly every month is cheaper to add as a row.
+premium changes nearly every month is cheaper to add as a row. All work is on a tile of `WIDTH` paths at a time.
 """
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import inlined, kernel
+from lsmodel.arrays import Floats, Ints, group_starts
+from lsmodel.compiled import bare_kernel, inlined
+from lsmodel.lanes import WIDTH, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
 from lsmodel.simulation.deaths import GroupShocks, Months, simulate_deaths
 from lsmodel.simulation.drivers import Drivers
+from lsmodel.simulation.premium_rows import Counts, PremiumRows, add_rows, premium_rows
 from lsmodel.valuation import Contracts, Projection, present_value
 
-Counts = NDArray[np.int32]
 
-_TILE = 64
-_MOST_STEPS = 100
-_ROWS_A_BLOCK = 100
-_RUN = 32
+class _Cover(NamedTuple):
+    """The contracts' claims, in cents. A policy on one life has that life twice. `receivable` is by month."""
+
+    life: Ints
+    life_2: Ints
+    end_month: Ints
+    maturity_month: Ints
+    benefit: Ints
+    late_benefit: Ints
+    receivable: Ints
+    lag: int
+
+
+class _Steps(NamedTuple):
+    """Each policy's `opening` cents a month, and its later steps, from `first` up to `end`.
+
+    totals: (month, lane), the sum of the changes, which fall in the `months` listed. It and `change` have 32 bits
+    where they cannot overflow, which is twice as fast.
+    """
+
+    opening: Ints
+    first: Ints
+    end: Ints
+    month: Ints
+    change: NDArray[np.signedinteger]
+    totals: NDArray[np.signedinteger]
+    months: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,133 +86,130 @@ def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCa
     """`deaths` holds the month of death by (life, path)."""
     if contracts.end_month.max(initial=0) + contracts.claim_lag_months >= months:
         raise ValueError(f"{months} months do not reach the payment of the last possible claim")
-    deaths, shape = np.ascontiguousarray(deaths), (deaths.shape[1], months)
-    premiums, benefits, in_force = np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape, np.int32)
-    starts = contracts.step_starts()
-    cover = (contracts.life, np.where(contracts.life_2 < 0, contracts.life, contracts.life_2), contracts.end_month)
-    steps = (starts, contracts.premiums.month, cents(contracts.premiums.amount))
-    claims = (contracts.maturity_month, cents(contracts.benefit), cents(contracts.late_benefit))
-    _add_policies(deaths, *cover, *steps, *claims, contracts.claim_lag_months, premiums, benefits, in_force)
-    _add_premium_rows(deaths, *cover, *steps, np.flatnonzero(np.diff(starts) > _MOST_STEPS), premiums)
-    if contracts.receivable.any():
-        receivable = np.zeros(months, np.int64)
-        np.add.at(receivable, contracts.receivable_month, cents(contracts.receivable))
-        benefits += receivable
-    return PathCashFlows(premiums, benefits, in_force)
+    (lives, paths), amounts = deaths.shape, cents(contracts.premiums.amount)
+    tiles, rows = -(-paths // WIDTH), premium_rows(contracts, amounts, deaths, months)
+    padded = np.ascontiguousarray(np.pad(deaths, ((0, 0), (0, -paths % WIDTH))) if paths % WIDTH else deaths, np.int16)
+    # NumPy asks the system for huge pages, and numba does not: large arrays are far quicker to make out here.
+    totals: list[Any] = [np.empty((tiles, WIDTH, months), kind) for kind in (np.int64, np.int64, np.int32)]
+    death, stop = zero_rows(2, len(contracts), dtype=np.int16)
+    terms = _cover(contracts, months), _steps(contracts, amounts, rows, months), rows
+    _add_policies(padded.reshape(lives, tiles, WIDTH), *terms, death, stop, zero_rows(4, dtype=np.int64), *totals)
+    return PathCashFlows(*(total.reshape(tiles * WIDTH, months)[:paths] for total in totals))
+
+
+def _cover(contracts: Contracts, months: int) -> _Cover:
+    receivable = np.zeros(months, np.int64)
+    np.add.at(receivable, contracts.receivable_month, cents(contracts.receivable))
+    lives = contracts.life, np.where(contracts.life_2 < 0, contracts.life, contracts.life_2)
+    claims = np.minimum(contracts.maturity_month, months), cents(contracts.benefit), cents(contracts.late_benefit)
+    return _Cover(*lives, contracts.end_month, *claims, receivable, contracts.claim_lag_months)
+
+
+def _steps(contracts: Contracts, amounts: Ints, rows: PremiumRows, months: int) -> _Steps:
+    """Policies that are added as `rows` pay nothing here."""
+    steps, stepped = contracts.premiums, np.ones(len(contracts), bool)
+    stepped[rows.policies] = False
+    opening, later = (
+        amounts[contracts.step_starts()[:-1]] * stepped,
+        np.flatnonzero(stepped[steps.policy] & (steps.month > 0)),
+    )
+    policy, month, change = steps.policy[later], steps.month[later], amounts[later] - amounts[later - 1]
+    by_month, by_policy = np.bincount(month, abs(change)), np.bincount(policy, abs(change))
+    kind = np.int32 if max(by_month.max(initial=0), by_policy.max(initial=0)) < 2**31 else np.int64
+    starts, totals = group_starts(policy, len(contracts)), zero_rows(months, dtype=kind)
+    return _Steps(
+        opening, starts[:-1], starts[1:], month, change.astype(kind), totals, np.flatnonzero(by_month[:months])
+    )
+
+
+@bare_kernel
+def _find_stops(deaths: Months, cover: _Cover, tile: int, death: Months, stop: Months) -> None:
+    """Write the month of each policy's last death, and its first month out of force, as (policy, lane)."""
+    for policy, end in enumerate(cover.end_month):
+        if end:
+            last = maximum(load(deaths, (cover.life[policy], tile)), load(deaths, (cover.life_2[policy], tile)))
+            store(death, (policy,), last)
+            store(stop, (policy,), minimum(last + 1, end))
 
 
 @inlined
-def _find_stops(deaths: Months, life: int, life_2: int, start: int, width: int, end_month: int, stop: Ints) -> int:
-    """Write the first month out of force on each of `width` paths from `start`, and return the latest."""
-    latest = 0
-    for path in range(width):
-        at = np.uint64(start + path)
-        stop[path] = min(max(deaths[life, at], deaths[life_2, at]) + 1, end_month)
-        latest = max(latest, stop[path])
-    return latest
+def _take_steps(steps: _Steps, policy: int, stop: Any) -> Any:
+    """Add the steps that come before the lanes of `stop` to the totals, and return the premium at which each stops."""
+    zero, latest = filled(steps.change.dtype.type(0)), greatest(stop)
+    risen = zero
+    for step in range(np.uint64(steps.first[policy]), np.uint64(steps.end[policy])):
+        month = steps.month[step]
+        if month >= latest:
+            break
+        added = where(stop > month, steps.change[step], zero)
+        store(steps.totals, (month,), load(steps.totals, (month,)) + added)
+        risen = risen + added
+    return widened(risen) + steps.opening[policy]
 
 
-@kernel
-def _add_policies(
+@bare_kernel
+def _add_changes(
+    cover: _Cover,
+    steps: _Steps,
     deaths: Months,
-    life: Ints,
-    life_2: Ints,
-    end_month: Ints,
-    starts: Ints,
-    step_month: Ints,
-    step_cents: Ints,
-    maturity_month: Ints,
-    benefit: Ints,
-    late_benefit: Ints,
-    lag: int,
+    stops: Months,
+    row: Ints,
     premiums: Ints,
     benefits: Ints,
     in_force: Counts,
 ) -> None:
-    """Gather changes in the three outputs, a tile of paths at a time, then add them up along the months."""
-    paths, months = premiums.shape
-    changes, changed = np.zeros((months, _TILE), np.int64), np.zeros(months, np.bool_)
-    stop, level, paid = np.empty(_TILE, np.int64), np.empty(_TILE, np.int64), np.empty(_TILE, np.int64)
-    for start in range(0, paths, _TILE):
-        width = min(_TILE, paths - start)
-        stopped, claims, exits = (
-            premiums[start : start + width],
-            benefits[start : start + width],
-            in_force[start : start + width],
-        )
-        for path in range(width):
-            for month in range(months):
-                stopped[path, month], claims[path, month], exits[path, month] = 0, 0, 0
-        opening_premium, opening_count = 0, 0
-        for policy in range(len(life)):
-            end = end_month[policy]
-            if end == 0:
-                continue
-            first, second = life[policy], life_2[policy]
-            latest = _find_stops(deaths, first, second, start, width, end, stop)
-            stepped = starts[policy + 1] - starts[policy] <= _MOST_STEPS
-            opening = step_cents[starts[policy]] if stepped else 0
-            opening_premium += opening
-            opening_count += 1
-            maturity, early, late = maturity_month[policy], benefit[policy], late_benefit[policy]
-            for path in range(width):
-                death = max(deaths[first, np.uint64(start + path)], deaths[second, np.uint64(start + path)])
-                level[path], paid[path] = opening, (early if death < maturity else late) * (death < end)
-            for step in range(starts[policy] + 1, starts[policy + 1] if stepped else 0):
-                month, change = step_month[step], step_cents[step] - step_cents[step - 1]
-                if month >= latest:
-                    break
-                changed[month] = True
-                for path in range(width):
-                    added = change & ((month - stop[path]) >> 63)
-                    changes[month, path] += added
-                    level[path] += added
-            for path in range(width):
-                at = np.uint64(stop[path])
-                stopped[path, at] -= level[path]
-                exits[path, at] -= 1
-                claims[path, at + np.uint64(lag)] += paid[path]
-        for month in range(months):
-            for path in range(width if changed[month] else 0):
-                stopped[path, month] += changes[month, path]
-                changes[month, path] = 0
-        for path in range(width):
-            premium, count = opening_premium, opening_count
-            for month in range(months):
-                premium, count = premium + stopped[path, month], count + exits[path, month]
-                stopped[path, month], exits[path, month] = premium, count
+    """Add what happens where each policy stops. The totals are flat, and the first `row` says where lanes start."""
+    for policy in range(len(stops)):
+        death, stop = load(deaths, (policy,)), load(stops, (policy,))
+        claim = where(death < cover.maturity_month[policy], cover.benefit[policy], filled(cover.late_benefit[policy]))
+        store(row, (1,), load(row, (0,)) + widened(stop))
+        store(row, (2,), _take_steps(steps, policy, stop))
+        store(row, (3,), where(death >= stop, 0, claim))
+        cell, level, paid = row[1], row[2], row[3]
+        for path in range(WIDTH):
+            at = np.uint64(cell[path])
+            premiums.flat[at] -= level[path]
+            in_force.flat[at] -= 1
+            benefits.flat[at + np.uint64(cover.lag)] += paid[path]
 
 
-@kernel
-def _add_premium_rows(
+@bare_kernel
+def _accumulate(steps: _Steps, premiums: Ints, in_force: Counts) -> None:
+    """From changes to levels, along the months."""
+    for month in steps.months:
+        for path in range(WIDTH):
+            premiums[path, month] += steps.totals[month, path]
+        store(steps.totals, (month,), 0)
+    opening = steps.opening.sum()
+    for path in range(WIDTH):
+        premium, count = opening, len(steps.opening)
+        for month in range(premiums.shape[1]):
+            premium, count = premium + premiums[path, month], count + in_force[path, month]
+            premiums[path, month], in_force[path, month] = premium, count
+
+
+@bare_kernel
+def _add_policies(
     deaths: Months,
-    life: Ints,
-    life_2: Ints,
-    end_month: Ints,
-    starts: Ints,
-    step_month: Ints,
-    step_cents: Ints,
-    policies: Ints,
+    cover: _Cover,
+    steps: _Steps,
+    rows: PremiumRows,
+    death: Months,
+    stop: Months,
+    scratch: Ints,
     premiums: Ints,
+    benefits: Ints,
+    in_force: Counts,
 ) -> None:
-    """Add each policy's premiums up to its stop in whole runs of months, which need no remainder loop."""
-    paths, months = premiums.shape
-    padded = (months // _RUN + 1) * _RUN
-    rows, stops = np.zeros((_ROWS_A_BLOCK, padded), np.int64), np.empty((_ROWS_A_BLOCK, paths), np.int64)
-    total = np.zeros(padded, np.int64)
-    for start in range(0, len(policies), _ROWS_A_BLOCK):
-        block = policies[start : start + _ROWS_A_BLOCK]
-        for row, policy in enumerate(block):
-            for step in range(starts[policy], starts[policy + 1]):
-                until = step_month[step + 1] if step + 1 < starts[policy + 1] else months
-                for month in range(step_month[step], until):
-                    rows[row, month] = step_cents[step]
-            _find_stops(deaths, life[policy], life_2[policy], 0, paths, end_month[policy], stops[row])
-        for path in range(paths):
-            for row in range(len(block)):
-                stop = stops[row, path]
-                for month in range((stop + _RUN - 1) // _RUN * _RUN):
-                    total[month] += rows[row, month] & ((month - stop) >> 63)
+    """The three totals are (tile, lane, month)."""
+    tiles, _, months = premiums.shape
+    for tile in range(tiles):
+        for path in range(WIDTH):
+            scratch[0, path] = path * months
             for month in range(months):
-                premiums[path, month] += total[month]
-                total[month] = 0
+                premiums[tile, path, month], in_force[tile, path, month] = 0, 0
+                benefits[tile, path, month] = cover.receivable[month]
+        _find_stops(deaths, cover, tile, death, stop)
+        _add_changes(cover, steps, death, stop, scratch, premiums[tile], benefits[tile], in_force[tile])
+        _accumulate(steps, premiums[tile], in_force[tile])
+        add_rows(rows, stop, premiums[tile])

@@ -1,27 +1,31 @@
 """Draw each life's month of death on each path.
 
-One exponential draw is inverted through the life's cumulative hazard on that path: first to the year, with paths in
-the inner loop so that it vectorises, then to the month within it. Lives are taken cohort by cohort, since all of one
-sex and age share the path's factors.
+One exponential draw is inverted through the life's cumulative hazard on that path: first to the year, on a tile of
+`WIDTH` paths at once, then to the month within it. Lives are taken cohort by cohort, since all of one sex and age share
+the path's factors, which are worked out only as far as someone survives.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Floats, Ints, Keys
-from lsmodel.compiled import exp, inlined, kernel, log
+from lsmodel.compiled import bare_kernel, exp, inlined, log
 from lsmodel.draws import uniform
+from lsmodel.lanes import WIDTH, any_lane, filled, load, maximum, minimum, store, where, zero_rows
 from lsmodel.mortality.curves import fill_hazard
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation.drivers import Drivers
 from lsmodel.valuation import LifeCurves
+from lsmodel.valuation.survival import CurveArrays
 
 Months = NDArray[np.int16]
 
-_TILE = 128
-_YEARS_A_PASS = 4
+_TILES_A_BLOCK = 8
+_BLOCK = _TILES_A_BLOCK * WIDTH
+_YEARS_A_SPAN = 6
 # The hazard of the year in which a table ends. No factor can shrink it to where a life survives it.
 _CERTAIN, _LEAST_FACTOR = 1e150, 1e-100
 
@@ -32,6 +36,37 @@ class GroupShocks:
 
     factor: Floats
     group: Ints
+
+
+class _Factors(NamedTuple):
+    """A cohort's factors on the force, (tile, year, lane), how many `years` each tile has, and what they come from."""
+
+    values: Floats
+    years: Ints
+    loading: Floats
+    surprise: Floats
+    scale: Floats
+
+
+class _Curve(NamedTuple):
+    """One curve's cumulative `hazard` by month, and the same as `_split_by_year` gives it."""
+
+    hazard: Floats
+    yearly: Floats
+    share: Floats
+
+
+class _Block(NamedTuple):
+    """By (tile, lane): the `year` of death, what is `left` of the draw on entering it, and `over` on leaving it.
+
+    `guess` indexes the curve's shares, and `month` holds the deaths on a curve that is not a life's first.
+    """
+
+    year: Ints
+    left: Floats
+    over: Floats
+    guess: Ints
+    month: Months
 
 
 def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | None = None) -> Months:
@@ -46,161 +81,149 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
     shocks = shocks or GroupShocks(np.ones((1, 1, 1)), np.zeros(len(lives), np.int64))
     if shocks.factor.shape[2] not in (1, years) or not np.isfinite(shocks.factor).all():
         raise ValueError(f"shocks must be finite and cover {years} years, but have the shape {shocks.factor.shape}")
-    age = np.clip(lives.age, 0, AGES - 1)
-    cohort = (shocks.group * 2 + lives.female) * AGES + age
+    cohort = (shocks.group * 2 + lives.female) * AGES + np.clip(lives.age, 0, AGES - 1)
     draws = drivers.draws
-    path_keys = np.pad(draws.path_keys(), (0, -paths % _TILE)).reshape(-1, _TILE)
-    # NumPy asks the system for huge pages, and numba does not: large arrays are far quicker to make out here.
-    deaths = np.empty((len(lives), len(path_keys), _TILE), np.int16)
+    path_keys = np.pad(draws.path_keys(), (0, -paths % _BLOCK)).reshape(-1, _BLOCK)
+    tiles, room = len(path_keys) * _TILES_A_BLOCK, years + _YEARS_A_SPAN
+    surprise, scale = _tiled(drivers.surprise[None])[0], _tiled(shocks.factor * drivers.le_factor[:, None])
+    deaths = zero_rows(len(lives), tiles, dtype=np.int16).reshape(len(lives), *path_keys.shape)
+    (year, guess), (left, over) = zero_rows(2, _TILES_A_BLOCK, dtype=np.int64), zero_rows(2, _TILES_A_BLOCK)
     _simulate(
-        *lives.kernel_arguments(),
-        draws.subject_keys("death", lives.key),
-        draws.subject_keys("report", lives.key),
-        path_keys,
+        lives.kernel_arguments(),
+        (draws.subject_keys("death", lives.key), draws.subject_keys("report", lives.key), path_keys),
         np.argsort(cohort, kind="stable"),
         cohort,
-        drivers.loading,
-        _tiled(drivers.surprise[None])[0],
-        _tiled(shocks.factor * drivers.le_factor[:, None]),
+        _Factors(zero_rows(tiles, room), np.zeros(tiles, np.int64), drivers.loading, surprise, scale),
+        _Curve(np.empty(12 * room + 1), np.empty(room), np.empty(13 * room)),
+        _Block(year, left, over, guess, np.empty(_BLOCK, np.int16)),
         deaths,
     )
     return deaths.reshape(len(lives), path_keys.size)[:, :paths]
 
 
 def _tiled(values: Floats) -> Floats:
-    """From (group, path, year) to (group, tile, year, path in tile), padded to whole tiles."""
+    """From (group, path, year) to (group, tile, year, lane), padded to whole blocks."""
     groups, paths, years = values.shape
-    padded = np.pad(values, ((0, 0), (0, -paths % _TILE), (0, 0))) if paths % _TILE else values
-    return np.ascontiguousarray(padded.reshape(groups, -1, _TILE, years).transpose(0, 1, 3, 2))
+    padded = np.pad(values, ((0, 0), (0, -paths % _BLOCK), (0, 0))) if paths % _BLOCK else values
+    return np.ascontiguousarray(padded.reshape(groups, -1, WIDTH, years).transpose(0, 1, 3, 2))
 
 
-@kernel
-def _split_by_year(hazard: Floats, last_month: int, yearly: Floats, share: Floats) -> None:
+@bare_kernel
+def _split_by_year(hazard: Floats, last_month: int, yearly: Floats, share: Floats) -> int:
     """Write each year's hazard, and the share of it that has passed at the start of each of its months.
 
-    A year has 13 shares, of which the first and last are sentinels that keep a search inside it.
+    A year has 13 shares, of which the first and last are sentinels that keep a search inside it. Return the first
+    year in which a share is most of a month away from that of a constant force.
     """
-    yearly[:] = 0.0
-    for year in range(last_month // 12 + 1):
-        start = hazard[12 * year]
-        yearly[year] = min(hazard[12 * year + 12] - start, _CERTAIN)
-        scale = 1 / yearly[year]
+    yearly[:], uneven_year = 0.0, last_month // 12
+    for year in range(last_month // 12, -1, -1):
+        start, by_month, shares = hazard[12 * year], hazard[12 * year :], share[13 * year :]
+        yearly[year] = min(by_month[12] - start, _CERTAIN)
+        scale, uneven = 1 / yearly[year], False
         for month in range(1, 12):
-            share[13 * year + month] = (hazard[12 * year + month] - start) * scale
-        share[13 * year], share[13 * year + 12] = -1.0, np.inf
+            shares[month] = (by_month[month] - start) * scale
+            uneven |= abs(shares[month] - month / 12) > 0.9 / 12
+        shares[0], shares[12], uneven_year = -1.0, np.inf, year if uneven else uneven_year
+    return uneven_year
 
 
-@kernel
-def _fill_factors(
-    loading: Floats, age: int, surprise: Floats, scale: Floats, tile: int, first_year: int, factor: Floats
-) -> None:
-    """One pass's factors on the force. `scale` has one year if it is the same in all."""
-    for year in range(first_year, first_year + _YEARS_A_PASS):
-        b, by_path = loading[min(age + year, AGES - 1)], surprise[tile, min(year, surprise.shape[1] - 1)]
-        scaled, row = scale[tile, min(year, scale.shape[1] - 1)], factor[tile, year]
-        for path in range(len(row)):
-            row[path] = min(max(exp(b * by_path[path]) * scaled[path], _LEAST_FACTOR), 1 / _LEAST_FACTOR)
+@bare_kernel
+def _extend_factors(factors: _Factors, cohort: int, tile: int) -> None:
+    """Add a span of years to a tile. `scale` has one year if it is the same in all."""
+    values, filled_years, loading, surprise, scale = factors
+    group, sex, age = cohort // (2 * AGES), cohort // AGES % 2, cohort % AGES
+    first = filled_years[tile]
+    for year in range(first, first + _YEARS_A_SPAN):
+        b = loading[sex, min(age + year, AGES - 1)]
+        store(values, (tile, year), b * load(surprise, (tile, min(year, surprise.shape[1] - 1))))
+    span = values[tile, first : first + _YEARS_A_SPAN].flat
+    for at in range(_YEARS_A_SPAN * WIDTH):
+        span[at] = exp(span[at])
+    for year in range(first, first + _YEARS_A_SPAN):
+        scaled = load(values, (tile, year)) * load(scale, (group, tile, min(year, scale.shape[2] - 1)))
+        store(values, (tile, year), minimum(maximum(scaled, _LEAST_FACTOR), 1 / _LEAST_FACTOR))
+    filled_years[tile] += _YEARS_A_SPAN
 
 
-@inlined
-def _draw(key: np.uint64, path_keys: Keys, tile: int, rest: Floats, left: Keys, over: Ints, year: Ints) -> None:
-    for path in range(len(rest)):
-        rest[path] = uniform(key, path_keys[tile, path])
-    for path in range(len(rest)):
-        rest[path] = -log(rest[path])
-        left[path], over[path], year[path] = np.float64(rest[path]).view(np.uint64), 0, 0
-
-
-@inlined
-def _spend(
-    yearly: Floats, factor: Floats, tile: int, first: int, rest: Floats, left: Keys, over: Ints, year: Ints
-) -> bool:
-    """Take one pass's hazard from the `rest` of each draw, and say whether any path is still alive.
-
-    Read as unsigned, the least of a float's bit patterns is its last value above zero: what is `left` on entering the
-    year of death. Read as signed, it is the first below zero: what that year takes `over`. `year` counts those above.
-    """
-    signs, at = -1, np.uint64(first)
-    hazards = (yearly[at], yearly[first + 1], yearly[first + 2], yearly[first + 3])
-    for path in range(len(rest)):
-        remaining, least, first_below, years = rest[path], left[path], over[path], year[path] + _YEARS_A_PASS
-        for offset in range(_YEARS_A_PASS):
-            remaining -= hazards[offset] * factor[tile, at + np.uint64(offset), path]
-            bits = np.float64(remaining).view(np.int64)
-            least, first_below, years = min(least, np.uint64(bits)), min(first_below, bits), years + (bits >> 63)
-        rest[path], left[path], over[path], year[path] = remaining, least, first_below, years
-        signs &= int(bits)
-    return signs >= 0
+@bare_kernel
+def _draw(key: np.uint64, path_keys: Keys, block: _Block) -> None:
+    draws = block.left.flat
+    for path in range(_BLOCK):
+        draws[path] = uniform(key, path_keys[path])
+    for path in range(_BLOCK):
+        draws[path] = -log(draws[path])
 
 
 @inlined
-def _find_months(share: Floats, fraction: Floats, left: Keys, over: Ints, year: Ints, month: Months) -> None:
-    """Start from the month that a constant force would give. Unsigned indexes spare the test for negative ones."""
-    for path in range(len(month)):
-        unspent = np.uint64(left[path]).view(np.float64)
-        fraction[path] = unspent / (unspent - np.int64(over[path]).view(np.float64))
-        over[path] = 13 * year[path] + min(np.int64(12 * fraction[path]), 11)
-    one = np.uint64(1)
-    for path in range(len(month)):
-        at, target = np.uint64(over[path]), fraction[path]
-        at = at + np.uint64(share[at + one] < target) - np.uint64(share[at] >= target)
-        while share[at] >= target:
-            at -= one
-        while share[at + one] < target:
-            at += one
-        month[path] = np.int64(at) - year[path]
+def _find_years(yearly: Floats, factors: _Factors, cohort: int, tile: int, block: _Block) -> None:
+    """Take hazard from the draws, two years at a time, until each has fallen below zero."""
+    row, pair = tile % _TILES_A_BLOCK, filled(-2)
+    before = between = after = load(block.left, (row,))
+    for start in range(0, factors.surprise.shape[1], 2):
+        alive = after >= 0.0
+        if not any_lane(alive):
+            break
+        if start == factors.years[np.uint64(tile)]:
+            _extend_factors(factors, cohort, tile)
+        before, pair = where(alive, after, before), where(alive, pair + 2, pair)
+        between = where(alive, after - yearly[np.uint64(start)] * load(factors.values, (tile, start)), between)
+        after = where(alive, between - yearly[np.uint64(start + 1)] * load(factors.values, (tile, start + 1)), after)
+    in_second = between >= 0.0
+    store(block.year, (row,), where(in_second, pair + 1, pair))
+    store(block.left, (row,), where(in_second, between, before))
+    store(block.over, (row,), where(in_second, after, between))
 
 
-@kernel
+@bare_kernel
+def _find_months(share: Floats, uneven_year: int, block: _Block, month: Months) -> None:
+    """Start from the month that a constant force would give: before `uneven_year` it is at most one out."""
+    year, fraction, over, guess = block.year.flat, block.left.flat, block.over.flat, block.guess.flat
+    latest, one = 0, np.uint64(1)
+    for path in range(_BLOCK):
+        fraction[path] /= fraction[path] - over[path]
+        guess[path], latest = 13 * year[path] + min(int(12 * fraction[path]), 11), max(latest, int(year[path]))
+    for path in range(_BLOCK):
+        # Unsigned indexes spare the test for negative ones.
+        at, target = np.uint64(guess[path]), fraction[path]
+        guess[path] = at + np.uint64(share[at + one] < target) - np.uint64(share[at] >= target)
+    for path in range(_BLOCK if latest >= uneven_year else 0):
+        while share[np.uint64(guess[path])] >= fraction[path]:
+            guess[path] -= 1
+        while share[np.uint64(guess[path]) + one] < fraction[path]:
+            guess[path] += 1
+    for path in range(_BLOCK):
+        month[path] = guess[path] - year[path]
+
+
+@bare_kernel
 def _simulate(
-    starts: Ints,
-    weight: Floats,
-    force: Floats,
-    piece_years: Floats,
-    elapsed_years: Floats,
-    last: Ints,
-    year_factor: Floats,
-    death_keys: Keys,
-    report_keys: Keys,
-    path_keys: Keys,
+    curves: CurveArrays,
+    keys: tuple[Keys, Keys, Keys],
     order: Ints,
     cohort: Ints,
-    loading: Floats,
-    surprise: Floats,
-    scale: Floats,
+    factors: _Factors,
+    curve: _Curve,
+    block: _Block,
     deaths: Months,
 ) -> None:
-    tiles, width = path_keys.shape
-    years = surprise.shape[1] + _YEARS_A_PASS
-    factor, filled_years, filled_cohort = np.empty((tiles, years, width)), np.zeros(tiles, np.int64), -1
-    hazard, yearly, share = np.empty(12 * years + 1), np.empty(years), np.empty(13 * years)
-    rest, left, month = np.empty(width), np.empty(width, np.uint64), np.empty(width, np.int16)
-    over, year = np.empty(width, np.int64), np.empty(width, np.int64)
+    starts, weight, force, piece_years, elapsed_years, last, year_factor = curves
+    (death_keys, report_keys, path_keys), (hazard, yearly, share), filled_cohort = keys, curve, -1
     for life in order:
         if starts[life] == starts[life + 1]:
             deaths[life] = -1
         if cohort[life] != filled_cohort:
-            filled_cohort, filled_years[:] = cohort[life], 0
-        group, sex, age = filled_cohort // (2 * AGES), filled_cohort // AGES % 2, filled_cohort % AGES
-        earlier_weight, report_key = 0.0, report_keys[life]
-        for curve in range(starts[life], starts[life + 1]):
-            fill_hazard(force[curve], piece_years[curve], elapsed_years[curve], last[curve], year_factor[life], hazard)
-            _split_by_year(hazard, last[curve], yearly, share)
-            for tile in range(tiles):
-                _draw(death_keys[life], path_keys, tile, rest, left, over, year)
-                for first in range(0, last[curve] // 12 + 1, _YEARS_A_PASS):
-                    if first >= filled_years[tile]:
-                        _fill_factors(loading[sex], age, surprise, scale[group], tile, first, factor)
-                        filled_years[tile] += _YEARS_A_PASS
-                    if not _spend(yearly, factor, tile, first, rest, left, over, year):
-                        break
-                _find_months(share, rest, left, over, year, month)
-                if curve == starts[life]:
-                    for path in range(width):
-                        deaths[life, tile, path] = month[path]
-                else:
-                    # A blend is a mixture: a second draw picks the report that each path follows.
-                    for path in range(width):
-                        if uniform(report_key, path_keys[tile, path]) >= earlier_weight:
-                            deaths[life, tile, path] = month[path]
-            earlier_weight += weight[curve]
+            filled_cohort, factors.years[:] = cohort[life], 0
+        earlier_weight = 0.0
+        for at in range(starts[life], starts[life + 1]):
+            fill_hazard(force[at], piece_years[at], elapsed_years[at], last[at], year_factor[life], hazard)
+            uneven_year = _split_by_year(hazard, last[at], yearly, share)
+            for part in range(len(path_keys)):
+                _draw(death_keys[life], path_keys[part], block)
+                for tile in range(part * _TILES_A_BLOCK, (part + 1) * _TILES_A_BLOCK):
+                    _find_years(yearly, factors, filled_cohort, tile, block)
+                _find_months(share, uneven_year, block, deaths[life, part] if at == starts[life] else block.month)
+                # A blend is a mixture: a second draw picks the report that each path follows.
+                for path in range(_BLOCK if at > starts[life] else 0):
+                    if uniform(report_keys[life], path_keys[part, path]) >= earlier_weight:
+                        deaths[life, part, path] = block.month[path]
+            earlier_weight += weight[at]

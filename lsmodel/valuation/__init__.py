@@ -2,7 +2,7 @@
 
 from lsmodel.valuation.assumptions import Assumptions, discount_factors, present_value
 from lsmodel.valuation.contracts import Contracts
-from lsmodel.valuation.expected import CashFlows, expected_cash_flows
+from lsmodel.valuation.expected import CashFlows, ExpectedTotals, expected_cash_flows
 from lsmodel.valuation.imputation import impute_sex
 from lsmodel.valuation.pool import Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.projection import Projection, project
@@ -15,6 +15,7 @@ __all__ = [
     "Assumptions",
     "CashFlows",
     "Contracts",
+    "ExpectedTotals",
     "InsuranceRates",
     "Ledger",
     "LifeCurves",

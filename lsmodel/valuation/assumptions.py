@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
+from lsmodel.compiled import inlined, kernel
 from lsmodel.mortality import MortalityBasis
 
-_RUN = 64
+RUN = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +41,25 @@ def present_value(cash_flows: Floats, discount_rate: float) -> Floats:
     return _discount(rows, discount_factors(discount_rate, months)).reshape(others)[()]
 
 
+@inlined
+def discounted(row: Floats, factors: Floats, sums: Floats) -> float:
+    """Each month of a run of `RUN` has one of the running `sums`, so that the loop vectorises in a fixed order."""
+    sums[:] = 0.0
+    whole = len(row) // RUN * RUN
+    for start in range(0, whole, RUN):
+        for month in range(RUN):
+            sums[month] += row[np.uint64(start + month)] * factors[np.uint64(start + month)]
+    for month in range(len(row) - whole):
+        sums[month] += row[np.uint64(whole + month)] * factors[np.uint64(whole + month)]
+    for half in (RUN // 2, RUN // 4, RUN // 8):
+        for month in range(half):
+            sums[month] += sums[half + month]
+    return sums[: RUN // 8].sum()
+
+
 @kernel
 def _discount(rows: Floats, factors: Floats) -> Floats:
-    """Each month of a run of months has a running sum of its own, so that the loop vectorises in a fixed order."""
-    values, sums = np.empty(len(rows)), np.empty(_RUN)
+    values, sums = np.empty(len(rows)), np.empty(RUN)
     for row in range(len(rows)):
-        sums[:] = 0.0
-        for start in range(0, len(factors), _RUN):
-            for month in range(min(_RUN, len(factors) - start)):
-                at = np.uint64(start + month)
-                sums[month] += rows[row, at] * factors[at]
-        values[row] = sums.sum()
+        values[row] = discounted(rows[row], factors, sums)
     return values

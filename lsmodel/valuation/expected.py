@@ -1,12 +1,13 @@
 """Expected cash flows on the central curves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import kernel
-from lsmodel.valuation.assumptions import present_value
+from lsmodel.compiled import bare_kernel, kernel
+from lsmodel.valuation.assumptions import RUN, discount_factors, discounted, present_value
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.survival import CurveArrays, LifeCurves, fill_survival
@@ -25,6 +26,15 @@ class CashFlows:
         return present_value(self.benefits, discount_rate) - present_value(self.premiums, discount_rate)
 
 
+@dataclass(frozen=True, eq=False)
+class ExpectedTotals:
+    """Dollars: `values` by (discount rate, policy), and the pool's `premiums` and `benefits` by month."""
+
+    values: Floats
+    premiums: Floats
+    benefits: Floats
+
+
 def policy_survival(lives: LifeCurves, contracts: Contracts, months: int) -> Floats:
     """The chance that a policy's last life is alive at the start of months 0 to `months`, (policy, months + 1).
 
@@ -36,12 +46,18 @@ def policy_survival(lives: LifeCurves, contracts: Contracts, months: int) -> Flo
 
 
 def expected_cash_flows(lives: LifeCurves, contracts: Contracts, months: int) -> CashFlows:
-    """As `cash_flows_given` the `policy_survival`, but with only one policy's survival in memory at a time."""
-    flows = CashFlows(*np.empty((2, len(contracts), months)))
-    _all_expected(
-        lives.kernel_arguments(), contracts.life, contracts.life_2, _terms(contracts), flows.premiums, flows.benefits
-    )
-    return flows
+    return cash_flows_given(policy_survival(lives, contracts, months), contracts)
+
+
+def expected_totals(
+    lives: LifeCurves, contracts: Contracts, months: int, discount_rates: Sequence[float]
+) -> ExpectedTotals:
+    """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time."""
+    totals = ExpectedTotals(np.empty((len(discount_rates), len(contracts))), *np.zeros((2, months)))
+    factors = np.array([discount_factors(rate, months) for rate in discount_rates]).reshape(-1, months)
+    cover = (lives.kernel_arguments(), contracts.life, contracts.life_2, _terms(contracts))
+    _add_expected(*cover, factors, totals.values, totals.premiums, totals.benefits)
+    return totals
 
 
 def cash_flows_given(survival: Floats, contracts: Contracts) -> CashFlows:
@@ -57,7 +73,7 @@ def _terms(contracts: Contracts) -> _TermArrays:
     return *steps, *cover, contracts.receivable, contracts.receivable_month, contracts.claim_lag_months
 
 
-@kernel
+@bare_kernel
 def _fill_either_alive(curves: CurveArrays, life: int, life_2: int, scratch: Floats, alive: Floats) -> None:
     if life == NO_LIFE:
         alive[:] = 0.0
@@ -70,7 +86,7 @@ def _fill_either_alive(curves: CurveArrays, life: int, life_2: int, scratch: Flo
             alive[month] += other[month] * (1 - alive[month])
 
 
-@kernel
+@bare_kernel
 def _fill_flows(terms: _TermArrays, policy: int, alive: Floats, premiums: Floats, benefits: Floats) -> None:
     starts, step_month, amount, end_month, maturity_month, benefit, late_benefit, receivable, due_month, lag = terms
     end = min(end_month[policy], len(premiums))
@@ -102,10 +118,24 @@ def _all_flows(survival: Floats, terms: _TermArrays, premiums: Floats, benefits:
 
 
 @kernel
-def _all_expected(
-    curves: CurveArrays, life: Ints, life_2: Ints, terms: _TermArrays, premiums: Floats, benefits: Floats
+def _add_expected(
+    curves: CurveArrays,
+    life: Ints,
+    life_2: Ints,
+    terms: _TermArrays,
+    factors: Floats,
+    values: Floats,
+    all_premiums: Floats,
+    all_benefits: Floats,
 ) -> None:
-    scratch, alive = np.empty((2, premiums.shape[1] + 1)), np.empty(premiums.shape[1] + 1)
+    months = len(all_premiums)
+    scratch, alive, sums = np.empty((2, months + 1)), np.empty(months + 1), np.empty(RUN)
+    premiums, benefits = np.empty(months), np.empty(months)
     for policy in range(len(life)):
         _fill_either_alive(curves, life[policy], life_2[policy], scratch, alive)
-        _fill_flows(terms, policy, alive, premiums[policy], benefits[policy])
+        _fill_flows(terms, policy, alive, premiums, benefits)
+        for rate in range(len(factors)):
+            values[rate, policy] = discounted(benefits, factors[rate], sums) - discounted(premiums, factors[rate], sums)
+        for month in range(months):
+            all_premiums[month] += premiums[month]
+            all_benefits[month] += benefits[month]

@@ -1,10 +1,11 @@
 """A pool made ready for arithmetic: its lives' curves and its contracts' terms on one monthly grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.contracts import Contracts, contracts_of
-from lsmodel.valuation.expected import expected_cash_flows
+from lsmodel.valuation.expected import ExpectedTotals, expected_totals
 from lsmodel.valuation.pool import Pool
 from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
 
@@ -17,10 +18,12 @@ class Projection:
     contracts: Contracts
     months: int
 
+    def totals(self, discount_rates: Sequence[float]) -> ExpectedTotals:
+        return expected_totals(self.lives, self.contracts, self.months, discount_rates)
+
     def floored(self, discount_rate: float) -> "Projection":
         """Lapse today each policy whose expected value is negative."""
-        value = expected_cash_flows(self.lives, self.contracts, self.months).value(discount_rate)
-        return replace(self, contracts=self.contracts.lapse(value < 0))
+        return replace(self, contracts=self.contracts.lapse(self.totals([discount_rate]).values[0] < 0))
 
 
 def projection_months(pool: Pool, assumptions: Assumptions) -> int:

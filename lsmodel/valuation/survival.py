@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints, Keys, group_starts
-from lsmodel.compiled import exp, kernel
+from lsmodel.compiled import bare_kernel, exp, kernel
 from lsmodel.draws import stable_hash
 from lsmodel.errors import InputError
 from lsmodel.mortality import Curves
@@ -78,7 +78,7 @@ class LifeCurves:
         return np.where(np.bincount(self.life, minlength=len(self)) > 0, total, np.nan)
 
 
-@kernel
+@bare_kernel
 def fill_survival(curves: CurveArrays, life: int, hazard: Floats, alive: Floats) -> None:
     """Write one life's chance of being alive at the start of each month. `hazard` is scratch space of that length."""
     starts, weight, force, piece_years, elapsed_years, last, year_factor = curves

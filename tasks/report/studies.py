@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lsmodel.arrays import Floats
 from lsmodel.reporting import premiums_if_no_deaths, value_grid
 from lsmodel.stress import deepest_shortfall, premium_reserve
-from lsmodel.valuation import Assumptions, Pool, expected_cash_flows, project
+from lsmodel.valuation import Assumptions, Pool, project
 from storage.cubes import split
 from storage.report import PathStudy, PoolStudy
 from storage.report.content import FAN
@@ -62,11 +62,11 @@ def _fan(by_year: Floats | NDArray[np.int32]) -> Floats:
 
 def _study_shard(pool: Pool, assumptions: Assumptions, months: int, report: ReportSettings) -> PoolStudy:
     projection = project(pool, assumptions, months)
-    expected = expected_cash_flows(projection.lives, projection.contracts, months)
+    expected = projection.totals([])
     rates = [assumptions.discount_rate + step for step in report.rate_steps]
     return PoolStudy(
-        expected.premiums.sum(axis=0),
-        expected.benefits.sum(axis=0),
+        expected.premiums,
+        expected.benefits,
         premiums_if_no_deaths(projection.contracts, _YEARS_OF_PREMIUMS),
         value_grid(pool, assumptions, months, le_scales=report.le_scales, rates=rates),
     )

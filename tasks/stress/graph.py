@@ -10,7 +10,7 @@ from dask.delayed import Delayed
 from lsmodel.arrays import Floats
 from lsmodel.simulation import simulate
 from lsmodel.stress import Scenario, stressed_projection
-from lsmodel.valuation import Assumptions, Pool, Projection, expected_cash_flows, present_value
+from lsmodel.valuation import Assumptions, Pool, Projection
 from storage.runs import StoredChunk
 from tasks.cluster import Cluster, call, shared, tree_reduce
 from tasks.shards import policy_shards
@@ -62,8 +62,7 @@ def _read(chunk: StoredChunk, _after: object) -> object:
 
 
 def _policy_values(projection: Projection, rates: tuple[float, ...]) -> Floats:
-    flows = expected_cash_flows(projection.lives, projection.contracts, projection.months)
-    return np.array([present_value(flows.benefits, rate) - present_value(flows.premiums, rate) for rate in rates])
+    return projection.totals(rates).values
 
 
 def _exact_sums(*shards: Floats) -> list[float]:

@@ -28,9 +28,13 @@ def test_without_a_trend_the_mean_is_the_expected_value():
     assert abs(found.mean - value_policies(POOL, assume()).value.sum()) < 4 * found.std_error
 
 
-def test_deaths_are_the_plain_inversion_of_each_paths_hazard(trend):
+@pytest.mark.parametrize("uneven", [False, True])
+def test_deaths_are_the_plain_inversion_of_each_paths_hazard(trend, uneven):
     projection = project(POOL, assume(trend=trend))
     lives, months = projection.lives, projection.months
+    if uneven:
+        jumps = np.random.default_rng(0).lognormal(-1, 1, lives.curves.force.shape)
+        lives = replace(lives, curves=replace(lives.curves, force=np.minimum(lives.curves.force * jumps, 3)))
     drivers = simulate_drivers(trend, Draws(4, range(300)), months=months, le_error=0.2)
     deaths = simulate_deaths(lives, drivers)
     draws = -np.log(drivers.draws.uniform_for("death", lives.key))
@@ -43,8 +47,9 @@ def test_deaths_are_the_plain_inversion_of_each_paths_hazard(trend):
         assert (deaths[life] == (hazard < draws[:, [life]]).sum(axis=1)).all()
 
 
-def test_cash_flows_are_the_plain_sum_over_policies():
-    noise = np.random.default_rng(0).uniform(0.5, 1.5, len(POOL.schedule)) ** (POOL.schedule.policy % 2)
+@pytest.mark.parametrize("size", [1, 30, 10_000], ids=["usual", "carried into 64 bits", "too large for 32"])
+def test_cash_flows_are_the_plain_sum_over_policies(size):
+    noise = size * np.random.default_rng(0).uniform(0.5, 1.5, len(POOL.schedule)) ** (POOL.schedule.policy % 2)
     schedule = Schedule.of(**POOL.schedule.columns() | {"amount": POOL.schedule.amount * noise})
     projection = project(replace(POOL, schedule=schedule), assume())
     contracts, month = projection.contracts, np.arange(projection.months)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from lsmodel.errors import InputError
-from lsmodel.valuation import value_policies
+from lsmodel.synthetic import synthetic_pool
+from lsmodel.valuation import expected_cash_flows, project, value_policies
 from storage.embedded import vbt
-from tests.pools import assume, constant_force, one_policy
+from tests.pools import AS_OF, assume, constant_force, one_policy
 
 OLD_REPORT = {"life": {"age_date": "2023-01-01"}, "report": {"le_date": "2023-01-01"}}
 WOMAN = {"life": {"female": True, "age": 78}, "report": {"le_months": 120}, "annual_premium": 20_000}
@@ -24,6 +25,17 @@ def test_worked_cases(policy, assumed, multiplier, value):
     found = value_policies(one_policy(**policy), assume(**assumed))
     assert found.multiplier[0] == pytest.approx(multiplier, abs=1e-6)
     assert found.value[0] == pytest.approx(value, abs=0.01)
+
+
+def test_totals_are_those_of_the_flows_by_policy():
+    projection = project(synthetic_pool(30, seed=5, start=AS_OF), assume())
+    flows = expected_cash_flows(projection.lives, projection.contracts, projection.months)
+    totals = projection.totals([0.0, 0.12])
+    assert (totals.values == [flows.value(0.0), flows.value(0.12)]).all()
+    discount = 1.12 ** (-np.arange(projection.months) / 12)
+    assert totals.values[1] == pytest.approx((flows.benefits - flows.premiums) @ discount)
+    assert totals.premiums == pytest.approx(flows.premiums.sum(axis=0))
+    assert totals.benefits == pytest.approx(flows.benefits.sum(axis=0))
 
 
 def test_an_old_report_is_aged_by_conditioning():

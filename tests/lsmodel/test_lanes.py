@@ -1,0 +1,39 @@
+import numba
+import numpy as np
+import pytest
+
+from lsmodel.lanes import WIDTH, any_lane, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
+
+
+@numba.njit
+def arithmetic(rows, out):
+    x, y = load(rows, (0,)), load(rows, (1,))
+    store(out, (0,), 3 * x - y + 1)
+    store(out, (1,), where(x >= y, 7, minimum(x, 2)))
+    store(out, (2,), maximum(x, y))
+    return any_lane(x > 49), any_lane(x < -50)
+
+
+@numba.njit
+def widen(rows, out):
+    store(out, (0,), widened(load(rows, (0,))) * filled(2**40))
+    return greatest(load(rows, (0,)))
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.int16])
+def test_lanes_do_as_numpy_does(dtype):
+    rows, out = zero_rows(2, dtype=dtype), zero_rows(3, dtype=dtype)
+    x, y = rows[:] = np.random.default_rng(1).uniform(-50, 49, (2, WIDTH)).astype(dtype)
+    x[-1] = rows[0, -1] = 50
+    assert arithmetic(rows, out) == (True, False)
+    assert (out == [3 * x - y + 1, np.where(x >= y, 7, np.minimum(x, 2)), np.maximum(x, y)]).all()
+
+
+def test_whole_numbers_keep_their_sign():
+    rows, out = np.arange(-40, WIDTH - 40, dtype=np.int16)[None], zero_rows(1, dtype=np.int64)
+    assert widen(rows, out) == rows.max()
+    assert (out == rows.astype(np.int64) * 2**40).all()
+
+
+def test_rows_start_on_a_cache_line():
+    assert {zero_rows(count, dtype=np.int16).ctypes.data % 64 for count in range(1, 20)} == {0}
