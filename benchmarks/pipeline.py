@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.commands import sample, value
 from benchmarks.timing import load_baseline
 
-SHORT, LONG = 10_000, 210_000
+SHORT, LONG = 10_000, 610_000
 TWO, ONE = ("--direct", "--workers", 2), ("--direct", "--workers", 1)
 
 
@@ -15,7 +15,7 @@ def main() -> None:
     yardstick = baseline.nanoseconds(baseline.vectorised_numpy)
     with tempfile.TemporaryDirectory() as scratch:
         small, medium, large = (sample(Path(scratch), policies) for policies in (100, 10_000, 100_000))
-        value(small, "--direct")
+        value(small)
         direct, recorded = value(small, "--direct"), value(small)
         print(f"First answer, 100 policies: {direct.seconds:.1f} s direct, {recorded.seconds:.1f} s through Prefect")
 

@@ -1,5 +1,7 @@
 """The `lsmodel` command. A command's module imports its heavy libraries only when it runs, so help is instant."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -35,6 +37,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    # Left alone, the collector spends over a second on the libraries' own objects, as they load and at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not os.environ.get("LSMODEL_DEBUG"):
         # Libraries' warnings and logs are not for the user. Workers inherit the environment.
