@@ -1,6 +1,7 @@
 """Time whole commands, as a user runs them."""
 
 import contextlib
+import shutil
 import subprocess
 import sys
 import time
@@ -44,7 +45,8 @@ def sample(folder: Path, policies: int) -> Path:
 
 
 def value(tape: Path, *options: object, paths: int = 10_000) -> Cost:
-    out = tape.with_name(f"run-{time.monotonic_ns()}")
+    """The run replaces the folder `run` beside the tape."""
+    shutil.rmtree(out := tape.with_name("run"), ignore_errors=True)
     return run("value", tape, "--as-of", "2026-01-01", "--out", out, "--set", f"simulation.paths={paths}", *options)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.commands import sample, value
 from benchmarks.timing import load_baseline
 
-SHORT, LONG = 10_000, 610_000
+SHORT, LONG = 10_000, 1_000_000
 TWO, ONE = ("--direct", "--workers", 2), ("--direct", "--workers", 1)
 
 
@@ -24,7 +24,11 @@ def main() -> None:
         added = (long.seconds - short.seconds) / (lives * (LONG - SHORT)) * 1e9
         print(f"10,000 policies on {SHORT:,} paths: {short}\n  on {LONG:,} paths: {long}")
         print(f"Each added life-path: {added:.1f} ns, {yardstick / added:.0f} times as fast as the yardstick")
-        print(f"Two workers against one: {value(medium, *ONE, paths=LONG).seconds / long.seconds:.2f} times as fast")
+        short_alone, long_alone = value(medium, *ONE, paths=SHORT), value(medium, *ONE, paths=LONG)
+        print(
+            f"Two workers against one: {long_alone.seconds / long.seconds:.2f} times as fast, and "
+            f"{(long_alone.seconds - short_alone.seconds) / (long.seconds - short.seconds):.2f} on the added paths"
+        )
 
         tenfold = value(large, *TWO)
         print(f"100,000 policies: {tenfold}; {tenfold.seconds / short.seconds:.1f} times the time of 10,000")

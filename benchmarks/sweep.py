@@ -33,7 +33,7 @@ def main(policies: int = 10_000, paths: int = 10_000, scenarios: int = 20, many:
     with tempfile.TemporaryDirectory() as scratch:
         tape = sample(Path(scratch), policies)
         value(tape, *_OPTIONS, paths=paths)
-        [folder] = tape.parent.glob("run-*")
+        folder = tape.with_name("run")
         sweep(folder, scales(1))
         one, some, most = (sweep(folder, scales(count)) for count in (1, scenarios, many))
         apart = separate_runs(tape, scales(scenarios), paths)
