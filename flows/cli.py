@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import logging
 import os
 import pkgutil
 import warnings
@@ -41,6 +42,10 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    own_log = logging.getLogger("lsmodel")
+    own_log.addHandler(logging.StreamHandler())
+    own_log.setLevel(logging.INFO)
+    own_log.propagate = False
     if not os.environ.get("LSMODEL_DEBUG"):
         # Libraries' warnings and logs are not for the user. Workers inherit the environment.
         warnings.simplefilter("ignore")

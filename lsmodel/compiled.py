@@ -7,6 +7,7 @@ vector's width or on where a loop starts.
 numba's cache notices a change only in a kernel's own file: after editing one that others call, delete `__pycache__`.
 """
 
+import logging
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -14,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba import extending
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +25,23 @@ _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ROUNDER = 1.5 * 2**52 + 1023
 _EXP_SERIES = tuple((1 / math.factorial(power), 1 / math.factorial(power + 1)) for power in range(12, -1, -2))
 _ATANH_SERIES = tuple((2 / power, 2 / (power + 2)) for power in range(17, 0, -4))
+
+
+class _FirstCompilation(event.Listener):
+    """Logs once that a kernel was not in the cache, since the wait is long."""
+
+    told = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("lsmodel."):
+            self.told = True
+            logging.getLogger(__name__).info("Compiling for this processor. Only a first run has this wait.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())
 
 
 def kernel(function: Function) -> Function:

@@ -19,7 +19,8 @@ def test_an_installed_wheel_runs_the_demo_and_no_library_speaks(tmp_path):
     command = [sys.executable, "-S", installed / "bin" / "lsmodel", "demo", "--json", "--set", "simulation.paths=1000"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert [line for line in done.stderr.splitlines() if not line.endswith("parts done")] == []
+    [notice] = [line for line in done.stderr.splitlines() if not line.endswith("parts done")]
+    assert notice.startswith("Compiling")
     summary = json.loads(done.stdout)
     assert Path(summary["run"]) == tmp_path / "lsmodel-demo" / "run"
     assert summary["value"] > 0

@@ -130,8 +130,10 @@ def _compress(
     extend: bool,
 ) -> tuple[Ints, Ints, Floats]:
     """Lay out each policy's months in turn, and keep those in which the amount changes."""
-    most = 2 * len(level) + 2 * len(payment) + np.count_nonzero(growth) * (months // 12 + 1)
-    most += extend * np.count_nonzero(np.diff(payment_starts)) * months
+    most = 2 * len(level) + 2 * len(payment)
+    for policy in range(len(level)):
+        scheduled = payment_starts[policy] < payment_starts[policy + 1]
+        most += (growth[policy] != 0) * (months // 12 + 1) + (extend and scheduled) * months
     policies, step_months, amounts = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
     steps, due = 0, np.empty(months)
     for policy in range(len(level)):

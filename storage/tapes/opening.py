@@ -45,10 +45,12 @@ def open_file(
     *,
     needed: tuple[tuple[str, ...], ...] = (),
     known: Callable[[Texts], Bools] | None = None,
+    unasked: tuple[Layout, ...] = (),
 ) -> Opened | None:
     """Gives nothing if a problem leaves no rows. `needed` adds to the layout's columns.
 
-    `known` is given for a file that refers to another, and tells which ids that one has.
+    `known` is given for a file that refers to another, and tells which ids that one has. A workbook is warned of if
+    another of its sheets could be one of the files that are `unasked`.
     """
     file, own, path = str(location), settings.of_file(layout.role), locate(location)
     headers = Headers(layout, own)
@@ -56,7 +58,8 @@ def open_file(
         if path.is_file():
             limits.hold_to(limits.MOST_FILE_BYTES, path.stat().st_size, "bytes")
         source = Source(layout.role, file, read_input(location))
-        grid = _grid(source.data, headers, own)
+        grid = _grid(source.data, headers, own, [Headers(x, settings.of_file(x.role)) for x in unasked])
+        problems += [Problem(grid.caution, file, severity="warning")] if grid.caution else []
         at = _header_position(grid, headers)
         headings, unread = choose_columns(grid, at, headers, settings, needed, file, problems)
     except InputError as error:
@@ -78,17 +81,15 @@ def open_file(
     if not len(sheet):
         problems.append(Problem("it has a header, but no rows", file, severity="warning"))
     _check_widths(sheet, grid, at, kept)
-    if grid.caution:
-        problems.append(Problem(grid.caution, file, severity="warning"))
     ignored = {"a title": grid.rows[:at], **{kind: whole.rows[rows] for kind, rows in filler.items()}}
     listed = {kind: rows[:_MOST_LISTED].tolist() for kind, rows in ignored.items() if len(rows)}
     return Opened(source, grid.format, sheet, unread, listed)
 
 
-def _grid(data: bytes, headers: Headers, settings: FileSettings) -> Grid:
+def _grid(data: bytes, headers: Headers, settings: FileSettings, unasked: list[Headers]) -> Grid:
     layout = headers.layout
     if data.startswith(b"PK\x03\x04"):
-        return _find_sheet(data, headers, settings)
+        return _find_sheet(data, headers, settings, unasked)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls workbook, or has a password; save it as xlsx with none")
     if data.startswith(b"PAR1"):
@@ -96,7 +97,7 @@ def _grid(data: bytes, headers: Headers, settings: FileSettings) -> Grid:
     return read_delimited(data, encoding=settings.encoding, most_rows=layout.most_rows, score=headers.score)
 
 
-def _find_sheet(data: bytes, headers: Headers, settings: FileSettings) -> Grid:
+def _find_sheet(data: bytes, headers: Headers, settings: FileSettings, unasked: list[Headers]) -> Grid:
     """The one sheet with the needed columns. A tape has a life id and an LE too, so it is the last choice for those."""
     layout, setting, ranked = headers.layout, f"{headers.layout.section}.sheet", {}
     as_tape = Headers(TAPE, settings)
@@ -110,7 +111,13 @@ def _find_sheet(data: bytes, headers: Headers, settings: FileSettings) -> Grid:
     names = [name for name, (rank, _) in ranked.items() if rank == best]
     if len(names) > 1 and best[0]:
         raise InputError(f"the sheets {', '.join(names)} could each be the {layout.role}; name one in {setting}")
-    return ranked[names[0]][1]
+    passed_over = [
+        f"the sheet {name!r} is not read unless the workbook is also given as --{other.layout.role}"
+        for other in unasked
+        for name, ((fits, _), grid) in ranked.items()
+        if not fits and any(map(other.fits, _head(grid)))
+    ]
+    return replace(ranked[names[0]][1], caution="; ".join(passed_over))
 
 
 def _head(grid: Grid) -> list[list[str]]:

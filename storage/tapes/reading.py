@@ -69,7 +69,8 @@ def inspect_tape(
     problems: list[Problem] = []
     opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
     needed = (("sex",),) * (not settings.tape.impute_sex) + (layouts.OPINIONS,) * (les is None)
-    main = opened(tape, layouts.TAPE, needed=needed + (("annual_premium",),) * (premiums is None))
+    unasked = (layouts.PREMIUMS,) * (premiums is None) + (layouts.LES,) * (les is None)
+    main = opened(tape, layouts.TAPE, needed=needed + (("annual_premium",),) * (premiums is None), unasked=unasked)
     if main is None:
         return Inspection(0, 0, (), in_order(problems, [tape]), None)
 

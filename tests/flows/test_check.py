@@ -34,6 +34,12 @@ def test_it_shows_how_columns_were_read_and_what_was_ignored(cli):
         assert shown in text
 
 
+def test_a_workbooks_other_sheets_are_not_passed_over_in_silence(cli_json):
+    problems = cli_json("check", WORKBOOK, "--les", WORKBOOK, "--as-of", "2026-01-01", code=2)["problems"]
+    [warning] = [x["message"] for x in problems if x["severity"] == "warning"]
+    assert warning == "the sheet 'Premiums' is not read unless the workbook is also given as --premiums"
+
+
 def test_it_needs_no_cluster():
     assert not {"prefect", "distributed"} & imported_by("check", EXAMPLES / "five-policies.csv")
 
