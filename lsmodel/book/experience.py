@@ -29,11 +29,13 @@ _SUMS = ("actual", "expected", "actual_face", "expected_face", "face_variance")
 class Experience(Columns):
     """Deaths from `start` to `end` among the lives with one `label` of one of `GROUPS`.
 
+    life_id: a death keeps rows of its own, so that it can be withdrawn. The rows of survivors have "".
     face_variance: the variance of `actual_face` if deaths are as expected, in dollars squared.
     """
 
     group: Texts
     label: Texts
+    life_id: Texts
     start: Dates
     end: Dates
     actual: Floats
@@ -45,12 +47,18 @@ class Experience(Columns):
     @classmethod
     def empty(cls) -> "Experience":
         texts, dates = np.empty(0, object), np.empty(0, "datetime64[D]")
-        return cls(texts, texts, dates, dates, *np.empty((len(_SUMS), 0)))
+        return cls(texts, texts, texts, dates, dates, *np.empty((len(_SUMS), 0)))
+
+    def without_deaths_of(self, living: Texts) -> "Experience":
+        """Take back the deaths of lives that have turned out to be alive. What was expected of them stays."""
+        stands = rows_of(self.life_id, living) == ABSENT
+        life_id = np.where(stands, self.life_id, "")
+        return replace(self, life_id=life_id, actual=self.actual * stands, actual_face=self.actual_face * stands)
 
     def merged(self, until: date) -> "Experience":
-        """One row for each label's periods that ended by `until`, and one for each of its later periods."""
+        """One row for each label's periods that ended by `until`, and one for each later period; deaths apart."""
         period = np.where(self.end <= np.datetime64(until), 0, self.end.astype(np.int64))
-        codes = [np.unique(column, return_inverse=True)[1] for column in (self.group, self.label)]
+        codes = [np.unique(column, return_inverse=True)[1] for column in (self.group, self.label, self.life_id)]
         _, first, row = np.unique(np.array([*codes, period]), axis=1, return_index=True, return_inverse=True)
         merged = self.take(first)
         np.minimum.at(merged.start, row, self.start)
@@ -126,7 +134,8 @@ def tally(exposure: Exposure, before: Assumptions, until: date) -> Experience:
         texts = np.where(labels == "", "not stated", labels).astype(object)
         start, end = (np.full(len(texts), np.datetime64(day)) for day in (before.as_of, until))
         sums = (died, chance, died * face, chance * face, chance * face**2)
-        return Experience(np.full(len(texts), group, object), texts, start, end, *sums)
+        life_id = np.where(exposure.died, lives.life_id, "")[life]
+        return Experience(np.full(len(texts), group, object), texts, life_id, start, end, *sums)
 
     parts = [
         rows("all", np.full(len(lives), "all"), by_life),
@@ -143,6 +152,7 @@ def ratios(
     experience: Experience, *, reported_until: date, confidence: float
 ) -> dict[tuple[str, str], tuple[Ratio, Ratio]]:
     """For each group and label, the ratio by count and by face. Deaths after `reported_until` are not yet expected."""
+    experience = replace(experience, life_id=np.full(len(experience), "", object))
     known = np.clip((np.datetime64(reported_until) - experience.start) / (experience.end - experience.start), 0, 1)
     whole = experience.merged(date.max)
     reported = replace(experience, expected=experience.expected * known, expected_face=experience.expected_face * known)

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lsmodel.book import Experience, Ratio, exposure_of, ratios, tally
@@ -33,6 +34,8 @@ def count_deaths(period: Period, settings: BookSettings, cluster: Cluster) -> De
     as_of, since, earlier, latest = period.closing.as_of, period.closing.as_of, Experience.empty(), Experience.empty()
     if period.opening and (stage := period.opening.stage(STAGE)):
         since, earlier = date.fromisoformat(stage["actual_to_expected"]["since"]), read_experience(period.opening)
+        lives = period.pair.closing.lives
+        earlier = earlier.without_deaths_of(lives.life_id[np.isnat(lives.death_date)])
         exposure, before = exposure_of(period.pair, period.before, since), shared(period.before)
         nodes = [call(tally, exposure.take(rows), before, as_of) for rows in split(len(exposure), _LIVES_A_SHARD)]
         latest = Experience.concatenate([latest, *cluster.compute("Expecting deaths", nodes)])

@@ -47,6 +47,11 @@ def steps(summary):
     return {step["name"]: step["amount"] for step in summary["roll_forward"]["steps"]}
 
 
+def with_column(name, entry):
+    header, row = TAPE.splitlines()
+    return f"{header},{name}\n{row},{entry}\n"
+
+
 def test_the_first_night_buys_the_book(first_night):
     movement = first_night[1]["roll_forward"]
     assert (movement["opening"], movement["closing"]) == (0, pytest.approx(280_613.32, abs=0.01))
@@ -194,3 +199,12 @@ def test_what_is_not_a_book_is_refused(revalue, book, tmp_path):
         open_book(book).run_before(date(2026, 2, 1))
     with pytest.raises(InputError, match="not in the book's folder"):
         open_book(book).file("../scenarios.toml")
+
+
+def test_a_death_that_is_withdrawn_is_no_longer_counted(revalue, book):
+    counted = []
+    for day, died in (("2026-02-01", "2026-01-10"), ("2026-03-01", ""), ("2026-04-01", "2026-03-10")):
+        (book / "policies.csv").write_text(with_column("death_date", died))
+        deaths = revalue(book, day)["actual_to_expected"]
+        counted.append({(row["count"]["actual"], row["face"]["actual"]) for row in [deaths, *deaths["groups"]]})
+    assert counted == [{(1, 1e6)}, {(0, 0)}, {(1, 1e6)}]
