@@ -49,6 +49,10 @@ def record_history(book: Book, run: Run, premium_reserve: float | None) -> None:
     remove(old)
 
 
+def recorded_dates(book: Book) -> list[date]:
+    return list(_recorded(book))
+
+
 def _row(run: Run, premium_reserve: float | None) -> dict[str, Any]:
     summary = run.summary
     simulated = {f"simulated_{name}": summary["simulation"][name] for name in ("mean", "std")}

@@ -7,11 +7,15 @@ import numpy as np
 
 from lsmodel.arrays import Texts
 from lsmodel.book import recall
+from lsmodel.book.matching import rows_of, updated
 from lsmodel.errors import InputError, Problem
+from lsmodel.valuation import Pool
 from lsmodel.valuation.reports import unusable_reports
 from storage.assumptions import assumptions_of
 from storage.book import Book
+from storage.book.history import recorded_dates
 from storage.book.records import memory_source, read_memory
+from storage.runs import Run
 from tasks.job import Request, read_request
 
 _IDS_SHOWN = 5
@@ -25,7 +29,9 @@ def read_book_request(book: Book, as_of: date) -> Request:
     if unbought.all():
         raise InputError(f"every policy of {file} was bought after {as_of}")
     owned = tape.pool.take(~unbought) if unbought.any() else tape.pool
-    recalled = recall(owned, read_memory(book.run_before(as_of)), as_of)
+    opening = book.run_before(as_of)
+    gaps = _passed_over(book, opening, as_of)
+    recalled = recall(owned, read_memory(opening), as_of)
     pool = recalled.pool
     if faults := unusable_reports(pool, assumptions_of(book.settings, as_of, request.tables, None)):
         problems = [
@@ -37,13 +43,37 @@ def read_book_request(book: Book, as_of: date) -> Request:
         f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought],
         "a higher age with the same LE is read as a birthday, and moves no table": recalled.birthdays,
         "a new LE starts a table at the stated age, which has not kept up with time": recalled.rejuvenated,
+        "a new life_id is read as another life, with no memory or experience of the old": _on_new_lives(opening, pool),
     }
-    warnings = [
+    warnings = gaps + [
         Problem(f"{what}: {_some(ids)}", file, severity="warning") for what, ids in oddities.items() if len(ids)
     ]
     warnings += [warning for warning in tape.warnings if warning.column != "purchase_date"]
     sources = (*tape.sources, memory_source(recalled.memory))
     return replace(request, tape=replace(tape, pool=pool, sources=sources, warnings=tuple(warnings)))
+
+
+def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
+    """A warning of the dates since the opening that have no finished run. A book that has lost them all is refused."""
+    since = opening.as_of if opening else date.min
+    recorded, begun = ({day for day in days if since < day < as_of} for days in (recorded_dates(book), book.dates()))
+    if recorded and opening is None:
+        raise InputError(
+            f"the book's history has {max(recorded)}, but {book.runs} has no finished run before {as_of}, so its tables "
+            f"would start again; put the runs there or correct book.runs, or remove history.csv to begin afresh"
+        )
+    days = np.array(sorted(map(str, recorded | begun)), object)
+    message = f"passed over, as its run is missing or unfinished: {_some(days)}"
+    return [Problem(message, str(book.runs), severity="warning")] if len(days) else []
+
+
+def _on_new_lives(opening: Run | None, pool: Pool) -> Texts:
+    """The policies whose life has another id than at the opening."""
+    ids, life_id = pool.policies.policy_id, pool.lives.life_id[pool.policies.life]
+    if opening is None:
+        return ids[:0]
+    held = opening.policies()
+    return ids[updated(life_id, rows_of(ids, held["policy_id"].to_numpy()), held["life_id"].to_numpy()) != life_id]
 
 
 def _some(ids: Texts) -> str:

@@ -141,6 +141,7 @@ def test_a_night_that_died_before_its_history_is_made_good_by_the_next(revalue, 
         "2026-01-01",
     )
     assert list(history(book)) == ["2026-01-01", "2026-02-01", "2026-03-01"]
+    assert summary["warnings"] == [f"{book / 'runs'}: passed over, as its run is missing or unfinished: 2026-02-15"]
     assert summary["stages"]["stress"] == open_run(summary["run"]).stage("stress")
 
 
@@ -208,3 +209,17 @@ def test_a_death_that_is_withdrawn_is_no_longer_counted(revalue, book):
         deaths = revalue(book, day)["actual_to_expected"]
         counted.append({(row["count"]["actual"], row["face"]["actual"]) for row in [deaths, *deaths["groups"]]})
     assert counted == [{(1, 1e6)}, {(0, 0)}, {(1, 1e6)}]
+
+
+def test_a_book_that_has_lost_its_runs_does_not_begin_afresh_unasked(revalue, book, tmp_path):
+    moved = f"book.runs={tmp_path / 'moved'}"
+    assert "history has 2026-01-01" in revalue(book, "2029-01-01", moved, code=2)["error"]
+    (book / "runs").rename(tmp_path / "moved")
+    assert revalue(book, "2029-01-01", moved)["value"] == pytest.approx(460_287.77, abs=0.01)
+
+
+def test_a_new_life_id_is_warned_of(revalue, book):
+    (book / "policies.csv").write_text(with_column("life_id", "L1"))
+    [warning] = revalue(book, "2026-02-01")["warnings"]
+    assert "a new life_id" in warning
+    assert warning.endswith(": A")
