@@ -11,6 +11,7 @@ from flows.later_stages import run_later_stages
 from flows.notices import Notice
 from flows.terminal import money, percent, say
 from flows.value import value_stages
+from lsmodel.errors import InputError
 from storage.book import Book, open_book
 from storage.files import Location, plain
 from storage.run_writer import RunWriter
@@ -57,8 +58,16 @@ def revalue_stages(context: Context, book: Book, request: Request, writer: RunWr
     run = value_stages(context, request, writer)
     summary = context.stage("explain the move", explain_run, book, run, context.cluster)
     context.publish(_notice(summary))
-    stages = run_later_stages(context, run, book.settings, book.settings.book.stages)
     removed = context.stage("remove old cubes", book.remove_old_cubes, run.as_of)
+    try:
+        stages = run_later_stages(context, run, book.settings, book.settings.book.stages)
+    except Exception as error:
+        for limit in summary["limits"]:
+            say(f"LIMIT: {limit['message']}.", err=True)
+        if isinstance(error, InputError):
+            message = f"{run.path} is valued and in the history, but one of book.stages was refused: {error}"
+            raise InputError(message, error.problems) from None
+        raise
     return summary | {"stages": stages, "cubes_removed": plain(removed)}
 
 

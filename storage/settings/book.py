@@ -1,5 +1,6 @@
 """The `[book]` settings."""
 
+import re
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -39,6 +40,12 @@ class BookSettings(Section):
         3, ge=0, le=100, description="How often a served run tries a stage again after a passing fault."
     )
     retry_seconds: float = Field(60, ge=0, description="The wait before each such try.")
+
+    @field_validator("stages", mode="before")
+    @classmethod
+    def _listed(cls, stages: object) -> object:
+        """A shell takes the quotes out of `--set book.stages=["stress","report"]`."""
+        return re.findall(r"[^\s,\[\]]+", stages) if isinstance(stages, str) else stages
 
     @field_validator("timezone")
     @classmethod

@@ -223,3 +223,17 @@ def test_a_new_life_id_is_warned_of(revalue, book):
     [warning] = revalue(book, "2026-02-01")["warnings"]
     assert "a new life_id" in warning
     assert warning.endswith(": A")
+
+
+def test_a_refused_later_stage_hides_neither_the_night_nor_its_limits(cli, book):
+    settings = ("book.stages=stress", "stress.scenarios=absent.toml", "book.cash_reserve=1", "book.keep_cubes_days=0")
+    sets = [part for setting in settings for part in ("--set", setting)]
+    shown = cli("revalue", book, "--as-of", "2026-02-01", "--direct", *sets, code=2).stderr
+    assert all(words in shown for words in ("LIMIT: the reserve of $1 ", "is valued and in the history", "absent.toml"))
+    assert list(history(book)) == ["2026-01-01", "2026-02-01"]
+    assert not (book / "runs" / "2026-01-01" / "cubes.zarr").exists()
+
+
+@pytest.mark.parametrize("typed", ['["stress", "report"]', "[stress,report]", "stress, report"])
+def test_stages_are_read_with_or_without_their_quotes(book, typed):
+    assert open_book(book, None, [f"book.stages={typed}"]).settings.book.stages == ("stress", "report")
