@@ -4,13 +4,14 @@ import asyncio
 import contextlib
 import os
 from collections.abc import Callable, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from flows.execution import Execution
 from flows.notices import slug
 from lsmodel.errors import InputError
-from storage.book import Book, open_book
+from storage.book import STAGE, Book, open_book
 from storage.settings import Overrides
 
 
@@ -40,6 +41,7 @@ def serve(
             "http://127.0.0.1:4200/api"
         )
     reach_server()
+    latest = standing(opened)
     os.environ[SERVING] = Serving(
         book=str(opened.path),
         name=opened.name,
@@ -56,9 +58,17 @@ def serve(
         for kind, each in deployments.items()
     ]
     schedule = {"schedule": opened.settings.book.schedule, "timezone": opened.settings.book.timezone}
-    on_ready({"book": opened.path, "server": server, **schedule, "deployments": registered})
+    on_ready({"book": opened.path, "server": server, **schedule, "deployments": registered, **latest})
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(runner.start())
+
+
+def standing(book: Book) -> dict[str, Any]:
+    """The book's latest run. One that cannot be read is for the night to report, and does not stop the serving."""
+    with contextlib.suppress(InputError, OSError):
+        if run := book.run_before(date.max):
+            return {"run": run.path, "roll_forward": (run.stage(STAGE) or {}).get("roll_forward")}
+    return {"run": None, "roll_forward": None}
 
 
 def _deployments(book: Book) -> dict[str, Any]:

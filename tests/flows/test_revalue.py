@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 from flows.api import InputError, open_run
+from flows.serve import standing
 from lsmodel.book import STEPS
 from storage.book import open_book
 from tests.processes import eventually, files_of, python
@@ -237,3 +238,11 @@ def test_a_refused_later_stage_hides_neither_the_night_nor_its_limits(cli, book)
 @pytest.mark.parametrize("typed", ['["stress", "report"]', "[stress,report]", "stress, report"])
 def test_stages_are_read_with_or_without_their_quotes(book, typed):
     assert open_book(book, None, [f"book.stages={typed}"]).settings.book.stages == ("stress", "report")
+
+
+def test_serve_tells_where_the_book_stands(book):
+    stands = standing(open_book(book))
+    assert str(stands["run"]) == str(book / "runs" / "2026-01-01")
+    assert stands["roll_forward"]["closing"] == pytest.approx(280_613.32, abs=0.01)
+    shutil.rmtree(book / "runs")
+    assert standing(open_book(book)) == {"run": None, "roll_forward": None}
