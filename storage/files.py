@@ -55,7 +55,10 @@ def read_input(location: Location) -> bytes:
 def write_bytes(path: UPath, data: bytes) -> None:
     """An object store writes a whole object or none; on a disk, write beside the file and rename."""
     if not is_local(path):
-        path.write_bytes(data)
+        try:
+            path.write_bytes(data)
+        except FileNotFoundError as error:
+            raise InputError(f"cannot write {path}: {error}") from None
         return
     target = Path(path.path)
     target.parent.mkdir(parents=True, exist_ok=True)

@@ -101,6 +101,8 @@ def test_a_book_runs_on_s3_and_is_stressed_from_there(farm, cli_json, sample, sa
     settings = '[simulation]\npaths = 1000\nshard_paths = 500\n[book]\nruns = "s3://fund/runs"\n'
     (book / "lsmodel.toml").write_text(settings)
     (tmp_path / "scenarios.toml").write_text('[[scenario]]\nname = "longer"\nle_scale = 1.1\n')
+    mistyped = cli_json("revalue", book, "--as-of", "2026-01-01", "--direct", "--set", "book.runs=s3://fnud", code=2)
+    assert "cannot write s3://fnud/2026-01-01" in mistyped["error"]
     cli_json("revalue", book, "--as-of", "2026-01-01", *on_farm, "--set", "simulation.seed=2")
     run = cli_json("revalue", book, "--as-of", "2026-01-01", *on_farm)["run"]
     assert (run, store.ls("fund/runs")) == ("s3://fund/runs/2026-01-01", ["fund/runs/2026-01-01"])
