@@ -59,8 +59,8 @@ def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
     recorded, begun = ({day for day in days if since < day < as_of} for days in (recorded_dates(book), book.dates()))
     if recorded and opening is None:
         raise InputError(
-            f"the book's history has {max(recorded)}, but {book.runs} has no finished run before {as_of}, so its tables "
-            f"would start again; put the runs there or correct book.runs, or remove history.csv to begin afresh"
+            f"the book's history has {max(recorded)}, but {book.runs} has no finished run before {as_of}, so its "
+            f"tables would start again; put the runs there or correct book.runs, or remove history.csv to begin afresh"
         )
     days = np.array(sorted(map(str, recorded | begun)), object)
     message = f"passed over, as its run is missing or unfinished: {_some(days)}"
