@@ -148,6 +148,9 @@ def _through_the_period(pair: Pair, before: Assumptions, aged: Assumptions) -> l
     for chance, pool, rows in _possible_deaths(pair.opening, before, aged):
         at_close = _values(pool, aged) + claims_settled(pool, aged) - premiums_paid(pool, before, aged.as_of)
         expected[rows] += np.where(chance > 0, chance * (at_close - settled_before[rows]), 0)
+    # A claim that is paid early or late unwinds its discount sooner or later: nothing in it is news of mortality.
+    known_claim = last_deaths(pair.opening) == last_deaths(pair.reported)
+    expected = np.where(known_claim, value + collected, expected)
     return [_values(pair.opening, before), expected, expected + paid, value + collected, value]
 
 

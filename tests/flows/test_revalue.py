@@ -246,3 +246,11 @@ def test_serve_tells_where_the_book_stands(book):
     assert stands["roll_forward"]["closing"] == pytest.approx(280_613.32, abs=0.01)
     shutil.rmtree(book / "runs")
     assert standing(open_book(book)) == {"run": None, "roll_forward": None}
+
+
+def test_a_claim_paid_early_is_not_a_maturity(revalue, book):
+    (book / "policies.csv").write_text(with_column("death_date,paid_date", "2026-01-10,"))
+    owed = revalue(book, "2026-02-01")["value"]
+    (book / "policies.csv").write_text(with_column("death_date,paid_date", "2026-01-10,2026-02-10"))
+    moved = {name: amount for name, amount in steps(revalue(book, "2026-03-01")).items() if amount}
+    assert moved == pytest.approx({"time": 1e6 - owed, "claims": -1e6})
