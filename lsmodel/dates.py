@@ -7,6 +7,7 @@ import numpy as np
 from lsmodel.arrays import Dates, Floats, Ints
 
 DAYS_A_YEAR = 365.25
+_MANY = 1000
 Day = Dates | np.datetime64 | date
 
 
@@ -32,6 +33,14 @@ def month_of(day: Day, origin: Day) -> Ints:
 
     A missing date gives a meaningless number, which the caller must mask.
     """
+    days = _days(day)
+    if (
+        np.ndim(origin) == 0
+        and days.size > _MANY
+        and (span := days.max() - days.min()) < np.timedelta64(days.size // 2, "D")
+    ):
+        # NumPy's calendar is slow, and a schedule's payments fall on few dates.
+        return month_of(days.min() + np.arange(span.astype(int) + 1), origin)[(days - days.min()).astype(np.int64)]
     apart = _days(day).astype("datetime64[M]") - _days(origin).astype("datetime64[M]")
     months = np.where(np.isnat(apart), 0, apart.astype(np.int64))
     return months - (_days(day) < add_months(origin, months))

@@ -15,7 +15,8 @@ from storage.files import Location, is_local, locate, remove, write_json
 from storage.run_layout import CUBES, MANIFEST
 from storage.runs import Run, open_run
 from storage.sample import CONFIG, PREMIUMS, TAPE
-from storage.settings import Overrides, Settings, load_settings
+from storage.settings import Overrides, Settings
+from storage.settings.loading import load_layered
 
 _LES, _LOCK = "les.csv", ".lock"
 _RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
@@ -101,7 +102,7 @@ class Book:
         keep, removed = self.settings.book.keep_cubes_days, []
         for day in self.dates():
             path = self.run_path(day)
-            if keep is None or (as_of - day).days <= keep or not (path / CUBES).exists():
+            if keep is None or (min(as_of, date.today()) - day).days <= keep or not (path / CUBES).exists():
                 continue
             with contextlib.suppress(InputError):
                 write_json(path / MANIFEST, {"cubes_removed": date.today()} | open_run(path).manifest)
@@ -126,4 +127,4 @@ def open_book(location: Location, config: str | Path | None = None, overrides: O
     if not (path / CONFIG).exists():
         raise InputError(f"{location} is not a book: it has no {CONFIG}, which may be empty")
     folder = Path(path.path).resolve()
-    return Book(locate(folder), load_settings(config, overrides, base=load_settings(folder / CONFIG)))
+    return Book(locate(folder), load_layered([folder / CONFIG, config], overrides))

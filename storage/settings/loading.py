@@ -43,8 +43,16 @@ def load_settings(
     config: str | Path | None = None, overrides: Overrides = (), *, base: Settings | None = None
 ) -> Settings:
     """Lay the file over `base` (or the defaults), and the overrides over both."""
-    data = base.model_dump(mode="json", exclude_defaults=True) if base else {}
-    if config is not None:
+    return _layered(base.model_dump(mode="json", exclude_defaults=True) if base else {}, [config], overrides)
+
+
+def load_layered(configs: Sequence[str | Path | None], overrides: Overrides = ()) -> Settings:
+    """Lay each file over those before it, and the overrides over all."""
+    return _layered({}, configs, overrides)
+
+
+def _layered(data: dict[str, Any], configs: Sequence[str | Path | None], overrides: Overrides) -> Settings:
+    for config in (config for config in configs if config is not None):
         merged = _merge(data, read_toml(config))
         from_file = parse(Settings, merged, source=str(config), folder=Path(config).parent)
         data = from_file.model_dump(mode="json", exclude_unset=True)

@@ -254,3 +254,14 @@ def test_a_claim_paid_early_is_not_a_maturity(revalue, book):
     (book / "policies.csv").write_text(with_column("death_date,paid_date", "2026-01-10,2026-02-10"))
     moved = {name: amount for name, amount in steps(revalue(book, "2026-03-01")).items() if amount}
     assert moved == pytest.approx({"time": 1e6 - owed, "claims": -1e6})
+
+
+def test_a_date_far_ahead_removes_no_cubes(revalue, book):
+    days = (date.today() - date(2026, 1, 1)).days + 2
+    revalue(book, date(date.today().year + 3, 1, 1), f"book.keep_cubes_days={days}")
+    assert (book / "runs" / "2026-01-01" / "cubes.zarr").exists()
+
+
+def test_a_books_paths_are_not_overruled_by_a_precision(revalue, book):
+    (book / "lsmodel.toml").write_text("[simulation]\npaths = 10000\n")
+    assert "only one" in revalue(book, "2026-02-01", "simulation.precision=0.01", code=2)["error"]

@@ -24,3 +24,9 @@ def test_months_are_calendar_months_from_the_origin():
     assert add_months(origin, np.arange(3)).astype(str).tolist() == ["2026-01-31", "2026-02-28", "2026-03-31"]
     days = np.array(["2026-01-30", "2026-01-31", "2026-02-27", "2026-02-28", "2026-03-30"], "datetime64[D]")
     assert month_of(days, origin).tolist() == [-1, 0, 0, 1, 1]
+
+
+def test_many_days_fall_in_the_months_that_each_does_alone():
+    origin = np.datetime64("2026-01-31")
+    days = origin + np.random.default_rng(0).integers(-400, 400, 3000)
+    assert month_of(days, origin).tolist() == [month_of(day, origin) for day in days]
