@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.commands import sample, value
+from benchmarks.commands import sample, seconds_in_turn, value, valuing
 from benchmarks.timing import load_baseline
 
 SHORT, LONG = 10_000, 1_000_000
@@ -16,22 +16,20 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         small, medium, large = (sample(Path(scratch), policies) for policies in (100, 10_000, 100_000))
         value(small)
-        direct, recorded = value(small, "--direct"), value(small)
-        print(f"First answer, 100 policies: {direct.seconds:.1f} s direct, {recorded.seconds:.1f} s through Prefect")
+        direct, recorded = (min(value(small, *how).seconds for _ in range(3)) for how in (["--direct"], []))
+        print(f"First answer, 100 policies: {direct:.1f} s direct, {recorded:.1f} s through Prefect")
 
+        short, tenfold = value(medium, *TWO, paths=SHORT), value(large, *TWO, paths=SHORT)
+        print(f"10,000 policies on {SHORT:,} paths: {short}")
+        print(f"100,000 policies: {tenfold}; {tenfold.seconds / short.seconds:.1f} times the time")
+
+        runs = [valuing(medium, "two", *TWO, paths=LONG), valuing(medium, "one", *ONE, paths=LONG)]
+        two, one = seconds_in_turn(runs, turns=[2, 3.5])
         lives = len({line.split(",")[1] for line in medium.read_text().splitlines()[1:]})
-        short, long = value(medium, *TWO, paths=SHORT), value(medium, *TWO, paths=LONG)
-        added = (long.seconds - short.seconds) / (lives * (LONG - SHORT)) * 1e9
-        print(f"10,000 policies on {SHORT:,} paths: {short}\n  on {LONG:,} paths: {long}")
+        added = (two - short.seconds) / (lives * (LONG - SHORT)) * 1e9
+        yardstick = min(yardstick, baseline.nanoseconds(baseline.vectorised_numpy))
+        print(f"10,000 policies on {LONG:,} paths: {two:.0f} s on two workers, {one / two:.2f} times as fast as on one")
         print(f"Each added life-path: {added:.1f} ns, {yardstick / added:.0f} times as fast as the yardstick")
-        short_alone, long_alone = value(medium, *ONE, paths=SHORT), value(medium, *ONE, paths=LONG)
-        print(
-            f"Two workers against one: {long_alone.seconds / long.seconds:.2f} times as fast, and "
-            f"{(long_alone.seconds - short_alone.seconds) / (long.seconds - short.seconds):.2f} on the added paths"
-        )
-
-        tenfold = value(large, *TWO)
-        print(f"100,000 policies: {tenfold}; {tenfold.seconds / short.seconds:.1f} times the time of 10,000")
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def month_of(day: Day, origin: Day) -> Ints:
     """
     days = _days(day)
     if (
-        np.ndim(origin) == 0
+        _days(origin).ndim == 0
         and days.size > _MANY
         and (span := days.max() - days.min()) < np.timedelta64(days.size // 2, "D")
     ):
