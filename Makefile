@@ -9,9 +9,12 @@ export AWS_EC2_METADATA_DISABLED := true
 
 install: .venv/installed
 
+# uv is several times as fast as pip, but does not read pip's settings, so pip is there to fall back on.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --editable ".[dev]" \
+		|| $(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
 demo: install
