@@ -33,14 +33,17 @@ def month_of(day: Day, origin: Day) -> Ints:
 
     A missing date gives a meaningless number, which the caller must mask.
     """
-    days = _days(day)
-    if (
-        _days(origin).ndim == 0
-        and days.size > _MANY
-        and (span := days.max() - days.min()) < np.timedelta64(days.size // 2, "D")
-    ):
+    days, origins = _days(day), _days(origin)
+    if origins.ndim == 0 and days.size > _MANY:
         # NumPy's calendar is slow, and a schedule's payments fall on few dates.
-        return month_of(days.min() + np.arange(span.astype(int) + 1), origin)[(days - days.min()).astype(np.int64)]
-    apart = _days(day).astype("datetime64[M]") - _days(origin).astype("datetime64[M]")
+        first, last = days.min(), days.max()
+        if last - first < np.timedelta64(days.size // 2, "D"):
+            calendar = np.arange(first, last + np.timedelta64(1, "D"))
+            return _months_from(calendar, origins)[(days - first).astype(np.int64)]
+    return _months_from(days, origins)
+
+
+def _months_from(days: Dates, origins: Dates) -> Ints:
+    apart = days.astype("datetime64[M]") - origins.astype("datetime64[M]")
     months = np.where(np.isnat(apart), 0, apart.astype(np.int64))
-    return months - (_days(day) < add_months(origin, months))
+    return months - (days < add_months(origins, months))

@@ -34,15 +34,14 @@ class _Cover(NamedTuple):
 
 
 class _Steps(NamedTuple):
-    """Each policy's `opening` cents a month, and its later steps, from `first` up to `end`.
+    """Each policy's `opening` cents a month, and the offsets at which its later steps start.
 
     totals: (month, lane), the sum of the changes, which fall in the `months` listed. It and `change` have 32 bits
     where they cannot overflow, which is twice as fast.
     """
 
     opening: Ints
-    first: Ints
-    end: Ints
+    starts: Ints
     month: Ints
     change: NDArray[np.signedinteger]
     totals: NDArray[np.signedinteger]
@@ -109,17 +108,13 @@ def _steps(contracts: Contracts, amounts: Ints, rows: PremiumRows, months: int) 
     """Policies that are added as `rows` pay nothing here."""
     steps, stepped = contracts.premiums, np.ones(len(contracts), bool)
     stepped[rows.policies] = False
-    opening, later = (
-        amounts[contracts.step_starts()[:-1]] * stepped,
-        np.flatnonzero(stepped[steps.policy] & (steps.month > 0)),
-    )
+    opening = amounts[contracts.step_starts()[:-1]] * stepped
+    later = np.flatnonzero(stepped[steps.policy] & (steps.month > 0))
     policy, month, change = steps.policy[later], steps.month[later], amounts[later] - amounts[later - 1]
     by_month, by_policy = np.bincount(month, abs(change)), np.bincount(policy, abs(change))
     kind = np.int32 if max(by_month.max(initial=0), by_policy.max(initial=0)) < 2**31 else np.int64
     starts, totals = group_starts(policy, len(contracts)), zero_rows(months, dtype=kind)
-    return _Steps(
-        opening, starts[:-1], starts[1:], month, change.astype(kind), totals, np.flatnonzero(by_month[:months])
-    )
+    return _Steps(opening, starts, month, change.astype(kind), totals, np.flatnonzero(by_month[:months]))
 
 
 @bare_kernel
@@ -137,7 +132,7 @@ def _take_steps(steps: _Steps, policy: int, stop: Any) -> Any:
     """Add the steps that come before the lanes of `stop` to the totals, and return the premium at which each stops."""
     zero, latest = filled(steps.change.dtype.type(0)), greatest(stop)
     risen = zero
-    for step in range(np.uint64(steps.first[policy]), np.uint64(steps.end[policy])):
+    for step in range(np.uint64(steps.starts[policy]), np.uint64(steps.starts[policy + 1])):
         month = steps.month[step]
         if month >= latest:
             break
@@ -203,9 +198,10 @@ def _add_policies(
 ) -> None:
     """The three totals are (tile, lane, month)."""
     tiles, _, months = premiums.shape
+    for path in range(WIDTH):
+        scratch[0, path] = path * months
     for tile in range(tiles):
         for path in range(WIDTH):
-            scratch[0, path] = path * months
             for month in range(months):
                 premiums[tile, path, month], in_force[tile, path, month] = 0, 0
                 benefits[tile, path, month] = cover.receivable[month]
