@@ -44,8 +44,8 @@ class BookSettings(Section):
     @field_validator("stages", mode="before")
     @classmethod
     def _listed(cls, stages: object) -> object:
-        """A shell takes the quotes out of `--set book.stages=["stress","report"]`."""
-        return re.findall(r"[^\s,\[\]]+", stages) if isinstance(stages, str) else stages
+        """`--set book.stages=stress,report` needs no brackets."""
+        return re.findall(r"[^\s,]+", stages) if isinstance(stages, str) else stages
 
     @field_validator("timezone")
     @classmethod

@@ -1,5 +1,8 @@
 """All the settings, from a TOML file and `section.key=value` overrides."""
 
+import contextlib
+import json
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,6 +26,7 @@ Overrides = Sequence[str] | Mapping[str, Any]
 
 _FIXED_BY_THE_RUN = ("tape", "mortality", "valuation", "simulation")
 _FREE_AFTER_THE_RUN = ("simulation.shard_lives",)
+_BARE_ITEM = re.compile(r"""(?<=[\[,])\s*[^\s\[\]{},"'][^\[\]{},"]*(?=[\],])""")
 
 
 class Settings(Section):
@@ -82,10 +86,12 @@ def _split(override: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not key:
         raise InputError(f"--set takes section.key=value, but found {override!r}")
-    try:
-        return key, tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key, text
+    # A shell takes the quotation marks out of ["a","b"].
+    quoted = _BARE_ITEM.sub(lambda item: json.dumps(item[0].strip(), ensure_ascii=False), text)
+    for value in (text, quoted) if text.startswith("[") else (text,):
+        with contextlib.suppress(tomllib.TOMLDecodeError):
+            return key, tomllib.loads(f"value = {value}")["value"]
+    return key, text
 
 
 def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

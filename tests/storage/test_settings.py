@@ -20,6 +20,14 @@ def test_overrides_win_over_the_file(tmp_path, encoding):
     assert (settings.simulation.paths, settings.simulation.seed, settings.mortality.trend) == (7, 9, "none")
 
 
+def test_a_list_may_lose_its_quotation_marks_to_the_shell():
+    typed = ["tape.ignore=[Policy Date, Insured's Name]", "report.policies=[007,A-1]", "hedge.forward_sexes=[male]"]
+    settings = load_settings(None, typed)
+    assert settings.tape.ignore == ("Policy Date", "Insured's Name")
+    assert (settings.report.policies, settings.hedge.forward_sexes) == (("007", "A-1"), ("male",))
+    assert "(found '[male')" in problems(None, ["hedge.forward_sexes=[male"])[0]
+
+
 @pytest.mark.parametrize("key", ["valuation.discount_rat", "valuaton.discount_rate", "discount_rate"])
 def test_an_unknown_key_gets_a_suggestion(key):
     assert problems(None, [f"{key}=0.1"]) == [f"unknown key {key}; did you mean valuation.discount_rate?"]
