@@ -23,6 +23,7 @@ from storage.tapes.sheet import Sheet
 from storage.tapes.workbook import read_sheets
 
 _MOST_LISTED = 20
+_WORKBOOK_START = b"PK\x03\x04"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +87,17 @@ def open_file(
     return Opened(source, grid.format, sheet, unread, listed)
 
 
+def is_workbook(location: Location) -> bool:
+    try:
+        with locate(location).open("rb") as file:
+            return bool(file.read(len(_WORKBOOK_START)) == _WORKBOOK_START)
+    except OSError:
+        return False
+
+
 def _grid(data: bytes, headers: Headers, settings: FileSettings, unasked: list[Headers]) -> Grid:
     layout = headers.layout
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_WORKBOOK_START):
         return _find_sheet(data, headers, settings, unasked)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls workbook, or has a password; save it as xlsx with none")

@@ -15,7 +15,7 @@ from storage.tapes.inspection import FileReading, describe
 from storage.tapes.life_checks import check_dates, check_reports
 from storage.tapes.links import is_among
 from storage.tapes.lives import read_lives
-from storage.tapes.opening import open_file
+from storage.tapes.opening import is_workbook, open_file
 from storage.tapes.policies import read_policies
 from storage.tapes.policy_checks import check_policies
 from storage.tapes.reports import read_reports
@@ -65,7 +65,11 @@ def inspect_tape(
     settings: Settings,
     assumptions: Assumptions,
 ) -> Inspection:
-    """Read as much of the files as can be read."""
+    """Read as much of the files as can be read. A sheet that is named without a file is one of the tape's."""
+    premiums, les = (
+        tape if file is None and own.sheet is not None and is_workbook(tape) else file
+        for file, own in ((premiums, settings.tape.premiums), (les, settings.tape.les))
+    )
     problems: list[Problem] = []
     opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
     needed = (("sex",),) * (not settings.tape.impute_sex) + (layouts.OPINIONS,) * (les is None)

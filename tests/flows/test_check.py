@@ -40,6 +40,12 @@ def test_a_workbooks_other_sheets_are_not_passed_over_in_silence(cli_json):
     assert warning == "the sheet 'Premiums' is not read unless the workbook is also given as --premiums"
 
 
+def test_a_sheet_named_without_a_file_is_the_tapes(cli_json):
+    check = ("check", WORKBOOK, "--as-of", "2026-01-01")
+    named = cli_json(*check, "--set", "tape.premiums.sheet=Premiums", "--set", "tape.les.sheet=LE Reports")
+    assert named == cli_json(*check, "--premiums", WORKBOOK, "--les", WORKBOOK)
+
+
 def test_it_needs_no_cluster():
     assert not {"prefect", "distributed"} & imported_by("check", EXAMPLES / "five-policies.csv")
 
