@@ -1,5 +1,6 @@
 """Read tonight's tape in the light of what the book remembers."""
 
+import contextlib
 from dataclasses import replace
 from datetime import date
 
@@ -12,10 +13,10 @@ from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Pool
 from lsmodel.valuation.reports import unusable_reports
 from storage.assumptions import assumptions_of
-from storage.book import Book
+from storage.book import STAGE, Book
 from storage.book.history import recorded_dates
 from storage.book.records import memory_source, read_memory
-from storage.runs import Run
+from storage.runs import Run, open_run
 from tasks.job import Request, read_request
 
 _IDS_SHOWN = 5
@@ -30,7 +31,7 @@ def read_book_request(book: Book, as_of: date) -> Request:
         raise InputError(f"every policy of {file} was bought after {as_of}")
     owned = tape.pool.take(~unbought) if unbought.any() else tape.pool
     opening = book.run_before(as_of)
-    gaps = _passed_over(book, opening, as_of)
+    gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of)
     recalled = recall(owned, read_memory(opening), as_of)
     pool = recalled.pool
     if faults := unusable_reports(pool, assumptions_of(book.settings, as_of, request.tables, None)):
@@ -65,6 +66,30 @@ def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
     days = np.array(sorted(map(str, recorded | begun)), object)
     message = f"passed over, as its run is missing or unfinished: {_some(days)}"
     return [Problem(message, str(book.runs), severity="warning")] if len(days) else []
+
+
+def _of_another_book(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
+    """In a `book.runs`, another book's run is never replaced. One may be the opening, as a book can be renamed."""
+    if book.settings.book.runs is None:
+        return []
+    replaced = None
+    with contextlib.suppress(InputError):
+        replaced = open_run(book.run_path(as_of))
+    if other := _other_name(book, replaced):
+        raise InputError(
+            f"{book.run_path(as_of)} is a run of the book {other!r}, not of {book.name!r}; "
+            f"give each book its own book.runs, or remove that run if the book was renamed"
+        )
+    other = _other_name(book, opening)
+    message = f"the opening run is of the book {other!r}; unless that is this one renamed, correct book.runs"
+    return [Problem(message, str(book.runs), severity="warning")] if other else []
+
+
+def _other_name(book: Book, run: Run | None) -> str | None:
+    with contextlib.suppress(InputError):
+        if run and (made := run.stage(STAGE)) and made["book"] != book.name:
+            return str(made["book"])
+    return None
 
 
 def _on_new_lives(opening: Run | None, pool: Pool) -> Texts:

@@ -219,6 +219,17 @@ def test_a_book_that_has_lost_its_runs_does_not_begin_afresh_unasked(revalue, bo
     assert revalue(book, "2029-01-01", moved)["value"] == pytest.approx(460_287.77, abs=0.01)
 
 
+def test_a_book_does_not_replace_the_runs_of_another(revalue, book, tmp_path):
+    shared = f"book.runs={tmp_path / 'shared'}"
+    revalue(book, "2026-01-01", shared, "book.name=first")
+    before = files_of(tmp_path / "shared")
+    assert "a run of the book 'first'" in revalue(book, "2026-01-01", shared, "book.name=second", code=2)["error"]
+    assert files_of(tmp_path / "shared") == before
+    [warning] = revalue(book, "2026-02-01", shared, "book.name=second")["warnings"]
+    assert "the opening run is of the book 'first'" in warning
+    assert revalue(book, "2026-01-01", shared, "book.name=first")["warnings"] == []
+
+
 def test_a_new_life_id_is_warned_of(revalue, book):
     (book / "policies.csv").write_text(with_column("life_id", "L1"))
     [warning] = revalue(book, "2026-02-01")["warnings"]
