@@ -110,18 +110,33 @@ def where(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
 
 
 @intrinsic
-def any_lane(_: Any, condition: Any) -> Any:
-    def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return builder.icmp_unsigned("!=", builder.bitcast(arguments[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+def all_negative(_: Any, values: Any) -> Any:
+    """Whether every lane, of 64 bits, has its sign set."""
 
-    return types.boolean(condition), build
+    def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(64), WIDTH))
+        return builder.icmp_signed("<", _reduce(builder, "and", bits), ir.IntType(64)(0))
+
+    return types.boolean(values), build
+
+
+def _reduce(builder: Any, operation: str, vector: Any) -> Any:
+    kind = vector.type
+    name = f"llvm.vector.reduce.{operation}.v{WIDTH}{kind.element}"
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind.element, [kind]), name), [vector]
+    )
 
 
 @intrinsic
-def widened(_: Any, values: Any) -> Any:
-    """Whole numbers as 64-bit ones."""
-    wide = _Lanes(types.int64)
-    return wide(values), lambda context, builder, _, arguments: builder.sext(*arguments, context.get_value_type(wide))
+def widened(_: Any, values: Any, dtype: Any) -> Any:
+    """Whole numbers as those of a type at least as wide. A condition becomes -1 where it holds, and 0 elsewhere."""
+    wide = _Lanes(dtype.dtype)
+
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.sext(arguments[0], context.get_value_type(wide))
+
+    return wide(values, dtype), build
 
 
 @intrinsic
@@ -129,11 +144,7 @@ def greatest(_: Any, values: Any) -> Any:
     """The greatest of the lanes, which hold whole numbers."""
 
     def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        vector = arguments[0].type
-        name = f"llvm.vector.reduce.smax.v{WIDTH}{vector.element}"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector.element, [vector]), name), arguments
-        )
+        return _reduce(builder, "smax", arguments[0])
 
     return values.dtype(values), build
 

@@ -131,7 +131,7 @@ def _find_stops(deaths: Months, cover: _Cover, tile: int, death: Months, stop: M
 def _take_steps(steps: _Steps, policy: int, stop: Any) -> Any:
     """Add the steps that come before the lanes of `stop` to the totals, and return the premium at which each stops."""
     zero, latest = filled(steps.change.dtype.type(0)), greatest(stop)
-    risen = zero
+    risen, stop = zero, widened(stop, steps.change.dtype)
     for step in range(np.uint64(steps.starts[policy]), np.uint64(steps.starts[policy + 1])):
         month = steps.month[step]
         if month >= latest:
@@ -139,7 +139,7 @@ def _take_steps(steps: _Steps, policy: int, stop: Any) -> Any:
         added = where(stop > month, steps.change[step], zero)
         store(steps.totals, (month,), load(steps.totals, (month,)) + added)
         risen = risen + added
-    return widened(risen) + steps.opening[policy]
+    return widened(risen, np.int64) + steps.opening[policy]
 
 
 @bare_kernel
@@ -157,7 +157,7 @@ def _add_changes(
     for policy in range(len(stops)):
         death, stop = load(deaths, (policy,)), load(stops, (policy,))
         claim = where(death < cover.maturity_month[policy], cover.benefit[policy], filled(cover.late_benefit[policy]))
-        store(row, (1,), load(row, (0,)) + widened(stop))
+        store(row, (1,), load(row, (0,)) + widened(stop, np.int64))
         store(row, (2,), _take_steps(steps, policy, stop))
         store(row, (3,), where(death >= stop, 0, claim))
         cell, level, paid = row[1], row[2], row[3]

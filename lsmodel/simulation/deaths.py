@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from lsmodel.arrays import Floats, Ints, Keys
 from lsmodel.compiled import bare_kernel, exp, inlined, log
 from lsmodel.draws import uniform
-from lsmodel.lanes import WIDTH, any_lane, filled, load, maximum, minimum, store, where, zero_rows
+from lsmodel.lanes import WIDTH, all_negative, filled, load, maximum, minimum, store, widened, zero_rows
 from lsmodel.mortality.curves import fill_hazard
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation.drivers import Drivers
@@ -25,7 +25,9 @@ Months = NDArray[np.int16]
 
 _TILES_A_BLOCK = 8
 _BLOCK = _TILES_A_BLOCK * WIDTH
-_YEARS_A_SPAN = 6
+_BATCH = 32
+# Factors are worked out a span at a time, which must be a whole number of the search's steps.
+_YEARS_A_SPAN, _YEARS_A_STEP = 6, 3
 # The hazard of the year in which a table ends. No factor can shrink it to where a life survives it.
 _CERTAIN, _LEAST_FACTOR = 1e150, 1e-100
 
@@ -48,18 +50,29 @@ class _Factors(NamedTuple):
     scale: Floats
 
 
-class _Curve(NamedTuple):
-    """One curve's cumulative `hazard` by month, and the same as `_split_by_year` gives it."""
+class _Batches(NamedTuple):
+    """Each `curve` and its `life`, in the order of work. Then where each batch `starts`, and its one `cohort`."""
+
+    curve: Ints
+    life: Ints
+    starts: Ints
+    cohort: Ints
+
+
+class _Split(NamedTuple):
+    """One curve's cumulative `hazard` by month, and what `_split_by_year` makes of each curve of a batch."""
 
     hazard: Floats
     yearly: Floats
     share: Floats
+    uneven_year: Ints
 
 
 class _Block(NamedTuple):
     """By (tile, lane): the `year` of death, what is `left` of the draw on entering it, and `over` on leaving it.
 
     `guess` indexes the curve's shares, and `month` holds the deaths on a curve that is not a life's first.
+    `remains` is what one tile has left at the start of each year, (year, lane).
     """
 
     year: Ints
@@ -67,6 +80,7 @@ class _Block(NamedTuple):
     over: Floats
     guess: Ints
     month: Months
+    remains: Floats
 
 
 def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | None = None) -> Months:
@@ -88,17 +102,26 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
     surprise, scale = _tiled(drivers.surprise[None])[0], _tiled(shocks.factor * drivers.le_factor[:, None])
     deaths = zero_rows(len(lives), tiles, dtype=np.int16).reshape(len(lives), *path_keys.shape)
     (year, guess), (left, over) = zero_rows(2, _TILES_A_BLOCK, dtype=np.int64), zero_rows(2, _TILES_A_BLOCK)
+    by_curve = np.empty((_BATCH, room)), np.empty((_BATCH, 13 * room))
+    deaths[np.bincount(lives.life, minlength=len(lives)) == 0] = -1
     _simulate(
         lives.kernel_arguments(),
         (draws.subject_keys("death", lives.key), draws.subject_keys("report", lives.key), path_keys),
-        np.argsort(cohort, kind="stable"),
-        cohort,
+        _batches(lives.life, cohort),
         _Factors(zero_rows(tiles, room), np.zeros(tiles, np.int64), drivers.loading, surprise, scale),
-        _Curve(np.empty(12 * room + 1), np.empty(room), np.empty(13 * room)),
-        _Block(year, left, over, guess, np.empty(_BLOCK, np.int16)),
+        _Split(np.empty(12 * room + 1), *by_curve, np.empty(_BATCH, np.int64)),
+        _Block(year, left, over, guess, np.empty(_BLOCK, np.int16), zero_rows(room + 1)),
         deaths,
     )
     return deaths.reshape(len(lives), path_keys.size)[:, :paths]
+
+
+def _batches(life: Ints, cohort: Ints) -> _Batches:
+    """`life` is by curve, and `cohort` by life."""
+    curve = np.argsort(cohort[life], kind="stable")
+    in_order = cohort[life[curve]]
+    starts = np.flatnonzero((np.arange(len(curve)) - np.searchsorted(in_order, in_order)) % _BATCH == 0)
+    return _Batches(curve, life[curve], np.append(starts, len(curve)), in_order[starts])
 
 
 def _tiled(values: Floats) -> Floats:
@@ -156,22 +179,24 @@ def _draw(key: np.uint64, path_keys: Keys, block: _Block) -> None:
 
 @inlined
 def _find_years(yearly: Floats, factors: _Factors, cohort: int, tile: int, block: _Block) -> None:
-    """Take hazard from the draws, two years at a time, until each has fallen below zero."""
-    row, pair = tile % _TILES_A_BLOCK, filled(-2)
-    before = between = after = load(block.left, (row,))
-    for start in range(0, factors.surprise.shape[1], 2):
-        alive = after >= 0.0
-        if not any_lane(alive):
-            break
-        if start == factors.years[np.uint64(tile)]:
+    """Take each year's hazard from the draws until all are below zero, and count the years that they lasted."""
+    row, remains, years = tile % _TILES_A_BLOCK, block.remains, 0
+    left = load(block.left, (row,))
+    store(remains, (0,), left)
+    while years < factors.surprise.shape[1] and not all_negative(left):
+        if years == factors.years[np.uint64(tile)]:
             _extend_factors(factors, cohort, tile)
-        before, pair = where(alive, after, before), where(alive, pair + 2, pair)
-        between = where(alive, after - yearly[np.uint64(start)] * load(factors.values, (tile, start)), between)
-        after = where(alive, between - yearly[np.uint64(start + 1)] * load(factors.values, (tile, start + 1)), after)
-    in_second = between >= 0.0
-    store(block.year, (row,), where(in_second, pair + 1, pair))
-    store(block.left, (row,), where(in_second, between, before))
-    store(block.over, (row,), where(in_second, after, between))
+        for _ in range(_YEARS_A_STEP):
+            left = left - yearly[np.uint64(years)] * load(factors.values, (tile, years))
+            years += 1
+            store(remains, (years,), left)
+    lasted = filled(0)
+    for year in range(1, years):
+        lasted = lasted - widened(load(remains, (year,)) >= 0.0, np.int64)
+    store(block.year, (row,), lasted)
+    for lane in range(WIDTH):
+        at = np.uint64(block.year[row, lane] * WIDTH + lane)
+        block.left[row, lane], block.over[row, lane] = remains.flat[at], remains.flat[at + np.uint64(WIDTH)]
 
 
 @bare_kernel
@@ -196,34 +221,42 @@ def _find_months(share: Floats, uneven_year: int, block: _Block, month: Months) 
 
 
 @bare_kernel
+def _blend(key: np.uint64, path_keys: Keys, earlier_weights: Floats, month: Months, deaths: Months) -> None:
+    """A blend is a mixture: a second draw picks the report that each path follows."""
+    earlier = earlier_weights.sum()
+    for path in range(_BLOCK):
+        if uniform(key, path_keys[path]) >= earlier:
+            deaths[path] = month[path]
+
+
+@bare_kernel
 def _simulate(
     curves: CurveArrays,
     keys: tuple[Keys, Keys, Keys],
-    order: Ints,
-    cohort: Ints,
+    batches: _Batches,
     factors: _Factors,
-    curve: _Curve,
+    split: _Split,
     block: _Block,
     deaths: Months,
 ) -> None:
+    """Curves go a batch at a time over each block of paths, so that the block's factors stay in the cache."""
     starts, weight, force, piece_years, elapsed_years, last, year_factor = curves
-    (death_keys, report_keys, path_keys), (hazard, yearly, share), filled_cohort = keys, curve, -1
-    for life in order:
-        if starts[life] == starts[life + 1]:
-            deaths[life] = -1
-        if cohort[life] != filled_cohort:
-            filled_cohort, factors.years[:] = cohort[life], 0
-        earlier_weight = 0.0
-        for at in range(starts[life], starts[life + 1]):
-            fill_hazard(force[at], piece_years[at], elapsed_years[at], last[at], year_factor[life], hazard)
-            uneven_year = _split_by_year(hazard, last[at], yearly, share)
-            for part in range(len(path_keys)):
+    (death_keys, report_keys, path_keys), (hazard, yearly, share, uneven_year), filled_cohort = keys, split, -1
+    for number in range(len(batches.starts) - 1):
+        batch = slice(batches.starts[number], batches.starts[number + 1])
+        rows, lives = batches.curve[batch], batches.life[batch]
+        if batches.cohort[number] != filled_cohort:
+            filled_cohort, factors.years[:] = batches.cohort[number], 0
+        for slot, at in enumerate(rows):
+            fill_hazard(force[at], piece_years[at], elapsed_years[at], last[at], year_factor[lives[slot]], hazard)
+            uneven_year[slot] = _split_by_year(hazard, last[at], yearly[slot], share[slot])
+        for part in range(len(path_keys)):
+            for slot, at in enumerate(rows):
+                life = lives[slot]
                 _draw(death_keys[life], path_keys[part], block)
                 for tile in range(part * _TILES_A_BLOCK, (part + 1) * _TILES_A_BLOCK):
-                    _find_years(yearly, factors, filled_cohort, tile, block)
-                _find_months(share, uneven_year, block, deaths[life, part] if at == starts[life] else block.month)
-                # A blend is a mixture: a second draw picks the report that each path follows.
-                for path in range(_BLOCK if at > starts[life] else 0):
-                    if uniform(report_keys[life], path_keys[part, path]) >= earlier_weight:
-                        deaths[life, part, path] = block.month[path]
-            earlier_weight += weight[at]
+                    _find_years(yearly[slot], factors, filled_cohort, tile, block)
+                month = deaths[life, part] if at == starts[life] else block.month
+                _find_months(share[slot], uneven_year[slot], block, month)
+                if at > starts[life]:
+                    _blend(report_keys[life], path_keys[part], weight[starts[life] : at], month, deaths[life, part])

@@ -3,13 +3,13 @@
 Rows are added four at a time in 32 bits, twice as fast as in 64, and the sums are carried before they can overflow.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Ints
-from lsmodel.compiled import bare_kernel
+from lsmodel.compiled import bare_kernel, inlined
 from lsmodel.lanes import WIDTH, greatest, load, maximum, store, where, widened, zero_rows
 from lsmodel.simulation.deaths import Months
 from lsmodel.valuation import Contracts
@@ -57,13 +57,19 @@ def _expand(policies: Ints, starts: Ints, step_month: Ints, step_cents: Ints, ce
                 cents[row // 4, month, row % 4] = step_cents[step]
 
 
+@inlined
+def _stop_of(stop: Months, policy: int) -> Any:
+    """As wide as the sums, so that a comparison gives their mask as it stands."""
+    return widened(load(stop, (policy,)), np.int32)
+
+
 @bare_kernel
 def add_rows(rows: PremiumRows, stop: Months, premiums: Ints) -> None:
     """Add each row to a tile's `premiums`, (lane, month), up to the policy's `stop`, (policy, lane)."""
     (policies, cents, peak, paid, carried), room = rows, _MOST_CENTS
     for group in range(len(policies)):
-        first, second = load(stop, (policies[group, 0],)), load(stop, (policies[group, 1],))
-        third, fourth = load(stop, (policies[group, 2],)), load(stop, (policies[group, 3],))
+        first, second = _stop_of(stop, policies[group, 0]), _stop_of(stop, policies[group, 1])
+        third, fourth = _stop_of(stop, policies[group, 2]), _stop_of(stop, policies[group, 3])
         for month in range(greatest(maximum(maximum(first, second), maximum(third, fourth)))):
             total = load(paid, (month,))
             total = where(first > month, total + cents[group, month, 0], total)
@@ -74,7 +80,7 @@ def add_rows(rows: PremiumRows, stop: Months, premiums: Ints) -> None:
         room -= peak[group]
         if group + 1 == len(policies) or peak[group + 1] > room:
             for month in range(len(paid)):
-                store(carried, (month,), load(carried, (month,)) + widened(load(paid, (month,))))
+                store(carried, (month,), load(carried, (month,)) + widened(load(paid, (month,)), np.int64))
                 store(paid, (month,), 0)
             room = _MOST_CENTS
     for path in range(WIDTH if len(policies) else 0):

@@ -2,7 +2,19 @@ import numba
 import numpy as np
 import pytest
 
-from lsmodel.lanes import WIDTH, any_lane, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
+from lsmodel.lanes import (
+    WIDTH,
+    all_negative,
+    filled,
+    greatest,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+    widened,
+    zero_rows,
+)
 
 
 @numba.njit
@@ -11,12 +23,12 @@ def arithmetic(rows, out):
     store(out, (0,), 3 * x - y + 1)
     store(out, (1,), where(x >= y, 7, minimum(x, 2)))
     store(out, (2,), maximum(x, y))
-    return any_lane(x > 49), any_lane(x < -50)
 
 
 @numba.njit
 def widen(rows, out):
-    store(out, (0,), widened(load(rows, (0,))) * filled(2**40))
+    store(out, (0,), widened(load(rows, (0,)), np.int64) * filled(2**40))
+    store(out, (1,), widened(load(rows, (0,)) < -20, np.int64))
     return greatest(load(rows, (0,)))
 
 
@@ -24,15 +36,20 @@ def widen(rows, out):
 def test_lanes_do_as_numpy_does(dtype):
     rows, out = zero_rows(2, dtype=dtype), zero_rows(3, dtype=dtype)
     x, y = rows[:] = np.random.default_rng(1).uniform(-50, 49, (2, WIDTH)).astype(dtype)
-    x[-1] = rows[0, -1] = 50
-    assert arithmetic(rows, out) == (True, False)
+    arithmetic(rows, out)
     assert (out == [3 * x - y + 1, np.where(x >= y, 7, np.minimum(x, 2)), np.maximum(x, y)]).all()
 
 
 def test_whole_numbers_keep_their_sign():
-    rows, out = np.arange(-40, WIDTH - 40, dtype=np.int16)[None], zero_rows(1, dtype=np.int64)
+    rows, out = np.arange(-40, WIDTH - 40, dtype=np.int16)[None], zero_rows(2, dtype=np.int64)
     assert widen(rows, out) == rows.max()
-    assert (out == rows.astype(np.int64) * 2**40).all()
+    assert (out == [rows[0].astype(np.int64) * 2**40, np.where(rows[0] < -20, -1, 0)]).all()
+
+
+def test_a_zero_in_any_lane_is_not_negative():
+    negative = numba.njit(lambda rows, row: all_negative(load(rows, (row,))))
+    rows = np.eye(WIDTH + 1, WIDTH) - 1
+    assert [negative(rows, row) for row in range(WIDTH + 1)] == [False] * WIDTH + [True]
 
 
 def test_rows_start_on_a_cache_line():
