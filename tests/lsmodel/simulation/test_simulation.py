@@ -47,6 +47,19 @@ def test_deaths_are_the_plain_inversion_of_each_paths_hazard(trend, uneven):
         assert (deaths[life] == (hazard < draws[:, [life]]).sum(axis=1)).all()
 
 
+def test_blends_in_a_large_cohort_follow_the_report_that_is_drawn(trend):
+    projection = project(POOL, assume(trend=trend))
+    base, rows = projection.lives, np.arange(3 * len(projection.lives))
+    cohort = replace(base, female=np.zeros(len(base), bool), age=np.full(len(base), 80))
+    drivers = simulate_drivers(trend, Draws(4, range(300)), months=projection.months)
+    curves, weight = base.curves.take(rows % len(base)), np.tile([0.2, 0.3, 0.5], len(base))
+    alone = [simulate_deaths(replace(cohort, curves=curves.take(rows[report::3])), drivers) for report in range(3)]
+    drawn = np.digitize(drivers.draws.uniform_for("report", base.key).T, [0.2, 0.5])
+    by_curve = {"multiplier": base.multiplier.repeat(3), "le_basis": base.le_basis.repeat(3)}
+    blended = replace(cohort, curves=curves, life=rows // 3, weight=weight, **by_curve)
+    assert (simulate_deaths(blended, drivers) == np.choose(drawn, alone)).all()
+
+
 @pytest.mark.parametrize("size", [1, 30, 10_000], ids=["usual", "carried into 64 bits", "too large for 32"])
 def test_cash_flows_are_the_plain_sum_over_policies(size):
     noise = size * np.random.default_rng(0).uniform(0.5, 1.5, len(POOL.schedule)) ** (POOL.schedule.policy % 2)
