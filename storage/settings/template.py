@@ -13,7 +13,8 @@ _PAGE_HEAD = """\
 # Settings
 
 Give settings in a TOML file with `--config FILE`, and singly with `--set section.key=value`, which wins. An unknown key
-is an error. A relative path starts at the folder of the file that gives it.
+is an error. A relative path starts at the folder of the file that gives it. In `--set`, the words of a list need no
+quotation marks: `hedge.forward_sexes=[male]`.
 
 A stage that works on a finished run starts from that run's settings. It refuses a change to `[tape]`, `[mortality]`,
 `[valuation]` or `[simulation]`, since they shaped the cubes; `simulation.shard_lives` is the one exception.
