@@ -9,9 +9,9 @@ from lsmodel.simulation import Draws, controlled_mean, simulate, simulate_driver
 from lsmodel.simulation.estimate import central_drivers
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Assumptions, project, value_policies
-from storage.embedded import vbt
+from storage.mortality_data.embedded import vbt
 from storage.settings import Settings
-from tasks.trend import find_trend
+from tasks.fit.trend import find_trend
 
 SEEDS, PATHS, AS_OF = 400, 1024, date(2026, 1, 1)
 

@@ -15,7 +15,7 @@ from benchmarks.timing import best_in_turn
 from lsmodel.mortality import MortalityBasis
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Assumptions, Pool, expected_cash_flows, project
-from storage.embedded import vbt
+from storage.mortality_data.embedded import vbt
 
 POLICIES, RATE, LAG = 10_000, 0.12, 3
 

@@ -7,12 +7,12 @@ from functools import partial
 from benchmarks.timing import best_seconds
 from lsmodel.offers import bid_on
 from lsmodel.synthetic import synthetic_pool
-from storage.assumptions import assumptions_of, base_tables
 from storage.cubes import split
 from storage.settings import Settings
+from storage.settings.assumptions import assumptions_of, base_tables
+from tasks.fit.trend import find_trend
 from tasks.offer.case import Holding, price_case
 from tasks.offer.life_table import Insured
-from tasks.trend import find_trend
 
 _AS_OF, _AIM_SECONDS, _POLICIES_A_SHARD = date(2026, 1, 1), 1.0, 250
 

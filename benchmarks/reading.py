@@ -13,11 +13,11 @@ import pandas as pd
 
 from lsmodel.dates import add_months
 from lsmodel.synthetic import synthetic_pool
-from storage.assumptions import assumptions_of, base_tables
 from storage.files import locate
-from storage.sample import PREMIUMS, TAPE, write_sample
 from storage.settings import load_settings
+from storage.settings.assumptions import assumptions_of, base_tables
 from storage.tapes import read_tape
+from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
 AS_OF = date(2026, 1, 1)
 PAYMENTS_A_POLICY = 20

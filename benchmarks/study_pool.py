@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from flows.execution import Execution
+from flows.runtime.execution import Execution
 from flows.stress import stress
 from flows.value import value
-from storage.runs import Run
+from storage.runs.run import Run
 
 PUBLISHED_ROWS = Path(__file__).parents[1] / "examples" / "five-policies.csv"
 POLICIES, MEN, FACE = 85, 44, 225_336_212

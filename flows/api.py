@@ -1,23 +1,23 @@
 """The Python API: the jobs of the commands, as typed functions."""
 
-from flows.execution import Execution
 from flows.fit import fit
 from flows.hedge import hedge
 from flows.offer import offer, offer_tape
 from flows.report import report
 from flows.revalue import revalue
+from flows.runtime.execution import Execution
 from flows.serve import serve
 from flows.stress import stress
 from flows.tranche import tranche
 from flows.value import value
 from flows.verify import verify
 from lsmodel.errors import InputError, Problem, RunError
-from storage.embedded import vbt
-from storage.runs import Run, open_run
+from storage.mortality_data.embedded import vbt
+from storage.runs.run import Run, open_run
 from storage.settings import Settings, load_settings
-from tasks.check import check_tape
-from tasks.price import price_policy
-from tasks.reproduce import reproduce
+from tasks.figures.reproduce import reproduce
+from tasks.value.check import check_tape
+from tasks.value.price import price_policy
 
 __all__ = [
     "Execution",

@@ -3,15 +3,15 @@
 from datetime import date
 from pathlib import Path
 
-from flows.execution import Execution
-from flows.later_stages import LATER_STAGES
+from flows.runtime.execution import Execution
 from flows.value import value
 from lsmodel.synthetic import synthetic_pool
 from storage.files import Location, locate
-from storage.run_writer import RunWriter
-from storage.runs import Run
-from storage.sample import PREMIUMS, TAPE, write_sample
+from storage.runs.run import Run
+from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
+from storage.stages import STAGES
+from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
 _POLICIES = 200
 
@@ -32,7 +32,7 @@ def demo(
         out=folder / "run",
         config=config,
         settings=settings,
-        stages=LATER_STAGES,
+        stages=list(STAGES),
         overwrite=overwrite,
         execution=execution,
     )

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from upath import UPath
 
-from flows.execution import Context, Execution, run_flow
+from flows.runtime.execution import Context, Execution, run_flow
 from storage.files import Location
+from storage.fits.trends import claim_fit_folder
+from storage.results.fit import FitSummary
 from storage.settings import Overrides, load_settings
-from storage.trends import claim_fit_folder
-from tasks import fit as stages
-from tasks.fit_summary import finish_fit
+from tasks.fit import stages
+from tasks.fit.summary import finish_fit
 
 Files = Location | Sequence[Location]
 
@@ -32,14 +32,14 @@ def fit(
     settings: Overrides = (),
     overwrite: bool = False,
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> FitSummary:
     """Fit the files, or with none the embedded US history, and give the summary.
 
     Each argument before `out` is the `[fit]` setting of that name; `ages` and `years` are spans such as "55-89". With
     `out` the fit is saved there, for the setting `mortality.fit`. Bad input raises `InputError` before a cluster or
     a Prefect server starts.
     """
-    given: dict[str, Any] = {"rates": _paths(rates), "deaths": _paths(deaths), "exposures": _paths(exposures)}
+    given: dict[str, object] = {"rates": _paths(rates), "deaths": _paths(deaths), "exposures": _paths(exposures)}
     given |= {"sex": sex, "ages": ages, "years": years, "method": method}
     given |= {"bootstrap": bootstrap, "backtest_years": backtest_years}
     flags = {f"fit.{key}": value for key, value in given.items() if value is not None}
@@ -50,7 +50,7 @@ def fit(
     return run_flow("fit", span, execution or Execution(), lambda context: _fit_stages(context, request, folder))
 
 
-def _fit_stages(context: Context, request: stages.FitRequest, folder: UPath | None) -> dict[str, Any]:
+def _fit_stages(context: Context, request: stages.FitRequest, folder: UPath | None) -> FitSummary:
     cluster, settings = context.cluster, request.settings
     fits = context.stage("fit trends", stages.fit_processes, request, cluster)
     models = context.stage("compare models", stages.score_models, request, cluster)

@@ -2,17 +2,17 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-from flows.execution import Context, Execution, run_flow
-from storage.assumptions import assumptions_of
-from storage.bid_sheets import BIDS, BidFiles, claim_bid_files
-from storage.files import Location, plain, write_json
-from storage.runs import Run, open_run
+from flows.runtime.execution import Context, Execution, run_flow
+from storage.files import Location, write_json
+from storage.results import as_printed
+from storage.results.offer import BIDS, BidFiles, BidSummary, claim_bid_files
+from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
-from tasks.job import Request, read_request
+from storage.settings.assumptions import assumptions_of
+from tasks.fit.trend import find_trend
 from tasks.offer.bid_sheet import price_pool, write_bid_sheet
-from tasks.trend import find_trend
+from tasks.value.request import ValueRequest, read_value_request
 
 _STAGE = "offer"
 _MOST_WARNINGS = 1000
@@ -24,7 +24,7 @@ def offer(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> BidSummary:
     """Price an offer on each policy of `run`, write the bid sheet to its folder `offer`, and give the summary."""
     opened = run if isinstance(run, Run) else open_run(run)
     chosen = stage_settings(opened.settings, config, settings)
@@ -45,26 +45,26 @@ def offer_tape(
     settings: Overrides = (),
     overwrite: bool = False,
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> BidSummary:
     """Price an offer on each policy of `tape`, and give the summary. `out` is the bid sheet's CSV file, or a folder."""
     chosen, files = load_settings(config, settings), claim_bid_files(out, overwrite=overwrite)
-    request = read_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
+    request = read_value_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
     return run_flow(_STAGE, str(as_of), execution or Execution(), lambda context: _tape_stages(context, request, files))
 
 
-def offer_stages(context: Context, run: Run, settings: Settings) -> dict[str, Any]:
+def offer_stages(context: Context, run: Run, settings: Settings) -> BidSummary:
     run.check_cubes(["paths"])
     return _run_stages(context, run, settings)
 
 
-def _run_stages(context: Context, run: Run, settings: Settings) -> dict[str, Any]:
+def _run_stages(context: Context, run: Run, settings: Settings) -> BidSummary:
     assumptions = run.assumptions()
     sheet = context.stage("price offers", price_pool, run.pool(), assumptions, settings, context.cluster)
     path = run.begin_stage(_STAGE) / BIDS
     return run.finish_stage(_STAGE, context.stage("write bids", write_bid_sheet, path, sheet, assumptions, settings))
 
 
-def _tape_stages(context: Context, request: Request, files: BidFiles) -> dict[str, Any]:
+def _tape_stages(context: Context, request: ValueRequest, files: BidFiles) -> BidSummary:
     settings, warnings = request.settings, request.tape.warnings
     trend = context.stage("fit trend", find_trend, settings, context.cluster)
     assumptions = assumptions_of(settings, request.as_of, request.tables, trend)
@@ -73,4 +73,4 @@ def _tape_stages(context: Context, request: Request, files: BidFiles) -> dict[st
     summary |= {"warning_count": len(warnings), "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]]}
     if files.summary is not None:
         write_json(files.summary, summary)
-    return dict(plain(summary))
+    return as_printed(summary)

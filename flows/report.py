@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from flows.execution import Context, Execution, run_flow
+from flows.runtime.execution import Context, Execution, run_flow
 from storage.files import Location
-from storage.runs import Run, open_run
+from storage.results.report import ReportSummary
+from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
-from tasks.report import Request, read_report_request, study_paths, study_pool, write_report
+from tasks.report import ReportRequest, read_report_request, study_paths, study_pool, write_report
 
 
 def report(
@@ -21,7 +21,7 @@ def report(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> ReportSummary:
     """Write the page and the workbook to `out`, or else into the run, and give the summary, which names them.
 
     `policies` and `anonymous` override the `[report]` settings of those names. Files in `out` need `overwrite`.
@@ -36,11 +36,11 @@ def report(
     return run_flow("report", str(opened.as_of), execution or Execution(), lambda context: _stages(context, request))
 
 
-def report_stages(context: Context, run: Run, settings: Settings) -> dict[str, Any]:
+def report_stages(context: Context, run: Run, settings: Settings) -> ReportSummary:
     return _stages(context, context.stage("read the run", read_report_request, run, settings))
 
 
-def _stages(context: Context, request: Request) -> dict[str, Any]:
+def _stages(context: Context, request: ReportRequest) -> ReportSummary:
     paths = context.stage("read the paths", study_paths, request, context.cluster)
     pool = context.stage("work out the disclosures", study_pool, request, context.cluster)
     return context.stage("write the report", write_report, request, paths, pool)

@@ -4,21 +4,22 @@ import contextlib
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-from flows.execution import Context, Execution, run_flow
-from flows.later_stages import run_later_stages
-from flows.notices import Notice
-from flows.terminal import money, percent, say
+from flows.runtime.console import say
+from flows.runtime.execution import Context, Execution, run_flow
+from flows.runtime.notices import Notice
+from flows.stages import run_later_stages
 from flows.value import value_stages
 from lsmodel.errors import InputError
 from storage.book import Book, open_book
-from storage.files import Location, plain
-from storage.run_writer import RunWriter
+from storage.files import Location
+from storage.results.book import BookSummary, NightSummary
+from storage.runs.writer import RunWriter
 from storage.settings import Overrides
+from storage.views.styles import MONEY, WHOLE_PERCENT
 from tasks.book.explain import explain_run
 from tasks.book.request import read_book_request
-from tasks.job import Request
+from tasks.value.request import ValueRequest
 
 
 def revalue(
@@ -28,7 +29,7 @@ def revalue(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> NightSummary:
     """Value the book into `runs/DATE`, in place of any run of that date, and explain the move since the run before.
 
     `config` and `settings` are laid over the book's own settings. If another command has the book, this one waits.
@@ -50,11 +51,11 @@ def holding(book: Book) -> Iterator[None]:
         yield
 
 
-def read_night(book: Book, as_of: date) -> tuple[Request, RunWriter]:
+def read_night(book: Book, as_of: date) -> tuple[ValueRequest, RunWriter]:
     return read_book_request(book, as_of), RunWriter.claim(book.run_path(as_of), overwrite=True)
 
 
-def revalue_stages(context: Context, book: Book, request: Request, writer: RunWriter) -> dict[str, Any]:
+def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: RunWriter) -> NightSummary:
     run = value_stages(context, request, writer)
     summary = context.stage("explain the move", explain_run, book, run, context.cluster)
     context.publish(_notice(summary))
@@ -68,19 +69,20 @@ def revalue_stages(context: Context, book: Book, request: Request, writer: RunWr
             message = f"{run.path} is valued and in the history, but one of book.stages was refused: {error}"
             raise InputError(message, error.problems) from None
         raise
-    return summary | {"stages": stages, "cubes_removed": plain(removed)}
+    return {**summary, "stages": stages, "cubes_removed": list(map(str, removed))}
 
 
-def _notice(summary: dict[str, Any]) -> Notice:
+def _notice(summary: BookSummary) -> Notice:
     movement, deaths = summary["roll_forward"], summary["actual_to_expected"]
     rows = [
-        ("Opening value", money(movement["opening"])),
-        *((step["label"], money(step["amount"])) for step in movement["steps"]),
-        ("Unexplained", money(movement["unexplained"])),
-        ("Closing value", money(movement["closing"])),
+        ("Opening value", MONEY(movement["opening"])),
+        *((step["label"], MONEY(step["amount"])) for step in movement["steps"]),
+        ("Unexplained", MONEY(movement["unexplained"])),
+        ("Closing value", MONEY(movement["closing"])),
         ("Policies", f"{summary['policies']:,}"),
-        ("Premium reserve needed", money(summary["premium_reserve"])),
-        *((f"Actual to expected by {by}", percent(deaths[by]["ratio"], 0)) for by in ("count", "face")),
+        ("Premium reserve needed", MONEY(summary["premium_reserve"])),
+        ("Actual to expected by count", WHOLE_PERCENT(deaths["count"]["ratio"])),
+        ("Actual to expected by face", WHOLE_PERCENT(deaths["face"]["ratio"])),
     ]
     flags = [(limit["name"], limit["message"]) for limit in summary["limits"]]
     return Notice("revalue", summary["book"], f"{summary['book']} at {summary['as_of']}", ("", "Total"), rows, flags)

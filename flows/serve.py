@@ -8,10 +8,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from flows.execution import Execution
-from flows.notices import slug
+from flows.runtime.execution import Execution
+from flows.runtime.notices import slug
 from lsmodel.errors import InputError
 from storage.book import STAGE, Book, open_book
+from storage.results.serve import Deployment, ServeSummary, Standing
 from storage.settings import Overrides
 
 
@@ -21,7 +22,7 @@ def serve(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
-    on_ready: Callable[[dict[str, Any]], None] = lambda _: None,
+    on_ready: Callable[[ServeSummary], None] = lambda _: None,
 ) -> None:
     """Serve until interrupted. `on_ready` is told of the deployments once they are registered."""
     opened, execution = open_book(book, config, settings), execution or Execution()
@@ -31,7 +32,7 @@ def serve(
     from prefect.runner import Runner
     from prefect.settings import get_current_settings
 
-    from flows.prefect_server import reach_server
+    from flows.runtime.prefect_server import reach_server
     from flows.served import SERVING, Serving
 
     deployments, server = _deployments(opened), get_current_settings().api.url
@@ -53,25 +54,34 @@ def serve(
     ).model_dump_json()
     # One run at a time, as the book allows. A night that falls while nothing serves is run late, not dropped.
     runner = Runner(name=f"lsmodel-{slug(opened.name)}", limit=1, pause_on_shutdown=False)
-    registered = [
+    registered: list[Deployment] = [
         {"kind": kind, "name": f"{each.flow_name}/{each.name}", "id": str(runner.add_deployment(each))}
         for kind, each in deployments.items()
     ]
-    schedule = {"schedule": opened.settings.book.schedule, "timezone": opened.settings.book.timezone}
-    on_ready({"book": opened.path, "server": server, **schedule, "deployments": registered, **latest})
+    schedule, timezone = opened.settings.book.schedule, opened.settings.book.timezone
+    on_ready(
+        {
+            "book": str(opened.path),
+            "server": server,
+            "schedule": schedule,
+            "timezone": timezone,
+            "deployments": registered,
+            **latest,
+        }
+    )
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(runner.start())
 
 
-def standing(book: Book) -> dict[str, Any]:
+def standing(book: Book) -> Standing:
     """The book's latest run. One that cannot be read is for the night to report, and does not stop the serving."""
     with contextlib.suppress(InputError, OSError):
         if run := book.run_before(date.max):
-            return {"run": run.path, "roll_forward": (run.stage(STAGE) or {}).get("roll_forward")}
+            return {"run": str(run.path), "roll_forward": (run.stage(STAGE) or {}).get("roll_forward")}
     return {"run": None, "roll_forward": None}
 
 
-def _deployments(book: Book) -> dict[str, Any]:
+def _deployments(book: Book) -> Mapping[str, Any]:
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
@@ -87,7 +97,7 @@ def _deployments(book: Book) -> dict[str, Any]:
         raise InputError(
             f"book.schedule: expected a cron expression such as '0 2 * * *' (found {settings.schedule!r})"
         ) from None
-    kinds: dict[str, Any] = {
+    kinds: Mapping[str, Any] = {
         "nightly": (revaluation, nightly),
         "on-demand": (revaluation, None),
         "sweep": (sweep, None),

@@ -10,16 +10,17 @@ from prefect import flow
 from prefect.runtime import flow_run
 from pydantic import BaseModel
 
-from flows.execution import Context, Execution, working_on
-from flows.later_stages import run_later_stages
-from flows.notices import Notice
-from flows.recorded import Concealed, Failed, Retries, as_task, publish
 from flows.revalue import holding, read_night, revalue_stages
-from flows.terminal import money, say
+from flows.runtime.console import say
+from flows.runtime.execution import Context, Execution, working_on
+from flows.runtime.notices import Notice
+from flows.runtime.recorded import Concealed, Failed, Retries, as_task, publish
+from flows.stress import stress_stages
 from lsmodel.errors import InputError
 from storage.book import Book, open_book
-from storage.runs import open_run
+from storage.runs.run import open_run
 from storage.settings import load_settings
+from storage.views.styles import MONEY
 
 SERVING = "LSMODEL_SERVING"
 """The variable by which `serve` tells its runs what it serves. Parameters would be stored on the Prefect server."""
@@ -79,8 +80,8 @@ def sweep(as_of: date | None = None, scenarios: str | None = None) -> None:
         settings = run.settings.model_copy(update={"stress": book.settings.stress})
         if scenarios:
             settings = load_settings(None, {"stress.scenarios": str(book.file(scenarios))}, base=settings)
-        outcomes = run_later_stages(context, run, settings, ["stress"])["stress"]["scenarios"]
-        rows = [(each["name"], money(each["value"]), money(each["mean"])) for each in outcomes[:_MOST_SCENARIOS]]
+        outcomes = stress_stages(context, run, settings)["scenarios"]
+        rows = [(each["name"], MONEY(each["value"]), MONEY(each["mean"])) for each in outcomes[:_MOST_SCENARIOS]]
         title = f"{book.name} at {run.as_of}, {len(rows):,} of {len(outcomes):,} scenarios"
         context.publish(Notice("sweep", book.name, title, ("Scenario", "Value", "Mean of paths"), rows))
 

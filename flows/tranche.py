@@ -1,15 +1,22 @@
 """Securitize a finished run's pool."""
 
 from pathlib import Path
-from typing import Any
 
-from flows.execution import Context, Execution, run_flow
+from flows.runtime.execution import Context, Execution, run_flow
 from lsmodel.securitization.standard import no_standard_deal
 from storage.files import Location
-from storage.runs import Run, open_run
+from storage.results.tranche import STAGE, NoDeal, TrancheSummary
+from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
-from tasks.tranche import Request, find_deal, finish_tranche, pay_deal, read_request, size_senior, study_retention
-from tasks.tranche.summary import STAGE
+from tasks.tranche import (
+    TrancheRequest,
+    find_deal,
+    finish_tranche,
+    pay_deal,
+    read_tranche_request,
+    size_senior,
+    study_retention,
+)
 
 
 def tranche(
@@ -23,7 +30,7 @@ def tranche(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> TrancheSummary:
     """Run a deal's waterfall on every path of `run`, write the results to its folder `tranche`, and give the summary.
 
     The arguments from `deal` to `le_bias` are the `[tranche]` settings of those names, and come before all others.
@@ -37,18 +44,20 @@ def tranche(
         "le_bias": le_bias,
     }
     overrides = {f"tranche.{key}": value for key, value in given.items() if value is not None}
-    request = read_request(run, load_settings(None, overrides, base=stage_settings(run.settings, config, settings)))
+    request = read_tranche_request(
+        run, load_settings(None, overrides, base=stage_settings(run.settings, config, settings))
+    )
     return run_flow("tranche", str(run.as_of), execution or Execution(), lambda context: _stages(context, request))
 
 
-def tranche_stages(context: Context, run: Run, settings: Settings) -> dict[str, Any]:
+def tranche_stages(context: Context, run: Run, settings: Settings) -> TrancheSummary | NoDeal:
     """Among other stages, a pool too poor for the standard deal is passed over, and nothing is written."""
     if settings.tranche.deal is None and (reason := no_standard_deal(run.summary["value"])):
         return {"tranches": [], "skipped": reason}
-    return _stages(context, context.stage("read deal", read_request, run, settings))
+    return _stages(context, context.stage("read deal", read_tranche_request, run, settings))
 
 
-def _stages(context: Context, request: Request) -> dict[str, Any]:
+def _stages(context: Context, request: TrancheRequest) -> TrancheSummary:
     """All that can refuse the run comes before its earlier results are dropped."""
     deal = context.stage("structure deal", find_deal, request, context.cluster)
     sizing = context.stage("size senior note", size_senior, request, deal, context.cluster)

@@ -3,16 +3,16 @@
 import uuid
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from flows.execution import Context, Execution, run_flow
+from flows.runtime.execution import Context, Execution, run_flow
 from flows.value import run_stages
-from storage.files import Location, locate, plain, remove
-from storage.run_layout import GROUPS
-from storage.run_writer import RunWriter
-from storage.runs import open_run
+from storage.files import Location, locate, remove
+from storage.results.value import VerifySummary
+from storage.runs.layout import GROUPS
+from storage.runs.run import open_run
+from storage.runs.writer import RunWriter
 from storage.settings import Overrides, stage_settings
-from tasks.verify import compare_runs, stored_request
+from tasks.value.verify import compare_runs, stored_request
 
 
 def verify(
@@ -22,19 +22,19 @@ def verify(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
-) -> dict[str, Any]:
+) -> VerifySummary:
     """The run is left as it is. Its repetition is made in the folder `scratch`, or beside it, and then removed."""
     stored = open_run(run)
     request = replace(stored_request(stored), settings=stage_settings(stored.settings, config, settings))
     stored.check_cubes(list(GROUPS))
     place = (stored.path.parent if scratch is None else locate(scratch)) / f".verify-{uuid.uuid4().hex}"
 
-    def stages(context: Context) -> dict[str, Any]:
+    def stages(context: Context) -> VerifySummary:
         trend = stored.assumptions().mortality.trend
         repeated = run_stages(context, request, trend, RunWriter.claim(place, overwrite=False))
         return context.stage("compare", compare_runs, stored, repeated)
 
     try:
-        return dict(plain(run_flow("verify", str(stored.as_of), execution or Execution(), stages)))
+        return run_flow("verify", str(stored.as_of), execution or Execution(), stages)
     finally:
         remove(place)

@@ -168,7 +168,7 @@ def _define(operation: Callable[[Any, Any], Any]) -> None:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             both = [_spread(context, builder, *each, lanes) for each in zip(arguments, signature.args, strict=True)]
             if operation in _ARITHMETIC:
-                return getattr(builder, "f" * real + _ARITHMETIC[operation])(*both)
+                return getattr(builder, ("f" if real else "") + _ARITHMETIC[operation])(*both)
             return (builder.fcmp_ordered if real else builder.icmp_signed)(_COMPARISONS[operation], *both)
 
         return (lanes if operation in _ARITHMETIC else _Lanes(types.boolean))(left, right), build

@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter
 from upath import UPath
 
 from storage.files import write_bytes
+from storage.views.styles import short_money
 
 COLOURS = ("#1f4e79", "#c55a11", "#548235", "#7f6aa3", "#7f7f7f", "#bf9000")
 
@@ -22,12 +23,6 @@ def new_chart(rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7
         panel.grid(color="#e6e6e6", linewidth=0.6)
         panel.set_axisbelow(True)
     return figure, panels
-
-
-def short_money(dollars: float) -> str:
-    """As people write it: $1.25m. The dollar sign is escaped, since matplotlib reads a pair of them as a formula."""
-    size, suffix = next(unit for unit in ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (0, "")) if abs(dollars) >= unit[0])
-    return f"{'-' if dollars < 0 else ''}\\${abs(dollars) / max(size, 1):,.4g}{suffix}"
 
 
 def money_ticks() -> FuncFormatter:

@@ -18,7 +18,7 @@ from zarr.codecs import BloscCodec
 from zarr.storage import FsspecStore
 
 from lsmodel.errors import InputError
-from storage.files import REMOTE_OPTIONS, is_local, naming
+from storage.files import REMOTE_OPTIONS, Json, is_local, naming
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -85,7 +85,7 @@ def create_group(
         )[:] = values
     for name, variable in variables.items():
         shape = tuple(len(coordinates[dimension].values) for dimension in variable.dimensions)
-        attributes: dict[str, Any] = {"long_name": variable.description, "units": variable.units}
+        attributes: dict[str, Json] = {"long_name": variable.description, "units": variable.units}
         if labels := [label for label, coordinate in coordinates.items() if coordinate.along in variable.dimensions]:
             attributes["coordinates"] = " ".join(labels)
         in_cents = variable.dtype == "cents"

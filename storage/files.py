@@ -19,7 +19,9 @@ from lsmodel.errors import InputError
 Location = str | Path | UPath
 """A local path or an fsspec URL."""
 
-REMOTE_OPTIONS: dict[str, Any] = {"use_listings_cache": False}
+Json = Any
+"""Whatever JSON or TOML holds, before it is given a type."""
+REMOTE_OPTIONS: dict[str, Json] = {"use_listings_cache": False}
 """Other processes write to the same store, so no listing of it stays true."""
 
 _FORMULA = r"(?='*[=+\-@\t\r])"
@@ -86,7 +88,7 @@ def remove(path: UPath) -> None:
         path.fs.rm(path.path, recursive=True)
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any) -> Json:
     """Turn dataclasses, arrays, dates and paths into what JSON holds. A number that is not finite becomes null."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
@@ -109,7 +111,7 @@ def write_json(path: UPath, value: Any) -> None:
     write_bytes(path, (to_json(value) + "\n").encode())
 
 
-def read_json(path: UPath) -> Any:
+def read_json(path: UPath) -> Json:
     try:
         return json.loads(path.read_bytes())
     except ValueError as error:

@@ -74,6 +74,6 @@ def sample_run(cli, sample, tmp_path_factory):
 def trend():
     """The default trend: the DEJD on the embedded history."""
     from storage.settings import Settings
-    from tasks.trend import find_trend
+    from tasks.fit.trend import find_trend
 
     return find_trend(Settings())

@@ -8,7 +8,7 @@ from lsmodel.mortality import MortalityBasis, MortalityTable, TableSet
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import Draws, describe, simulate, simulate_drivers
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, project
-from storage.embedded import vbt
+from storage.mortality_data.embedded import vbt
 
 AS_OF = date(2026, 1, 1)
 

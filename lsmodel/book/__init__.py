@@ -1,8 +1,11 @@
 """A book from one valuation to the next: what it remembers, why its value moved, and who died against expectation."""
 
-from lsmodel.book.experience import Experience, Exposure, Ratio, exposure_of, ratios, tally
+from lsmodel.book.experience import Experience, Ratio, WatchedLives, exposure_of, ratios, tally
 from lsmodel.book.memory import Memory, recall
 from lsmodel.book.roll_forward import STEPS, Movements, Pair, pair_up, roll_forward
+
+Exposure = WatchedLives
+"""The name that release 0.1 gave it."""
 
 __all__ = [
     "STEPS",
@@ -12,6 +15,7 @@ __all__ = [
     "Movements",
     "Pair",
     "Ratio",
+    "WatchedLives",
     "exposure_of",
     "pair_up",
     "ratios",

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts, group_rows
 from lsmodel.book.matching import ABSENT, rows_of
-from lsmodel.book.period import chances_of_death, partners
+from lsmodel.book.period import chances_of_death
 from lsmodel.book.roll_forward import Pair
 from lsmodel.dates import years_between
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports
@@ -63,12 +63,13 @@ class Experience(Columns):
         merged = self.take(first)
         np.minimum.at(merged.start, row, self.start)
         np.maximum.at(merged.end, row, self.end)
-        sums: dict[str, Any] = {name: np.bincount(row, getattr(self, name)).astype(float) for name in _SUMS}
-        return replace(merged, **sums)
+        for name in _SUMS:
+            getattr(merged, name)[:] = np.bincount(row, getattr(self, name))
+        return merged
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
+class WatchedLives:
     """The lives that were watched through a period. By life: whether it `died`, and the `face` its death matures."""
 
     lives: Lives
@@ -79,11 +80,11 @@ class Exposure:
     def __len__(self) -> int:
         return len(self.lives)
 
-    def take(self, rows: Ints | range) -> "Exposure":
+    def take(self, rows: Ints | range) -> "WatchedLives":
         chosen = np.asarray(rows)
         reports, life = group_rows(self.reports.life, chosen)
         own_reports = replace(self.reports.take(reports), life=life)
-        return Exposure(self.lives.take(chosen), own_reports, self.died[chosen], self.face[chosen])
+        return WatchedLives(self.lives.take(chosen), own_reports, self.died[chosen], self.face[chosen])
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Ratio:
     high: float
 
 
-def exposure_of(pair: Pair, before: Assumptions, since: date) -> Exposure:
+def exposure_of(pair: Pair, before: Assumptions, since: date) -> WatchedLives:
     """The lives that were alive at the opening and are still on the tape, of which those that died before `since`,
     when watching began, are left out.
 
@@ -106,16 +107,16 @@ def exposure_of(pair: Pair, before: Assumptions, since: date) -> Exposure:
     """
     pool, death_date = pair.opening, pair.reported.lives.death_date
     alive, dead_at_close = is_alive(pool, before), ~np.isnat(death_date)
-    first, second = pool.policies.life, partners(pool)
+    first, second = pool.policies.life, pool.policies.partner
     matures = (first == second) | dead_at_close[second]
     face = np.bincount(np.where(alive[first], first, second), pool.policies.face * matures, len(alive)).astype(float)
     face += np.bincount(second, pool.policies.face * (~alive[first] & ~matures), len(alive))
     on_tape = rows_of(pool.lives.life_id, pair.closing.lives.life_id) != ABSENT
     watched = alive & on_tape & ~(death_date <= np.datetime64(since))
-    return Exposure(pool.lives, pool.reports, dead_at_close, face).take(np.flatnonzero(watched))
+    return WatchedLives(pool.lives, pool.reports, dead_at_close, face).take(np.flatnonzero(watched))
 
 
-def tally(exposure: Exposure, before: Assumptions, until: date) -> Experience:
+def tally(exposure: WatchedLives, before: Assumptions, until: date) -> Experience:
     """Expect deaths on the opening curves: each life's blend, but by underwriter that underwriter's own curve."""
     lives, years = exposure.lives, float(years_between(before.as_of, until))
     pool = Pool(Policies.of(policy_id=[], life=[], face=[]), lives, exposure.reports)

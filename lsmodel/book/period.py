@@ -5,11 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Dates, Floats, Ints
+from lsmodel.arrays import Dates, Floats
 from lsmodel.dates import Day, month_of
 from lsmodel.valuation import Assumptions, LifeCurves, Pool
 from lsmodel.valuation.contracts import contracts_of
-from lsmodel.valuation.pool import NO_LIFE
 
 NO_DATE = np.datetime64("NaT", "D")
 
@@ -34,16 +33,6 @@ def as_known_on(pool: Pool, day: date) -> Pool:
     )
 
 
-def partners(pool: Pool) -> Ints:
-    """Each policy's second life, or its only one."""
-    return np.where(pool.policies.life_2 == NO_LIFE, pool.policies.life, pool.policies.life_2)
-
-
-def last_deaths(pool: Pool) -> Dates:
-    """The day on which each policy matured; NaT while a life is alive."""
-    return np.maximum(pool.lives.death_date[pool.policies.life], pool.lives.death_date[partners(pool)])
-
-
 def chances_of_death(lives: LifeCurves, years: float) -> Floats:
     """By curve, the chance of death within `years` of the valuation date."""
     curves = lives.curves
@@ -60,7 +49,7 @@ def premiums_paid(pool: Pool, opening: Assumptions, until: date) -> Floats:
     on months of 30 days.
     """
     as_of, schedule = opening.as_of, pool.schedule
-    stop = np.fmin(last_deaths(pool) + _ONE_DAY, np.datetime64(until))
+    stop = np.fmin(pool.last_deaths() + _ONE_DAY, np.datetime64(until))
     months = int(month_of(until, as_of)) + 2
     in_force = as_known_on(pool, as_of)
 
@@ -79,7 +68,7 @@ def premiums_paid(pool: Pool, opening: Assumptions, until: date) -> Floats:
 
 def claims_settled(pool: Pool, assumptions: Assumptions) -> Floats:
     """Dollars by policy that carriers have paid, at any time up to the valuation date."""
-    settled, matured = np.zeros(len(pool)), last_deaths(pool) <= np.datetime64(assumptions.as_of)
+    settled, matured = np.zeros(len(pool)), pool.last_deaths() <= np.datetime64(assumptions.as_of)
     if matured.any():
         claims = pool.take(matured)
         unpaid = replace(claims.policies, paid_date=np.full(len(claims), NO_DATE), unpaid=np.ones(len(claims), bool))

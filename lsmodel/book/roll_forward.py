@@ -1,7 +1,7 @@
 """Explain a move in value by changing one thing at a time, and valuing every policy again after each change."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from lsmodel.book.period import (
     as_known_on,
     chances_of_death,
     claims_settled,
-    last_deaths,
-    partners,
     premiums_paid,
 )
 from lsmodel.dates import years_between
@@ -102,56 +100,88 @@ def roll_forward(pair: Pair, before: Assumptions, after: Assumptions) -> Movemen
 
     A policy that cannot be valued at some step (a new age that the old table lacks) moves at the next step that can.
     """
-    aged = replace(before, as_of=after.as_of)
-    was_held, is_held = pair.opening_row != ABSENT, pair.closing_row != ABSENT
-    kept = was_held & is_held
+    valued = _Revaluations(pair, before, after)
+    steps: dict[str, Callable[[Floats], Floats]] = {
+        "time": lambda _: valued.of_opening(valued.period.expected),
+        "premiums": lambda _: valued.of_opening(valued.period.expected + valued.period.paid),
+        "maturities": lambda _: valued.of_opening(valued.period.value + valued.period.collected),
+        "claims": lambda _: valued.of_opening(valued.period.value),
+        "purchases": lambda so_far: np.where(pair.opening_row != ABSENT, so_far, valued.as_told),
+        "disposals": lambda so_far: np.where(pair.closing_row != ABSENT, so_far, 0),
+        "le_updates": lambda so_far: valued.changed(so_far, valued.old, valued.with_new_lives),
+        "premium_changes": lambda so_far: valued.changed(so_far, valued.with_new_lives, valued.with_new_premiums),
+        "terms": lambda _: valued.as_told,
+        "method": lambda _: valued.on_new_basis(before.discount_rate),
+        "discount_rate": lambda _: valued.on_new_basis(after.discount_rate),
+    }
+    so_far, moves = valued.of_opening(_values(pair.opening, before)), []
+    for name in STEPS:
+        reached = steps[name](so_far)
+        reached = np.where(np.isnan(reached), so_far, reached)
+        moves.append(reached - so_far)
+        so_far = reached
+    return Movements(pair.policy_id, np.transpose(moves))
 
-    def spread(values: Floats, rows: Ints) -> Floats:
-        return updated(np.zeros(len(pair)), rows, values)
 
-    states = [spread(values, pair.opening_row) for values in _through_the_period(pair, before, aged)]
-    as_told = spread(_values(pair.closing, aged), pair.closing_row)
-    states.append(np.where(was_held, states[-1], as_told))
-    states.append(np.where(is_held, states[-1], 0))
+@dataclass(frozen=True, eq=False)
+class _Period:
+    """Dollars by opening policy: its closing `value` on the opening terms, the claims `collected`, the premiums `paid`,
+    and what was `expected` of the value and the claims less the premiums.
+    """
 
-    old, new = pair.reported.take(pair.opening_row[kept]), pair.closing.take(pair.closing_row[kept])
-    on_new_lives = replace(old.policies, life=new.policies.life, life_2=new.policies.life_2)
-    new_premiums = {name: getattr(new.policies, name) for name in _PREMIUM_TERMS}
-    previous = old
-    for pool in (
-        replace(new, policies=on_new_lives, schedule=old.schedule),
-        replace(new, policies=replace(on_new_lives, **new_premiums)),
-    ):
-        states.append(states[-1].copy())
+    value: Floats
+    collected: Floats
+    paid: Floats
+    expected: Floats
+
+
+class _Revaluations:
+    """The valuations that the steps pass through, each by policy of the pair."""
+
+    def __init__(self, pair: Pair, before: Assumptions, after: Assumptions) -> None:
+        self.pair, self.after, self.aged = pair, after, replace(before, as_of=after.as_of)
+        self.period = _through_the_period(pair, before, self.aged)
+        self.as_told = self.of_closing(_values(pair.closing, self.aged))
+        self.kept = (pair.opening_row != ABSENT) & (pair.closing_row != ABSENT)
+        old, new = pair.reported.take(pair.opening_row[self.kept]), pair.closing.take(pair.closing_row[self.kept])
+        on_new_lives = replace(old.policies, life=new.policies.life, life_2=new.policies.life_2)
+        new_premiums = {name: getattr(new.policies, name) for name in _PREMIUM_TERMS}
+        self.old, self.new = old, new
+        self.with_new_lives = replace(new, policies=on_new_lives, schedule=old.schedule)
+        self.with_new_premiums = replace(new, policies=replace(on_new_lives, **new_premiums))
+        self._at_rate: dict[float, Floats] = {}
+
+    def of_opening(self, values: Floats) -> Floats:
+        return updated(np.zeros(len(self.pair)), self.pair.opening_row, values)
+
+    def of_closing(self, values: Floats) -> Floats:
+        return updated(np.zeros(len(self.pair)), self.pair.closing_row, values)
+
+    def changed(self, so_far: Floats, previous: Pool, pool: Pool) -> Floats:
+        """The values once the policies that were kept have gone from `previous` to `pool`."""
+        values = so_far.copy()
         if not _same(pool, previous):
-            states[-1][kept] = as_told[kept] if _same(pool, new) else _values(pool, aged)
-        previous = pool
-    states.append(as_told)
-    rates = (before.discount_rate, after.discount_rate)
-    at_rate = {rate: _values(pair.closing, replace(after, discount_rate=rate)) for rate in set(rates)}
-    states += [spread(at_rate[rate], pair.closing_row) for rate in rates]
+            values[self.kept] = self.as_told[self.kept] if _same(pool, self.new) else _values(pool, self.aged)
+        return values
 
-    for earlier, later in pairwise(states):
-        np.copyto(later, earlier, where=np.isnan(later))
-    return Movements(pair.policy_id, np.diff(states, axis=0).T)
+    def on_new_basis(self, discount_rate: float) -> Floats:
+        if discount_rate not in self._at_rate:
+            assumptions = replace(self.after, discount_rate=discount_rate)
+            self._at_rate[discount_rate] = self.of_closing(_values(self.pair.closing, assumptions))
+        return self._at_rate[discount_rate]
 
 
-def _through_the_period(pair: Pair, before: Assumptions, aged: Assumptions) -> list[Floats]:
-    """The opening policies' values at the start, and after each of the first four steps."""
+def _through_the_period(pair: Pair, before: Assumptions, aged: Assumptions) -> _Period:
     settled_before = claims_settled(pair.opening, before)
-
-    def outcome(pool: Pool) -> tuple[Floats, Floats, Floats]:
-        return _values(pool, aged), claims_settled(pool, aged) - settled_before, premiums_paid(pool, before, aged.as_of)
-
-    value, collected, paid = outcome(pair.reported)
+    value, collected = _values(pair.reported, aged), claims_settled(pair.reported, aged) - settled_before
     expected = np.zeros(len(pair.opening))
     for chance, pool, rows in _possible_deaths(pair.opening, before, aged):
         at_close = _values(pool, aged) + claims_settled(pool, aged) - premiums_paid(pool, before, aged.as_of)
         expected[rows] += np.where(chance > 0, chance * (at_close - settled_before[rows]), 0)
     # A claim that is paid early or late unwinds its discount sooner or later: nothing in it is news of mortality.
-    known_claim = last_deaths(pair.opening) == last_deaths(pair.reported)
+    known_claim = pair.opening.last_deaths() == pair.reported.last_deaths()
     expected = np.where(known_claim, value + collected, expected)
-    return [_values(pair.opening, before), expected, expected + paid, value + collected, value]
+    return _Period(value, collected, premiums_paid(pair.reported, before, aged.as_of), expected)
 
 
 def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list[tuple[Floats, Pool, Bools]]:
@@ -161,8 +191,8 @@ def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list
     lives, alive = life_curves(pool, before), is_alive(pool, before)
     by_curve = chances_of_death(lives, float(years_between(before.as_of, aged.as_of)))
     dies = np.nan_to_num(lives.blended(by_curve))
-    first, second = pool.policies.life, partners(pool)
-    in_force, joint = np.isnat(last_deaths(pool)), (first != second) & alive[first] & alive[second]
+    first, second = pool.policies.life, pool.policies.partner
+    in_force, joint = np.isnat(pool.last_deaths()), (first != second) & alive[first] & alive[second]
     half_way = np.datetime64(aged.as_of - (aged.as_of - before.as_of) // 2)
     dead = replace(
         pool,
@@ -192,7 +222,7 @@ def _values(pool: Pool, assumptions: Assumptions) -> Floats:
         pass
     lacking = is_alive(pool, assumptions) & (np.bincount(pool.reports.life, minlength=len(pool.lives)) == 0)
     lacking[pool.reports.life[list(unusable_reports(pool, assumptions))]] = True
-    usable = ~(lacking[pool.policies.life] | lacking[partners(pool)])
+    usable = ~(lacking[pool.policies.life] | lacking[pool.policies.partner])
     values = np.full(len(pool), np.nan)
     values[usable] = _expected_values(pool.take(usable), assumptions)
     return values

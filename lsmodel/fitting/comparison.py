@@ -28,6 +28,8 @@ Term = tuple[Ints, Floats | float]
 
 @dataclass(frozen=True)
 class ModelScore:
+    """How well a model fits: its log-likelihood, its number of free parameters, and the cells that it was fitted to."""
+
     log_likelihood: float
     parameters: int
     observations: int

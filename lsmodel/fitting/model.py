@@ -72,6 +72,7 @@ class FittedHistory:
 
 
 def fit_history(history: History, method: Method) -> FittedHistory:
+    """Fit Lee-Carter to rates by (sex, age, year), with one index for all, by "svd" or "poisson" likelihood."""
     years = len(history.years)
     if years < FEWEST_YEARS:
         raise InputError(f"a fit needs at least {FEWEST_YEARS} years in a row, and has {years}")

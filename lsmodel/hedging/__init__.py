@@ -1,6 +1,6 @@
 """Hedges of longevity risk: the model of MacMinn and Zhu (2017), and the same decision for a simulated pool."""
 
-from lsmodel.hedging.effect import Exposure, Risk, measure, variance_reduction
+from lsmodel.hedging.effect import HedgingSample, Risk, measure, variance_reduction
 from lsmodel.hedging.instruments import Instrument, QForward, Quote, Rbo, SurvivorSwap
 from lsmodel.hedging.objectives import Objective, Shortfall, Utility, Variance
 from lsmodel.hedging.outcomes import Outcomes
@@ -9,10 +9,14 @@ from lsmodel.hedging.states import Settlement, Shocks, StateHedge, level_premium
 from lsmodel.hedging.systematic import systematic_values
 from lsmodel.hedging.three_periods import ThreePeriods
 
+Exposure = HedgingSample
+"""The name that release 0.1 gave it."""
+
 __all__ = [
     "DEBT",
     "EQUITY",
     "Exposure",
+    "HedgingSample",
     "Instrument",
     "Megafund",
     "Objective",

@@ -11,7 +11,7 @@ from lsmodel.simulation import expected_shortfall
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure(Columns):
+class HedgingSample(Columns):
     """Present values by path.
 
     value: the pool's.
@@ -23,7 +23,7 @@ class Exposure(Columns):
     systematic: Floats
     payoffs: Floats
 
-    def halves(self) -> tuple["Exposure", "Exposure"]:
+    def halves(self) -> tuple["HedgingSample", "HedgingSample"]:
         """The paths on which to choose, and those on which to report."""
         return self.take(slice(len(self) // 2)), self.take(slice(len(self) // 2, None))
 
@@ -64,7 +64,8 @@ class Risk:
     effective_paths: float
 
 
-def measure(exposure: Exposure, positions: Floats, utility: Utility, confidence: float) -> Risk:
+def measure(exposure: HedgingSample, positions: Floats, utility: Utility, confidence: float) -> Risk:
+    """The risk that is left with `positions`, (instrument,), in dollars. The tail is that beyond `confidence`."""
     payoff = exposure.payoffs @ positions
     value, systematic = exposure.value + payoff, exposure.systematic + payoff
     return Risk(

@@ -17,6 +17,8 @@ _ROUNDING = 1e-12
 
 
 class Objective(ABC):
+    """What positions are chosen for. Values are dollars by path, and payoffs dollars a unit by (path, instrument)."""
+
     def best_positions(
         self, values: Floats, payoffs: Floats, lower: Floats | float = -np.inf, upper: Floats | float = np.inf
     ) -> Floats:

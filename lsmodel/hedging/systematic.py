@@ -5,16 +5,18 @@ or two curves: a term for each report, and for a second-to-die policy one more f
 A term's force is constant for months on end, so a month costs one multiplication, and only a change of force an `exp`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lsmodel.arrays import Floats, Ints, group_rows
 from lsmodel.compiled import exp, inlined, kernel
-from lsmodel.mortality.curves import fill_hazard
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import Drivers, GroupShocks
 from lsmodel.valuation import Projection, discount_factors
+from lsmodel.valuation.survival import CurveArrays, fill_curve_hazard
+from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
 
 _TICKS_A_DOLLAR = 10_000
 _TILE = 512
@@ -45,46 +47,51 @@ def systematic_values(
     shocks = shocks or GroupShocks(np.ones((1, 1, 1)), np.zeros(len(lives), np.int64))
     scale = np.broadcast_to(shocks.factor * drivers.le_factor[:, None], (len(shocks.factor), paths, years))
     cohort = (shocks.group * 2 + lives.female) * AGES + np.clip(lives.age, 0, AGES - 1)
-    discount = discount_factors(discount_rate, projection.months + contracts.claim_lag_months + 1)
-    fixed = (
-        *_terms(projection, cohort),
-        lives.life,
-        cohort,
-        *lives.kernel_arguments()[2:],
-        contracts.step_starts(),
-        contracts.premiums.month,
-        contracts.premiums.amount,
-        contracts.end_month,
-        contracts.maturity_month,
-        contracts.benefit,
-        contracts.late_benefit,
-        discount,
-        discount[1 + contracts.claim_lag_months :],
-        drivers.loading,
-    )
-    tiles = [
-        _add_terms(*fixed, *(x[..., at : at + _TILE, :].swapaxes(-1, -2).copy() for x in (drivers.surprise, scale)))
-        for at in range(0, paths, _TILE)
-    ]
-    receivables = np.rint(_TICKS_A_DOLLAR * contracts.receivable * discount[contracts.receivable_month])
-    return SystematicValues(np.concatenate(tiles) + receivables.astype(np.int64).sum())
+    discount = discount_factors(discount_rate, projection.months + contracts.claim_delay)
+    terms, curves, cover = _terms(projection, cohort), lives.kernel_arguments(), contracts.arrays()
+    tiles = []
+    for at in range(0, paths, _TILE):
+        surprise, scaled = (x[..., at : at + _TILE, :].swapaxes(-1, -2).copy() for x in (drivers.surprise, scale))
+        tiles.append(_add_terms(terms, curves, cover, discount, _Shocks(drivers.loading, surprise, scaled)))
+    in_ticks = replace(contracts, receivable=_TICKS_A_DOLLAR * contracts.receivable)
+    return SystematicValues(np.concatenate(tiles) + np.rint(in_ticks.receivables(discount)).astype(np.int64).sum())
 
 
-def _terms(projection: Projection, cohort: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-    """Each term's policy, its two curves and its signed weight, in order of the first curve's cohort."""
+class _Products(NamedTuple):
+    """By term: its `policy`, its two curves and its signed `weight`. By curve: `life`. By life: `cohort`."""
+
+    policy: Ints
+    curve: Ints
+    partner: Ints
+    weight: Floats
+    life: Ints
+    cohort: Ints
+
+
+class _Shocks(NamedTuple):
+    """The trend's `loading`, (female, age), and a tile's `surprise`, (year, path), and `scale`, (group, year, path)."""
+
+    loading: Floats
+    surprise: Floats
+    scale: Floats
+
+
+def _terms(projection: Projection, cohort: Ints) -> _Products:
+    """In order of the first curve's cohort."""
     lives, contracts = projection.lives, projection.contracts
     first, of_first = group_rows(lives.life, contracts.life)
     second, of_second = group_rows(lives.life, contracts.life_2)
     partner, pair = group_rows(lives.life, contracts.life_2[of_first])
-    curve = np.concatenate([first, second, first[pair]])
-    columns = (
-        np.concatenate([of_first, of_second, of_first[pair]]),
-        curve,
-        np.append(np.full(len(first) + len(second), _NO_CURVE), partner),
-        lives.weight[curve] * np.append(np.ones(len(first) + len(second)), -lives.weight[partner]),
-    )
+    curve, alone = np.concatenate([first, second, first[pair]]), len(first) + len(second)
     order = np.argsort(cohort[lives.life[curve]], kind="stable")
-    return columns[0][order], columns[1][order], columns[2][order], columns[3][order]
+    return _Products(
+        policy=np.concatenate([of_first, of_second, of_first[pair]])[order],
+        curve=curve[order],
+        partner=np.append(np.full(alone, _NO_CURVE), partner)[order],
+        weight=(lives.weight[curve] * np.append(np.ones(alone), -lives.weight[partner]))[order],
+        life=lives.life,
+        cohort=cohort,
+    )
 
 
 @kernel
@@ -127,55 +134,33 @@ def _expect(worth: Floats, hazard: Floats, factor: Floats, alive: Floats, stayin
 
 
 @kernel
-def _add_terms(
-    policies: Ints,
-    curves: Ints,
-    partners: Ints,
-    weights: Floats,
-    life: Ints,
-    cohort: Ints,
-    force: Floats,
-    piece_years: Floats,
-    elapsed_years: Floats,
-    last: Ints,
-    year_factor: Floats,
-    starts: Ints,
-    step_month: Ints,
-    step_amount: Floats,
-    end_month: Ints,
-    maturity_month: Ints,
-    benefit: Floats,
-    late_benefit: Floats,
-    discount: Floats,
-    claim_discount: Floats,
-    loading: Floats,
-    surprise: Floats,
-    scale: Floats,
-) -> Ints:
-    years, paths = surprise.shape
+def _add_terms(terms: _Products, curves: CurveArrays, cover: ContractArrays, discount: Floats, shocks: _Shocks) -> Ints:
+    years, paths = shocks.surprise.shape
     total, filled = np.zeros(paths, np.int64), np.full(2, -1)
     worth, hazard, factor = np.empty(12 * years + 1), np.empty((2, 12 * years + 1)), np.ones((2, years, paths))
     alive, staying, value = np.empty(paths), np.empty(paths), np.empty(paths)
-    for term, policy in enumerate(policies):
-        end = end_month[policy]
+    due, payable = np.empty(12 * years), np.empty(12 * years)
+    for term, policy in enumerate(terms.policy):
+        end = cover.end_month[policy]
         months = end + 1
-        for side, curve in enumerate((curves[term], partners[term])):
+        for side, curve in enumerate((terms.curve[term], terms.partner[term])):
             if curve == _NO_CURVE:
                 hazard[side] = 0.0
                 continue
-            known = year_factor[life[curve]]
-            fill_hazard(force[curve], piece_years[curve], elapsed_years[curve], last[curve], known, hazard[side])
-            months = min(months, last[curve] + 1)
-            if filled[side] != cohort[life[curve]]:
-                filled[side] = cohort[life[curve]]
-                _fill_factors(filled[side], loading, surprise, scale, factor[side])
-        worth[0], step = 0.0, starts[policy]
+            life = terms.life[curve]
+            fill_curve_hazard(curves, curve, life, hazard[side])
+            months = min(months, curves.last_month[curve] + 1)
+            if filled[side] != terms.cohort[life]:
+                filled[side] = terms.cohort[life]
+                _fill_factors(filled[side], shocks.loading, shocks.surprise, shocks.scale, factor[side])
+        fill_premiums(cover, policy, due)
+        fill_claims(cover, policy, payable)
+        worth[0] = 0.0
         for month in range(min(end, months)):
-            step += step + 1 < starts[policy + 1] and step_month[step + 1] == month
-            paid = (benefit[policy] if month < maturity_month[policy] else late_benefit[policy]) * claim_discount[month]
-            worth[month] += paid - step_amount[step] * discount[month]
+            paid = payable[month] * discount[month + cover.claim_delay]
+            worth[month] += paid - due[month] * discount[month]
             worth[month + 1] = -paid
         _expect(worth[:months], hazard, factor, alive, staying, value)
         for path in range(paths):
-            total[path] += np.int64(np.rint(_TICKS_A_DOLLAR * weights[term] * value[path]))
+            total[path] += np.int64(np.rint(_TICKS_A_DOLLAR * terms.weight[term] * value[path]))
     return total

@@ -37,7 +37,7 @@ class AgeGroups(Columns):
 
     def label(self, group: int) -> str:
         first, last = self.first_age[group], self.last_age[group]
-        return f"{first:g}" + ("+" if np.isinf(last) else f"-{last:g}" * bool(last > first))
+        return f"{first:g}" + ("+" if np.isinf(last) else (f"-{last:g}" if last > first else ""))
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,6 +67,14 @@ class TableSet:
         tables, absent = ((male, male_smoker), (female, female_smoker)), np.full((AGES, AGES), np.nan)
         return cls(np.array([[table.rates_by_start_age() if table else absent for table in sex] for sex in tables]))
 
+    def ultimate(self, *, female: bool, smoker: bool) -> Floats:
+        """One class's rate at each attained age, (AGES,), from the longest duration that reaches that age."""
+        rates, ultimate = self.rates[int(female), int(smoker)], np.full(AGES, np.nan)
+        for start_age in reversed(range(AGES)):
+            row = rates[start_age, : AGES - start_age]
+            ultimate[start_age:] = np.where(np.isnan(row), ultimate[start_age:], row)
+        return ultimate
+
     def missing(self, female: Bools, smoker: Bools) -> dict[int, str]:
         """The lives whose class has no table, by position, and what to do about each."""
         absent, of_class = np.isnan(self.rates[..., 0]).all(axis=-1).ravel(), 2 * female + smoker

@@ -43,6 +43,12 @@ class Trend:
         attained = np.minimum(np.arange(AGES)[:, None] + year, AGES - 1)
         return np.exp(self.loading[:, attained] * self.mean_step * year)
 
+    def cohort_force(self, *, female: bool, ages: Ints, year: int) -> Floats:
+        """The population's own force at successive `ages`, the first in `year`, with the index on its central path."""
+        years = year + np.arange(len(ages))
+        index = np.interp(years, self.years, self.index) + self.mean_step * np.maximum(years - self.years[-1], 0)
+        return np.exp(self.level[int(female), ages] + self.loading[int(female), ages] * index)
+
     def simulate(self, draws: Draws, years: int) -> Floats:
         """The index's change from the valuation date to the end of each year, (path, year).
 

@@ -73,7 +73,7 @@ class Means:
 def held_contracts(pool: Pool, assumptions: Assumptions, months: int) -> Contracts:
     """The contracts in their holders' hands: the servicing fee and the horizon are the buyer's alone."""
     unserviced = replace(pool, policies=replace(pool.policies, servicing_fee=np.zeros(len(pool))))
-    return contracts_of(unserviced, replace(assumptions, horizon_years=None), months - 1 - assumptions.claim_lag_months)
+    return contracts_of(unserviced, replace(assumptions, horizon_years=None), months - assumptions.claim_delay)
 
 
 def monthly_terms(projection: Projection) -> Terms:
@@ -82,8 +82,5 @@ def monthly_terms(projection: Projection) -> Terms:
     survival = policy_survival(projection.lives, contracts, months)
     with np.errstate(divide="ignore"):
         hazard = np.maximum.accumulate(-np.log(np.minimum(survival, 1)), axis=1)
-    month = np.arange(months)
-    early = month < contracts.maturity_month[:, None]
-    benefit = np.where(early, contracts.benefit[:, None], contracts.late_benefit[:, None])
-    terms = Terms(hazard, contracts.monthly_premiums(months), benefit * (month < contracts.end_month[:, None]))
+    terms = Terms(hazard, contracts.monthly_premiums(months), contracts.monthly_claims(months))
     return replace(terms, steps_a_year=12, lag_steps=contracts.claim_lag_months)

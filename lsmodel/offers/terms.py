@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.valuation.terms import claim_delay
 
 _LEAST_RATE, _GREATEST_RATE = -0.9, 1000.0
 _ROUNDING = 1e-9
@@ -47,7 +48,7 @@ class Terms:
         """What being alive at the start of each step adds to the price: equation 10 is linear in survival."""
         step = (1 + np.reshape(rate, (-1, 1))) ** (-1 / self.steps_a_year)
         discount = step ** np.arange(self.premium.shape[1])
-        claims = self.benefit * discount * step ** (1 + self.lag_steps)
+        claims = self.benefit * discount * step ** claim_delay(self.lag_steps)
         return np.diff(claims, prepend=0) - self.premium * discount
 
     def survival(self) -> Floats:

@@ -13,6 +13,8 @@ _STATES = 2048
 
 
 class Exposure(Protocol):
+    """A payment `D` for sale, in any unit of money, whose distribution depends on a state that only the seller sees."""
+
     @property
     def chances(self) -> Floats:
         """By state. The worst case is among the states, even if its chance is nothing."""

@@ -15,7 +15,7 @@ ACCOUNTS = 8
 _DEBT = ACCOUNTS - 1
 
 
-class Terms(NamedTuple):
+class DealTerms(NamedTuple):
     """A deal as the kernel takes it: cents, and rates a month."""
 
     size: Ints
@@ -35,7 +35,7 @@ class Terms(NamedTuple):
     facility_rate: float
     commitment_fee: float
     facility_months: int
-    lag: int
+    claim_delay: int
 
 
 @inlined
@@ -49,7 +49,7 @@ def _interest(balance: int, rate: float) -> int:
 
 
 @inlined
-def _pay_notes(cash: int, terms: Terms, due: Ints, payment: Ints) -> int:
+def _pay_notes(cash: int, terms: DealTerms, due: Ints, payment: Ints) -> int:
     """Share `cash` by seniority, and within one in proportion to what is `due`. Return what is left."""
     class_due = 0
     for note in range(len(due)):
@@ -69,7 +69,7 @@ def pay_months(
     premiums: Ints,
     benefits: Ints,
     in_force: Counts,
-    terms: Terms,
+    terms: DealTerms,
     senior_only: bool,
     fund: Ints,
     kept: Floats,
@@ -92,7 +92,7 @@ def pay_months(
             income = _interest(reserve, terms.reserve_rate) if month else 0
             reserve += income
             debt += _interest(debt, terms.facility_rate)
-            death_month = month - 1 - terms.lag
+            death_month = month - terms.claim_delay
             claims = _whole(benefits[path, month] * (kept[row, death_month] if death_month >= 0 else 1.0))
 
             # Premiums, then fees: from claims, then the reserve, then the facility.

@@ -11,10 +11,11 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.securitization.deal import Deal
-from lsmodel.securitization.payments import ACCOUNTS, Terms, pay_months
+from lsmodel.securitization.payments import ACCOUNTS, DealTerms, pay_months
 from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.cash_flows import cents
 from lsmodel.valuation import discount_factors
+from lsmodel.valuation.terms import claim_delay
 
 BLOCK = 512
 """A ledger is several times the size of its cash flows, so it is kept for about so many paths at a time."""
@@ -53,6 +54,7 @@ def blocks(flows: PathCashFlows, paths: int) -> Iterator[PathCashFlows]:
 
 
 def run_waterfall(deal: Deal, flows: PathCashFlows, claim_lag_months: int) -> Ledger:
+    """Pay out a pool's cash, in cents by (path, month), under the deal. Claims are those of the policies still kept."""
     paths, months = flows.premium_cents.shape
     fund, kept, paid = _empty_books(deal, paths, months)
     terms = _terms(deal, months, claim_lag_months)
@@ -75,13 +77,13 @@ def _empty_books(deal: Deal, paths: int, months: int) -> tuple[Ints, Floats, Int
     return np.zeros((ACCOUNTS, paths, months), np.int64), np.empty((paths, months)), paid
 
 
-def _terms(deal: Deal, months: int, lag: int) -> Terms:
+def _terms(deal: Deal, months: int, lag: int) -> DealTerms:
     notes, fees, reserve, facility = deal.notes, deal.fees, deal.reserve, deal.facility
 
     def monthly(rate: float) -> float:
         return (1 + rate) ** (1 / 12) - 1
 
-    return Terms(
+    return DealTerms(
         size=cents(np.array([note.size for note in notes])),
         coupon=np.array([monthly(note.coupon) for note in notes]),
         discount=np.array([discount_factors(note.coupon, months) for note in notes]),
@@ -99,5 +101,5 @@ def _terms(deal: Deal, months: int, lag: int) -> Terms:
         facility_rate=monthly(facility.rate),
         commitment_fee=facility.commitment_fee / 12,
         facility_months=months if facility.term_months is None else facility.term_months,
-        lag=lag,
+        claim_delay=claim_delay(lag),
     )

@@ -99,7 +99,7 @@ def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCa
 def _cover(contracts: Contracts, months: int) -> _Cover:
     receivable = np.zeros(months, np.int64)
     np.add.at(receivable, contracts.receivable_month, cents(contracts.receivable))
-    lives = contracts.life, np.where(contracts.life_2 < 0, contracts.life, contracts.life_2)
+    lives = contracts.life, contracts.partner
     claims = np.minimum(contracts.maturity_month, months), cents(contracts.benefit), cents(contracts.late_benefit)
     return _Cover(*lives, contracts.end_month, *claims, receivable, contracts.claim_lag_months)
 

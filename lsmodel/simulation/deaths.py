@@ -15,11 +15,10 @@ from lsmodel.arrays import Floats, Ints, Keys
 from lsmodel.compiled import bare_kernel, exp, inlined, log
 from lsmodel.draws import uniform
 from lsmodel.lanes import WIDTH, all_negative, filled, load, maximum, minimum, store, widened, zero_rows
-from lsmodel.mortality.curves import fill_hazard
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation.drivers import Drivers
 from lsmodel.valuation import LifeCurves
-from lsmodel.valuation.survival import CurveArrays
+from lsmodel.valuation.survival import CurveArrays, fill_curve_hazard
 
 Months = NDArray[np.int16]
 
@@ -240,7 +239,7 @@ def _simulate(
     deaths: Months,
 ) -> None:
     """Curves go a batch at a time over each block of paths, so that the block's factors stay in the cache."""
-    starts, weight, force, piece_years, elapsed_years, last, year_factor = curves
+    starts, weight, last = curves.starts, curves.weight, curves.last_month
     (death_keys, report_keys, path_keys), (hazard, yearly, share, uneven_year), filled_cohort = keys, split, -1
     for number in range(len(batches.starts) - 1):
         batch = slice(batches.starts[number], batches.starts[number + 1])
@@ -248,7 +247,7 @@ def _simulate(
         if batches.cohort[number] != filled_cohort:
             filled_cohort, factors.years[:] = batches.cohort[number], 0
         for slot, at in enumerate(rows):
-            fill_hazard(force[at], piece_years[at], elapsed_years[at], last[at], year_factor[lives[slot]], hazard)
+            fill_curve_hazard(curves, at, lives[slot], hazard)
             uneven_year[slot] = _split_by_year(hazard, last[at], yearly[slot], share[slot])
         for part in range(len(path_keys)):
             for slot, at in enumerate(rows):

@@ -38,6 +38,7 @@ def expected_shortfall(values: Floats, confidence: float) -> float:
 
 
 def describe(values: Floats) -> Distribution:
+    """The mean, spread, quantiles and tail of present values in dollars, (path,)."""
     mean, std = float(values.mean()), float(values.std(ddof=1)) if len(values) > 1 else math.nan
     return Distribution(
         paths=len(values),

@@ -1,16 +1,16 @@
 """Where a pool's risk comes from: which policies make its tail, and which kind of chance makes its variance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsmodel.arrays import Floats, Ints
+from lsmodel.arrays import Floats
 from lsmodel.compiled import kernel
 from lsmodel.simulation import Drivers, simulate_deaths
-from lsmodel.simulation.cash_flows import cents
 from lsmodel.simulation.deaths import Months
 from lsmodel.valuation import Projection, discount_factors
 from lsmodel.valuation.pool import NO_LIFE
+from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,56 +33,29 @@ def policy_sums(projection: Projection, drivers: Drivers, weights: Floats, disco
     Amounts are rounded to cents as the simulation rounds them, so that the policies add up to the pool. A life is
     taken to die in the middle of its month.
     """
-    contracts, discount = projection.contracts, discount_factors(discount_rate, projection.months)
-    value, weighted, months_lived = _add_paths(
-        np.ascontiguousarray(simulate_deaths(projection.lives, drivers)),
-        weights,
-        contracts.life,
-        np.where(contracts.life_2 == NO_LIFE, contracts.life, contracts.life_2),
-        contracts.end_month,
-        contracts.step_starts(),
-        contracts.premiums.month,
-        cents(contracts.premiums.amount),
-        contracts.maturity_month,
-        cents(contracts.benefit),
-        cents(contracts.late_benefit),
-        contracts.claim_lag_months,
-        discount / 100,
-    )
-    receivable = cents(contracts.receivable) / 100 * discount[contracts.receivable_month]
+    contracts, discount = projection.contracts.in_cents(), discount_factors(discount_rate, projection.months)
+    deaths = np.ascontiguousarray(simulate_deaths(projection.lives, drivers))
+    value, weighted, months_lived = _add_paths(deaths, weights, contracts.arrays(), discount / 100)
+    receivable = replace(contracts, receivable=contracts.receivable / 100).receivables(discount)
     return PolicySums(value + receivable * len(weights), weighted + receivable * weights.sum(), months_lived)
 
 
 @kernel
 def _add_paths(
-    deaths: Months,
-    weights: Floats,
-    life: Ints,
-    partner: Ints,
-    end_month: Ints,
-    starts: Ints,
-    step_month: Ints,
-    step_cents: Ints,
-    maturity_month: Ints,
-    benefit: Ints,
-    late_benefit: Ints,
-    lag: int,
-    discount: Floats,
+    deaths: Months, weights: Floats, terms: ContractArrays, discount: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    life, partner, life_months = terms.life, terms.partner, len(discount) - terms.claim_delay
     value, weighted, months_lived = np.zeros(len(life)), np.zeros(len(life)), np.zeros(len(life))
-    by_death = np.empty(len(discount) - 1 - lag)
+    by_death, due = np.empty(life_months), np.empty(life_months)
     for policy in range(len(life)):
         if life[policy] == NO_LIFE:
             continue
-        step, paid = starts[policy], 0.0
-        for month in range(len(by_death)):
-            if step + 1 < starts[policy + 1] and step_month[step + 1] == month:
-                step += 1
-            claim = 0
-            if month < end_month[policy]:
-                paid += step_cents[step] * discount[month]
-                claim = benefit[policy] if month < maturity_month[policy] else late_benefit[policy]
-            by_death[month] = claim * discount[month + 1 + lag] - paid
+        fill_premiums(terms, policy, due)
+        fill_claims(terms, policy, by_death)
+        paid = 0.0
+        for month in range(life_months):
+            paid += due[month] * discount[month]
+            by_death[month] = by_death[month] * discount[month + terms.claim_delay] - paid
         first, second = deaths[life[policy]], deaths[partner[policy]]
         total, weighted_total, months = 0.0, 0.0, 0
         for path in range(len(weights)):
@@ -108,3 +81,9 @@ def variance_explained(values: Floats, swapped: Floats) -> float:
 def variance_left(values: Floats, swapped: Floats) -> float:
     """The mean variance of value given all systematic factors, where `swapped[p]` has those of path `p + 1`."""
     return float(((swapped[:-1] - values[1:]) ** 2).mean() / 2)
+
+
+def with_factors_of(own: Drivers, other: Drivers, factors: tuple[str, ...]) -> Drivers:
+    """The drivers `own`, with the systematic `factors` ("trend", "le_error") of `other`."""
+    fields = {"trend": ("index", "surprise"), "le_error": ("le_factor",)}
+    return replace(own, **{name: getattr(other, name) for factor in factors for name in fields[factor]})

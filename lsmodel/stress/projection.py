@@ -26,13 +26,12 @@ def stressed_projection(
     """
     stressed, months = scenario.assumptions(assumptions), months or projection_months(pool, assumptions)
     pool, lives, policies = stressed_pool(pool, stressed, scenario)
-    contracts = contracts_of(pool, stressed, months - 1 - stressed.claim_lag_months)
+    contracts = contracts_of(pool, stressed, months - stressed.claim_delay)
     projection = Projection(_stressed_curves(pool, stressed, scenario, lives, years_of(months)), contracts, months)
     if scenario.adverse_selection:
         projection = _selected(projection, pool, lives, assumptions, scenario.selection)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
-    claims = {name: getattr(contracts, name) * paid for name in ("benefit", "late_benefit", "receivable")}
-    projection = replace(projection, contracts=replace(projection.contracts, **claims))
+    projection = replace(projection, contracts=projection.contracts.with_claims_scaled(paid))
     return projection.floored(stressed.discount_rate) if stressed.floor_at_zero else projection
 
 

@@ -11,7 +11,6 @@ from lsmodel.errors import InputError
 from lsmodel.offers import Frailty, Holder, Means
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.ages import exact_age
-from lsmodel.valuation.pool import NO_LIFE
 
 FILTERS = ("impairment", "carrier", "sex", "min_age", "max_age")
 _POOL_WIDE = ("discount_rate", "discount_rate_add", "horizon_years")
@@ -114,7 +113,7 @@ class Scenario:
     def chosen_policies(self, pool: Pool, as_of: date) -> Bools:
         """By policy. One on two lives is chosen if either life is."""
         policies, lives = pool.policies, self.chosen_lives(pool, as_of)
-        on_chosen_life = lives[policies.life] | (lives[policies.life_2] & (policies.life_2 != NO_LIFE))
+        on_chosen_life = lives[policies.life] | lives[policies.partner]
         return on_chosen_life & _among(policies.carrier, self.carrier)
 
 

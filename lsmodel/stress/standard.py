@@ -5,7 +5,6 @@ import numpy as np
 from lsmodel.arrays import Floats, Texts
 from lsmodel.stress.scenario import Scenario
 from lsmodel.valuation import Assumptions, Pool
-from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.reports import is_alive
 
 _UNNAMED = ("", "none", "n/a", "unknown", "healthy", "standard")
@@ -29,7 +28,7 @@ def standard_scenarios(
 ) -> tuple[list[Scenario], list[str]]:
     """The set, and a sentence on each scenario that this pool cannot have. Size is the face on living lives."""
     policies, alive = pool.policies, is_alive(pool, assumptions)
-    face = policies.face * (alive[policies.life] | (alive[policies.life_2] & (policies.life_2 != NO_LIFE)))
+    face = policies.face * (alive[policies.life] | alive[policies.partner])
     scenarios, left_out = list(_FOR_ANY_POOL), []
     if impairment := _largest(pool.lives.impairment[policies.life], face * alive[policies.life]):
         scenarios.append(Scenario(f"cure for {impairment}", cure_share=1.0, cure_year=3, impairment=(impairment,)))

@@ -7,10 +7,14 @@ from lsmodel.valuation.imputation import impute_sex
 from lsmodel.valuation.pool import Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.projection import Projection, project
 from lsmodel.valuation.survival import LifeCurves
-from lsmodel.valuation.universal_life import Accounts, InsuranceRates, Ledger, least_premiums
+from lsmodel.valuation.universal_life import AccountLedger, Accounts, InsuranceRates, least_premiums
 from lsmodel.valuation.values import PolicyValues, value_policies
 
+Ledger = AccountLedger
+"""The name that release 0.1 gave it."""
+
 __all__ = [
+    "AccountLedger",
     "Accounts",
     "Assumptions",
     "CashFlows",

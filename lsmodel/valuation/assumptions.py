@@ -9,6 +9,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.compiled import inlined, kernel
 from lsmodel.mortality import MortalityBasis
+from lsmodel.valuation.terms import claim_delay
 
 RUN = 64
 
@@ -27,6 +28,11 @@ class Assumptions:
     floor_at_zero: bool = False
     horizon_years: int | None = None
     extend_schedules: bool = False
+
+    @property
+    def claim_delay(self) -> int:
+        """The months from the start of the month of a death to its payment."""
+        return claim_delay(self.claim_lag_months)
 
 
 def discount_factors(discount_rate: float, months: int) -> Floats:

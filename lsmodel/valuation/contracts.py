@@ -1,6 +1,7 @@
 """What each policy costs and pays, in months from the valuation date, given the month of death."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,11 @@ from lsmodel.compiled import kernel
 from lsmodel.dates import month_of
 from lsmodel.valuation.ages import months_until_age
 from lsmodel.valuation.assumptions import Assumptions
-from lsmodel.valuation.pool import NO_LIFE, Pool
+from lsmodel.valuation.pool import NO_LIFE, Pool, second_else_first
 from lsmodel.valuation.reports import is_alive
+from lsmodel.valuation.terms import ContractArrays, all_claims, all_premiums, claim_delay
+
+_CLAIMS = ("benefit", "late_benefit", "receivable")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +54,55 @@ class Contracts:
     def step_starts(self) -> Ints:
         return group_starts(self.premiums.policy, len(self))
 
+    @property
+    def partner(self) -> Ints:
+        """Each policy's second living life, or else its first."""
+        return second_else_first(self.life, self.life_2)
+
+    @property
+    def claim_delay(self) -> int:
+        """The months from the start of the month of a death to its payment."""
+        return claim_delay(self.claim_lag_months)
+
+    def arrays(self) -> ContractArrays:
+        """The same terms, for the functions of `lsmodel.valuation.terms`."""
+        return ContractArrays(
+            life=self.life,
+            partner=self.partner,
+            end_month=self.end_month,
+            starts=self.step_starts(),
+            step_month=self.premiums.month,
+            step_amount=self.premiums.amount,
+            maturity_month=self.maturity_month,
+            benefit=self.benefit,
+            late_benefit=self.late_benefit,
+            receivable=self.receivable,
+            receivable_month=self.receivable_month,
+            claim_delay=self.claim_delay,
+        )
+
     def monthly_premiums(self, months: int) -> Floats:
-        """What is due in each month if the life is alive, (policy, month)."""
-        return _expand(self.step_starts(), self.premiums.month, self.premiums.amount, self.end_month, months)
+        """Dollars due in each month if the life is alive, (policy, month)."""
+        all_premiums(self.arrays(), due := np.empty((len(self), months)))
+        return due
+
+    def monthly_claims(self, months: int) -> Floats:
+        """Dollars that a death in each month pays, (policy, month)."""
+        all_claims(self.arrays(), payable := np.empty((len(self), months)))
+        return payable
+
+    def receivables(self, discount: Floats) -> Floats:
+        """By policy, the present value of an unpaid claim, given each month's discount factor."""
+        return self.receivable * discount[self.receivable_month]
+
+    def with_claims_scaled(self, share: Floats) -> "Contracts":
+        """The same contracts, paying only each policy's `share` of every claim."""
+        return replace(self, **{name: getattr(self, name) * share for name in _CLAIMS})
+
+    def in_cents(self) -> "Contracts":
+        """The same contracts with every amount in whole cents, as the simulation rounds them."""
+        claims = {name: np.rint(100 * getattr(self, name)) for name in _CLAIMS}
+        return replace(self, premiums=replace(self.premiums, amount=np.rint(100 * self.premiums.amount)), **claims)
 
     def lapse(self, lapsed: Bools) -> "Contracts":
         """The same contracts, with some given up on the valuation date."""
@@ -62,7 +112,7 @@ class Contracts:
 def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Contracts:
     """Set out the pool's terms over the `life_months` in which anyone can be alive."""
     policies, as_of = pool.policies, assumptions.as_of
-    partner = np.where(policies.life_2 == NO_LIFE, policies.life, policies.life_2)
+    partner = policies.partner
 
     def reaches(age: Floats) -> Floats:
         first, second = (months_until_age(pool.lives.take(life), age, as_of) for life in (policies.life, partner))
@@ -80,8 +130,8 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
     end_month = np.where(life == NO_LIFE, 0, np.where(late_benefit > 0, horizon, np.clip(maturity, 0, horizon)))
     premium_end = np.clip(np.minimum(maturity, reaches(policies.premium_end_age)), 0, life_months)
 
-    death_month = month_of(np.maximum(pool.lives.death_date[policies.life], pool.lives.death_date[partner]), as_of)
-    due_month = death_month + 1 + assumptions.claim_lag_months
+    death_month = month_of(pool.last_deaths(), as_of)
+    due_month = death_month + assumptions.claim_delay
     dated = ~np.isnat(policies.paid_date)
     open_claim = np.where(dated, policies.paid_date > np.datetime64(as_of), policies.unpaid | (due_month >= 0))
     return Contracts(
@@ -98,59 +148,67 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
     )
 
 
+class _Premiums(NamedTuple):
+    """By policy: its `level` premium and `fee` a month, its `growth`, and the month at which premiums `end`.
+
+    Its scheduled payments are the rows from `starts[policy]`.
+    """
+
+    level: Floats
+    growth: Floats
+    months_grown: Ints
+    fee: Floats
+    end: Ints
+    starts: Ints
+    payment_month: Ints
+    payment: Floats
+
+
 def _premium_steps(pool: Pool, assumptions: Assumptions, premium_end: Ints, months: int) -> Steps:
-    policies, schedule = pool.policies, pool.schedule
-    return Steps(
-        *_compress(
-            policies.annual_premium / 12,
-            policies.premium_growth,
-            month_of(assumptions.as_of, policies.premium_date) * ~np.isnat(policies.premium_date),
-            group_starts(schedule.policy, len(policies)),
-            month_of(schedule.date, assumptions.as_of),
-            schedule.amount,
-            premium_end,
-            policies.servicing_fee / 12,
-            months,
-            assumptions.extend_schedules,
-        )
+    policies, schedule, as_of = pool.policies, pool.schedule, assumptions.as_of
+    premiums = _Premiums(
+        level=policies.annual_premium / 12,
+        growth=policies.premium_growth,
+        months_grown=np.where(np.isnat(policies.premium_date), 0, month_of(as_of, policies.premium_date)),
+        fee=policies.servicing_fee / 12,
+        end=premium_end,
+        starts=group_starts(schedule.policy, len(policies)),
+        payment_month=month_of(schedule.date, as_of),
+        payment=schedule.amount,
     )
+    return Steps(*_compress(premiums, months, assumptions.extend_schedules))
 
 
 @kernel
-def _compress(
-    level: Floats,
-    growth: Floats,
-    months_grown: Ints,
-    payment_starts: Ints,
-    payment_month: Ints,
-    payment: Floats,
-    premium_end: Ints,
-    fee: Floats,
-    months: int,
-    extend: bool,
-) -> tuple[Ints, Ints, Floats]:
+def _compress(premiums: _Premiums, months: int, extend: bool) -> tuple[Ints, Ints, Floats]:
     """Lay out each policy's months in turn, and keep those in which the amount changes."""
-    most = 2 * len(level) + 2 * len(payment)
+    level, growth, starts = premiums.level, premiums.growth, premiums.starts
+    most = 2 * len(level) + 2 * len(premiums.payment)
     for policy in range(len(level)):
-        scheduled = payment_starts[policy] < payment_starts[policy + 1]
-        most += (growth[policy] != 0) * (months // 12 + 1) + (extend and scheduled) * months
+        if growth[policy] != 0:
+            most += months // 12 + 1
+        if extend and starts[policy] < starts[policy + 1]:
+            most += months
     policies, step_months, amounts = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
     steps, due = 0, np.empty(months)
     for policy in range(len(level)):
         due[:] = 0.0
-        if payment_starts[policy] < payment_starts[policy + 1]:
-            rows = slice(payment_starts[policy], payment_starts[policy + 1])
-            _add_payments(payment_month[rows], payment[rows], due[: premium_end[policy]])
+        paying = due[: premiums.end[policy]]
+        if starts[policy] < starts[policy + 1]:
+            rows = slice(starts[policy], starts[policy + 1])
+            _add_payments(premiums.payment_month[rows], premiums.payment[rows], paying)
             if extend:
-                _repeat_last_year(payment_month[rows], payment[rows], growth[policy], due[: premium_end[policy]])
+                _repeat_last_year(premiums.payment_month[rows], premiums.payment[rows], growth[policy], paying)
         elif growth[policy] == 0:
-            due[: premium_end[policy]] = level[policy]
+            paying[:] = level[policy]
         else:
-            for month in range(premium_end[policy]):
-                due[month] = level[policy] * (1 + growth[policy]) ** max((months_grown[policy] + month) // 12, 0)
+            for month in range(len(paying)):
+                years = max((premiums.months_grown[policy] + month) // 12, 0)
+                due[month] = level[policy] * (1 + growth[policy]) ** years
         for month in range(months):
             if month == 0 or due[month] != due[month - 1]:
-                policies[steps], step_months[steps], amounts[steps] = policy, month, due[month] + fee[policy]
+                policies[steps], step_months[steps] = policy, month
+                amounts[steps] = due[month] + premiums.fee[policy]
                 steps += 1
     return policies[:steps].copy(), step_months[:steps].copy(), amounts[:steps].copy()
 
@@ -171,13 +229,3 @@ def _repeat_last_year(month: Ints, payment: Floats, growth: float, due: Floats) 
         for later in range(month[row] + period, len(due), period):
             if later >= 0:
                 due[later] += payment[row] * (1 + growth) ** ((later - month[row]) // 12)
-
-
-@kernel
-def _expand(starts: Ints, step_month: Ints, amount: Floats, end_month: Ints, months: int) -> Floats:
-    due = np.zeros((len(end_month), months))
-    for policy in range(len(end_month)):
-        for step in range(starts[policy], starts[policy + 1]):
-            until = step_month[step + 1] if step + 1 < starts[policy + 1] else months
-            due[policy, step_month[step] : min(until, end_month[policy])] = amount[step]
-    return due

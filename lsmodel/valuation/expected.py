@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmodel.arrays import Floats, Ints
+from lsmodel.arrays import Floats
 from lsmodel.compiled import bare_kernel, kernel
 from lsmodel.valuation.assumptions import RUN, discount_factors, discounted, present_value
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.survival import CurveArrays, LifeCurves, fill_survival
-
-_TermArrays = tuple[Ints, Ints, Floats, Ints, Ints, Floats, Floats, Floats, Ints, int]
+from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +40,12 @@ def policy_survival(lives: LifeCurves, contracts: Contracts, months: int) -> Flo
     For two lives it is `S1 + S2 - S1 S2`.
     """
     survival = np.empty((len(contracts), months + 1))
-    _all_survival(lives.kernel_arguments(), contracts.life, contracts.life_2, survival)
+    _all_survival(lives.kernel_arguments(), contracts.arrays(), survival)
     return survival
 
 
 def expected_cash_flows(lives: LifeCurves, contracts: Contracts, months: int) -> CashFlows:
+    """Each policy's expected premiums and benefits on the central curves, in dollars by (policy, month)."""
     return cash_flows_given(policy_survival(lives, contracts, months), contracts)
 
 
@@ -55,64 +55,56 @@ def expected_totals(
     """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time."""
     totals = ExpectedTotals(np.empty((len(discount_rates), len(contracts))), *np.zeros((2, months)))
     factors = np.array([discount_factors(rate, months) for rate in discount_rates]).reshape(-1, months)
-    cover = (lives.kernel_arguments(), contracts.life, contracts.life_2, _terms(contracts))
-    _add_expected(*cover, factors, totals.values, totals.premiums, totals.benefits)
+    _add_expected(
+        lives.kernel_arguments(), contracts.arrays(), factors, totals.values, totals.premiums, totals.benefits
+    )
     return totals
 
 
 def cash_flows_given(survival: Floats, contracts: Contracts) -> CashFlows:
     """Month `m`'s premium is paid with chance `S(m)`; a death in it, `S(m) - S(m + 1)`, pays at `m + 1 + lag`."""
     flows = CashFlows(*np.empty((2, len(contracts), survival.shape[1] - 1)))
-    _all_flows(np.ascontiguousarray(survival), _terms(contracts), flows.premiums, flows.benefits)
+    _all_flows(np.ascontiguousarray(survival), contracts.arrays(), flows.premiums, flows.benefits)
     return flows
 
 
-def _terms(contracts: Contracts) -> _TermArrays:
-    steps = (contracts.step_starts(), contracts.premiums.month, contracts.premiums.amount)
-    cover = (contracts.end_month, contracts.maturity_month, contracts.benefit, contracts.late_benefit)
-    return *steps, *cover, contracts.receivable, contracts.receivable_month, contracts.claim_lag_months
-
-
 @bare_kernel
-def _fill_either_alive(curves: CurveArrays, life: int, life_2: int, scratch: Floats, alive: Floats) -> None:
+def _fill_either_alive(curves: CurveArrays, terms: ContractArrays, policy: int, scratch: Floats, alive: Floats) -> None:
+    life, partner = terms.life[policy], terms.partner[policy]
     if life == NO_LIFE:
         alive[:] = 0.0
         return
     fill_survival(curves, life, scratch[0], alive)
-    if life_2 != NO_LIFE:
+    if partner != life:
         other = scratch[1]
-        fill_survival(curves, life_2, scratch[0], other)
+        fill_survival(curves, partner, scratch[0], other)
         for month in range(len(alive)):
             alive[month] += other[month] * (1 - alive[month])
 
 
 @bare_kernel
-def _fill_flows(terms: _TermArrays, policy: int, alive: Floats, premiums: Floats, benefits: Floats) -> None:
-    starts, step_month, amount, end_month, maturity_month, benefit, late_benefit, receivable, due_month, lag = terms
-    end = min(end_month[policy], len(premiums))
-    for step in range(starts[policy], starts[policy + 1]):
-        first, due = step_month[step], amount[step]
-        until = min(step_month[step + 1], end) if step + 1 < starts[policy + 1] else end
-        for month in range(np.uint64(first), np.uint64(until)):
-            premiums[month] = due * alive[month]
-    premiums[end:] = 0.0
-    paid, maturity, early, late = benefits[1 + lag :], maturity_month[policy], benefit[policy], late_benefit[policy]
+def _fill_flows(terms: ContractArrays, policy: int, alive: Floats, premiums: Floats, benefits: Floats) -> None:
+    end, paid = min(terms.end_month[policy], len(premiums)), benefits[terms.claim_delay :]
+    fill_premiums(terms, policy, premiums)
+    for month in range(end):
+        premiums[month] *= alive[month]
+    fill_claims(terms, policy, paid)
     for month in range(min(end, len(paid))):
-        paid[month] = (early if month < maturity else late) * (alive[month] - alive[month + 1])
-    benefits[: 1 + lag], paid[end:] = 0.0, 0.0
-    if due_month[policy] < len(benefits):
-        benefits[due_month[policy]] += receivable[policy]
+        paid[month] *= alive[month] - alive[month + 1]
+    benefits[: terms.claim_delay] = 0.0
+    if terms.receivable_month[policy] < len(benefits):
+        benefits[terms.receivable_month[policy]] += terms.receivable[policy]
 
 
 @kernel
-def _all_survival(curves: CurveArrays, life: Ints, life_2: Ints, survival: Floats) -> None:
+def _all_survival(curves: CurveArrays, terms: ContractArrays, survival: Floats) -> None:
     scratch = np.empty((2, survival.shape[1]))
-    for policy in range(len(life)):
-        _fill_either_alive(curves, life[policy], life_2[policy], scratch, survival[policy])
+    for policy in range(len(terms.life)):
+        _fill_either_alive(curves, terms, policy, scratch, survival[policy])
 
 
 @kernel
-def _all_flows(survival: Floats, terms: _TermArrays, premiums: Floats, benefits: Floats) -> None:
+def _all_flows(survival: Floats, terms: ContractArrays, premiums: Floats, benefits: Floats) -> None:
     for policy in range(len(survival)):
         _fill_flows(terms, policy, survival[policy], premiums[policy], benefits[policy])
 
@@ -120,9 +112,7 @@ def _all_flows(survival: Floats, terms: _TermArrays, premiums: Floats, benefits:
 @kernel
 def _add_expected(
     curves: CurveArrays,
-    life: Ints,
-    life_2: Ints,
-    terms: _TermArrays,
+    terms: ContractArrays,
     factors: Floats,
     values: Floats,
     all_premiums: Floats,
@@ -131,8 +121,8 @@ def _add_expected(
     months = len(all_premiums)
     scratch, alive, sums = np.empty((2, months + 1)), np.empty(months + 1), np.empty(RUN)
     premiums, benefits = np.empty(months), np.empty(months)
-    for policy in range(len(life)):
-        _fill_either_alive(curves, life[policy], life_2[policy], scratch, alive)
+    for policy in range(len(terms.life)):
+        _fill_either_alive(curves, terms, policy, scratch, alive)
         _fill_flows(terms, policy, alive, premiums, benefits)
         for rate in range(len(factors)):
             values[rate, policy] = discounted(benefits, factors[rate], sums) - discounted(premiums, factors[rate], sums)

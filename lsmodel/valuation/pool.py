@@ -10,6 +10,11 @@ from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts, group_row
 NO_LIFE = -1
 
 
+def second_else_first(life: Ints, life_2: Ints) -> Ints:
+    """The life that stands beside the first, which for a policy on one life is that life again."""
+    return np.where(life_2 == NO_LIFE, life, life_2)
+
+
 def typed(dtype: Any, default: Any = None) -> Any:
     """A column of `Records`. One with no default is needed."""
     return field(metadata={"dtype": dtype, "default": default})
@@ -106,6 +111,11 @@ class Policies(Records):
     wealth: Floats = typed(float, np.nan)
     surrender_value: Floats = typed(float, np.nan)
 
+    @property
+    def partner(self) -> Ints:
+        """Each policy's second life, or else its first."""
+        return second_else_first(self.life, self.life_2)
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Records):
@@ -118,6 +128,10 @@ class Schedule(Records):
 
 @dataclass(frozen=True, eq=False)
 class Pool:
+    """All that a tape says: its `policies`, the `lives` that they insure, the LE `reports` on those lives, and the
+    `schedule` of dated premiums. Each part refers to another by row number. Money is in dollars.
+    """
+
     policies: Policies
     lives: Lives
     reports: Reports
@@ -125,6 +139,10 @@ class Pool:
 
     def __len__(self) -> int:
         return len(self.policies)
+
+    def last_deaths(self) -> Dates:
+        """By policy, the day of the death that makes it a claim; NaT while one of its lives has none."""
+        return np.maximum(self.lives.death_date[self.policies.life], self.lives.death_date[self.policies.partner])
 
     def take(self, rows: Ints | Bools | slice | range) -> "Pool":
         """Some of the policies, with just the lives, reports and premiums that they need."""

@@ -12,7 +12,9 @@ from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`months` is the length of every cash flow: it reaches the payment of the last possible claim."""
+    """A pool's `lives` and `contracts`. `months` is the length of every cash flow:
+    it reaches the payment of the last possible claim.
+    """
 
     lives: LifeCurves
     contracts: Contracts
@@ -27,12 +29,12 @@ class Projection:
 
 
 def projection_months(pool: Pool, assumptions: Assumptions) -> int:
-    return months_of_life(pool, assumptions) + 1 + assumptions.claim_lag_months
+    return months_of_life(pool, assumptions) + assumptions.claim_delay
 
 
 def project(pool: Pool, assumptions: Assumptions, months: int | None = None) -> Projection:
     """Project a pool, or a shard of one on the whole pool's `months`."""
     months = months or projection_months(pool, assumptions)
-    contracts = contracts_of(pool, assumptions, months - 1 - assumptions.claim_lag_months)
+    contracts = contracts_of(pool, assumptions, months - assumptions.claim_delay)
     projection = Projection(life_curves(pool, assumptions), contracts, months)
     return projection.floored(assumptions.discount_rate) if assumptions.floor_at_zero else projection

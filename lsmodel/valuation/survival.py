@@ -1,11 +1,12 @@
 """From a pool's LE reports to each life's survival from the valuation date."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints, Keys, group_starts
-from lsmodel.compiled import bare_kernel, exp, kernel
+from lsmodel.compiled import bare_kernel, exp, inlined, kernel
 from lsmodel.draws import stable_hash
 from lsmodel.errors import InputError
 from lsmodel.mortality import Curves
@@ -33,7 +34,17 @@ __all__ = [
     "unusable_reports",
 ]
 
-CurveArrays = tuple[Ints, Floats, Floats, Floats, Floats, Ints, Floats]
+
+class CurveArrays(NamedTuple):
+    """`LifeCurves` as kernels take them. A life's curves are the rows from `starts[life]`."""
+
+    starts: Ints
+    weight: Floats
+    force: Floats
+    piece_years: Floats
+    elapsed_years: Floats
+    last_month: Ints
+    year_factor: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +73,15 @@ class LifeCurves:
         """Offsets of each life's curves, their weights, and what `fill_hazard` takes."""
         curves = self.curves
         year_factor = self.year_factor if self.year_factor.size else np.empty((len(self), 0))
-        starts = group_starts(self.life, len(self))
-        shape = (curves.force, curves.piece_years, curves.elapsed_years, curves.last_month())
-        return starts, self.weight, *shape, np.ascontiguousarray(year_factor)
+        return CurveArrays(
+            starts=group_starts(self.life, len(self)),
+            weight=self.weight,
+            force=curves.force,
+            piece_years=curves.piece_years,
+            elapsed_years=curves.elapsed_years,
+            last_month=curves.last_month(),
+            year_factor=np.ascontiguousarray(year_factor),
+        )
 
     def survival(self, months: int) -> Floats:
         """The chance of being alive at the start of months 0 to `months`, (life, months + 1)."""
@@ -78,15 +95,21 @@ class LifeCurves:
         return np.where(np.bincount(self.life, minlength=len(self)) > 0, total, np.nan)
 
 
+@inlined
+def fill_curve_hazard(curves: CurveArrays, curve: int, life: int, hazard: Floats) -> None:
+    """Write the cumulative hazard of one of a life's curves, from the valuation date to the start of each month."""
+    span, elapsed, last = curves.piece_years[curve], curves.elapsed_years[curve], curves.last_month[curve]
+    fill_hazard(curves.force[curve], span, elapsed, last, curves.year_factor[life], hazard)
+
+
 @bare_kernel
 def fill_survival(curves: CurveArrays, life: int, hazard: Floats, alive: Floats) -> None:
     """Write one life's chance of being alive at the start of each month. `hazard` is scratch space of that length."""
-    starts, weight, force, piece_years, elapsed_years, last, year_factor = curves
     alive[:] = 0.0
-    for curve in range(starts[life], starts[life + 1]):
-        fill_hazard(force[curve], piece_years[curve], elapsed_years[curve], last[curve], year_factor[life], hazard)
-        share = weight[curve]
-        for month in range(min(last[curve] + 1, len(alive))):
+    for curve in range(curves.starts[life], curves.starts[life + 1]):
+        fill_curve_hazard(curves, curve, life, hazard)
+        share = curves.weight[curve]
+        for month in range(min(curves.last_month[curve] + 1, len(alive))):
             alive[month] += share * exp(-hazard[month])
 
 

@@ -58,7 +58,7 @@ class InsuranceRates(Records):
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger(Columns):
+class AccountLedger(Columns):
     """A row for each policy and month, in dollars. `account_value` is what is left after the month's charges."""
 
     policy: Ints
@@ -68,7 +68,7 @@ class Ledger(Columns):
     account_value: Floats
 
 
-def least_premiums(accounts: Accounts, rates: InsuranceRates, as_of: date) -> Ledger:
+def least_premiums(accounts: Accounts, rates: InsuranceRates, as_of: date) -> AccountLedger:
     """Every policy has a rate. Charges fall on the day of the month of its first, from the valuation date on.
 
     The cost of insurance is `(benefit / divisor - account value) / 1000 * rate`, and never below 0.
@@ -87,7 +87,7 @@ def least_premiums(accounts: Accounts, rates: InsuranceRates, as_of: date) -> Le
         accounts.monthly_fee + accounts.unit_charge * accounts.face / 1000,
         accounts.target_account_value,
     )
-    return Ledger(policy, day, *amounts)
+    return AccountLedger(policy, day, *amounts)
 
 
 def _monthly_dates(rates: InsuranceRates, policies: int, as_of: date) -> tuple[Ints, Dates]:

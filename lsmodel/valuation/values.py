@@ -38,6 +38,7 @@ class PolicyValues(Columns):
 
 
 def value_policies(pool: Pool, assumptions: Assumptions) -> PolicyValues:
+    """Each policy's value in dollars on the central curves, with its multiplier and what is left of its LE."""
     return value_projection(project(pool, assumptions), assumptions.discount_rate)[0]
 
 

@@ -12,11 +12,11 @@ from upath import UPath
 
 from lsmodel.errors import InputError, RunError
 from storage.files import Location, is_local, locate, remove, write_json
-from storage.run_layout import CUBES, MANIFEST
-from storage.runs import Run, open_run
-from storage.sample import CONFIG, PREMIUMS, TAPE
+from storage.runs.layout import CUBES, MANIFEST
+from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings
 from storage.settings.loading import load_layered
+from storage.tapes.sample import CONFIG, PREMIUMS, TAPE
 
 _LES, _LOCK = "les.csv", ".lock"
 _RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
@@ -105,7 +105,7 @@ class Book:
             if keep is None or (min(as_of, date.today()) - day).days <= keep or not (path / CUBES).exists():
                 continue
             with contextlib.suppress(InputError):
-                write_json(path / MANIFEST, {"cubes_removed": date.today()} | open_run(path).manifest)
+                write_json(path / MANIFEST, {"cubes_removed": date.today(), **open_run(path).manifest})
                 for cubes in [*path.glob("*/*.zarr"), path / CUBES]:
                     remove(cubes)
                 removed.append(day)

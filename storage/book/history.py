@@ -4,7 +4,6 @@ Both are written whole and then renamed, never appended to, so that a date canno
 """
 
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from storage.book.folder import Book
 from storage.book.records import STAGE
 from storage.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
 from storage.files import remove, write_csv
-from storage.runs import Run, open_run
+from storage.runs.run import Run, open_run
 
 HISTORY = "history.zarr"
 
@@ -35,7 +34,7 @@ _VARIABLES = {
 def record_history(book: Book, run: Run, premium_reserve: float | None) -> None:
     """Put in the run's date, in place of any earlier entry for it. Call it with the book locked."""
     rows = _recorded(book) | {run.as_of: _row(run, premium_reserve)}
-    table = pd.DataFrame([{"date": day} | rows[day] for day in sorted(rows)])
+    table = pd.DataFrame([{"date": day, **rows[day]} for day in sorted(rows)])
     store, new, old = (book.path / name for name in (HISTORY, f".{HISTORY}.new", f".{HISTORY}.old"))
     try:
         _write_cube(new, table)
@@ -53,14 +52,21 @@ def recorded_dates(book: Book) -> list[date]:
     return list(_recorded(book))
 
 
-def _row(run: Run, premium_reserve: float | None) -> dict[str, Any]:
+def _row(run: Run, premium_reserve: float | None) -> dict[str, float | None]:
     summary = run.summary
-    simulated = {f"simulated_{name}": summary["simulation"][name] for name in ("mean", "std")}
-    figures = summary | simulated | {"premium_reserve": premium_reserve}
-    return {name: figures[name] for name in _VARIABLES}
+    return {
+        "value": summary["value"],
+        "face": summary["face"],
+        "policies": summary["policies"],
+        "lives": summary["lives"],
+        "discount_rate": summary["discount_rate"],
+        "simulated_mean": summary["simulation"]["mean"],
+        "simulated_std": summary["simulation"]["std"],
+        "premium_reserve": premium_reserve,
+    }
 
 
-def _recorded(book: Book) -> dict[date, dict[str, Any]]:
+def _recorded(book: Book) -> dict[date, dict[str, float | None]]:
     """The table's rows. If it is lost or damaged, they are gathered again from the runs."""
     try:
         table = pd.read_csv((book.path / _TABLE).path, dtype=str)

@@ -11,8 +11,8 @@ from lsmodel.arrays import Columns
 from lsmodel.book import Experience, Memory, recall
 from lsmodel.errors import InputError
 from storage.files import write_bytes
-from storage.run_inputs import Source
-from storage.runs import Run
+from storage.runs.inputs import Source
+from storage.runs.run import Run
 
 Kind = TypeVar("Kind", bound=Columns)
 

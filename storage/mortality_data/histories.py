@@ -10,7 +10,7 @@ from lsmodel.errors import InputError
 from lsmodel.fitting import History
 from lsmodel.mortality import Surface
 from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
-from storage.embedded import US_HISTORY_AGES, US_HISTORY_YEARS, US_POPULATION, us_history
+from storage.mortality_data.embedded import US_HISTORY_AGES, US_HISTORY_YEARS, US_POPULATION, us_history
 from storage.mortality_data.surfaces import UNSTATED, Measure, choose_sex, read_surfaces
 from storage.settings.fit import FitSettings, span_of
 

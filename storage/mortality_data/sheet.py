@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lsmodel.errors import InputError
+from storage.text import Rows, as_utf8, find_separator
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
+_ROWS_JUDGED = 2000
 _MISSING = ("", ".", "-", "na", "n/a", "nan", "#n/a", "null")
 _WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<form", re.IGNORECASE)
 _LOG_IN = re.compile(r"log[ -]?in|sign[ -]?in|password", re.IGNORECASE)
@@ -26,7 +28,7 @@ def plain_name(cell: str) -> str:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class NumberSheet:
     """The rows that are not empty."""
 
     name: str
@@ -83,13 +85,9 @@ def decode(name: str, data: bytes) -> str:
     """Only titles hold letters outside ASCII, so a wrong guess at a code page can change no number."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{name} is a workbook or an archive; save or unpack it as CSV or text")
-    wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
+    if not (found := as_utf8(data, errors="replace")):
         raise InputError(f"{name} is not a text file; save it as CSV in UTF-8")
+    text = found[0].decode()
     if _WEB_PAGE.search(text[:2000]):
         if _LOG_IN.search(text):
             raise InputError(
@@ -99,11 +97,12 @@ def decode(name: str, data: bytes) -> str:
     return text
 
 
-def read_sheet(name: str, text: str) -> Sheet:
+def read_sheet(name: str, text: str) -> NumberSheet:
     lines = [(at, line) for at, line in enumerate(text.rstrip("\x1a").splitlines(), start=1) if line.strip()]
     if not lines:
         raise InputError(f"{name} is empty")
-    separator = next((mark for mark in "\t;|," if 2 * sum(mark in line for _, line in lines) > len(lines)), None)
+    mark, head = find_separator("\n".join(line for _, line in lines).encode(), _splits_most, rows=_ROWS_JUDGED)
+    separator = mark if _splits_most(mark, head)[0] else None
 
     def cells(line: str) -> list[str]:
         found = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if separator else line.split()
@@ -113,4 +112,9 @@ def read_sheet(name: str, text: str) -> Sheet:
         rows = [(at, cells(line)) for at, line in lines]
     except csv.Error as error:
         raise InputError(f"{name} is not a table: {error}") from None
-    return Sheet(name, [row for row in rows if any(row[1])], separator)
+    return NumberSheet(name, [row for row in rows if any(row[1])], separator)
+
+
+def _splits_most(separator: str, rows: Rows) -> tuple[int, int]:
+    """Whether it splits most rows; and then its rank, since a comma may be a decimal mark and a tab never is."""
+    return 2 * sum(len(row) > 1 for row in rows) > len(rows), ",|;\t".index(separator)

@@ -11,7 +11,7 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import Surface
 from lsmodel.mortality.tables import force_of
 from storage.files import Location, read_input
-from storage.mortality_data.sheet import Row, Sheet, decode, plain_name, read_sheet
+from storage.mortality_data.sheet import NumberSheet, Row, decode, plain_name, read_sheet
 
 Measure = Literal["rates", "deaths", "exposures"]
 
@@ -99,7 +99,7 @@ def _is_header(cells: list[str]) -> bool:
     return not cells[0][:1].isdigit() and len(labels) > 1 and all(_YEAR.fullmatch(label) for label in labels)
 
 
-def _read_title(sheet: Sheet, title: str, measure: Measure) -> str:
+def _read_title(sheet: NumberSheet, title: str, measure: Measure) -> str:
     """Refuse a file whose title says that it holds something else, and give the sex that it names."""
     held = [name for name, pattern in _TITLES.items() if re.search(pattern, title)]
     if held and measure not in held:
@@ -110,7 +110,7 @@ def _read_title(sheet: Sheet, title: str, measure: Measure) -> str:
     return named.pop() if len(named) == 1 else UNSTATED
 
 
-def _value_columns(sheet: Sheet, header: Row, measure: Measure, sex: str) -> dict[int, str]:
+def _value_columns(sheet: NumberSheet, header: Row, measure: Measure, sex: str) -> dict[int, str]:
     """The position of each column that holds the measure, and its sex."""
     line, names = header[0], [plain_name(cell) for cell in header[1]]
     if "lx" in names and measure != "rates":
@@ -128,7 +128,7 @@ def _value_columns(sheet: Sheet, header: Row, measure: Measure, sex: str) -> dic
     raise sheet.refusal(line, f"no column holds {measure}; name it {wanted}")
 
 
-def _long_cells(sheet: Sheet, names: list[str], body: list[Row], columns: dict[int, str]) -> Iterator[_Cell]:
+def _long_cells(sheet: NumberSheet, names: list[str], body: list[Row], columns: dict[int, str]) -> Iterator[_Cell]:
     age, year, sex = (
         next((names.index(name) for name in known if name in names), -1)
         for known in (AGE_NAMES, _YEAR_NAMES, SEX_NAMES)
@@ -141,13 +141,13 @@ def _long_cells(sheet: Sheet, names: list[str], body: list[Row], columns: dict[i
             yield _Cell(line, own_sex, cells[age], cells[year], cells[column])
 
 
-def sex_of(sheet: Sheet, line: int, cell: str) -> str:
+def sex_of(sheet: NumberSheet, line: int, cell: str) -> str:
     if plain_name(cell) not in SEXES:
         raise sheet.refusal(line, f"expected male, female or total, but found {cell!r}")
     return SEXES[plain_name(cell)]
 
 
-def _matrix_cells(sheet: Sheet, header: Row, body: list[Row], sex: str) -> Iterator[_Cell]:
+def _matrix_cells(sheet: NumberSheet, header: Row, body: list[Row], sex: str) -> Iterator[_Cell]:
     labels = {at: label for at, label in enumerate(header[1]) if at and label}
     row_a_year = not all(_YEAR.fullmatch(label) for label in labels.values())
     for row in body:
@@ -157,7 +157,7 @@ def _matrix_cells(sheet: Sheet, header: Row, body: list[Row], sex: str) -> Itera
             yield _Cell(row[0], sex, age, year, cells[at])
 
 
-def _surface(sheet: Sheet, cells: list[_Cell], probabilities: bool) -> Surface:
+def _surface(sheet: NumberSheet, cells: list[_Cell], probabilities: bool) -> Surface:
     """The HMD gives a year in which the territory changed twice: 1914- is the old one, and 1914+ the one kept."""
     found: dict[tuple[int, int, bool], float] = {}
     last_ages: dict[int, float] = {}

@@ -12,9 +12,9 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import MortalityTable
 from lsmodel.mortality.tables import AGES
 from storage.files import Location, read_input
-from storage.mortality_data.sheet import Row, Sheet, decode, plain_name, read_sheet
+from storage.mortality_data.sheet import NumberSheet, Row, decode, plain_name, read_sheet
 from storage.mortality_data.surfaces import SEX_NAMES, sex_of
-from storage.xtbml import select_and_ultimate
+from storage.mortality_data.xtbml import select_and_ultimate
 
 EVERYBODY = "everybody"
 """The class of a table that names none."""
@@ -71,7 +71,7 @@ def _xml_table(name: str, text: str) -> dict[str, MortalityTable]:
         raise InputError(f"{name}: {error}") from None
 
 
-def _csv_tables(sheet: Sheet) -> dict[str, MortalityTable]:
+def _csv_tables(sheet: NumberSheet) -> dict[str, MortalityTable]:
     headers = [at for at, (_, cells) in enumerate(sheet.rows) if _is_header(cells)]
     if not headers:
         raise InputError(f"{sheet.name} has no header with the columns age and q, or age and a column a select year")
@@ -94,7 +94,7 @@ def _is_header(cells: list[str]) -> bool:
     return holds_rates and any(name in _AGE_NAMES for name in names)
 
 
-def _rates(sheet: Sheet, header: Row, body: list[Row]) -> Iterator[_Rate]:
+def _rates(sheet: NumberSheet, header: Row, body: list[Row]) -> Iterator[_Rate]:
     names = [plain_name(cell) for cell in header[1]]
     age_at, rate_at, ultimate_at, sex_at, smoker_at, duration_at = (
         next((names.index(name) for name in known if name in names), None)
@@ -120,7 +120,7 @@ def _rates(sheet: Sheet, header: Row, body: list[Row]) -> Iterator[_Rate]:
             yield from (_Rate(line, named, age, duration, cells[at]) for at, named in columns.items())
 
 
-def _select_years(sheet: Sheet, header: Row) -> dict[int, int]:
+def _select_years(sheet: NumberSheet, header: Row) -> dict[int, int]:
     """By column. A column that was passed over would shift every select year, so none may be."""
     line, cells = header
     years = {at: int(found[1]) for at, cell in enumerate(cells) if (found := _SELECT_YEAR.fullmatch(cell))}
@@ -136,7 +136,7 @@ def _select_years(sheet: Sheet, header: Row) -> dict[int, int]:
     return years
 
 
-def _class_of(sheet: Sheet, line: int, sex: str | None, smoker: str | None) -> str:
+def _class_of(sheet: NumberSheet, line: int, sex: str | None, smoker: str | None) -> str:
     if smoker is not None and (sex is None or plain_name(smoker) not in _SMOKES):
         raise sheet.refusal(line, f"the column smoker needs a column sex, and yes or no, but found {smoker!r}")
     if sex is None or (named := sex_of(sheet, line, sex)) == "total":
@@ -144,7 +144,7 @@ def _class_of(sheet: Sheet, line: int, sex: str | None, smoker: str | None) -> s
     return f"{named}_smoker" if smoker is not None and _SMOKES[plain_name(smoker)] else named
 
 
-def _duration(sheet: Sheet, line: int, cell: str) -> int | None:
+def _duration(sheet: NumberSheet, line: int, cell: str) -> int | None:
     if plain_name(cell) in ("", *_ULTIMATE_NAMES):
         return None
     if not (duration := sheet.number(line, cell)).is_integer() or duration >= AGES:
@@ -152,7 +152,7 @@ def _duration(sheet: Sheet, line: int, cell: str) -> int | None:
     return int(duration)
 
 
-def _table(sheet: Sheet, rates: list[_Rate]) -> MortalityTable:
+def _table(sheet: NumberSheet, rates: list[_Rate]) -> MortalityTable:
     """The lowest duration is the first select year. With no ultimate rates, the highest duration gives them."""
     durations = [rate.duration for rate in rates if rate.duration is not None]
     first, select_years = min(durations, default=0), int(np.ptp(durations)) + 1 if durations else 0

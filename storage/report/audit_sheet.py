@@ -12,9 +12,9 @@ from xlsxwriter.utility import xl_col_to_name
 from lsmodel.arrays import Floats
 from lsmodel.dates import add_months
 from lsmodel.reporting import AuditTrail
-from storage.report.cells import Book, write_cell
+from storage.report.cells import SheetWriter, write_cell
 from storage.report.content import Content
-from storage.report.styles import CENTS, COUNT, DATE, FACTOR, FINE_PERCENT, PERCENT, YES_OR_NO, Style
+from storage.views.styles import CENTS, COUNT, DATE, FACTOR, FINE_PERCENT, PERCENT, YES_OR_NO, Style
 
 _TERMS = (
     *("value", "reported", "difference", "of_months", "of_claim"),
@@ -37,7 +37,7 @@ class _Item:
     formula: str = ""
 
 
-def write_audit_sheet(book: Book, name: str, trail: AuditTrail, content: Content) -> None:
+def write_audit_sheet(book: SheetWriter, name: str, trail: AuditTrail, content: Content) -> None:
     policy_id = trail.pool.policies.policy_id[0]
     terms = _terms(trail, content)
     columns = _columns(trail, content, terms)

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from storage.report import charts
-from storage.report.blocks import Block, Chart, Facts, Note, Table
 from storage.report.content import Content
-from storage.report.styles import COUNT, DATE, FINE_PERCENT, GENERAL, HUNDREDTHS, PERCENT, TEXT, YES_OR_NO
 from storage.settings.mortality import EMBEDDED_TABLES
 from storage.settings.template import definitions
+from storage.views.blocks import Block, Chart, Facts, Remark, Table
+from storage.views.styles import COUNT, DATE, FINE_PERCENT, GENERAL, HUNDREDTHS, PERCENT, TEXT, YES_OR_NO
 
 _OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
 _OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
@@ -21,12 +20,12 @@ _WITHHELD, _WARNINGS_SHOWN = "withheld", 20
 def mortality(content: Content) -> Iterator[Block]:
     trend, described = content.trend, content.summary["trend"]
     if trend is None:
-        yield Note(described["note"])
+        yield Remark(described["note"])
         return
     population = "the fund's own choice of data" if content.anonymous and content.settings.mortality.fit else None
     yield Chart(
         f"A Lee-Carter fit to {population or trend.population}, {trend.years[0]} to {trend.years[-1]}",
-        lambda: charts.trend_chart(trend),
+        lambda charts: charts.trend_chart(trend),
     )
     yield Facts(
         "The trend",
@@ -42,11 +41,15 @@ def mortality(content: Content) -> Iterator[Block]:
     yield Facts(
         "Its parameters",
         [
-            (name.replace("_", " ").capitalize() + ", on a bound" * (name in described["on_bound"]), figure, GENERAL)
+            (
+                name.replace("_", " ").capitalize() + (", on a bound" if name in described["on_bound"] else ""),
+                figure,
+                GENERAL,
+            )
             for name, figure in described["parameters"].items()
         ],
     )
-    yield Note(described["note"])
+    yield Remark(described["note"])
 
 
 def assumptions(content: Content) -> Iterator[Block]:
@@ -82,21 +85,23 @@ def assumptions(content: Content) -> Iterator[Block]:
     yield Table("Settings", list(_settings(content)), columns, page_rows=0, sheet="Settings")
     yield Table(
         "Input files",
-        [source | {"hash": manifest["inputs"][source["stored"]]} for source in manifest["sources"].values()],
+        [{**source, "hash": manifest["inputs"][source["stored"]]} for source in manifest["sources"].values()],
         {"name": ("File", TEXT), "hash": ("SHA-256", TEXT)},
         private=True,
     )
     count, warnings = summary["warning_count"], [{"text": text} for text in summary["warnings"]]
     yield Table("Warnings", warnings, {"text": ("Warning", TEXT)}, _WARNINGS_SHOWN, "Warnings", private=True)
     if not count:
-        yield Note("The input files raised no warnings.")
+        yield Remark("The input files raised no warnings.")
     elif content.anonymous:
-        yield Note(f"The warnings on the input files ({count:,}) can name policies, so only the full report has them.")
+        yield Remark(
+            f"The warnings on the input files ({count:,}) can name policies, so only the full report has them."
+        )
     elif count > len(warnings):
-        yield Note(f"The run kept {len(warnings):,} of its {count:,} warnings; `lsmodel check` lists them all.")
+        yield Remark(f"The run kept {len(warnings):,} of its {count:,} warnings; `lsmodel check` lists them all.")
 
 
-def _settings(content: Content) -> Iterator[dict[str, Any]]:
+def _settings(content: Content) -> Iterator[dict[str, object]]:
     """Each stage's are those that it ran with. An anonymous report keeps only numbers and words from a fixed list."""
     used = {section: content.manifest["settings"][section] for section in _OF_THE_RUN}
     used |= {stage: content.stages[stage][key] for stage, key in _OF_STAGES.items() if stage in content.stages}

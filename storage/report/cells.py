@@ -9,9 +9,9 @@ import numpy as np
 from xlsxwriter import Workbook
 
 from storage.charts import COLOURS
-from storage.report.styles import TEXT, Style
+from storage.views.styles import TEXT, Style
 
-_LOOKS: dict[str, dict[str, Any]] = {
+_LOOKS: dict[str, dict[str, object]] = {
     "plain": {},
     "bold": {"bold": True},
     "given": {"font_color": "#0000ff"},
@@ -20,7 +20,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-class Book:
+class SheetWriter:
     """Only one row of each sheet is held in memory, so rows are written in order."""
 
     def __init__(self, workbook: Workbook) -> None:

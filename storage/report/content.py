@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
 from lsmodel.arrays import Floats
 from lsmodel.mortality import Trend
 from lsmodel.reporting import AuditTrail
+from storage.files import Json
+from storage.results.value import ValueSummary
+from storage.runs.layout import Manifest
 from storage.settings import Settings
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -69,9 +71,9 @@ class Content:
 
     as_of: date
     settings: Settings
-    manifest: dict[str, Any]
-    summary: dict[str, Any]
-    stages: dict[str, dict[str, Any]]
+    manifest: Manifest
+    summary: ValueSummary
+    stages: dict[str, Json]
     trend: Trend | None
     policies: pd.DataFrame
     composition: Composition

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from storage.report.blocks import Block, Facts, Note, Table
 from storage.report.content import FEWEST_LIVES, Content, Group
-from storage.report.styles import COUNT, MONEY, PERCENT, TENTHS, TEXT, level
+from storage.views.blocks import Block, Facts, Remark, Table
+from storage.views.styles import COUNT, MONEY, PERCENT, TENTHS, TEXT, level
 
 
 def disclosures(content: Content) -> Iterator[Block]:
@@ -41,12 +41,12 @@ def disclosures(content: Content) -> Iterator[Block]:
         {"les": ("Every LE", TEXT)} | {rate: (f"At {rate}", MONEY) for rate in rates},
     )
     yield _groups("Policies in force by carrier", "Carrier", mix.by_carrier)
-    yield Note(
+    yield Remark(
         "A policy on two lives counts with the age, sex and smoking of the first, and with the LE to the second death. "
         "In the grid each LE is changed as its report gave it, or as far as a curve can reach, and then aged."
     )
     if content.anonymous:
-        yield Note(f"Bands and carriers of fewer than {FEWEST_LIVES} lives are merged, and so few have no averages.")
+        yield Remark(f"Bands and carriers of fewer than {FEWEST_LIVES} lives are merged, and so few have no averages.")
 
 
 def _groups(title: str, header: str, groups: list[Group]) -> Table:

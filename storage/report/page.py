@@ -12,9 +12,10 @@ import jinja2
 import matplotlib
 from markupsafe import Markup
 
-from storage.report.blocks import Block, Chart, Facts, Section, Table
 from storage.report.content import Content
-from storage.report.styles import COUNT, DATE, MILLIONS, MONEY, SHORT_MONEY, TEXT
+from storage.views import charts
+from storage.views.blocks import Block, Chapter, Chart, Facts, Table
+from storage.views.styles import COUNT, DATE, MILLIONS, MONEY, SHORT_MONEY, TEXT
 
 _IN_MILLIONS_FROM = 1e9
 _LOOK: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "lsmodel", "font.size": 9, "axes.edgecolor": "#8a939c"}
@@ -22,7 +23,7 @@ _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
-def render_page(content: Content, sections: Sequence[Section]) -> bytes:
+def render_page(content: Content, chapters: Sequence[Chapter]) -> bytes:
     """The template escapes all that it is given, but for the charts, whose text matplotlib has escaped."""
     numbers = itertools.count(1)
     environment = jinja2.Environment(
@@ -32,8 +33,8 @@ def render_page(content: Content, sections: Sequence[Section]) -> bytes:
     environment.filters |= {"day": DATE, "whole": COUNT, "short_money": SHORT_MONEY}
     environment.tests["text_style"] = lambda style: style is TEXT
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-    shown = {section.title: list(filter(_is_on_page, section.blocks)) for section in sections}
-    page = template.render(content=content, summary=content.summary, sections=shown)
+    shown = {section.title: list(filter(_is_on_page, section.blocks)) for section in chapters}
+    page = template.render(content=content, summary=content.summary, chapters=shown)
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], page).encode(errors="backslashreplace")
 
 
@@ -55,7 +56,7 @@ def _svg(chart: Chart, prefix: str) -> Markup:
     with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
         # The browser draws the text, in fonts of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        chart.draw().savefig(drawn := io.StringIO(), format="svg", metadata=_NO_METADATA)
+        chart.draw(charts).savefig(drawn := io.StringIO(), format="svg", metadata=_NO_METADATA)
     svg = drawn.getvalue()
     svg = re.sub(r"^.*?<svg [^>]*?(viewBox=\"[^\"]*\")[^>]*>", r"<svg \1>", svg, count=1, flags=re.DOTALL)
     return Markup(re.sub(r"<[^>]*>", lambda tag: re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", tag[0]), svg))

@@ -6,7 +6,7 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from storage.files import Location, is_local, locate
-from storage.runs import Run
+from storage.runs.run import Run
 
 STAGE = "report"
 

@@ -6,13 +6,13 @@ import pandas as pd
 from lsmodel.errors import InputError
 from lsmodel.valuation import Pool
 from lsmodel.valuation.pool import NO_LIFE
-from storage.bid_sheets import BIDS
 from storage.files import read_csv
-from storage.report.blocks import Table
 from storage.report.content import Content
-from storage.report.styles import DATE, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, YES_OR_NO
-from storage.run_layout import POLICIES
-from storage.runs import Run
+from storage.results.offer import BIDS
+from storage.runs.layout import POLICIES
+from storage.runs.run import Run
+from storage.views.blocks import Table
+from storage.views.styles import DATE, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, YES_OR_NO
 
 _FROM_STAGES = {
     "stress": (POLICIES, ["expected_shortfall"]),

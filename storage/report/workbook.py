@@ -1,4 +1,4 @@
-"""The Excel workbook: the page's sections as real numbers and dates, the long tables, and the audit sheets."""
+"""The Excel workbook: the page's chapters as real numbers and dates, the long tables, and the audit sheets."""
 
 import io
 import itertools
@@ -10,10 +10,10 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from storage.report.audit_sheet import write_audit_sheet
-from storage.report.blocks import Facts, Note, Section, Table
-from storage.report.cells import Book, write_cell
+from storage.report.cells import SheetWriter, write_cell
 from storage.report.content import Content
-from storage.report.styles import TEXT
+from storage.views.blocks import Chapter, Facts, Remark, Table
+from storage.views.styles import TEXT
 
 ROWS_A_SHEET = 1_048_575
 """Excel's limit, less the header. A longer table goes on over further sheets."""
@@ -21,26 +21,26 @@ ROWS_A_SHEET = 1_048_575
 _LABEL_WIDTH, _FIGURE_WIDTH, _WIDEST, _NOTE_WIDTH, _ROWS_MEASURED = 48, 18, 110, 140, 200
 
 
-def render_workbook(content: Content, sections: Sequence[Section]) -> bytes:
-    title = content.settings.report.title + " (anonymous)" * content.anonymous
+def render_workbook(content: Content, chapters: Sequence[Chapter]) -> bytes:
+    title = content.settings.report.title + (" (anonymous)" if content.anonymous else "")
     with tempfile.TemporaryDirectory() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         with Workbook(data := io.BytesIO(), options) as workbook:
             workbook.set_properties({"title": " ".join("".join(filter(str.isprintable, title)).split())})
-            book = Book(workbook)
-            for name in sorted(dict.fromkeys(x.sheet for x in sections), key=lambda name: name == "Assumptions"):
-                _write_sections(book, name, f"{title}: {name}", [x for x in sections if x.sheet == name])
+            book = SheetWriter(workbook)
+            for name in sorted(dict.fromkeys(x.sheet for x in chapters), key=lambda name: name == "Assumptions"):
+                _write_sections(book, name, f"{title}: {name}", [x for x in chapters if x.sheet == name])
             for number, trail in enumerate(content.audits, start=1):
-                write_audit_sheet(book, "Audit" + f" {number}" * (number > 1), trail, content)
+                write_audit_sheet(book, "Audit" + (f" {number}" if number > 1 else ""), trail, content)
     return data.getvalue()
 
 
-def _write_sections(book: Book, name: str, title: str, sections: Sequence[Section]) -> None:
+def _write_sections(book: SheetWriter, name: str, title: str, chapters: Sequence[Chapter]) -> None:
     sheet, row = book.add_sheet(name, [_LABEL_WIDTH, *[_FIGURE_WIDTH] * 8]), 2
     sheet.hide_gridlines(2)
     sheet.freeze_panes(1, 1)
     book.write_text(sheet, 0, title, "title")
-    for block in (block for section in sections for block in section.blocks):
+    for block in (block for section in chapters for block in section.blocks):
         if isinstance(block, Table) and block.sheet:
             _write_long_table(book, block.sheet, block)
         elif isinstance(block, Table):
@@ -52,14 +52,14 @@ def _write_sections(book: Book, name: str, title: str, sections: Sequence[Sectio
                 book.write_text(sheet, at, label)
                 write_cell(sheet, at, 1, figure, book.format(style, align="right"))
             row += len(block.rows) + 2
-        elif isinstance(block, Note):
+        elif isinstance(block, Remark):
             lines = textwrap.wrap(block.text, _NOTE_WIDTH)
             for at, line in enumerate(lines, start=row):
                 book.write_text(sheet, at, line, "bold" if block.alert else "plain")
             row += len(lines) + 1
 
 
-def _write_long_table(book: Book, name: str, table: Table) -> None:
+def _write_long_table(book: SheetWriter, name: str, table: Table) -> None:
     first = list(itertools.islice(table.rows(), _ROWS_MEASURED))
     widths = [
         min(max(*(len(style(row[column])) + 3 for row in first), len(header) // 2 + 7, 12), _WIDEST)
@@ -67,14 +67,14 @@ def _write_long_table(book: Book, name: str, table: Table) -> None:
     ]
     rows = table.rows()
     for number, _ in enumerate(range(0, len(table.records), ROWS_A_SHEET), start=1):
-        sheet = book.add_sheet(name + f" {number}" * (number > 1), widths)
+        sheet = book.add_sheet(name + (f" {number}" if number > 1 else ""), widths)
         end = _write_table(book, sheet, 0, table, itertools.islice(rows, ROWS_A_SHEET))
         sheet.freeze_panes(1, int(len(widths) > 1))
         sheet.autofilter(0, 0, end - 1, len(widths) - 1)
         sheet.repeat_rows(0)
 
 
-def _write_table(book: Book, sheet: Any, top: int, table: Table, rows: Any) -> int:
+def _write_table(book: SheetWriter, sheet: Any, top: int, table: Table, rows: Any) -> int:
     """Gives the first row after the table."""
     book.write_headers(sheet, top, table.headers, table.styles)
     formats, row = [book.format(style) for style in table.styles], top

@@ -1,18 +1,16 @@
 """The `[book]` settings."""
 
 import re
-from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
 from storage.settings.section import FilePath, Section
+from storage.stages import StageName
 
 
 class BookSettings(Section):
-    stages: tuple[Literal["stress", "hedge", "tranche", "offer", "report"], ...] = Field(
-        (), description="The stages that follow each revaluation."
-    )
+    stages: tuple[StageName, ...] = Field((), description="The stages that follow each revaluation.")
     runs: FilePath | None = Field(None, description="A folder or URL for the runs, in place of the book's `runs`.")
     keep_cubes_days: int | None = Field(
         None, ge=0, description="Remove the cubes of runs more than so many days older than the one just made."

@@ -30,6 +30,8 @@ _BARE_ITEM = re.compile(r"""(?<=[\[,])\s*[^\s\[\]{},"'][^\[\]{},"]*(?=[\],])""")
 
 
 class Settings(Section):
+    """Every setting, by section. `load_settings` makes one, and `docs/settings.md` lists the keys."""
+
     tape: TapeSettings = TapeSettings()
     mortality: MortalitySettings = MortalitySettings()
     valuation: ValuationSettings = ValuationSettings()

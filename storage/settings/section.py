@@ -64,7 +64,7 @@ def _explain(model: type[Section], fault: dict[str, Any]) -> str:
         return f"unknown key {key}" + (f"; did you mean {near[0]}?" if near else "")
     message = fault["msg"].removeprefix("Value error, ")
     found = "" if isinstance(fault["input"], dict) else f" (found {fault['input']!r})"
-    return f"{key}: " * bool(key) + message[0].lower() + message[1:] + found
+    return (f"{key}: " if key else "") + message[0].lower() + message[1:] + found
 
 
 def _keys(annotation: Any) -> list[str]:

@@ -59,7 +59,7 @@ def choose_columns(
             errors.append(Problem(f"column {position + 1} has amounts, but no date above them", file, row))
     for group in (*layout.needed, *needed):
         if not names.intersection(group):
-            others = f"; the unread ones are {', '.join(list(unread.values())[:_MOST_QUOTED])}" * bool(unread)
+            others = f"; the unread ones are {', '.join(list(unread.values())[:_MOST_QUOTED])}" if unread else ""
             wanted = " or ".join(x for x in group if x in group[:2] or x == "multiplier")
             errors.append(Problem(f"no column is the {wanted}; name it in {setting}{others}", file, row))
     if errors:

@@ -1,9 +1,7 @@
 """Read CSV and its kin: find the encoding and the delimiter, and keep every row, however many cells it has."""
 
-import codecs
 import csv
 import io
-import itertools
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -16,16 +14,9 @@ import pyarrow.csv as arrow_csv
 from lsmodel.errors import InputError, Problem
 from storage.tapes import limits
 from storage.tapes.cells import Cells, Grid
+from storage.text import SEPARATORS, Rows, as_utf8, find_separator, stated_encoding
 
-_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_HEAD_BYTES, _BLOCK_BYTES = 1 << 20, 1 << 24
+_BLOCK_BYTES = 1 << 24
 _OPEN_QUOTE = "a quotation mark is not closed"
 
 
@@ -33,9 +24,12 @@ def read_delimited(data: bytes, *, encoding: str | None, most_rows: int, score: 
     """`score` says how much a row looks like the header; the delimiter is the one that gives the best."""
     text, used = _as_utf8(data, encoding)
     limits.hold_to(most_rows + limits.MOST_TITLE_ROWS, max(text.count(b"\n"), text.count(b"\r")), "lines")
-    heads = {delimiter: _head(text, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(heads, key=lambda x: max(((score(row), len(row)) for row in heads[x] if row[1:]), default=(0, 0)))
-    usual = Counter(len(row) for row in heads[delimiter] if len(row) > 1).most_common(1)
+
+    def likeness(_: str, rows: Rows) -> tuple[int, int]:
+        return max(((score(row), len(row)) for row in rows if row[1:]), default=(0, 0))
+
+    delimiter, head = find_separator(text, likeness, rows=2 * limits.MOST_TITLE_ROWS)
+    usual = Counter(len(row) for row in head if len(row) > 1).most_common(1)
     columns, widths = _parse(text, delimiter, usual[0][0] if usual else 1)
     for column in columns:
         _refuse_swallowed_rows(column, delimiter, int(widths.max()))
@@ -44,7 +38,7 @@ def read_delimited(data: bytes, *, encoding: str | None, most_rows: int, score: 
         # Quotes after a space, Excel's ="007", and the apostrophe that keeps a text from being run as a formula.
         [column.substitute(r"""^=?"([^"]*)"$|^'('*[-=+@\t\r])""", r"\1\2") for column in columns],
         np.arange(1, len(widths) + 1),
-        f"{used} text with {_DELIMITERS[delimiter]}",
+        f"{used} text with {SEPARATORS[delimiter]}",
         delimiter,
         widths,
         cut_short=not text.endswith((b"\n", b"\r")),
@@ -53,32 +47,13 @@ def read_delimited(data: bytes, *, encoding: str | None, most_rows: int, score: 
 
 
 def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    unmarked = ("utf-16-be" if even > odd else "utf-16-le") if abs(even - odd) > len(data[:400]) / 4 else None
-    known = marked or encoding or unmarked
-    for name in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            text = data if name == "utf-8" and data.isascii() else data.decode(name).removeprefix("\ufeff").encode()
-        except UnicodeError:
-            continue
-        if b"\0" in text:
-            break
-        return text, name
+    if found := as_utf8(data, encoding):
+        return found
+    known = stated_encoding(data, encoding)
     raise InputError(
         f"it is not a workbook, Parquet, or text in {known or 'UTF-8, UTF-16 or Windows-1252'}; "
         "name another encoding in tape.encoding"
     )
-
-
-def _head(text: bytes, delimiter: str) -> list[list[str]]:
-    lines = io.StringIO(text[:_HEAD_BYTES].decode(errors="ignore"), newline="")
-    rows: list[list[str]] = []
-    try:
-        rows.extend(itertools.islice(csv.reader(lines, delimiter=delimiter), 2 * limits.MOST_TITLE_ROWS))
-    except csv.Error:
-        return rows
-    return rows
 
 
 def _parse(text: bytes, delimiter: str, width: int) -> tuple[list[Cells], np.ndarray]:

@@ -20,7 +20,7 @@ FACTS = ("life_id", "sex", "age", "birth_date", "death_date", *OPINIONS)
 
 
 @dataclass(frozen=True, eq=False)
-class Insured:
+class InsuredRows:
     """The lives in the order of their ids, each with the tape's report on it, however empty, and its first mention.
 
     life, life_2: by row of the tape.
@@ -35,7 +35,7 @@ class Insured:
     life_2: Ints
 
 
-def read_lives(sheet: Sheet, policy_id: Texts, usual_basis: str) -> Insured:
+def read_lives(sheet: Sheet, policy_id: Texts, usual_basis: str) -> InsuredRows:
     joint = np.flatnonzero(sheet.given(*(name + SECOND for name in FACTS)))
     mentions = Origins.of(sheet, "", np.arange(len(sheet))) + Origins.of(sheet, SECOND, joint)
     first, second = (_columns(sheet, suffix, usual_basis) for suffix in ("", SECOND))
@@ -59,7 +59,7 @@ def read_lives(sheet: Sheet, policy_id: Texts, usual_basis: str) -> Insured:
     life_2[joint] = life[len(sheet) :]
     unsound = any_mention(mentions.faulty(*FACTS, *said))
     reports = Reports.of(life=np.arange(len(lives)), **facts)
-    return Insured(lives, reports, origins, unsound, life[: len(sheet)], life_2)
+    return InsuredRows(lives, reports, origins, unsound, life[: len(sheet)], life_2)
 
 
 def _columns(sheet: Sheet, suffix: str, usual_basis: str) -> dict[str, NDArray[Any]]:
@@ -110,7 +110,7 @@ def _agreed(name: str, values: NDArray[Any], life: Ints, life_id: Texts, mention
 
     def disagreement(at: int) -> str:
         one, other = (f"{x:g}" if isinstance(x, float) else x for x in (values[at], agreed[life[at]]))
-        advice = "; several reports on a life go in a file of LEs" * (name in Reports.__dataclass_fields__)
+        advice = "; several reports on a life go in a file of LEs" if name in Reports.__dataclass_fields__ else ""
         row = mentions.row_number(source[life[at]])
         return f"rows disagree about life {life_id[life[at]]}: {one} here, but {other} in row {row}{advice}"
 

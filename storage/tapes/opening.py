@@ -9,7 +9,7 @@ import numpy as np
 from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError, Problem
 from storage.files import Location, locate, read_input
-from storage.run_inputs import Source
+from storage.runs.inputs import Source
 from storage.settings.tape import FileSettings, TapeSettings
 from storage.tapes import limits
 from storage.tapes.cells import Grid

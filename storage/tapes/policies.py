@@ -1,16 +1,21 @@
 """Read the terms of each policy."""
 
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 
 from lsmodel.arrays import Texts
 from lsmodel.valuation import Policies
 from storage.tapes.headers import spelling
-from storage.tapes.lives import Insured
+from storage.tapes.layouts import TAPE
+from storage.tapes.lives import InsuredRows
 from storage.tapes.sheet import Sheet
 
-_ZERO_IF_BLANK = ("annual_premium", "premium_growth", "maturity_benefit", "retained_benefit", "loan", "servicing_fee")
-_UNKNOWN_IF_BLANK = ("face", "premium_end_age", "maturity_age", "purchase_price", "wealth", "surrender_value")
+_READ = {field.name for field in TAPE.fields}
+_NUMBERS = {x.name: x.metadata["default"] for x in fields(Policies) if x.metadata["dtype"] is float and x.name in _READ}
+"""A policy's numbers that a tape can give, each with what a blank stands for."""
+_DATES = [x.name for x in fields(Policies) if x.metadata["dtype"] == "datetime64[D]" and x.name in _READ]
 
 
 def refuse_duplicates(sheet: Sheet, policy_id: Texts) -> None:
@@ -22,11 +27,11 @@ def refuse_duplicates(sheet: Sheet, policy_id: Texts) -> None:
     )
 
 
-def read_policies(sheet: Sheet, policy_id: Texts, insured: Insured) -> Policies:
+def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows) -> Policies:
     refuse_duplicates(sheet, policy_id)
-    terms = {name: np.nan_to_num(sheet.numbers(name)) for name in _ZERO_IF_BLANK}
-    terms |= {name: sheet.numbers(name) for name in _UNKNOWN_IF_BLANK}
-    dates = {name: sheet.dates(name) for name in ("premium_date", "purchase_date", "paid_date")}
+    terms = {name: sheet.numbers(name) for name in _NUMBERS}
+    terms |= {name: np.nan_to_num(terms[name], nan=blank) for name, blank in _NUMBERS.items() if blank is not None}
+    dates = {name: sheet.dates(name) for name in _DATES}
     sheet.require("face")
 
     # Where cover outlasts maturity, it is only the premiums that end at maturity.

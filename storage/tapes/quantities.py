@@ -36,7 +36,7 @@ def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hi
         doubt = f"{example!r} may have thousands or decimals; set {hints.section}.decimal_mark to point or comma"
         return Reading(np.full(len(texts), np.nan), "", expected, doubt)
     numbers, bare = numerals.values(mark or POINT), numerals.unit == ""
-    reading = Reading(numbers, kind.name + ", with a decimal comma" * (mark == COMMA), expected)
+    reading = Reading(numbers, kind.name + (", with a decimal comma" if mark == COMMA else ""), expected)
     unit = header_unit or kind.unit
     if unit is None:
         unit, reading = _shown_unit(reading, numbers[numerals.cells.codes][bare[numerals.cells.codes]], kind, hints)

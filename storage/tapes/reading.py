@@ -8,7 +8,7 @@ import numpy as np
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Pool, Schedule, impute_sex
 from storage.files import Location
-from storage.run_inputs import Source
+from storage.runs.inputs import Source
 from storage.settings import Settings
 from storage.tapes import layouts
 from storage.tapes.inspection import FileReading, describe
@@ -72,9 +72,14 @@ def inspect_tape(
     )
     problems: list[Problem] = []
     opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
-    needed = (("sex",),) * (not settings.tape.impute_sex) + (layouts.OPINIONS,) * (les is None)
-    unasked = (layouts.PREMIUMS,) * (premiums is None) + (layouts.LES,) * (les is None)
-    main = opened(tape, layouts.TAPE, needed=needed + (("annual_premium",),) * (premiums is None), unasked=unasked)
+    needed: list[tuple[str, ...]] = [] if settings.tape.impute_sex else [("sex",)]
+    unasked = [layouts.PREMIUMS] if premiums is None else []
+    if les is None:
+        needed.append(layouts.OPINIONS)
+        unasked.append(layouts.LES)
+    if premiums is None:
+        needed.append(("annual_premium",))
+    main = opened(tape, layouts.TAPE, needed=tuple(needed), unasked=tuple(unasked))
     if main is None:
         return Inspection(0, 0, (), in_order(problems, [tape]), None)
 

@@ -11,7 +11,7 @@ from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation import Lives, Reports
 from storage.tapes.layouts import OPINIONS
 from storage.tapes.links import link
-from storage.tapes.lives import Insured
+from storage.tapes.lives import InsuredRows
 from storage.tapes.opinions import read_opinions
 from storage.tapes.origins import Origins
 from storage.tapes.sheet import Sheet
@@ -27,7 +27,7 @@ class Reported:
     unsound: Bools
 
 
-def read_reports(insured: Insured, les: Sheet | None, as_of: date, usual_basis: str) -> Reported:
+def read_reports(insured: InsuredRows, les: Sheet | None, as_of: date, usual_basis: str) -> Reported:
     """The file's reports on a life replace the tape's, once one of them is dated on or before the valuation date."""
     own, origins, unsound, count = insured.reports, insured.origins, insured.unsound.copy(), len(insured.lives)
     age_date, on_tape = own.le_date, _has_opinion(own)

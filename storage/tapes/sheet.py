@@ -67,7 +67,7 @@ class Sheet:
     def warn_once(self, rows: Bools | Ints, name: str, message: str) -> None:
         """For what is one remark, however many rows it is true of."""
         found = self._positions(rows)
-        self.warn(found[:1], name, message + f" ({len(found):,} rows in all)" * (len(found) > 1))
+        self.warn(found[:1], name, message + (f" ({len(found):,} rows in all)" if len(found) > 1 else ""))
 
     def require(self, *names: str) -> None:
         for name in names:

@@ -1,9 +1,8 @@
 """Actual against expected deaths since a book's first run."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,8 @@ from lsmodel.dates import add_months
 from storage.book import STAGE
 from storage.book.records import read_experience
 from storage.cubes import split
+from storage.results import record
+from storage.results.book import ActualToExpected, GroupRatios, PeriodDeaths, RatioRecord
 from storage.settings.book import BookSettings
 from tasks.book.movement import Period
 from tasks.cluster import Cluster, call, shared
@@ -27,7 +28,7 @@ class Deaths:
 
     experience: Experience
     table: pd.DataFrame
-    summary: dict[str, Any]
+    summary: ActualToExpected
 
 
 def count_deaths(period: Period, settings: BookSettings, cluster: Cluster) -> Deaths:
@@ -42,26 +43,26 @@ def count_deaths(period: Period, settings: BookSettings, cluster: Cluster) -> De
     reported_until = add_months(as_of, -settings.reporting_lag_months).tolist()
     experience = Experience.concatenate([earlier, latest]).merged(reported_until)
     found = ratios(experience, reported_until=reported_until, confidence=settings.interval_confidence)
-    rows: list[dict[str, Any]] = [
-        {"group": group, "label": label, "count": asdict(count), "face": asdict(face)}
+    rows: list[GroupRatios] = [
+        {"group": group, "label": label, "count": record(RatioRecord, count), "face": record(RatioRecord, face)}
         for (group, label), (count, face) in (found or {("all", "all"): (_NO_EXPOSURE, _NO_EXPOSURE)}).items()
     ]
     this_period = latest.take(latest.group == "all")
-    summary = {
-        "since": since,
+    summary: ActualToExpected = {
+        "since": str(since),
         "confidence": settings.interval_confidence,
         "reporting_lag_months": settings.reporting_lag_months,
         "count": rows[0]["count"],
         "face": rows[0]["face"],
-        "this_period": {
-            name: getattr(this_period, name).sum() for name in ("actual", "expected", "actual_face", "expected_face")
-        },
+        "this_period": record(
+            PeriodDeaths, {name: getattr(this_period, name).sum() for name in PeriodDeaths.__annotations__}
+        ),
         "groups": _largest(rows[1:]),
     }
     return Deaths(experience, pd.json_normalize(rows, sep="_"), summary)
 
 
-def _largest(groups: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _largest(groups: list[GroupRatios]) -> list[GroupRatios]:
     """Impairments are free text, so a group can have as many labels as there are lives."""
     kept = []
     for name in dict.fromkeys(row["group"] for row in groups):

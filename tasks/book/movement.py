@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,9 @@ from lsmodel.arrays import Floats
 from lsmodel.book import STEPS, Movements, Pair, pair_up, roll_forward
 from lsmodel.valuation import Assumptions
 from storage.cubes import split
-from storage.run_layout import POLICIES_A_CHUNK
-from storage.runs import Run
+from storage.results.book import RollForward
+from storage.runs.layout import POLICIES_A_CHUNK
+from storage.runs.run import Run
 from tasks.cluster import Cluster, call, shared
 
 
@@ -57,12 +57,12 @@ def movement_table(period: Period, cluster: Cluster) -> pd.DataFrame:
     )
 
 
-def describe_movement(period: Period, table: pd.DataFrame) -> dict[str, Any]:
+def describe_movement(period: Period, table: pd.DataFrame) -> RollForward:
     opening, closing = (run.summary["value"] if run else 0.0 for run in (period.opening, period.closing))
     amounts = {name: math.fsum(table[name]) for name in STEPS}
     return {
-        "opening_date": period.opening_date,
-        "closing_date": period.closing.as_of,
+        "opening_date": str(period.opening_date) if period.opening else None,
+        "closing_date": str(period.closing.as_of),
         "opening": opening,
         "steps": [{"name": name, "label": STEPS[name], "amount": amount} for name, amount in amounts.items()],
         "closing": closing,

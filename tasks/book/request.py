@@ -12,19 +12,19 @@ from lsmodel.book.matching import rows_of, updated
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Pool
 from lsmodel.valuation.reports import unusable_reports
-from storage.assumptions import assumptions_of
 from storage.book import STAGE, Book
 from storage.book.history import recorded_dates
 from storage.book.records import memory_source, read_memory
-from storage.runs import Run, open_run
-from tasks.job import Request, read_request
+from storage.runs.run import Run, open_run
+from storage.settings.assumptions import assumptions_of
+from tasks.value.request import ValueRequest, read_value_request
 
 _IDS_SHOWN = 5
 
 
-def read_book_request(book: Book, as_of: date) -> Request:
+def read_book_request(book: Book, as_of: date) -> ValueRequest:
     """A policy bought after `as_of` is left out, so that today's tape can fill in an earlier date."""
-    request = read_request(book.tape, premiums=book.premiums, les=book.les, settings=book.settings, as_of=as_of)
+    request = read_value_request(book.tape, premiums=book.premiums, les=book.les, settings=book.settings, as_of=as_of)
     tape, file = request.tape, str(book.tape)
     unbought = tape.pool.policies.purchase_date > np.datetime64(as_of)
     if unbought.all():
@@ -102,4 +102,4 @@ def _on_new_lives(opening: Run | None, pool: Pool) -> Texts:
 
 
 def _some(ids: Texts) -> str:
-    return ", ".join(ids[:_IDS_SHOWN]) + f" and {len(ids) - _IDS_SHOWN:,} more" * (len(ids) > _IDS_SHOWN)
+    return ", ".join(ids[:_IDS_SHOWN]) + (f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else "")

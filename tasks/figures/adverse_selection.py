@@ -10,7 +10,7 @@ from lsmodel.arrays import Floats
 from lsmodel.mortality import fit_poisson_lee_carter
 from lsmodel.offers import Cases, Frailty, Holder, Market
 from storage.mortality_data import read_exposures, read_rates
-from tasks.reproduce import Erratum, Figure, Study
+from tasks.figures.study import Erratum, Figure, Study
 
 SOURCE = "Zhu and Bauer (2013)"
 

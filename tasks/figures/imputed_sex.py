@@ -7,8 +7,8 @@ import numpy as np
 
 from lsmodel.mortality import MortalityBasis
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, impute_sex
-from storage.embedded import vbt
-from tasks.reproduce import Erratum, Figure, Study
+from storage.mortality_data.embedded import vbt
+from tasks.figures.study import Erratum, Figure, Study
 
 _AGES, _LE_YEARS, _FEMALE = (89, 84, 79, 81), (5.7, 7.3, 4.9, 9.3), (1, 1, 0, 1)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.mortality.information import closest_distribution
-from tasks.reproduce import Erratum, Figure, Study
+from tasks.figures.study import Erratum, Figure, Study
 
 SOURCE = "Brockett and others (2013)"
 

@@ -8,7 +8,7 @@ from lsmodel.fitting import History, compare_models, fit_history
 from lsmodel.mortality import fit_process
 from storage.mortality_data.histories import read_history
 from storage.settings.fit import FitSettings
-from tasks.reproduce import Erratum, Figure, Study
+from tasks.figures.study import Erratum, Figure, Study
 
 _STMOMO = "Villegas, Kaishev and Millossovich (2018)"
 _BROCKETT = "Brockett and others (2013)"

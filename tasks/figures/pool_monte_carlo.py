@@ -8,8 +8,8 @@ import numpy as np
 from lsmodel.mortality import MortalityBasis
 from lsmodel.mortality.basis import Adjustment, LeBasis
 from lsmodel.valuation import Assumptions, LifeCurves, Lives, Policies, Pool, Reports, project
-from storage.embedded import vbt
-from tasks.reproduce import Erratum, Figure, Study
+from storage.mortality_data.embedded import vbt
+from tasks.figures.study import Erratum, Figure, Study
 
 SOURCE = "Pool Monte Carlo study"
 

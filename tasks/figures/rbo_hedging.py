@@ -10,7 +10,7 @@ from lsmodel.arrays import Floats
 from lsmodel.hedging import DEBT, EQUITY, Megafund, Research, Settlement, Shocks, StateHedge, level_premium
 from lsmodel.mortality import fit_poisson_lee_carter
 from storage.mortality_data import read_exposures, read_rates
-from tasks.reproduce import Erratum, Figure, Study
+from tasks.figures.study import Erratum, Figure, Study
 
 SOURCE = "MacMinn and Zhu (2017)"
 

@@ -7,7 +7,7 @@ the one that its text implies, and the caps and payoffs are those of a separate 
 from collections.abc import Iterator
 
 from lsmodel.securitization import best_contract, compare_pooling, sell, uniform_exposure
-from tasks.reproduce import Erratum, Figure, Study
+from tasks.figures.study import Erratum, Figure, Study
 
 _SOURCE = "Biffis and Blake (2010)"
 _LOWEST, _HIGHEST, _DISCOUNT_FACTOR = 0.010646, 0.011946, 0.9

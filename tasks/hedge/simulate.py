@@ -8,19 +8,20 @@ import numpy as np
 from dask.delayed import Delayed
 
 from lsmodel.arrays import Columns, Floats, Ints
-from lsmodel.hedging import Exposure, Instrument, Outcomes, Quote, Research, systematic_values
+from lsmodel.hedging import HedgingSample, Instrument, Outcomes, Quote, Research, systematic_values
 from lsmodel.hedging.instruments import yearly_value
+from lsmodel.hedging.liquidity import yearly_troughs
 from lsmodel.hedging.systematic import SystematicValues
 from lsmodel.mortality import Trend
 from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate
 from lsmodel.simulation.drivers import years_of
 from lsmodel.valuation import project
-from storage.runs import StoredChunk
+from storage.runs.run import StoredChunk
 from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.cluster.shards import policy_shards
 from tasks.hedge.diseases import disease_of
-from tasks.hedge.plan import Plan
-from tasks.shards import policy_shards
-from tasks.simulate import path_drivers
+from tasks.hedge.request import HedgeRequest
+from tasks.value.simulate import path_drivers
 
 # Fixed legs are set on paths that no run reaches, so a price knows nothing of the paths that it is judged on.
 _PRICING_PATHS = range(2**40, 2**40 + 20_000)
@@ -57,39 +58,39 @@ class Paths(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Simulated:
+class SimulatedResearch:
     world: World
     quotes: list[Quote]
-    exposure: Exposure
+    exposure: HedgingSample
     paths: Paths
 
 
-def simulate_research(plan: Plan, cluster: Cluster) -> Simulated:
-    instruments = [offer.instrument for offer in plan.offers]
-    research = tuple(disease.megafund.research for disease in plan.diseases)
-    trend, seed, year = plan.assumptions.mortality.trend, plan.settings.simulation.seed, plan.run.as_of.year
+def simulate_research(request: HedgeRequest, cluster: Cluster) -> SimulatedResearch:
+    instruments = [offer.instrument for offer in request.offers]
+    research = tuple(disease.megafund.research for disease in request.diseases)
+    trend, seed, year = request.assumptions.mortality.trend, request.settings.simulation.seed, request.run.as_of.year
     term = max((instrument.years for instrument in instruments), default=1)
     pricing = World(research, trend, seed, term, year)
-    world = World(research, trend, seed, max(term + 1, years_of(plan.run.months)), year)
-    quotes = call(_quote, instruments, pricing, plan.assumptions.discount_rate)
-    *parts, quoted = cluster.compute("Simulating research", [*_graph(plan, world, quotes, cluster.threads), quotes])
+    world = World(research, trend, seed, max(term + 1, years_of(request.run.months)), year)
+    quotes = call(_quote, instruments, pricing, request.assumptions.discount_rate)
+    *parts, quoted = cluster.compute("Simulating research", [*_graph(request, world, quotes, cluster.threads), quotes])
     exposures, paths = zip(*parts, strict=True)
-    return Simulated(world, quoted, Exposure.concatenate(exposures), Paths.concatenate(paths))
+    return SimulatedResearch(world, quoted, HedgingSample.concatenate(exposures), Paths.concatenate(paths))
 
 
-def _graph(plan: Plan, world: World, quotes: Delayed, threads: int) -> list[Delayed]:
-    simulation, months, rate = plan.settings.simulation, plan.run.months, plan.assumptions.discount_rate
-    assumptions, trend, shared_world = shared(plan.assumptions), shared(world.trend), shared(world)
-    pools = [plan.pool.take(rows) for rows in policy_shards(plan.pool, simulation, threads=threads)]
+def _graph(request: HedgeRequest, world: World, quotes: Delayed, threads: int) -> list[Delayed]:
+    simulation, months, rate = request.settings.simulation, request.run.months, request.assumptions.discount_rate
+    assumptions, trend, shared_world = shared(request.assumptions), shared(world.trend), shared(world)
+    pools = [request.pool.take(rows) for rows in policy_shards(request.pool, simulation, threads=threads)]
     projections = [call(project, pool, assumptions, months) for pool in pools]
-    diseases = [shared(disease_of(pool.lives, plan.diseases)) for pool in pools]
+    diseases = [shared(disease_of(pool.lives, request.diseases)) for pool in pools]
     nodes = []
-    for chunk in plan.run.chunks("paths"):
+    for chunk in request.run.chunks("paths"):
         drivers = call(path_drivers, trend, simulation, months, chunk.rows)
         outcomes = call(World.outcomes, shared_world, chunk.rows)
         shocks = [call(Outcomes.shocks, outcomes, disease, years_of(months)) for disease in diseases]
         shards = list(zip(projections, shocks, strict=True))
-        if plan.diseases:
+        if request.diseases:
             flows = tree_reduce(operator.add, [call(simulate, shard, drivers, shock) for shard, shock in shards])
         else:
             flows = call(StoredChunk.cash_flows, chunk)
@@ -112,11 +113,11 @@ def _settle(
     outcomes: Outcomes,
     quotes: Sequence[Quote],
     discount_rate: float,
-) -> tuple[Exposure, Paths]:
+) -> tuple[HedgingSample, Paths]:
     _, paths, years = outcomes.cut.shape
     payoffs = np.array([yearly_value(quote.cash_flows(outcomes), discount_rate) for quote in quotes])
-    exposure = Exposure(flows.value(discount_rate), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy())
-    net = flows.net()
-    to_date = np.pad(net, ((0, 0), (0, 12 * years - net.shape[1]))).cumsum(axis=1)
+    exposure = HedgingSample(
+        flows.value(discount_rate), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy()
+    )
     by_disease = (outcomes.successes[..., 1:].swapaxes(0, 1), outcomes.cut.swapaxes(0, 1))
-    return exposure, Paths(to_date.reshape(paths, years, 12).min(axis=2), drivers.le_factor, *by_disease)
+    return exposure, Paths(yearly_troughs(flows.net(), years), drivers.le_factor, *by_disease)

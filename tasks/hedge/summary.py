@@ -1,25 +1,32 @@
 """The stage that closes a hedge: its cubes, and last its summary. Hedges are reported on the second half of paths."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.hedging import Exposure, Risk, measure, variance_reduction
+from lsmodel.hedging import HedgingSample, Risk, measure, variance_reduction
 from lsmodel.simulation import describe
-from storage.hedges import write_hedge_cubes
+from storage.results import record
+from storage.results.hedge import (
+    STAGE,
+    HedgeRecord,
+    HedgeSummary,
+    Position,
+    ResearchEffect,
+    ResearchRecord,
+    Unhedged,
+    write_hedge_cubes,
+)
 from tasks.hedge.choose import Chosen, pool_utility
 from tasks.hedge.diseases import Disease
 from tasks.hedge.notes import hedge_notes
-from tasks.hedge.plan import Plan
-from tasks.hedge.simulate import Simulated
-
-_STAGE = "hedge"
+from tasks.hedge.request import HedgeRequest
+from tasks.hedge.simulate import SimulatedResearch
 
 
-def finish_hedges(plan: Plan, simulated: Simulated, chosen: Chosen) -> dict[str, Any]:
-    summary, exposure = _summary(plan, simulated, chosen), simulated.exposure
+def finish_hedges(request: HedgeRequest, simulated: SimulatedResearch, chosen: Chosen) -> HedgeSummary:
+    summary, exposure = _summary(request, simulated, chosen), simulated.exposure
     arrays = {
         "successes": simulated.paths.successes,
         "cut": simulated.paths.cut,
@@ -29,26 +36,31 @@ def finish_hedges(plan: Plan, simulated: Simulated, chosen: Chosen) -> dict[str,
         "unit_payoff": exposure.payoffs,
     }
     write_hedge_cubes(
-        plan.run.begin_stage(_STAGE),
+        request.run.begin_stage(STAGE),
         arrays,
-        diseases=[disease.name for disease in plan.diseases],
-        hedges=list(plan.hedges),
-        instruments=[offer.name for offer in plan.offers],
+        diseases=[disease.name for disease in request.diseases],
+        hedges=list(request.hedges),
+        instruments=[offer.name for offer in request.offers],
     )
-    return plan.run.finish_stage(_STAGE, summary)
+    return request.run.finish_stage(STAGE, summary)
 
 
-def _summary(plan: Plan, simulated: Simulated, chosen: Chosen) -> dict[str, Any]:
-    settings, utility, exposure = plan.settings.hedge, pool_utility(plan), simulated.exposure
+def _summary(request: HedgeRequest, simulated: SimulatedResearch, chosen: Chosen) -> HedgeSummary:
+    settings, utility, exposure = request.settings.hedge, pool_utility(request), simulated.exposure
     choosing, reporting = exposure.halves()
     risks = [measure(reporting, positions, utility, settings.confidence) for positions in chosen.positions]
     hedges = [
-        {"name": name}
-        | _gains(reporting, chosen.positions[row], risks[0], risks[row])
-        | _holdings(plan, simulated, chosen.positions[row])
-        | vars(risks[row])
-        | {"premium_reserve": chosen.reserves[row]}
-        for row, name in enumerate(plan.hedges, start=1)
+        record(
+            HedgeRecord,
+            {"name": name},
+            _gains(reporting, positions, risks[0], risk),
+            _holdings(request, simulated, positions),
+            risk,
+            premium_reserve=reserve,
+        )
+        for name, positions, risk, reserve in zip(
+            request.hedges, chosen.positions[1:], risks[1:], chosen.reserves[1:], strict=True
+        )
     ]
     shares = {
         "systematic_share": exposure.systematic_share(),
@@ -56,24 +68,24 @@ def _summary(plan: Plan, simulated: Simulated, chosen: Chosen) -> dict[str, Any]
         "research_share": min(sum(map(exposure.share_explained, simulated.paths.cut.mean(axis=2).T)), 1.0),
     }
     return {
-        "run": plan.run.path,
-        "as_of": plan.run.as_of,
+        "run": str(request.run.path),
+        "as_of": str(request.run.as_of),
         "objective": settings.objective,
         "confidence": settings.confidence,
-        "face": plan.face,
+        "face": request.face,
         "pool_aversion": utility.aversion,
         "paths": {"choosing": len(choosing), "reporting": len(reporting)},
-        "research": [_research(disease, simulated.paths.cut[:, at, -1]) for at, disease in enumerate(plan.diseases)],
-        "research_effect": _research_effect(plan, exposure.value) if plan.diseases else None,
-        "unhedged": vars(risks[0]) | {"premium_reserve": chosen.reserves[0]} | shares,
+        "research": [_research(disease, simulated.paths.cut[:, at, -1]) for at, disease in enumerate(request.diseases)],
+        "research_effect": _research_effect(request, exposure.value) if request.diseases else None,
+        "unhedged": record(Unhedged, risks[0], premium_reserve=chosen.reserves[0], **shares),
         "hedges": hedges,
-        "not_applicable": [{"name": kind, "reason": reason} for kind, reason in plan.reasons.items()],
-        "notes": list(hedge_notes(plan, risks, **shares)),
+        "not_applicable": [{"name": kind, "reason": reason} for kind, reason in request.reasons.items()],
+        "notes": list(hedge_notes(request, risks, **shares)),
         "settings": settings.model_dump(mode="json", exclude={"research"}),
     }
 
 
-def _gains(reporting: Exposure, positions: Floats, before: Risk, after: Risk) -> dict[str, float]:
+def _gains(reporting: HedgingSample, positions: Floats, before: Risk, after: Risk) -> dict[str, float]:
     payoff = reporting.payoffs @ positions
     total, std_error = variance_reduction(reporting.value, payoff)
     saving = after.certainty_equivalent - before.certainty_equivalent
@@ -86,38 +98,44 @@ def _gains(reporting: Exposure, positions: Floats, before: Risk, after: Risk) ->
     }
 
 
-def _holdings(plan: Plan, simulated: Simulated, positions: Floats) -> dict[str, Any]:
-    held = [
+def _holdings(request: HedgeRequest, simulated: SimulatedResearch, positions: Floats) -> dict[str, object]:
+    held: list[Position] = [
         {
             "instrument": offer.name,
             "position": position,
             "outlay": position * quote.fixed[0],
             "cost": position * quote.cost,
-            "at_limit": any(math.isclose(position, plan.face * limit) for limit in offer.limits),
+            "at_limit": any(math.isclose(position, request.face * limit) for limit in offer.limits),
         }
-        for offer, quote, position in zip(plan.offers, simulated.quotes, positions, strict=True)
+        for offer, quote, position in zip(request.offers, simulated.quotes, positions, strict=True)
         if abs(position) >= 0.005
     ]
-    return {key: math.fsum(each[key] for each in held) for key in ("outlay", "cost")} | {"positions": held}
-
-
-def _research(disease: Disease, final_cut: Floats) -> dict[str, Any]:
-    debt, equity = disease.megafund.ruin_probabilities()
-    return disease.settings.model_dump() | {
-        "cuts": disease.megafund.research.cuts,
-        "lives": disease.lives,
-        "mean_cut": final_cut.mean(),
-        "debt_ruin_probability": debt,
-        "equity_ruin_probability": equity,
+    return {
+        "outlay": math.fsum(each["outlay"] for each in held),
+        "cost": math.fsum(each["cost"] for each in held),
+        "positions": held,
     }
 
 
-def _research_effect(plan: Plan, values: Floats) -> dict[str, Any]:
+def _research(disease: Disease, final_cut: Floats) -> ResearchRecord:
+    debt, equity = disease.megafund.ruin_probabilities()
+    return record(
+        ResearchRecord,
+        disease.settings.model_dump(),
+        cuts=disease.megafund.research.cuts,
+        lives=disease.lives,
+        mean_cut=final_cut.mean(),
+        debt_ruin_probability=debt,
+        equity_ruin_probability=equity,
+    )
+
+
+def _research_effect(request: HedgeRequest, values: Floats) -> ResearchEffect:
     """On all paths, and on the same draws, so that the change is measured far better than either mean."""
-    base, confidence = plan.run.path_values(), plan.settings.hedge.confidence
+    base, confidence = request.run.path_values(), request.settings.hedge.confidence
     change = describe(values - base)
     sides = {
         name: {"mean": side.mean(), "std": describe(side).std, "quantile": np.quantile(side, 1 - confidence)}
         for name, side in (("without", base), ("with", values))
     }
-    return sides | {"change": change.mean, "change_std_error": change.std_error}
+    return record(ResearchEffect, sides, change=change.mean, change_std_error=change.std_error)

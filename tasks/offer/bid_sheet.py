@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
 from storage.cubes import split
 from storage.files import write_csv
+from storage.results.offer import BidSummary
 from storage.settings import Settings
 from storage.settings.offer import OfferSettings
 from tasks.cluster import Cluster, call, shared
@@ -33,15 +33,15 @@ def price_pool(pool: Pool, assumptions: Assumptions, settings: Settings, cluster
     return pd.concat(cluster.compute("Pricing offers", nodes), ignore_index=True)
 
 
-def write_bid_sheet(path: UPath, sheet: pd.DataFrame, assumptions: Assumptions, settings: Settings) -> dict[str, Any]:
+def write_bid_sheet(path: UPath, sheet: pd.DataFrame, assumptions: Assumptions, settings: Settings) -> BidSummary:
     """Write the sheet, and give its summary. Prices are totals over the policies on which there is an offer."""
     write_csv(path, sheet.round(_CENTS))
     status, bids = sheet["status"], sheet[sheet["status"] == _OFFER]
     covered, left_out = sheet[status != _NOT_COVERED], sheet[status != _OFFER]
     fair, offered = math.fsum(bids["fair_price"]), math.fsum(bids["offer_price"])
     return {
-        "bid_sheet": path,
-        "as_of": assumptions.as_of,
+        "bid_sheet": str(path),
+        "as_of": str(assumptions.as_of),
         "policies": len(sheet),
         "offers": len(bids),
         "no_trade": len(covered) - len(bids),

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,13 @@ from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.offers import Cases, Market, Waiting, premium_reserve, trend_volatility
 from storage.files import Location
+from storage.results import record
+from storage.results.offer import CaseSummary, OfferWithWaiting
 from storage.settings import Settings, load_settings
 from storage.settings.offer import OfferSettings
+from tasks.fit.trend import find_trend
 from tasks.offer.life_table import Insured, life_table
 from tasks.offer.model import frailty_of, holder_of, means_of
-from tasks.trend import find_trend
 
 SWEEPS = ("hurdle", "wealth", "risk_aversion", "bequest_motive")
 _PAPERS_HURDLE = 0.04
@@ -40,7 +41,7 @@ def price_case(
     settings: Settings,
     sweeps: Mapping[str, Sequence[float]] | None = None,
     plot: Location | None = None,
-) -> dict[str, Any]:
+) -> CaseSummary:
     """Each of `sweeps` varies one of `SWEEPS`, with all else as in the case itself. `plot` is a chart's file."""
     if settings.valuation.horizon_years is not None:
         raise InputError("one case is priced for life, so valuation.horizon_years cannot be set; price it as a tape")
@@ -54,11 +55,11 @@ def price_case(
     waiting = Waiting(market, later_share=settings.offer.later_offer_share)
     volatility = None if trend is None else trend_volatility(trend, female=insured.female, age=table.age)
     if plot is not None:
-        from storage.offer_chart import write_offer_chart
+        from storage.views.offer_chart import write_offer_chart
 
         write_offer_chart(plot, waiting)
     last_age = table.age + market.cases.holder.steps()[0] - 1
-    return offer | {
+    more = {
         "reservation_price": market.reservation_prices(np.ones((1, 1)))[0, 0],
         "premium_reserve": premium_reserve(market.cases.holder, market.holder)[0],
         "waiting": _with_waiting(waiting, offer["offer_price"]),
@@ -75,23 +76,28 @@ def price_case(
             "trend": settings.mortality.trend,
         },
     }
+    return record(CaseSummary, offer, more)
 
 
 def _market(rates: Floats, holding: Holding, offer: OfferSettings) -> Market:
     holder = holder_of(offer)
     terms = Cases.of(rates, face=holding.face, annual_premium=holding.annual_premium, wealth=0).holder
-    given = {name: getattr(holding, name) for name in ("wealth", "surrender_value")}
-    known: dict[str, Any] = {name: np.array([x], float) for name, x in given.items() if x is not None}
-    cases = replace(means_of(offer).cases(terms, terms, holder), **known)
+    cases = means_of(offer).cases(terms, terms, holder)
+    if holding.wealth is not None:
+        cases = replace(cases, wealth=np.array([holding.wealth], float))
+    if holding.surrender_value is not None:
+        cases = replace(cases, surrender_value=np.array([holding.surrender_value], float))
     return Market(cases, _PAPERS_HURDLE if offer.hurdle is None else offer.hurdle, holder, frailty_of(offer))
 
 
-def _with_waiting(waiting: Waiting, offer_now: float) -> dict[str, Any]:
+def _with_waiting(waiting: Waiting, offer_now: float) -> OfferWithWaiting:
     found = waiting.offer()
-    return vars(found) | {"fall": offer_now - found.offer_price}
+    return record(OfferWithWaiting, found, fall=offer_now - found.offer_price)
 
 
-def _sweep(name: str, values: Sequence[float], rates: Floats, holding: Holding, settings: Settings) -> list[Any]:
+def _sweep(
+    name: str, values: Sequence[float], rates: Floats, holding: Holding, settings: Settings
+) -> list[dict[str, float]]:
     if name not in SWEEPS:
         raise InputError(f"--sweep can vary {', '.join(SWEEPS)}, but found {name!r}")
     rows = []

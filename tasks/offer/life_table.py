@@ -11,10 +11,10 @@ from lsmodel.mortality import Trend
 from lsmodel.mortality.tables import AGES
 from lsmodel.valuation import Lives, Policies, Pool, Reports, project
 from lsmodel.valuation.survival import unusable_reports
-from storage.assumptions import assumptions_of, base_tables
 from storage.files import Location
 from storage.mortality_data import read_table
 from storage.settings import Settings
+from storage.settings.assumptions import assumptions_of, base_tables
 
 _LAST_AGE_OF_A_FIT = 110
 
@@ -33,7 +33,7 @@ class Insured:
 
     def __post_init__(self) -> None:
         sources = {"--le-months": self.le_months, "--multiplier": self.multiplier, "--table": self.table}
-        given = [flag for flag, value in sources.items() if value is not None] + ["--fit"] * self.on_fit
+        given = [flag for flag, value in sources.items() if value is not None] + (["--fit"] if self.on_fit else [])
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} each set the life table; give one of them")
         if self.smoker and self.on_fit:
@@ -54,7 +54,7 @@ class LifeTable:
 def life_table(insured: Insured, settings: Settings, trend: Trend | None, as_of: date) -> LifeTable:
     age = int(insured.age + 0.5 * (settings.mortality.age_basis == "anb"))
     if insured.table is not None:
-        lives = ("female" if insured.female else "male") + "_smoker" * insured.smoker
+        lives = ("female" if insured.female else "male") + ("_smoker" if insured.smoker else "")
         found = LifeTable(age, read_table(insured.table, lives).rates(age), f"{insured.table}, as given")
     elif insured.on_fit:
         found = _projected(trend, insured.female, age, as_of.year)
@@ -69,12 +69,9 @@ def _projected(trend: Trend | None, female: bool, age: int, year: int) -> LifeTa
     """The fit's own rates along the life's diagonal, with the index on its central path."""
     if trend is None:
         raise InputError("--fit needs a trend, but mortality.trend is none")
-    ages = np.arange(age, _LAST_AGE_OF_A_FIT + 1)
-    years = year + ages - age
-    index = np.interp(years, trend.years, trend.index) + trend.mean_step * np.maximum(years - trend.years[-1], 0)
     if year < trend.years[0]:
         raise InputError(f"--as-of: the fit starts in {trend.years[0]}, and has no rates for {year}")
-    force = np.exp(trend.level[int(female), ages] + trend.loading[int(female), ages] * index)
+    force = trend.cohort_force(female=female, ages=np.arange(age, _LAST_AGE_OF_A_FIT + 1), year=year)
     return LifeTable(age, -np.expm1(-force), f"the saved fit, projected from {trend.years[-1]}")
 
 
@@ -92,4 +89,6 @@ def _adjusted(insured: Insured, age: int, settings: Settings, trend: Trend | Non
     survival = projection.lives.survival(projection.months + 12)[0, ::12]
     alive = survival[survival > 0]
     source = f"the base table at a multiplier of {projection.lives.multiplier[0]:.4g}"
-    return LifeTable(age, 1 - survival[1 : len(alive) + 1] / alive, source + ", with improvement" * (trend is not None))
+    return LifeTable(
+        age, 1 - survival[1 : len(alive) + 1] / alive, source + (", with improvement" if trend is not None else "")
+    )

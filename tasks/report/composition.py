@@ -57,7 +57,7 @@ def _by_carrier(held: pd.DataFrame, fewest_lives: int) -> list[Group]:
         named.pop()
     rest = held[~held["carrier"].isin(named)]
     groups = [_group(name or "(not given)", carriers.get_group(name)) for name in named]
-    return groups + [_group("All others" if named else "All carriers", rest)] * bool(len(rest))
+    return groups + ([_group("All others" if named else "All carriers", rest)] if len(rest) else [])
 
 
 def _group(label: str, policies: pd.DataFrame) -> Group:

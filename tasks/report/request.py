@@ -2,25 +2,26 @@
 
 import difflib
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Pool
-from storage.files import Location
+from storage.book import STAGE as BOOK_STAGE
+from storage.files import Json, Location
 from storage.report import ReportFiles, claim_report_files
 from storage.report.policies import read_policies
-from storage.runs import Run, StoredChunk
+from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
 from storage.settings.report import ReportSettings
+from storage.stages import STAGES
 
-_STAGES = ("revalue", "stress", "hedge", "tranche", "offer")
+_REPORTED = (BOOK_STAGE, *(name for name, stage in STAGES.items() if stage.subject))
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class ReportRequest:
     """`audited` are rows of the pool, and `confidence` is the premium reserve's."""
 
     run: Run
@@ -28,21 +29,23 @@ class Request:
     files: ReportFiles
     pool: Pool
     assumptions: Assumptions
-    stages: dict[str, dict[str, Any]]
+    stages: dict[str, Json]
     policies: pd.DataFrame
     path_chunks: list[StoredChunk]
     audited: list[int]
     confidence: float
 
 
-def read_report_request(run: Run, settings: Settings, out: Location | None = None, overwrite: bool = False) -> Request:
+def read_report_request(
+    run: Run, settings: Settings, out: Location | None = None, overwrite: bool = False
+) -> ReportRequest:
     files = claim_report_files(run, out, anonymous=settings.report.anonymous, overwrite=overwrite)
-    pool, stages = run.pool(), {name: summary for name in _STAGES if (summary := run.stage(name))}
+    pool, stages = run.pool(), {name: summary for name in _REPORTED if (summary := run.stage(name))}
     policies, confidence = read_policies(run, pool, list(stages)), settings.stress.confidence
     if "stress" in stages and confidence == run.settings.stress.confidence:
         confidence = stages["stress"]["liquidity"]["confidence"]
     audited = _audited(policies, settings.report)
-    return Request(
+    return ReportRequest(
         run, settings, files, pool, run.assumptions(), stages, policies, run.chunks("paths"), audited, confidence
     )
 

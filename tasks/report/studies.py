@@ -13,16 +13,16 @@ from lsmodel.valuation import Assumptions, Pool, project
 from storage.cubes import split
 from storage.report import PathStudy, PoolStudy
 from storage.report.content import FAN
-from storage.run_layout import POLICIES_A_CHUNK
-from storage.runs import StoredChunk
+from storage.runs.layout import POLICIES_A_CHUNK
+from storage.runs.run import StoredChunk
 from storage.settings.report import ReportSettings
 from tasks.cluster import Cluster, call, shared, tree_reduce
-from tasks.report.request import Request
+from tasks.report.request import ReportRequest
 
 _YEARS_OF_PREMIUMS = 5
 
 
-def study_paths(request: Request, cluster: Cluster) -> PathStudy:
+def study_paths(request: ReportRequest, cluster: Cluster) -> PathStudy:
     """Only a figure a year leaves the workers, so that the quantiles are exact and the months are never gathered."""
     chunks = request.path_chunks
     shape = (math.ceil(request.run.months / 12), chunks[-1].rows.stop)
@@ -40,7 +40,7 @@ def study_paths(request: Request, cluster: Cluster) -> PathStudy:
     )
 
 
-def study_pool(request: Request, cluster: Cluster) -> PoolStudy:
+def study_pool(request: ReportRequest, cluster: Cluster) -> PoolStudy:
     pool, assumptions, report = request.pool, shared(request.assumptions), shared(request.settings.report)
     shards = split(len(pool), POLICIES_A_CHUNK)
     nodes = [call(_study_shard, pool.take(rows), assumptions, request.run.months, report) for rows in shards]

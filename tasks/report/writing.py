@@ -1,18 +1,18 @@
 """The stage that writes the page and the workbook."""
 
-from typing import Any
-
 from lsmodel.reporting import audit_trail
-from storage.files import plain, remove, write_bytes
-from storage.report import Content, PathStudy, PoolStudy, render_page, render_workbook, sections_of
+from storage.files import remove, write_bytes
+from storage.report import Content, PathStudy, PoolStudy, chapters_of, render_page, render_workbook
 from storage.report.content import FEWEST_LIVES
 from storage.report.places import STAGE
-from storage.run_layout import SUMMARY
+from storage.results import as_printed
+from storage.results.report import ReportSummary
+from storage.runs.layout import SUMMARY
 from tasks.report.composition import composition_of
-from tasks.report.request import Request
+from tasks.report.request import ReportRequest
 
 
-def write_report(request: Request, paths: PathStudy, pool: PoolStudy) -> dict[str, Any]:
+def write_report(request: ReportRequest, paths: PathStudy, pool: PoolStudy) -> ReportSummary:
     """Both files are made before either is written, so that a failure leaves an earlier report as it was."""
     run, files, report = request.run, request.files, request.settings.report
     content = Content(
@@ -28,16 +28,16 @@ def write_report(request: Request, paths: PathStudy, pool: PoolStudy) -> dict[st
         pool=pool,
         audits=[audit_trail(request.pool, request.assumptions, row, run.months) for row in request.audited],
     )
-    sections = sections_of(content)
-    page, workbook = render_page(content, sections), render_workbook(content, sections)
-    summary = {
-        "run": run.path,
-        "as_of": run.as_of,
-        "html": files.html,
-        "workbook": files.workbook,
+    chapters = chapters_of(content)
+    page, workbook = render_page(content, chapters), render_workbook(content, chapters)
+    summary: ReportSummary = {
+        "run": str(run.path),
+        "as_of": str(run.as_of),
+        "html": str(files.html),
+        "workbook": str(files.workbook),
         "anonymous": report.anonymous,
         "stages": list(request.stages),
-        "audited": request.pool.policies.policy_id[request.audited],
+        "audited": request.pool.policies.policy_id[request.audited].tolist(),
         "value": content.summary["value"],
         "premium_reserve": paths.premium_reserve,
         "reserve_confidence": paths.confidence,
@@ -48,4 +48,4 @@ def write_report(request: Request, paths: PathStudy, pool: PoolStudy) -> dict[st
         remove(run.path / STAGE / SUMMARY)
     write_bytes(files.workbook, workbook)
     write_bytes(files.html, page)
-    return run.finish_stage(STAGE, summary) if files.is_stage else dict(plain(summary))
+    return run.finish_stage(STAGE, summary) if files.is_stage else as_printed(summary)

@@ -1,19 +1,18 @@
 """The stages that trace the base's risk to its policies, and to deaths, the trend and the error in LEs."""
 
 import operator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats
-from lsmodel.simulation import Drivers, PathCashFlows
+from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.risk import tail_weights
-from lsmodel.stress.attribution import PolicySums, policy_sums, variance_explained, variance_left
+from lsmodel.stress.attribution import PolicySums, policy_sums, variance_explained, variance_left, with_factors_of
 from tasks.cluster import Cluster, call, shared, tree_reduce
 from tasks.stress.graph import PoolGraph
-from tasks.stress.job import BASE, StressJob
+from tasks.stress.request import BASE, StressRequest
 
-_DRIVERS_OF = {"trend": ("index", "surprise"), "le_error": ("le_factor",)}
 _FEWEST_PATHS = 3
 
 
@@ -35,9 +34,9 @@ class VarianceSplit:
     le_error: float
 
 
-def attribute_tail(job: StressJob, values: Floats, cluster: Cluster) -> Contributions:
-    graph, rate = PoolGraph(job, cluster), job.assumptions.discount_rate
-    in_tail = tail_weights(values, job.settings.stress.confidence)
+def attribute_tail(request: StressRequest, values: Floats, cluster: Cluster) -> Contributions:
+    graph, rate = PoolGraph(request, cluster), request.assumptions.discount_rate
+    in_tail = tail_weights(values, request.settings.stress.confidence)
     weights = [shared(in_tail[chunk.rows.start : chunk.rows.stop]) for chunk in graph.chunks]
     chunks = list(zip(graph.drivers, weights, strict=True))
     nodes = [
@@ -51,30 +50,31 @@ def attribute_tail(job: StressJob, values: Floats, cluster: Cluster) -> Contribu
     )
 
 
-def split_variance(job: StressJob, values: Floats, cluster: Cluster) -> VarianceSplit | None:
+def split_variance(request: StressRequest, values: Floats, cluster: Cluster) -> VarianceSplit | None:
     """Simulate again with each systematic factor, and then all, taken from the next path. None without a variance."""
     if len(values) < _FEWEST_PATHS or np.ptp(values) == 0:
         return None
-    present = {"trend": job.assumptions.mortality.trend is not None, "le_error": job.settings.simulation.le_error > 0}
+    present = {
+        "trend": request.assumptions.mortality.trend is not None,
+        "le_error": request.settings.simulation.le_error > 0,
+    }
     factors = tuple(factor for factor in present if present[factor])
     if not factors:
         return VarianceSplit(1.0, 0.0, 0.0)
-    swapped = _swapped_values(job, list(dict.fromkeys([factors, *((factor,) for factor in factors)])), cluster)
+    swapped = _swapped_values(request, list(dict.fromkeys([factors, *((factor,) for factor in factors)])), cluster)
     parts = [variance_left(values, swapped[factors])]
     parts += [variance_explained(values, swapped[factor,]) if present[factor] else 0.0 for factor in present]
     return VarianceSplit(*(part / sum(parts) for part in parts)) if any(parts) else None
 
 
-def _swapped_values(job: StressJob, swaps: list[tuple[str, ...]], cluster: Cluster) -> dict[tuple[str, ...], Floats]:
-    graph, nodes = PoolGraph(job, cluster), []
+def _swapped_values(
+    request: StressRequest, swaps: list[tuple[str, ...]], cluster: Cluster
+) -> dict[tuple[str, ...], Floats]:
+    graph, nodes = PoolGraph(request, cluster), []
     projections = graph.projections(BASE)
     for chunk, own in zip(graph.chunks, graph.drivers, strict=True):
         following = graph.drivers_of(range(chunk.rows.start + 1, chunk.rows.stop + 1))
-        totals = (graph.simulated(projections, call(_swap, own, following, factors)) for factors in swaps)
-        nodes += [call(PathCashFlows.value, total, job.assumptions.discount_rate) for total in totals]
+        totals = (graph.simulated(projections, call(with_factors_of, own, following, factors)) for factors in swaps)
+        nodes += [call(PathCashFlows.value, total, request.assumptions.discount_rate) for total in totals]
     results = cluster.compute("Splitting the variance", nodes)
     return {factors: np.concatenate(results[at :: len(swaps)]) for at, factors in enumerate(swaps)}
-
-
-def _swap(own: Drivers, following: Drivers, factors: tuple[str, ...]) -> Drivers:
-    return replace(own, **{name: getattr(following, name) for factor in factors for name in _DRIVERS_OF[factor]})

@@ -14,10 +14,10 @@ from lsmodel.stress.sensitivity import Sensitivity, le_sensitivity, rate_sensiti
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, present_value, project
 from lsmodel.valuation.values import value_projection
 from storage.cubes import split
-from storage.run_layout import POLICIES_A_CHUNK
+from storage.runs.layout import POLICIES_A_CHUNK
 from tasks.cluster import Cluster, call, shared
 from tasks.stress.graph import PoolGraph, central_values
-from tasks.stress.job import BASE, StressJob
+from tasks.stress.request import BASE, StressRequest
 
 _LE_STEP_MONTHS = 1.0
 
@@ -67,11 +67,15 @@ def extended(months: float) -> Scenario:
     return Scenario("every LE extended", le_add_months=months, cap_le=True)
 
 
-def value_base(job: StressJob, cluster: Cluster) -> Central:
-    graph, assumptions, rate = PoolGraph(job, cluster), shared(job.assumptions), job.assumptions.discount_rate
+def value_base(request: StressRequest, cluster: Cluster) -> Central:
+    graph, assumptions, rate = (
+        PoolGraph(request, cluster),
+        shared(request.assumptions),
+        request.assumptions.discount_rate,
+    )
     nodes = [central_values(graph.projections(extended(x * _LE_STEP_MONTHS)), (rate,)) for x in (-1, 1)]
-    chunks = (job.pool.take(rows) for rows in split(len(job.pool), POLICIES_A_CHUNK))
-    nodes += [call(_value_chunk, chunk, assumptions, job.run.months) for chunk in chunks]
+    chunks = (request.pool.take(rows) for rows in split(len(request.pool), POLICIES_A_CHUNK))
+    nodes += [call(_value_chunk, chunk, assumptions, request.run.months) for chunk in chunks]
     [shorter], [longer], *parts = cluster.compute("Valuing the base", nodes)
     values = PolicyValues.concatenate([values for values, _ in parts])
     value, held = math.fsum(values.value), values.status != "closed"
@@ -79,14 +83,14 @@ def value_base(job: StressJob, cluster: Cluster) -> Central:
         values,
         value,
         held,
-        _purchase(job, values.value, held),
+        _purchase(request, values.value, held),
         rate_sensitivity(np.sum([net for _, net in parts], axis=0), rate),
         le_sensitivity(shorter, value, longer, step_months=_LE_STEP_MONTHS),
     )
 
 
-def study_paths(job: StressJob, purchase: Purchase, cluster: Cluster) -> BasePaths:
-    graph, rates = PoolGraph(job, cluster), (job.assumptions.discount_rate, job.target_irr, job.hurdle)
+def study_paths(request: StressRequest, purchase: Purchase, cluster: Cluster) -> BasePaths:
+    graph, rates = PoolGraph(request, cluster), (request.assumptions.discount_rate, request.target_irr, request.hurdle)
     nodes = [call(_study, flows, rates, purchase) for flows in graph.cash_flows(BASE, graph.projections(BASE))]
     return BasePaths.concatenate(cluster.compute("Solving for returns", nodes))
 
@@ -96,10 +100,10 @@ def _value_chunk(pool: Pool, assumptions: Assumptions, months: int) -> tuple[Pol
     return values, flows.benefits.sum(axis=0) - flows.premiums.sum(axis=0)
 
 
-def _purchase(job: StressJob, value: Floats, held: Bools) -> Purchase:
+def _purchase(request: StressRequest, value: Floats, held: Bools) -> Purchase:
     """A policy with no purchase price is taken at its value."""
-    stress, paid = job.settings.stress, job.pool.policies.purchase_price[held]
-    face, known = math.fsum(job.pool.policies.face[held]), ~np.isnan(paid)
+    stress, paid = request.settings.stress, request.pool.policies.purchase_price[held]
+    face, known = math.fsum(request.pool.policies.face[held]), ~np.isnan(paid)
     from_tape = math.fsum(paid[known]) + max(math.fsum(value[held][~known]), 0.0)
     price = from_tape if stress.price is None else stress.price
     prices = np.unique([price, *(round(share * face, 2) for share in stress.price_shares)])

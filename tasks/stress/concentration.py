@@ -1,10 +1,9 @@
 """Each policy's part in the pool's risk, and how much of the pool rests on one life, carrier or impairment."""
 
-from typing import Any
-
 import pandas as pd
 
 from lsmodel.valuation import Pool
+from storage.results.stress import Concentration, TailPolicy
 from tasks.stress.attribution import Contributions
 from tasks.stress.base import Central
 
@@ -43,7 +42,7 @@ def concentration_table(policies: pd.DataFrame) -> pd.DataFrame:
     return whole[["by", "name", "policies", *_AMOUNTS, *shares]]
 
 
-def describe_concentration(table: pd.DataFrame) -> dict[str, Any]:
+def describe_concentration(table: pd.DataFrame) -> dict[str, Concentration]:
     """The effective count is the number of equal groups that would be as concentrated: one over Herfindahl's index."""
     kinds = {by: table[table["by"] == by].drop(columns="by") for by in _GROUPINGS}
     return {
@@ -56,6 +55,6 @@ def describe_concentration(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def describe_contributions(policies: pd.DataFrame) -> list[dict[str, Any]]:
+def describe_contributions(policies: pd.DataFrame) -> list[TailPolicy]:
     ranked = policies.sort_values(["expected_shortfall", "policy_id"], ascending=[False, True])
     return list(ranked.head(_LARGEST_SHOWN)[["policy_id", *_AMOUNTS]].to_dict("records"))

@@ -11,29 +11,29 @@ from lsmodel.arrays import Floats
 from lsmodel.simulation import simulate
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Assumptions, Pool, Projection
-from storage.runs import StoredChunk
+from storage.runs.run import StoredChunk
 from tasks.cluster import Cluster, call, shared, tree_reduce
-from tasks.shards import policy_shards
-from tasks.simulate import path_drivers
-from tasks.stress.job import StressJob
+from tasks.cluster.shards import policy_shards
+from tasks.stress.request import StressRequest
+from tasks.value.simulate import path_drivers
 
 
 class PoolGraph:
     """The pool's shards and the run's drivers, each in the graph once. Make a new one for each computation."""
 
-    def __init__(self, job: StressJob, cluster: Cluster) -> None:
-        self.job, self.chunks = job, job.run.chunks("paths")
-        rows = policy_shards(job.pool, job.settings.simulation, threads=cluster.threads)
-        self.shards = [shared(job.pool.take(shard)) for shard in rows]
-        self._assumptions, self._trend = shared(job.assumptions), shared(job.assumptions.mortality.trend)
+    def __init__(self, request: StressRequest, cluster: Cluster) -> None:
+        self.request, self.chunks = request, request.run.chunks("paths")
+        rows = policy_shards(request.pool, request.settings.simulation, threads=cluster.threads)
+        self.shards = [shared(request.pool.take(shard)) for shard in rows]
+        self._assumptions, self._trend = shared(request.assumptions), shared(request.assumptions.mortality.trend)
         self.drivers = [self.drivers_of(chunk.rows) for chunk in self.chunks]
 
     def drivers_of(self, paths: range) -> Delayed:
-        return call(path_drivers, self._trend, self.job.settings.simulation, self.job.run.months, paths)
+        return call(path_drivers, self._trend, self.request.settings.simulation, self.request.run.months, paths)
 
     def projections(self, scenario: Scenario, *, after: Delayed | None = None) -> list[Delayed]:
         """One for each shard. None starts until `after` has ended."""
-        return [call(_project, x, self._assumptions, scenario, self.job.run.months, after) for x in self.shards]
+        return [call(_project, x, self._assumptions, scenario, self.request.run.months, after) for x in self.shards]
 
     def simulated(self, projections: Sequence[Delayed], drivers: Delayed) -> Delayed:
         """The whole pool's `PathCashFlows` on one chunk of paths."""
@@ -43,7 +43,7 @@ class PoolGraph:
         self, scenario: Scenario, projections: Sequence[Delayed], *, after: Delayed | None = None
     ) -> list[Delayed]:
         """By chunk of paths: read from the run if it has them, and else simulated."""
-        if self.job.is_stored(scenario):
+        if self.request.is_stored(scenario):
             return [call(_read, chunk, after) for chunk in self.chunks]
         return [self.simulated(projections, drivers) for drivers in self.drivers]
 

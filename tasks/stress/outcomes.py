@@ -24,7 +24,7 @@ class Yardstick:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScenarioOutcome:
     """Dollars. `tail_value` is the quantile at one less the confidence; expected shortfall is a loss from the mean.
 
     The paired error is that of `mean_change` with the draws shared, and the unpaired one what fresh draws would give.
@@ -60,10 +60,10 @@ def outcome_of(
     at_hurdle: Floats,
     shortfall: Floats,
     prices: list[PriceOutcome] | None = None,
-) -> Outcome:
+) -> ScenarioOutcome:
     confidence, cash = yardstick.settings.confidence, yardstick.settings.cash
     own, base, change = describe(values), describe(yardstick.values), describe(values - yardstick.values)
-    return Outcome(
+    return ScenarioOutcome(
         name=scenario.name,
         changes=scenario.changes(),
         discount_rate=discount_rate,

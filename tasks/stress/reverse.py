@@ -11,7 +11,7 @@ from lsmodel.stress.sensitivity import BreakingPoint, breaking_point
 from tasks.cluster import Cluster, call
 from tasks.stress.base import BasePaths, Central, extended
 from tasks.stress.graph import PoolGraph, central_values
-from tasks.stress.job import StressJob
+from tasks.stress.request import StressRequest
 
 _VALUE_TOLERANCE_MONTHS, _CASH_TOLERANCE_MONTHS = 1e-3, 0.05
 _HALF_A_CENT = 0.005
@@ -25,30 +25,32 @@ class ReverseStress:
     cash: BreakingPoint | None
 
 
-def reverse_stress(job: StressJob, central: Central, paths: BasePaths, cluster: Cluster) -> ReverseStress:
+def reverse_stress(request: StressRequest, central: Central, paths: BasePaths, cluster: Cluster) -> ReverseStress:
     """With no price from the user or the tape, the limit is a value of nothing."""
     price = 0.0 if central.purchase.source == "value" else central.purchase.price
 
     def above_price(months: float) -> float:
         if months == 0:
             return central.value - price
-        node = central_values(PoolGraph(job, cluster).projections(extended(months)), (job.assumptions.discount_rate,))
+        node = central_values(
+            PoolGraph(request, cluster).projections(extended(months)), (request.assumptions.discount_rate,)
+        )
         return float(cluster.compute("Extending LEs against the price", [node])[0][0] - price)
 
     to_price = breaking_point(above_price, price, tolerance_months=_VALUE_TOLERANCE_MONTHS)
-    cash = job.settings.stress.cash
-    return ReverseStress(to_price, None if cash is None else _cash_fails(job, paths, cash, cluster))
+    cash = request.settings.stress.cash
+    return ReverseStress(to_price, None if cash is None else _cash_fails(request, paths, cash, cluster))
 
 
-def _cash_fails(job: StressJob, paths: BasePaths, cash: float, cluster: Cluster) -> BreakingPoint:
+def _cash_fails(request: StressRequest, paths: BasePaths, cash: float, cluster: Cluster) -> BreakingPoint:
     def spare_cash(months: float) -> float:
         shortfall = paths.shortfall
         if months:
-            graph, scenario = PoolGraph(job, cluster), extended(months)
+            graph, scenario = PoolGraph(request, cluster), extended(months)
             nodes = [call(_shortfall, flows) for flows in graph.cash_flows(scenario, graph.projections(scenario))]
             shortfall = np.concatenate(cluster.compute("Extending LEs against the cash", nodes))
         # Cash that equals the reserve is enough.
-        return cash + _HALF_A_CENT - premium_reserve(shortfall, job.settings.stress.confidence)
+        return cash + _HALF_A_CENT - premium_reserve(shortfall, request.settings.stress.confidence)
 
     return breaking_point(spare_cash, cash, tolerance_months=_CASH_TOLERANCE_MONTHS)
 

@@ -12,8 +12,8 @@ from lsmodel.stress.scenario import Selection
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.reports import unusable_reports
 from storage.files import Location
-from storage.scenarios import read_scenarios
 from storage.settings import Settings
+from storage.settings.scenarios import read_scenarios
 from tasks.offer.model import frailty_of, holder_of, means_of
 
 _LEAST_RATE = -0.5
@@ -65,7 +65,7 @@ def _filter_faults(scenario: Scenario, pool: Pool, assumptions: Assumptions) -> 
         labels = np.unique(column[column != ""]).tolist() if getattr(scenario, key) else []
         for wanted in getattr(scenario, key):
             if wanted.lower() not in map(str.lower, labels):
-                known = ", ".join(labels[:_LABELS_SHOWN]) + ", ..." * (len(labels) > _LABELS_SHOWN)
+                known = ", ".join(labels[:_LABELS_SHOWN]) + (", ..." if len(labels) > _LABELS_SHOWN else "")
                 unknown = True
                 yield f"{key} {wanted!r} matches no policy; the tape has {known or f'no {key}'}"
     if not unknown and not scenario.chosen_policies(pool, assumptions.as_of).any():
@@ -79,6 +79,6 @@ def _le_faults(scenario: Scenario, pool: Pool, assumptions: Assumptions) -> Iter
     edited = stressed_pool(pool, assumptions, scenario)[0]
     if faults := unusable_reports(edited, assumptions):
         row, (_, reason) = next(iter(faults.items()))
-        others = f" (and {len(faults) - 1:,} more)" * (len(faults) > 1)
+        others = f" (and {len(faults) - 1:,} more)" if len(faults) > 1 else ""
         life_id = edited.lives.life_id[edited.reports.life[row]]
         yield f"life {life_id}{others}: {reason}; cap_le = true takes such an LE as far as it can go"

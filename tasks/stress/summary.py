@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,26 @@ from lsmodel.stress import premium_reserve
 from lsmodel.stress.returns import PriceOutcome, price_outcomes
 from storage.cubes import write_chunk
 from storage.files import write_csv
-from storage.run_layout import CUBES, POLICIES
-from storage.stress_layout import CONCENTRATION, PRICES, SCENARIOS, STAGE, create_stress_cubes
+from storage.results import record
+from storage.results.stress import (
+    CONCENTRATION,
+    PRICES,
+    SCENARIOS,
+    STAGE,
+    Duration,
+    LimitsMet,
+    Liquidity,
+    MeanLes,
+    PriceRecord,
+    Pricing,
+    ScenarioRecord,
+    StressSummary,
+    VarianceShares,
+    WaitingTime,
+    YearInForce,
+    create_stress_cubes,
+)
+from storage.runs.layout import CUBES, POLICIES
 from tasks.stress.attribution import Contributions, VarianceSplit
 from tasks.stress.base import BasePaths, Central
 from tasks.stress.concentration import (
@@ -24,8 +41,8 @@ from tasks.stress.concentration import (
     describe_contributions,
     policy_table,
 )
-from tasks.stress.job import BASE, StressJob
-from tasks.stress.outcomes import Outcome, Yardstick, outcome_of
+from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
+from tasks.stress.request import BASE, StressRequest
 from tasks.stress.reverse import ReverseStress
 from tasks.stress.scenarios import capped_les
 
@@ -40,13 +57,13 @@ class BaseStudy:
     variance_split: VarianceSplit | None
     reverse: ReverseStress
 
-    def yardstick(self, job: StressJob) -> Yardstick:
-        return Yardstick(self.central.value, self.paths.value, self.central.purchase, job.settings.stress)
+    def yardstick(self, request: StressRequest) -> Yardstick:
+        return Yardstick(self.central.value, self.paths.value, self.central.purchase, request.settings.stress)
 
 
-def lay_out_stress(job: StressJob, base: BaseStudy) -> UPath:
+def lay_out_stress(request: StressRequest, base: BaseStudy) -> UPath:
     """Drop any earlier results, write the base's cube, and give the store."""
-    run, paths, names = job.run, base.paths, [scenario.name for scenario in job.scenarios]
+    run, paths, names = request.run, base.paths, [scenario.name for scenario in request.scenarios]
     store, prices = run.begin_stage(STAGE) / CUBES, base.central.purchase.prices
     create_stress_cubes(store, names=names, prices=prices, as_of=run.as_of, months=run.months, paths=len(paths))
     returns = {"irr": paths.irr, "irr_count": paths.irr_count}
@@ -54,42 +71,42 @@ def lay_out_stress(job: StressJob, base: BaseStudy) -> UPath:
     return store
 
 
-def finish_stress(job: StressJob, base: BaseStudy, outcomes: list[Outcome]) -> dict[str, Any]:
-    folder, central, paths, stress = job.run.path / STAGE, base.central, base.paths, job.settings.stress
+def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[ScenarioOutcome]) -> StressSummary:
+    folder, central, paths, stress = request.run.path / STAGE, base.central, base.paths, request.settings.stress
     purchase, by_path = central.purchase, {"values": paths.value, "at_hurdle": paths.at_hurdle}
     grid = price_outcomes(purchase.prices, paths.returns, face=purchase.face, **by_path)
     unstressed = outcome_of(
         BASE,
-        base.yardstick(job),
-        discount_rate=job.assumptions.discount_rate,
+        base.yardstick(request),
+        discount_rate=request.assumptions.discount_rate,
         value=central.value,
         values=paths.value,
         at_hurdle=paths.at_hurdle,
         shortfall=paths.shortfall,
     )
-    policies = policy_table(job.pool, central, base.contributions)
+    policies = policy_table(request.pool, central, base.contributions)
     concentration = concentration_table(policies[central.held])
     write_csv(folder / POLICIES, policies)
     write_csv(folder / CONCENTRATION, concentration)
     write_csv(folder / SCENARIOS, pd.DataFrame(map(vars, outcomes)).drop(columns=["changes", "prices"]))
     grids = [("", grid), *((outcome.name, outcome.prices or []) for outcome in outcomes)]
     write_csv(folder / PRICES, pd.DataFrame({"scenario": name, **vars(row)} for name, rows in grids for row in rows))
-    summary = {
-        "run": job.run.path,
-        "as_of": job.run.as_of,
+    summary: StressSummary = {
+        "run": str(request.run.path),
+        "as_of": str(request.run.as_of),
         "paths": len(paths),
-        "seed": job.settings.simulation.seed,
-        "horizon_years": job.assumptions.horizon_years,
+        "seed": request.settings.simulation.seed,
+        "horizon_years": request.assumptions.horizon_years,
         "settings": stress.model_dump(mode="json"),
-        "base": unstressed,
-        "scenarios": outcomes,
-        "left_out": job.left_out,
-        "capped_les": capped_les(job.pool, job.assumptions, job.scenarios),
-        "pricing": _pricing(job, base, grid),
-        "sensitivity": {"rate": central.to_rate, "le": central.to_le},
-        "liquidity": _liquidity(job, paths, unstressed),
-        "reverse_stress": base.reverse,
-        "variance_split": base.variance_split,
+        "base": record(ScenarioRecord, unstressed),
+        "scenarios": [record(ScenarioRecord, outcome) for outcome in outcomes],
+        "left_out": request.left_out,
+        "capped_les": capped_les(request.pool, request.assumptions, request.scenarios),
+        "pricing": _pricing(request, base, grid),
+        "sensitivity": {"rate": record(Duration, central.to_rate), "le": record(Duration, central.to_le)},
+        "liquidity": _liquidity(request, paths, unstressed),
+        "reverse_stress": record(LimitsMet, base.reverse),
+        "variance_split": record(VarianceShares, base.variance_split) if base.variance_split else None,
         "tail": {
             "confidence": stress.confidence,
             "expected_shortfall": unstressed.expected_shortfall,
@@ -99,42 +116,42 @@ def finish_stress(job: StressJob, base: BaseStudy, outcomes: list[Outcome]) -> d
         "life_expectancy": _life_expectancy(base),
         "in_force": _in_force(paths),
     }
-    return job.run.finish_stage(STAGE, summary)
+    return request.run.finish_stage(STAGE, summary)
 
 
-def _pricing(job: StressJob, base: BaseStudy, grid: list[PriceOutcome]) -> dict[str, Any]:
+def _pricing(request: StressRequest, base: BaseStudy, grid: list[PriceOutcome]) -> Pricing:
     purchase, at_target = base.central.purchase, base.paths.at_target
     return {
         "face": purchase.face,
         "price": purchase.price,
         "price_source": purchase.source,
-        "hurdle": job.hurdle,
-        "at_price": next(row for row in grid if row.price == purchase.price),
-        "target_irr": job.target_irr,
+        "hurdle": request.hurdle,
+        "at_price": next(record(PriceRecord, row) for row in grid if row.price == purchase.price),
+        "target_irr": request.target_irr,
         "price_for_target": {"mean": at_target.mean(), "percentile_10": np.quantile(at_target, 0.1)},
-        "grid": grid,
+        "grid": [record(PriceRecord, row) for row in grid],
     }
 
 
-def _liquidity(job: StressJob, paths: BasePaths, unstressed: Outcome) -> dict[str, Any]:
+def _liquidity(request: StressRequest, paths: BasePaths, unstressed: ScenarioOutcome) -> Liquidity:
     quantiles = {str(level): premium_reserve(paths.shortfall, level) for level in QUANTILES}
     return {
-        "confidence": job.settings.stress.confidence,
+        "confidence": request.settings.stress.confidence,
         "premium_reserve": unstressed.premium_reserve,
         "shortfall": {"mean": paths.shortfall.mean(), "greatest": paths.shortfall.max(), "quantiles": quantiles},
-        "cash": job.settings.stress.cash,
+        "cash": request.settings.stress.cash,
         "chance_of_running_out": unstressed.chance_of_running_out,
         "break_even_months": _waiting_time(paths.break_even_month),
         "self_funding_months": _waiting_time(paths.self_funding_month),
     }
 
 
-def _waiting_time(months: Floats) -> dict[str, float]:
+def _waiting_time(months: Floats) -> WaitingTime:
     low, median, high = np.quantile(months, (0.1, 0.5, 0.9), method="inverted_cdf")
     return {"percentile_10": low, "median": median, "percentile_90": high, "chance_of_never": np.isinf(months).mean()}
 
 
-def _life_expectancy(base: BaseStudy) -> dict[str, float] | None:
+def _life_expectancy(base: BaseStudy) -> MeanLes | None:
     """Plain means over the policies on living lives."""
     values = base.central.values
     living = ~np.isin(values.status, ("closed", "receivable"))
@@ -150,7 +167,7 @@ def _life_expectancy(base: BaseStudy) -> dict[str, float] | None:
     }
 
 
-def _in_force(paths: BasePaths) -> list[dict[str, float]]:
+def _in_force(paths: BasePaths) -> list[YearInForce]:
     """At the start of each year, up to the first in which no path has a policy left."""
     counts = paths.in_force[:, : np.count_nonzero(paths.in_force.any(axis=0)) + 1]
     columns = zip(counts.mean(axis=0), *np.quantile(counts, (0.1, 0.9), axis=0), strict=True)

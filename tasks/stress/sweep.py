@@ -19,8 +19,8 @@ from lsmodel.valuation import present_value
 from storage.cubes import write_chunk
 from tasks.cluster import Cluster, call, shared
 from tasks.stress.graph import PoolGraph, central_values
-from tasks.stress.job import StressJob
-from tasks.stress.outcomes import Outcome, Yardstick, outcome_of
+from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
+from tasks.stress.request import StressRequest
 
 _FEWEST_LANES = 2
 
@@ -45,27 +45,27 @@ class _Measured:
     by_month: Ints
 
 
-def sweep(job: StressJob, yardstick: Yardstick, store: UPath, cluster: Cluster) -> list[Outcome]:
+def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: Cluster) -> list[ScenarioOutcome]:
     """The outcomes in the scenarios' order."""
-    graph, against = PoolGraph(job, cluster), shared(yardstick)
+    graph, against = PoolGraph(request, cluster), shared(yardstick)
     lanes = max(math.ceil(2 * cluster.threads / (len(graph.shards) * len(graph.chunks))), _FEWEST_LANES)
-    prices = shared(yardstick.purchase.prices) if job.settings.stress.price_scenarios else None
+    prices = shared(yardstick.purchase.prices) if request.settings.stress.price_scenarios else None
     nodes: list[Delayed] = []
-    for key, members in _batches(job).items():
+    for key, members in _batches(request).items():
         after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
         projections = graph.projections(key, after=after)
         chunks = graph.cash_flows(key, projections, after=after)
-        measured = [call(_measure, flows, rates, job.hurdle, prices) for flows in chunks]
+        measured = [call(_measure, flows, rates, request.hurdle, prices) for flows in chunks]
         nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
     by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
-    return [by_row[row] for row in range(len(job.scenarios))]
+    return [by_row[row] for row in range(len(request.scenarios))]
 
 
-def _batches(job: StressJob) -> dict[Scenario, list[_Member]]:
+def _batches(request: StressRequest) -> dict[Scenario, list[_Member]]:
     batches: dict[Scenario, list[_Member]] = {}
-    for row, scenario in enumerate(job.scenarios):
-        member = _Member(row, scenario, scenario.assumptions(job.assumptions).discount_rate)
-        batches.setdefault(scenario.cash_flow_key(job.assumptions), []).append(member)
+    for row, scenario in enumerate(request.scenarios):
+        member = _Member(row, scenario, scenario.assumptions(request.assumptions).discount_rate)
+        batches.setdefault(scenario.cash_flow_key(request.assumptions), []).append(member)
     return batches
 
 
@@ -83,7 +83,7 @@ def _measure(flows: PathCashFlows, rates: tuple[float, ...], hurdle: float, pric
 
 def _write(
     store: UPath, members: list[_Member], yardstick: Yardstick, central: list[float], *parts: _Measured
-) -> dict[int, Outcome]:
+) -> dict[int, ScenarioOutcome]:
     shortfall, at_hurdle = np.concatenate([x.shortfall for x in parts]), np.concatenate([x.at_hurdle for x in parts])
     premiums, benefits, in_force = np.sum([x.by_month for x in parts], axis=0) / len(shortfall)
     common = {"shortfall": shortfall, "premiums": premiums / 100, "benefits": benefits / 100, "in_force": in_force}

@@ -10,9 +10,9 @@ from lsmodel.securitization.standard import no_standard_deal
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
 from lsmodel.valuation import Assumptions, Pool
-from storage.deals import read_deal
-from storage.runs import Run, StoredChunk
+from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
+from storage.settings.deals import read_deal
 from tasks.cluster import Cluster, call
 from tasks.stress import chosen_scenarios
 
@@ -21,7 +21,7 @@ _STANDARD_STRESS = Scenario("LE x 1.25", le_scale=1.25, cap_le=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class TrancheRequest:
     """Input that has passed every check that needs no cluster. With no `deal`, one is to be sized to the pool."""
 
     run: Run
@@ -35,7 +35,7 @@ class Request:
     scenarios: list[Scenario]
 
 
-def read_request(run: Run, settings: Settings) -> Request:
+def read_tranche_request(run: Run, settings: Settings) -> TrancheRequest:
     pool, assumptions, summary, chosen = run.pool(), run.assumptions(), run.summary, settings.tranche
     value, face, deal = summary["value"], summary["face"], None
     if chosen.deal is not None:
@@ -45,10 +45,10 @@ def read_request(run: Run, settings: Settings) -> Request:
     stresses = (
         chosen_scenarios(pool, assumptions, settings, chosen.scenarios) if chosen.scenarios else [_STANDARD_STRESS]
     )
-    return Request(run, settings, pool, assumptions, value, face, run.chunks("paths"), deal, stresses)
+    return TrancheRequest(run, settings, pool, assumptions, value, face, run.chunks("paths"), deal, stresses)
 
 
-def find_deal(request: Request, cluster: Cluster) -> Deal:
+def find_deal(request: TrancheRequest, cluster: Cluster) -> Deal:
     """The user's deal, or the standard one on the run's first paths."""
     if request.deal is not None:
         return request.deal

@@ -3,8 +3,6 @@
 The exposure is the pool's present value on a path. It is simulated at a few biases, on the run's first paths.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lsmodel.arrays import Floats, Ints
@@ -15,10 +13,21 @@ from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
 from lsmodel.valuation import Pool
 from storage.cubes import split
-from storage.settings.tranche import SubPools
+from storage.results import record
+from storage.results.tranche import (
+    BestDesign,
+    KnownBias,
+    NoRetention,
+    Retention,
+    SaleRecord,
+    SoldSubPool,
+    SubPoolSales,
+    UnsoldSubPool,
+)
+from storage.settings.tranche import SubPools, TrancheSettings
 from tasks.cluster import Cluster, call
-from tasks.shards import shard_paths
-from tasks.tranche.request import Request
+from tasks.cluster.shards import shard_paths
+from tasks.tranche.request import TrancheRequest
 from tasks.tranche.stressed import StressedFlows
 
 _STANDARD_BIAS = (0.9, 1.1)
@@ -26,7 +35,7 @@ _BIASES = 5
 _MOST_SUB_POOLS = 8
 
 
-def study_retention(request: Request, cluster: Cluster) -> dict[str, Any]:
+def study_retention(request: TrancheRequest, cluster: Cluster) -> Retention | NoRetention:
     """Where the model does not apply, say why; or refuse, if the user asked for it."""
     chosen = request.settings.tranche
     if chosen.retention == "off":
@@ -35,11 +44,6 @@ def study_retention(request: Request, cluster: Cluster) -> dict[str, Any]:
     parts = _sub_pools(request.pool, chosen.sub_pools)
     values = _simulate_values(request, list(parts.values()), biases, cluster)
     pool_values = values.sum(axis=0)
-    assumed = {
-        "le_bias": [biases[0], biases[-1]],
-        "sponsor_discount_factor": chosen.sponsor_discount_factor,
-        "paths": values.shape[-1],
-    }
     means = pool_values.mean(axis=1)
     worst = means.min() if chosen.bias_correlation == 1 else values.mean(axis=2).min(axis=1).sum()
     if worst <= 0:
@@ -49,18 +53,30 @@ def study_retention(request: Request, cluster: Cluster) -> dict[str, Any]:
         )
         if chosen.retention == "required" or chosen.le_bias:
             raise InputError(f"the retention cannot be found: {reason}")
-        return {"applies": False, "reason": reason} | assumed
+        return {
+            "applies": False,
+            "reason": reason,
+            "le_bias": [biases[0], biases[-1]],
+            "sponsor_discount_factor": chosen.sponsor_discount_factor,
+            "paths": values.shape[-1],
+        }
     pooling = compare_sampled_pooling(values, chosen.sponsor_discount_factor, correlation=chosen.bias_correlation)
     errors = pooling_errors(values, pooling, chosen.sponsor_discount_factor, correlation=chosen.bias_correlation)
     design = pooling.together
     return {
         "applies": True,
-        **assumed,
-        **_with_errors(design, errors),
+        "le_bias": [biases[0], biases[-1]],
+        "sponsor_discount_factor": chosen.sponsor_discount_factor,
+        "paths": values.shape[-1],
+        **_describe(design),
+        "best": _sale_with_errors(design.best, errors.best),
+        "whole": _sale_with_errors(design.whole, errors.whole),
+        "worst_value_std_error": errors.whole.worst_value,
+        "senior_size_std_error": errors.best.cap if np.isfinite(design.best.cap) else None,
+        "gain_std_error": errors.design_gain,
         "negative_value_probability": (pool_values[means.argmin()] < 0).mean(),
         "by_bias": _by_bias(biases, pool_values, design, chosen.sponsor_discount_factor),
-        "sub_pools": {"by": chosen.sub_pools, "bias_correlation": chosen.bias_correlation}
-        | _compare(parts, pooling, errors),
+        "sub_pools": _compare(chosen, parts, pooling, errors),
     }
 
 
@@ -82,7 +98,7 @@ def _sub_pools(pool: Pool, by: SubPools) -> dict[str, Ints]:
     return parts | {"(the rest)": rest} if len(rest) else parts
 
 
-def _simulate_values(request: Request, parts: list[Ints], biases: Floats, cluster: Cluster) -> Floats:
+def _simulate_values(request: TrancheRequest, parts: list[Ints], biases: Floats, cluster: Cluster) -> Floats:
     """Present values, (sub-pool, bias, path)."""
     simulation, rate = request.settings.simulation, request.assumptions.discount_rate
     paths = min(simulation.paths, request.settings.tranche.retention_paths)
@@ -96,8 +112,7 @@ def _simulate_values(request: Request, parts: list[Ints], biases: Floats, cluste
     return np.concatenate(cluster.compute("Valuing at each LE bias", nodes)).reshape(len(parts), len(biases), paths)
 
 
-def _describe(design: Design) -> dict[str, Any]:
-    """With no `senior_size`, selling whole is best."""
+def _describe(design: Design) -> BestDesign:
     return {
         "worst_value": design.whole.worst_value,
         "senior_size": design.best.cap,
@@ -107,18 +122,9 @@ def _describe(design: Design) -> dict[str, Any]:
     }
 
 
-def _with_errors(design: Design, errors: PoolingErrors) -> dict[str, Any]:
-    return _describe(design) | {
-        "worst_value_std_error": errors.whole.worst_value,
-        "senior_size_std_error": errors.best.cap if np.isfinite(design.best.cap) else None,
-        "best": _describe_sale(design.best) | _describe_errors(errors.best),
-        "whole": _describe_sale(design.whole) | _describe_errors(errors.whole),
-        "gain_std_error": errors.design_gain,
-    }
-
-
-def _describe_errors(errors: Sale) -> dict[str, float]:
+def _sale_with_errors(sale: Sale, errors: Sale) -> SaleRecord:
     return {
+        **_describe_sale(sale),
         "value_std_error": errors.value,
         "retained_std_error": errors.fraction_sold,
         "payoff_std_error": errors.payoff,
@@ -126,7 +132,7 @@ def _describe_errors(errors: Sale) -> dict[str, float]:
     }
 
 
-def _describe_sale(sale: Sale) -> dict[str, float]:
+def _describe_sale(sale: Sale) -> SaleRecord:
     return {
         "value": sale.value,
         "retained": 1 - sale.fraction_sold,
@@ -135,7 +141,7 @@ def _describe_sale(sale: Sale) -> dict[str, float]:
     }
 
 
-def _by_bias(biases: Floats, values: Floats, design: Design, discount_factor: float) -> list[dict[str, float]]:
+def _by_bias(biases: Floats, values: Floats, design: Design, discount_factor: float) -> list[KnownBias]:
     """What the sponsor does once the bias is known: the share kept of the whole pool, or of the best contract."""
     whole, best = values.mean(axis=1), np.minimum(values, design.best.cap).mean(axis=1)
     retained = [
@@ -143,12 +149,15 @@ def _by_bias(biases: Floats, values: Floats, design: Design, discount_factor: fl
         for sale, worth in ((design.whole, whole), (design.best, best))
     ]
     keys = ("le_scale", "value", "best_value", "whole_retained", "best_retained")
-    return [dict(zip(keys, row, strict=True)) for row in zip(biases, whole, best, *retained, strict=True)]
+    return [
+        record(KnownBias, dict(zip(keys, row, strict=True))) for row in zip(biases, whole, best, *retained, strict=True)
+    ]
 
 
-def _compare(parts: dict[str, Ints], pooling: Pooling, errors: PoolingErrors) -> dict[str, Any]:
-    unsaleable = {"applies": False, "reason": "its worst-case value is not positive, so alone it finds no buyer"}
+def _compare(chosen: TrancheSettings, parts: dict[str, Ints], pooling: Pooling, errors: PoolingErrors) -> SubPoolSales:
     return {
+        "by": chosen.sub_pools,
+        "bias_correlation": chosen.bias_correlation,
         "sell": None if len(parts) == 1 else "together" if pooling.gain >= 0 else "apart",
         "payoff_together": pooling.together.best.payoff,
         "payoff_apart": pooling.payoff_apart,
@@ -157,7 +166,14 @@ def _compare(parts: dict[str, Ints], pooling: Pooling, errors: PoolingErrors) ->
         "gain": pooling.gain,
         "gain_std_error": errors.pooling_gain,
         "parts": [
-            {"name": name, "policies": len(rows)} | ({"applies": True} | _describe(design) if design else unsaleable)
+            _sub_pool(name, len(rows), design)
             for (name, rows), design in zip(parts.items(), pooling.apart, strict=True)
         ],
     }
+
+
+def _sub_pool(name: str, policies: int, design: Design | None) -> SoldSubPool | UnsoldSubPool:
+    if design is None:
+        reason = "its worst-case value is not positive, so alone it finds no buyer"
+        return UnsoldSubPool(name=name, policies=policies, applies=False, reason=reason)
+    return record(SoldSubPool, {"name": name, "policies": policies, "applies": True}, _describe(design))

@@ -9,15 +9,15 @@ from lsmodel.simulation import simulate
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Pool
 from tasks.cluster import call, shared, tree_reduce
-from tasks.shards import policy_shards
-from tasks.simulate import path_drivers
-from tasks.tranche.request import Request
+from tasks.cluster.shards import policy_shards
+from tasks.tranche.request import TrancheRequest
+from tasks.value.simulate import path_drivers
 
 
 class StressedFlows:
     """Builds graph nodes on some ranges of paths. The nodes of one instance share the drivers and the assumptions."""
 
-    def __init__(self, request: Request, chunks: Sequence[range], threads: int) -> None:
+    def __init__(self, request: TrancheRequest, chunks: Sequence[range], threads: int) -> None:
         self._simulation, self._months, self._threads = request.settings.simulation, request.run.months, threads
         self._assumptions, trend = shared(request.assumptions), shared(request.assumptions.mortality.trend)
         self._drivers = [call(path_drivers, trend, self._simulation, self._months, paths) for paths in chunks]

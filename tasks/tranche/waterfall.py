@@ -15,29 +15,14 @@ from lsmodel.securitization.waterfall import BLOCK, blocks
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
 from storage.cubes import Chunk, Coordinate, Variable, consolidate, create_group, read_chunk, write_chunk
-from storage.run_layout import CUBES, month_coordinates, path_coordinate
-from storage.runs import StoredChunk
+from storage.results.tranche import ACCOUNTS, PAYMENTS
+from storage.runs.layout import CUBES, month_coordinates, path_coordinate
+from storage.runs.run import StoredChunk
 from tasks.cluster import Cluster, call, shared
-from tasks.tranche.request import Request
+from tasks.tranche.request import TrancheRequest
 from tasks.tranche.stressed import StressedFlows
 
 _BASE = "base"
-_BY_TRANCHE, _BY_PATH = ("path", "tranche", "month"), ("path", "month")
-_PAYMENTS = {
-    "interest": Variable(_BY_TRANCHE, "cents", "USD", "interest paid"),
-    "principal": Variable(_BY_TRANCHE, "cents", "USD", "principal paid, and all that the equity is paid"),
-}
-_ACCOUNTS = {
-    "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected"),
-    "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve"),
-    "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility"),
-    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid"),
-    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid"),
-    "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest"),
-    "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month"),
-    "facility_balance": Variable(_BY_PATH, "cents", "USD", "owed to the facility at the end of the month"),
-    "kept": Variable(_BY_PATH, "float64", "1", "share of the pool that has not lapsed for want of cash"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +39,18 @@ class Case:
 
     @property
     def variables(self) -> dict[str, Variable]:
-        return _PAYMENTS if self.scenario else _PAYMENTS | _ACCOUNTS
+        return PAYMENTS if self.scenario else PAYMENTS | ACCOUNTS
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class DealOutcome:
     case: Case
     performance: Performance
     timing: Timing
     timing_effects: Tally
 
 
-def pay_deal(request: Request, deal: Deal, folder: UPath, cluster: Cluster) -> list[Outcome]:
+def pay_deal(request: TrancheRequest, deal: Deal, folder: UPath, cluster: Cluster) -> list[DealOutcome]:
     """The base case, then each scenario."""
     assumptions, store, ranges = request.assumptions, folder / CUBES, [chunk.rows for chunk in request.chunks]
     lag, longest = assumptions.claim_lag_months, len(ranges[0])
@@ -90,7 +75,7 @@ def pay_deal(request: Request, deal: Deal, folder: UPath, cluster: Cluster) -> l
     return outcomes
 
 
-def _run_case(case: Case, nodes: list[Delayed], cluster: Cluster) -> Outcome:
+def _run_case(case: Case, nodes: list[Delayed], cluster: Cluster) -> DealOutcome:
     """Each chunk's sums are added as they come, and only its receipts are kept."""
     total, receipts = None, []
     for _, (part, written) in cluster.stream(f"Waterfall, {case.group}", nodes):
@@ -100,7 +85,7 @@ def _run_case(case: Case, nodes: list[Delayed], cluster: Cluster) -> Outcome:
     timing = Timing.of(case.deal, total)
     weights = shared(timing)
     effects = cluster.stream(f"Yields, {case.group}", [call(_effects, case.store, x, weights) for x in receipts])
-    return Outcome(case, total, timing, functools.reduce(operator.add, (part for _, part in effects)))
+    return DealOutcome(case, total, timing, functools.reduce(operator.add, (part for _, part in effects)))
 
 
 def _pay_stored(chunk: StoredChunk, case: Case) -> tuple[Performance, list[Chunk]]:
@@ -119,5 +104,5 @@ def _pay_block(flows: PathCashFlows, start: int, case: Case) -> tuple[Performanc
 
 
 def _effects(store: UPath, receipts: list[Chunk], timing: Timing) -> Tally:
-    payments = (read_chunk(store, x, list(_PAYMENTS), repair="run `lsmodel tranche` again") for x in receipts)
+    payments = (read_chunk(store, x, list(PAYMENTS), repair="run `lsmodel tranche` again") for x in receipts)
     return functools.reduce(operator.add, (timing.effects(**paid) for paid in payments))

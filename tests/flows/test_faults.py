@@ -12,7 +12,8 @@ import xarray as xr
 from distributed import Client
 
 from flows.api import open_run
-from tasks import cluster, cluster_checks
+from tasks.cluster import checks
+from tasks.cluster import client as cluster
 from tests.processes import LOOPBACK, ON_LOOPBACK, eventually, free_port, listens, python
 
 
@@ -164,7 +165,7 @@ def test_a_scheduler_with_no_workers_or_that_dies_is_an_error(farm, cli, value, 
     kill(*farm.workers)
     farm.settle()
     with monkeypatch.context() as patch:
-        patch.setattr(cluster_checks, "_WORKER_SECONDS", 1)
+        patch.setattr(checks, "_WORKER_SECONDS", 1)
         assert "had no workers" in cli(*value("--scheduler", farm.address), code=1).stderr
     farm.settle(1)
     command, log = ("-m", "flows", *value("--scheduler", farm.address)), tmp_path / "log"

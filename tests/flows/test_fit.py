@@ -7,13 +7,13 @@ import pytest
 import xarray as xr
 
 from storage.files import to_json
-from storage.runs import open_run
+from storage.fits.trends import trend_from_json
+from storage.runs.run import open_run
 from storage.settings import load_settings
 from storage.settings.fit import FitSettings
-from storage.trends import trend_from_json
 from tasks.cluster import Cluster
-from tasks.fit import read_fit_request
-from tasks.trend import find_trend
+from tasks.fit.stages import read_fit_request
+from tasks.fit.trend import find_trend
 from tests.histories import history_of, true_model
 
 POLICY = ("--age", 80, "--sex", "male", "--face", 1e6, "--annual-premium", 0)
@@ -74,7 +74,7 @@ def test_a_saved_fit_is_replaced_only_when_asked_and_then_with_the_same_bits(cli
     folder = shutil.copytree(saved[0], tmp_path / "fit")
     assert "--overwrite" in cli("fit", *counts, "--out", folder, code=2).stderr
     assert "is not a fit" in cli("fit", *counts, "--out", tmp_path, "--overwrite", code=2).stderr
-    monkeypatch.setattr("tasks.fit._SAMPLES_A_TASK", 2)
+    monkeypatch.setattr("tasks.fit.stages._SAMPLES_A_TASK", 2)
     cli("fit", *counts, "--bootstrap", 6, "--out", folder, "--overwrite")
     assert (folder / "fit.json").read_bytes() == (saved[0] / "fit.json").read_bytes()
     assert json.loads((folder / "summary.json").read_text())["trends"]["dejd"]["backtest"] is None

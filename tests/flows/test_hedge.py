@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from flows.execution import Execution, run_flow
 from flows.hedge import hedge_stages
+from flows.runtime.execution import Execution, run_flow
 from lsmodel.hedging import DEBT, Megafund, Outcomes, QForward, Rbo, Research
 from lsmodel.simulation import Draws
-from storage.runs import open_run
+from storage.runs.run import open_run
 from tasks.hedge.simulate import _PRICING_PATHS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "hedge.toml"

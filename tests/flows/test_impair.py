@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from storage.embedded import table_document
 from storage.mortality_data import read_table
-from storage.xtbml import select_and_ultimate
+from storage.mortality_data.embedded import table_document
+from storage.mortality_data.xtbml import select_and_ultimate
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STANDARD = -np.log(1 - select_and_ultimate(table_document(3265)).ultimate)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from storage.embedded import vbt
-from storage.runs import open_run
+from storage.mortality_data.embedded import vbt
+from storage.runs.run import open_run
 from storage.settings import load_settings
-from tasks.trend import find_trend
+from tasks.fit.trend import find_trend
 from tests.holders import GOMPERTZ, market
 
 CASE = ("offer", "--age", 80, "--sex", "female", "--face", 1e6, "--annual-premium", 16_000, "--wealth", 5e5)
@@ -132,7 +132,7 @@ def test_a_tape_gives_wealth_and_policies_left_out_are_listed(cli, tmp_path):
     assert sheet.status.tolist() == ["offer", "offer", "no trade", "not covered"]
     assert sheet.discount["poor"] == 0 < sheet.discount["rich"]
     assert "the insured has died" in text
-    assert "hurdle of 10.00%" in text
+    assert "to earn 10%" in text
 
 
 def test_a_damaged_run_is_refused(cli, run):

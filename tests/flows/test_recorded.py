@@ -9,14 +9,14 @@ import psutil
 import pytest
 from distributed import KilledWorker
 
-from flows.recorded import Retries
+from flows.runtime.recorded import Retries
 from lsmodel.errors import InputError, RunError
-from tasks.cluster_checks import ClusterError
+from tasks.cluster.checks import ClusterError
 from tests.processes import ROOT, eventually, python
 
 FLAKY = """
 import os, sys, time
-from flows.execution import Execution, run_flow
+from flows.runtime.execution import Execution, run_flow
 from lsmodel.errors import InputError
 
 def stage(faults):

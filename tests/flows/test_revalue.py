@@ -125,7 +125,7 @@ def test_limits_are_flagged_and_a_changed_run_shows_as_unexplained(cli, book):
     run = open_run(book / "runs" / "2026-02-01")
     stage, flows = run.stage("revalue"), run.cube("paths")
     assert [limit["name"] for limit in stage["limits"]] == ["max_value_move", "cash_reserve", "unexplained"]
-    assert shown.count("LIMIT") == 3
+    assert shown.count("Limit:") == 3
     assert stage["roll_forward"]["unexplained"] == pytest.approx(500)
     deepest = (flows.premiums - flows.benefits).cumsum("month").max("month").values
     assert stage["premium_reserve"] == pytest.approx(np.sort(deepest)[18])

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from flows.api import open_run
-from flows.execution import Execution, run_flow
-from flows.later_stages import run_later_stages
+from flows.runtime.execution import Execution, run_flow
+from flows.stages import run_later_stages
 from lsmodel.simulation import Draws, simulate_drivers
 from lsmodel.valuation import expected_cash_flows, project, value_policies
 
@@ -273,6 +273,7 @@ def test_labels_are_grouped_whatever_their_case_and_the_base_is_told_from_its_na
     (tmp_path / "base.toml").write_text('[[scenario]]\nname = "base"\nle_scale = 1.1', "utf-16")
     value(tmp_path / "tape.csv", tmp_path / "run", *sets("simulation.paths=50"))
     shown = cli("stress", tmp_path / "run", "--scenarios", tmp_path / "base.toml", "--direct").stdout
-    assert shown.count("\n base ") == shown.count("\n (unstressed) ") == 1
+    scenarios = shown.split("\n\n")[0]
+    assert scenarios.count("\n base ") == scenarios.count("\n (unstressed) ") == 1
     largest = json.loads((tmp_path / "run/stress/summary.json").read_text())["concentration"]["impairment"]["largest"]
     assert [(row["name"], row["face"]) for row in largest] == [("Cancer", 2e6), ("heart", 1.5e6)]

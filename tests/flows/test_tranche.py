@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from flows.commands.tranche import show
-from flows.execution import Context
+from flows.cli.commands.tranche import show
+from flows.runtime.execution import Context
 from flows.tranche import tranche_stages
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve, run_waterfall
 from lsmodel.simulation import PathCashFlows
-from storage.runs import open_run
+from storage.runs.run import open_run
 from tasks.cluster import Cluster
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -168,7 +168,7 @@ def test_bad_input_and_damaged_chunks_are_refused_and_earlier_results_kept(cli, 
 
 def test_memory_does_not_grow_with_the_paths(cli, summary, tmp_path, monkeypatch):
     """One thread works on one chunk at a time. `summary` has compiled the kernels."""
-    monkeypatch.setattr("tasks.cluster.CPU_COUNT", 1)
+    monkeypatch.setattr("tasks.cluster.client.CPU_COUNT", 1)
 
     def peak(paths):
         sets = (f"simulation.paths={paths}", "simulation.shard_paths=400", "tranche.retention_paths=50")

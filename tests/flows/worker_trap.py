@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 import lsmodel
-from storage.run_writer import RunWriter
+from storage.runs.writer import RunWriter
 
 _write = RunWriter.write
 

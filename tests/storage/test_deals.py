@@ -2,7 +2,7 @@ import pytest
 
 from lsmodel.errors import InputError
 from lsmodel.securitization import Equity, Facility, Note, Reserve
-from storage.deals import read_deal
+from storage.settings.deals import read_deal
 
 NOTE = '[[note]]\nname = "A"\ncoupon = 0.06\nmaturity_years = 10\n'
 

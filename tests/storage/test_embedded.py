@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pymort import MortXML
 
-from storage.embedded import table_document, vbt
+from storage.mortality_data.embedded import table_document, vbt
 
 
 def test_the_2008_table_is_the_one_in_print():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from lsmodel.errors import InputError
-from storage.embedded import table_document, vbt
 from storage.mortality_data import read_deaths, read_exposures, read_rates, read_table
+from storage.mortality_data.embedded import table_document, vbt
 from storage.mortality_data.histories import read_history
 from storage.settings.fit import FitSettings
 

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from lsmodel.errors import InputError, RunError
-from storage import run_swap
 from storage.cubes import Variable, create_group
 from storage.files import locate
-from storage.run_layout import path_coordinate
-from storage.run_locks import releasing_runs
-from storage.run_writer import RunWriter
-from storage.runs import open_run
+from storage.runs import swap
+from storage.runs.layout import path_coordinate
+from storage.runs.locks import releasing_runs
+from storage.runs.run import open_run
+from storage.runs.writer import RunWriter
 
 CHUNK = "cubes.zarr/paths/benefits/c/1/0"
 
@@ -57,8 +57,8 @@ def test_a_crash_at_any_step_of_a_swap_leaves_the_old_run_or_the_new(store, tmp_
         make(out, 1.0)
         with monkeypatch.context() as patch, contextlib.suppress(Crash):
             for owner, name in (
-                (run_swap, "remove"),
-                (run_swap, "write_bytes"),
+                (swap, "remove"),
+                (swap, "write_bytes"),
                 (type(out), "rename"),
                 (out.fs, "cp_file"),
             ):

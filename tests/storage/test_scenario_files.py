@@ -4,7 +4,7 @@ import pytest
 
 from lsmodel.errors import InputError
 from lsmodel.stress import Scenario
-from storage.scenarios import _Keys, read_scenarios
+from storage.settings.scenarios import _Keys, read_scenarios
 
 
 @pytest.fixture

@@ -1,7 +1,8 @@
 import pytest
 
 from storage.files import locate
-from tasks.reproduce import Figure, studies
+from tasks.figures.reproduce import studies
+from tasks.figures.study import Figure
 
 
 @pytest.mark.parametrize("study", studies(), ids=lambda study: f"{study.source}: {study.name}")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.study_pool import TABLE_7, published_table_8, stress_study_pool, study_tape, table_8
-from flows.execution import Execution
+from flows.runtime.execution import Execution
 from flows.stress import stress
 from lsmodel.stress import stressed_projection
 from lsmodel.valuation import project
@@ -23,7 +23,7 @@ def test_few_projections_are_held_at_once_however_many_scenarios(sample_run, tmp
         return projection
 
     monkeypatch.setattr(graph, "stressed_projection", counted)
-    monkeypatch.setattr("tasks.cluster.CPU_COUNT", 2)
+    monkeypatch.setattr("tasks.cluster.client.CPU_COUNT", 2)
     (tmp_path / "grid.toml").write_text(f'[[scenario]]\nname = "x"\nle_add_months = {list(range(1, 31))}')
     run = shutil.copytree(sample_run, tmp_path / "run")
     summary = stress(run, scenarios=tmp_path / "grid.toml", execution=Execution(direct=True))

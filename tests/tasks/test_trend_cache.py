@@ -1,7 +1,7 @@
 import json
 
 from storage.settings import load_settings
-from tasks.trend import find_trend
+from tasks.fit.trend import find_trend
 
 
 def test_a_fit_is_cached_by_its_inputs_and_a_broken_entry_is_fitted_again(tmp_path, monkeypatch):

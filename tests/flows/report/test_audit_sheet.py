@@ -1,6 +1,6 @@
 import pytest
 
-from storage.runs import open_run
+from storage.runs.run import open_run
 from tests.reports import calculator, figures, workbook_of, write_table
 
 MAN = {"sex": "m", "age": 80, "le_months": 84, "face": 1_000_000, "annual_premium": 40_000}

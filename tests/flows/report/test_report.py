@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import storage.report.workbook
-from flows.execution import Execution, run_flow
 from flows.report import report_stages
-from storage.runs import open_run
+from flows.runtime.execution import Execution, run_flow
+from storage.runs.run import open_run
 from tests.reports import figures, page_of, records, workbook_of, write_table
 
 MAN = {"sex": "m", "age": 80, "le_months": 84, "face": 1_000_000, "annual_premium": 40_000}

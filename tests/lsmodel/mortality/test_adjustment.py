@@ -8,7 +8,7 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import LE_BASES, MortalityBasis, Opinions, adjusted_curves, solve_multipliers
 from lsmodel.mortality.basis import Adjustment
 from lsmodel.valuation import value_policies
-from storage.embedded import vbt
+from storage.mortality_data.embedded import vbt
 from tests.pools import assume, one_policy, simulated_value
 
 ADJUSTMENTS = get_args(Adjustment)

@@ -9,7 +9,7 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import LE_BASES, adjusted_curves, closest_distribution, solve_multipliers
 from lsmodel.valuation import Lives, Policies, Pool, Reports, value_policies
 from lsmodel.valuation.survival import life_curves, place_reports, unusable_reports
-from storage.embedded import vbt
+from storage.mortality_data.embedded import vbt
 from tests.pools import assume, one_policy, simulated_value
 
 ENTROPY = {"adjustment": "entropy"}

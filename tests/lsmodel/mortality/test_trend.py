@@ -3,7 +3,7 @@ import pytest
 
 from lsmodel.draws import Draws
 from lsmodel.mortality import DoubleExponentialJumps, fit_lee_carter, fit_process
-from storage.embedded import us_history
+from storage.mortality_data.embedded import us_history
 
 
 @pytest.fixture(scope="module")

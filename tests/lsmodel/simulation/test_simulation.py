@@ -17,6 +17,7 @@ from lsmodel.simulation import (
 )
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Schedule, project, value_policies
+from lsmodel.valuation.expected import cash_flows_given
 from storage.cubes import split
 from tests.pools import AS_OF, assume, one_policy, simulated, simulated_value
 
@@ -73,6 +74,35 @@ def test_cash_flows_are_the_plain_sum_over_policies(size):
     assert (found.in_force == (month <= death).sum(axis=0)).all()
     assert (found.premium_cents == (due * (month <= death)).sum(axis=0)).all()
     assert (found.benefit_cents == (100 * POOL.policies.face[:, None, None] * (month == death + 4)).sum(axis=0)).all()
+
+
+@given(st.integers(0, 2**32), st.integers(0, 7))
+def test_the_vector_kernel_keeps_to_the_rules_of_the_contracts(seed, lag):
+    random, count = np.random.default_rng(seed), len(POOL)
+
+    def sometimes(values, otherwise):
+        return np.where(random.random(count) < 0.4, values, otherwise)
+
+    policies = replace(
+        POOL.policies,
+        life_2=sometimes((POOL.policies.life + 1) % len(POOL.lives), -1),
+        maturity_age=sometimes(random.integers(85, 105, count), np.nan),
+        maturity_benefit=sometimes(random.random(count), 0),
+        loan=sometimes(random.uniform(0, 9e4, count), 0),
+        premium_growth=sometimes(0.05, 0),
+        servicing_fee=sometimes(333.0, 0),
+    )
+    died = np.datetime64(AS_OF) - random.integers(0, 200, len(POOL.lives)).astype("timedelta64[D]")
+    lives = replace(POOL.lives, death_date=np.where(random.random(len(died)) < 0.2, died, np.datetime64("NaT")))
+    projection = project(replace(POOL, policies=policies, lives=lives), assume(claim_lag_months=lag))
+    contracts, months = projection.contracts.in_cents(), projection.months
+    deaths = simulate_deaths(projection.lives, simulate_drivers(None, Draws(seed, range(5)), months=months))
+    found = path_cash_flows(projection.contracts, deaths, months)
+    for path, by_life in enumerate(deaths.T):
+        last = np.where(contracts.life < 0, -1, np.maximum(by_life[contracts.life], by_life[contracts.partner]))
+        flows = cash_flows_given((np.arange(months + 1) <= last[:, None]).astype(float), contracts)
+        assert (found.premium_cents[path] == flows.premiums.sum(axis=0)).all()
+        assert (found.benefit_cents[path] == flows.benefits.sum(axis=0)).all()
 
 
 @given(st.permutations(range(30)), st.integers(1, 30), st.integers(0, 199), st.integers(1, 150))

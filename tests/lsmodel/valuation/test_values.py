@@ -4,7 +4,7 @@ import pytest
 from lsmodel.errors import InputError
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import expected_cash_flows, project, value_policies
-from storage.embedded import vbt
+from storage.mortality_data.embedded import vbt
 from tests.pools import AS_OF, assume, constant_force, one_policy
 
 OLD_REPORT = {"life": {"age_date": "2023-01-01"}, "report": {"le_date": "2023-01-01"}}

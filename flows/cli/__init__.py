@@ -1,0 +1,54 @@
+"""The `lsmodel` command. A command's module imports its heavy libraries only when it runs, so help is instant."""
+
+import atexit
+import gc
+import importlib
+import logging
+import os
+import pkgutil
+import warnings
+from typing import Annotated
+
+import typer
+
+import lsmodel
+from flows.cli import commands
+from flows.cli.terminal import reporting_errors
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"lsmodel {lsmodel.__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback(epilog="Example: lsmodel demo")
+def _lsmodel(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Value, stress, hedge and securitize pools of life settlements."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
+    app.command(_module.name, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(reporting_errors(_command.command))
+
+
+def main() -> None:
+    # Left alone, the collector spends over a second on the libraries' own objects, as they load and at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    own_log = logging.getLogger("lsmodel")
+    own_log.addHandler(logging.StreamHandler())
+    own_log.setLevel(logging.INFO)
+    own_log.propagate = False
+    if not os.environ.get("LSMODEL_DEBUG"):
+        # Libraries' warnings and logs are not for the user. Workers inherit the environment.
+        warnings.simplefilter("ignore")
+        os.environ.setdefault("PYTHONWARNINGS", "ignore")
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    app(prog_name="lsmodel")

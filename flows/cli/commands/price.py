@@ -1,0 +1,113 @@
+"""`lsmodel price`"""
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flows.cli import options
+from flows.cli.terminal import emit, money, percent, show_blocks, table
+from flows.runtime.console import say
+
+if TYPE_CHECKING:
+    from storage.results.single import PriceByMethod, PriceSummary
+
+EXAMPLE = "lsmodel price --age 80 --sex male --le-months 84 --face 1000000 --annual-premium 40000"
+
+
+def _constraint(help: str, metavar: str = "MONTHS") -> Any:
+    panel = "Further constraints, in months from the report (with --set mortality.adjustment=entropy)"
+    return typer.Option(parser=options.parse_amount, metavar=metavar, help=help, rich_help_panel=panel)
+
+
+def command(
+    age: options.Age,
+    sex: options.Sex,
+    face: options.Face,
+    annual_premium: options.AnnualPremium,
+    le_months: Annotated[
+        float | None, typer.Option(parser=options.parse_positive, metavar="MONTHS", help="The reported LE.")
+    ] = None,
+    multiplier: Annotated[
+        float | None,
+        typer.Option(parser=options.parse_positive, metavar="FACTOR", help="In place of an LE: 2.5 is 250%."),
+    ] = None,
+    le_date: Annotated[
+        date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The report's date, and the age's.")
+    ] = None,
+    smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,
+    mean_months: Annotated[float | None, _constraint("The mean time to death.")] = None,
+    median_months: Annotated[float | None, _constraint("The median time to death.")] = None,
+    sd_months: Annotated[float | None, _constraint("Its standard deviation.")] = None,
+    window_start_months: Annotated[float | None, _constraint("A window's start. Default: the report.")] = None,
+    window_end_months: Annotated[float | None, _constraint("The window's end. Default: none.")] = None,
+    window_probability: Annotated[float | None, _constraint("The chance of death in the window.", "P")] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Also value it under every adjustment.")] = False,
+    as_of: options.AsOfToday = None,
+    config: options.Config = None,
+    sets: options.Sets = None,
+    as_json: options.Json = False,
+) -> None:
+    """Value one policy."""
+    from storage.settings import load_settings
+    from tasks.value.price import price_policy
+
+    result = price_policy(
+        age=age,
+        female=sex == "female",
+        smoker=smoker,
+        le_months=le_months,
+        multiplier=multiplier,
+        le_date=le_date,
+        face=face,
+        annual_premium=annual_premium,
+        as_of=as_of or date.today(),
+        settings=load_settings(config, sets or ()),
+        compare=compare,
+        mean_months=mean_months,
+        median_months=median_months,
+        sd_months=sd_months,
+        window_start_months=window_start_months,
+        window_end_months=window_end_months,
+        window_probability=window_probability,
+    )
+    emit(result, as_json, show)
+
+
+def show(result: "PriceSummary") -> None:
+    table(
+        f"One policy at {percent(result['discount_rate'], 2)}",
+        None,
+        [
+            ("Value", money(result["value"])),
+            ("  as a share of face", percent(result["value"] / result["face"])),
+            ("  benefit", money(result["benefit_value"])),
+            ("  premiums", money(-result["premium_value"])),
+            ("Value with death at the LE", money(result["deterministic_value"])),
+            ("Multiplier", f"{result['multiplier']:.4f}"),
+            ("Remaining LE, months", f"{result['le_months']:.1f}"),
+        ],
+    )
+    if "methods" in result:
+        _show_methods(result["methods"])
+    say(f"\n{result['trend']['note']}")
+
+
+def _show_methods(methods: list["PriceByMethod"]) -> None:
+    from storage.views.blocks import Table
+    from storage.views.styles import MONEY, MULTIPLIER, TENTHS, TEXT
+
+    columns = {
+        "name": ("Adjustment", TEXT),
+        "value": ("Value", MONEY),
+        "deterministic_value": ("As a bond", MONEY),
+        "bond_error": ("Bond's error", MONEY),
+        "multiplier": ("Multiplier", MULTIPLIER),
+        "le_months": ("LE", TENTHS),
+        "mean_le_months": ("Mean LE", TENTHS),
+    }
+    show_blocks([Table("By adjustment", methods, columns)])
+    say("\nThe bond matures at the LE; its error is its value less the policy's. LEs are the months that remain.")
+    for method in methods:
+        if method["note"]:
+            say(f"{method['name']}: {method['note']}")

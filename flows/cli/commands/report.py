@@ -1,0 +1,58 @@
+"""`lsmodel report`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli import options
+from flows.cli.terminal import emit
+from flows.runtime.console import say
+
+if TYPE_CHECKING:
+    from storage.results.report import ReportSummary
+
+EXAMPLE = "lsmodel report runs/december --policy P0000017"
+
+
+def command(
+    run: options.RunPath,
+    out: Annotated[str | None, typer.Option(metavar="DIR", help="Where to write them. Default: in the run.")] = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Give this policy an audit sheet. Repeat it freely. Default: the largest."),
+    ] = None,
+    anonymous: Annotated[
+        bool, typer.Option("--anonymous", help="Leave out ids and health data, for a report that leaves the firm.")
+    ] = False,
+    overwrite: options.Overwrite = False,
+    config: options.Config = None,
+    sets: options.Sets = None,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+    direct: options.Direct = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run's HTML page and Excel workbook."""
+    from flows.report import report
+    from flows.runtime.execution import Execution
+
+    summary = report(
+        run,
+        out=out,
+        policies=policy or (),
+        anonymous=anonymous,
+        overwrite=overwrite,
+        config=config,
+        settings=sets or (),
+        execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
+    )
+    emit(summary, as_json, show)
+
+
+def show(summary: "ReportSummary") -> None:
+    say(f"\nThe report covers {', '.join(['value', *summary['stages']])}.")
+    if summary["anonymous"]:
+        say("It is anonymous: ids and health data are left out.")
+    else:
+        say(f"It holds ids and health data, and an audit sheet for {', '.join(summary['audited'])}.")
+    say(f"\nPage:     {summary['html']}\nWorkbook: {summary['workbook']}")

@@ -1,0 +1,48 @@
+"""`lsmodel revalue`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli import options
+from flows.cli.terminal import emit, money, show_blocks, show_warnings
+from flows.runtime.console import say
+
+if TYPE_CHECKING:
+    from storage.results.book import NightSummary
+
+EXAMPLE = "lsmodel revalue book --as-of 2026-12-31"
+
+BookPath = Annotated[str, typer.Argument(metavar="BOOK", help="A folder with lsmodel.toml and policies.csv.")]
+
+
+def command(
+    book: BookPath,
+    as_of: options.AsOf,
+    config: options.Config = None,
+    sets: options.Sets = None,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+    direct: options.Direct = False,
+    as_json: options.Json = False,
+) -> None:
+    """Value a book, and explain the move since its last run."""
+    from flows.revalue import revalue
+    from flows.runtime.execution import Execution
+
+    execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
+    emit(revalue(book, as_of=as_of, config=config, settings=sets or (), execution=execution), as_json, show)
+
+
+def show(summary: "NightSummary") -> None:
+    from storage.views import book
+
+    say(f"{summary['book']}: {summary['policies']:,} policies on {summary['lives']:,} lives")
+    show_blocks([*book.changes(summary), *book.limits(summary)])
+    confidence = 100 * summary["reserve_confidence"]
+    say(f"\nA reserve of {money(summary['premium_reserve'])} pays the premiums on {confidence:g}% of paths.")
+    show_warnings(summary["warnings"], summary["warning_count"])
+    if summary["cubes_removed"]:
+        say(f"Removed the cubes of {', '.join(summary['cubes_removed'])}.")
+    folders = ", ".join(["revalue", *summary["stages"]])
+    say(f"\nThe run is in {summary['run']}, with the stages {folders}. The history is in {summary['history']}.")

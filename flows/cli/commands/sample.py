@@ -1,0 +1,44 @@
+"""`lsmodel sample`"""
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli import options
+from flows.cli.terminal import emit, money
+from flows.runtime.console import say
+
+if TYPE_CHECKING:
+    from storage.results.single import SampleSummary
+
+EXAMPLE = "lsmodel sample --policies 1000 --seed 7 --out sample"
+
+
+def command(
+    out: Annotated[str, typer.Option(metavar="DIR", help="The folder for the three files.")],
+    policies: Annotated[int, typer.Option(min=1, max=5_000_000, metavar="N", help="The pool's size.")] = 200,
+    seed: Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same pool.")] = 1,
+    start: Annotated[
+        date | None,
+        typer.Option(
+            parser=options.parse_date, metavar="DATE", help="The first scheduled premium. Default: 2026-01-01."
+        ),
+    ] = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a synthetic pool: policies.csv, premiums.csv and lsmodel.toml."""
+    from lsmodel.synthetic import synthetic_pool
+    from storage.files import locate
+    from storage.tapes.sample import CONFIG, PREMIUMS, TAPE, write_sample
+
+    folder, pool = locate(out), synthetic_pool(policies, seed, start or date(2026, 1, 1))
+    write_sample(folder, pool, overwrite=overwrite)
+    sizes = {"policies": len(pool), "lives": len(pool.lives), "face": pool.policies.face.sum()}
+    emit({**sizes, "tape": folder / TAPE, "premiums": folder / PREMIUMS, "config": folder / CONFIG}, as_json, show)
+
+
+def show(result: "SampleSummary") -> None:
+    say(f"Wrote {result['policies']:,} synthetic policies on {result['lives']:,} lives, face {money(result['face'])}.")
+    say(f"Next: lsmodel value {result['tape']} --premiums {result['premiums']} --as-of {date.today()} --out run")

@@ -1,0 +1,1 @@
+"""What a command prints for a person, where no report shares it."""

@@ -1,0 +1,1 @@
+"""How a flow runs: its cluster, its Prefect record, and its progress."""

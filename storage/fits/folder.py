@@ -1,0 +1,117 @@
+"""The folder of a saved fit: its trends, and its parameters and projections as Zarr, CSV and charts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from upath import UPath
+
+from lsmodel.arrays import Floats
+from lsmodel.fitting import CohortTables, FittedHistory, ProjectedRates
+from lsmodel.fitting.forecast import QUANTILES
+from lsmodel.mortality import LeeCarter, Trend
+from storage.charts import write_chart
+from storage.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
+from storage.files import remove, write_bytes, write_csv, write_json
+from storage.fits.charts import fan_chart, parameter_chart, residual_chart, step_chart
+from storage.fits.trends import UNFINISHED_FIT, save_trends
+from storage.results.fit import FitSummary
+from storage.runs.layout import CUBES, SUMMARY
+
+STATISTICS = ("central", *(f"{quantile:.1%}".replace(".0", "") for quantile in QUANTILES))
+
+_Group = Mapping[str, tuple[Variable, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class FitResults:
+    """`samples` are the bootstrap's models; `projected` names the trend that `rates` and `cohorts` follow."""
+
+    fitted: FittedHistory
+    samples: list[LeeCarter]
+    trends: dict[str, Trend]
+    projected: str
+    rates: ProjectedRates
+    cohorts: CohortTables
+
+
+def write_fit(folder: UPath, results: FitResults, summary: FitSummary) -> None:
+    """The file that a valuation reads is replaced last, and whole."""
+    write_bytes(folder / UNFINISHED_FIT, b"")
+    remove(folder / CUBES)
+    _write_model(folder, results.fitted)
+    _write_projections(folder, results)
+    consolidate(folder / CUBES)
+    write_chart(folder / "parameters.png", parameter_chart(results.fitted, results.samples))
+    write_chart(folder / "residuals.png", residual_chart(results.fitted))
+    write_chart(folder / "steps.png", step_chart(results.fitted, results.trends))
+    write_chart(folder / "forecast.png", fan_chart(results.fitted, results.rates, results.projected))
+    write_json(folder / SUMMARY, summary)
+    save_trends(folder, results.trends)
+    remove(folder / UNFINISHED_FIT)
+
+
+def _write_model(folder: UPath, fitted: FittedHistory) -> None:
+    history, model = fitted.history, fitted.model
+    labels = {
+        "sex": Coordinate(np.array(history.sexes), "sex"),
+        "age": Coordinate(history.ages, "age, or the first of a group of ages", "year"),
+        "year": Coordinate(history.years, "calendar year"),
+    }
+    by_age, by_cell, shape = ("sex", "age"), ("sex", "age", "year"), history.rates.shape[:2]
+    ages = {
+        "level": (Variable(by_age, "float64", "1", "a(x), the mean log death rate"), model.level.reshape(shape)),
+        "loading": (Variable(by_age, "float64", "1", "b(x), the response to the index"), model.loading.reshape(shape)),
+    }
+    index = {"index": (Variable(("year",), "float64", "1", "k(t), the mortality index"), model.index)}
+    cells = {
+        "observed": (Variable(by_cell, "float64", "1/year", "observed central death rate"), history.rates),
+        "fitted": (Variable(by_cell, "float64", "1/year", "fitted central death rate"), np.exp(fitted.log_rates())),
+        "residual": (Variable(by_cell, "float64", "1", "deviance residual"), fitted.residuals()),
+    }
+    _write_group(folder, "model", labels, {"ages.csv": ages, "index.csv": index, "residuals.csv": cells})
+
+
+def _write_projections(folder: UPath, results: FitResults) -> None:
+    rates, cohorts = results.rates, results.cohorts
+    shared = {
+        "statistic": Coordinate(np.array(STATISTICS), "the central forecast, or a quantile over paths"),
+        "sex": Coordinate(np.array(results.fitted.history.sexes), "sex"),
+    }
+    labels = shared | {"age": Coordinate(rates.ages, "age", "year"), "year": Coordinate(rates.years, "calendar year")}
+    files = {
+        "projected-rates.csv": {
+            "rate": (Variable(tuple(labels), "float64", "1/year", "central death rate"), rates.rates)
+        },
+        "projected-index.csv": {"index": (Variable(("statistic", "year"), "float64", "1", "k(t)"), rates.index)},
+    }
+    _write_group(folder, "projection", labels, files)
+
+    labels = shared | {
+        "age": Coordinate(cohorts.ages, f"age at the start of {cohorts.year}", "year"),
+        "duration": Coordinate(np.arange(cohorts.survival.shape[-1]), f"whole years from {cohorts.year}", "year"),
+    }
+    expectancy = Variable(tuple(labels)[:-1], "float64", "year", "complete expectation of life")
+    tables = {
+        "q": (Variable(tuple(labels), "float64", "1", "probability of death in the year"), cohorts.death_probability),
+        "survival": (Variable(tuple(labels), "float64", "1", "chance of reaching the year's start"), cohorts.survival),
+    }
+    expectancies = {"life_expectancy": (expectancy, cohorts.life_expectancy)}
+    _write_group(folder, "cohorts", labels, {"cohort-tables.csv": tables, "life-expectancies.csv": expectancies})
+
+
+def _write_group(folder: UPath, group: str, labels: Mapping[str, Coordinate], files: Mapping[str, _Group]) -> None:
+    """One group of the cubes, and its variables again as CSV files with a column for each statistic."""
+    variables = {name: variable for content in files.values() for name, (variable, _) in content.items()}
+    create_group(folder / CUBES, group, variables, labels, max(len(label.values) for label in labels.values()))
+    for file, content in files.items():
+        columns: dict[str, xr.DataArray] = {}
+        for name, (variable, values) in content.items():
+            write_chunk(folder / CUBES, group, 0, {name: values})
+            array = xr.DataArray(values, [(dimension, labels[dimension].values) for dimension in variable.dimensions])
+            if "statistic" in array.dims:
+                columns |= {f"{name}_{label}": array.sel(statistic=label, drop=True) for label in STATISTICS}
+            else:
+                columns[name] = array
+        write_csv(folder / file, xr.Dataset(columns).to_dataframe().dropna(how="all").reset_index())

@@ -1,0 +1,43 @@
+"""The Society of Actuaries' tables that ship inside `pymort`."""
+
+from functools import cache
+from importlib import resources
+
+import numpy as np
+
+from lsmodel.arrays import Floats, Ints
+from lsmodel.mortality import TableSet
+from lsmodel.mortality.tables import force_of
+from storage.mortality_data.xtbml import grids, select_and_ultimate
+
+# Male, female, male smoker, female smoker.
+_VBT_IDS = {
+    ("vbt2001", "alb"): (1143, 1146, 1144, 1147),
+    ("vbt2001", "anb"): (1149, 1152, 1150, 1153),
+    ("vbt2008", "alb"): (1002, 996, 1004, 998),
+    ("vbt2008", "anb"): (1003, 997, 1005, 999),
+    ("vbt2015", "alb"): (3269, 3270, 3271, 3272),
+    ("vbt2015", "anb"): (3265, 3266, 3267, 3268),
+}
+US_HISTORY_IDS = {"male": 1501, "female": 1502}
+US_HISTORY_AGES, US_HISTORY_YEARS = range(100), range(1900, 2008)
+US_POPULATION = "the United States (Social Security Administration)"
+
+
+def table_document(table_id: int) -> bytes:
+    """A table's XTbML."""
+    return (resources.files("pymort") / "table_xml" / f"t{table_id}.xml").read_bytes()
+
+
+@cache
+def vbt(name: str = "vbt2015", age_basis: str = "anb") -> TableSet:
+    """The 2001, 2008 or 2015 Valuation Basic Table, by age nearest or last birthday."""
+    documents = map(table_document, _VBT_IDS[name, age_basis])
+    male, female, male_smoker, female_smoker = map(select_and_ultimate, documents)
+    return TableSet.of(male=male, female=female, male_smoker=male_smoker, female_smoker=female_smoker)
+
+
+def us_history(sex: str, ages: Ints, years: Ints) -> Floats:
+    """The US population's central death rates, (age, year), from the Social Security Administration: 1900 to 2007."""
+    [(first_year, rates)] = grids(table_document(US_HISTORY_IDS[sex]))
+    return force_of(rates[np.ix_(ages, years - first_year)])

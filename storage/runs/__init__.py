@@ -1,0 +1,1 @@
+"""A run directory: its layout and inputs, and how it is written, replaced and read."""

@@ -1,0 +1,58 @@
+"""How each kind of figure is written: on the terminal and the page, and as a number format in the workbook."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Style:
+    excel: str
+    write: Callable[[Any], str]
+
+    def __call__(self, figure: Any) -> str:
+        """Text stands for itself in any style."""
+        if isinstance(figure, str):
+            return figure
+        return "n/a" if pd.isna(figure) else self.write(figure)
+
+
+def _dollars(amount: float, digits: int = 0) -> str:
+    return f"{'-' if round(amount, digits) < 0 else ''}${abs(amount):,.{digits}f}"
+
+
+def short_money(dollars: float) -> str:
+    """As people write it: $1.25m. The dollar sign is escaped, since matplotlib reads a pair of them as a formula."""
+    size, suffix = next(unit for unit in ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (0, "")) if abs(dollars) >= unit[0])
+    return f"{'-' if dollars < 0 else ''}\\${abs(dollars) / max(size, 1):,.4g}{suffix}"
+
+
+def chart_money(amount: float) -> str:
+    """To three figures, with the dollar sign escaped for matplotlib."""
+    return short_money(round(float(f"{amount:.3g}")))
+
+
+TEXT = Style("@", str)
+GENERAL = Style("General", "{:g}".format)
+YES_OR_NO = Style("General", lambda true: "yes" if true else "no")
+DATE = Style("yyyy-mm-dd", lambda day: f"{day.day} {day:%B %Y}")
+COUNT = Style("#,##0", "{:z,.0f}".format)
+TENTHS = Style("#,##0.0", "{:z,.1f}".format)
+HUNDREDTHS = Style("#,##0.00", "{:z,.2f}".format)
+MULTIPLIER = Style("0.0000", "{:z.4f}".format)
+FACTOR = Style("0.00000000", "{:z.8f}".format)
+WHOLE_PERCENT = Style("0%", "{:z,.0%}".format)
+PERCENT = Style("0.0%", "{:z,.1%}".format)
+FINE_PERCENT = Style("0.00%", "{:z,.2%}".format)
+FINEST_PERCENT = Style("0.000%", "{:z,.3%}".format)
+MONEY = Style('"$"#,##0;-"$"#,##0', _dollars)
+CENTS = Style('"$"#,##0.00;-"$"#,##0.00', lambda amount: _dollars(amount, 2))
+MILLIONS = Style(MONEY.excel, lambda amount: f"{_dollars(amount / 1e6, 1)}m")
+SHORT_MONEY = Style(MONEY.excel, lambda amount: chart_money(amount).replace("\\", ""))
+
+
+def level(share: float) -> str:
+    """A confidence or a rate with no needless digits: 95%, 99.5%."""
+    return f"{round(100 * share, 6):zg}%"

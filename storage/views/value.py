@@ -1,0 +1,64 @@
+"""A valuation: what was valued, its value, and the distribution of that value."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from storage.results.value import ValueSummary
+from storage.views.blocks import Block, Fact, Facts, Remark, Table
+from storage.views.styles import COUNT, DATE, FINE_PERCENT, MONEY, PERCENT, TEXT, level
+
+FLOWS = {"premiums": ("Premiums and fees", MONEY), "benefits": ("Benefits", MONEY), "net": ("Net", MONEY)}
+
+
+def headline(summary: ValueSummary) -> list[Fact]:
+    return [
+        ("Valuation date", date.fromisoformat(summary["as_of"]), DATE),
+        ("Policies", summary["policies"], COUNT),
+        ("Lives", summary["lives"], COUNT),
+        ("Face", summary["face"], MONEY),
+        ("Discount rate", summary["discount_rate"], FINE_PERCENT),
+        ("Value", summary["value"], MONEY),
+        ("Value as a share of face", summary["value_share_of_face"], PERCENT),
+    ]
+
+
+def risk(summary: ValueSummary) -> Iterator[Block]:
+    simulation = summary["simulation"]
+    estimate = simulation["estimate"]
+    yield Facts(
+        "Value on the central curves",
+        [
+            ("Present value of benefits", summary["benefit_value"], MONEY),
+            ("Present value of premiums and fees", -summary["premium_value"], MONEY),
+            ("Value", summary["value"], MONEY),
+            ("Value with every death at its LE", summary["deterministic_value"], MONEY),
+        ],
+    )
+    yield Facts(
+        "Simulation",
+        [
+            ("Paths", simulation["paths"], COUNT),
+            ("Mean", simulation["mean"], MONEY),
+            ("Standard error of the mean", simulation["std_error"], MONEY),
+            ("Standard deviation", simulation["std"], MONEY),
+            *([("Mean with control variates", estimate["mean"], MONEY)] if estimate else []),
+            *([("Its standard error", estimate["std_error"], MONEY)] if estimate else []),
+        ],
+    )
+    yield Table(
+        "Loss from the mean",
+        [
+            {"confidence": level(float(at)), "at_risk": loss, "shortfall": simulation["expected_shortfall"][at]}
+            for at, loss in simulation["value_at_risk"].items()
+        ],
+        {
+            "confidence": ("Confidence", TEXT),
+            "at_risk": ("Value at risk", MONEY),
+            "shortfall": ("Expected shortfall", MONEY),
+        },
+    )
+    quantiles = [(level(float(at)), value, MONEY) for at, value in simulation["quantiles"].items()]
+    yield Facts("Quantiles of value", quantiles, on_page=False)
+    if precision := simulation["precision"]:
+        outcome = "reached" if precision["met"] else "not reached; ask for a finer one, or set simulation.paths"
+        yield Remark(f"The precision of {level(precision['asked'])} for the {precision['of']} was {outcome}.")

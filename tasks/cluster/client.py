@@ -1,0 +1,171 @@
+"""The Dask cluster that a flow's stages share."""
+
+import contextlib
+import logging
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import dask
+from dask.delayed import Delayed
+from dask.system import CPU_COUNT
+from distributed import Client, Future, LocalCluster
+from distributed.utils import silence_logging_cmgr
+
+from lsmodel.errors import InputError, RunError
+from tasks.cluster.checks import ClusterError, Watch
+
+Progress = Callable[[str, int, int], None]
+"""Told a piece of work's label, and how many of how many parts are done."""
+
+_LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS, _POLL_SECONDS, _FETCH_SECONDS = 10, 2, 60
+_CONFIG = {
+    # Shards travel in the graph, so that the scheduler can give a dead worker's shards to another.
+    "distributed.admin.large-graph-warning-threshold": "1TB",
+    "distributed.worker.profile.enabled": False,
+    # A local scheduler shares its cores with the workers, so it checks on itself and on them less often.
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.worker.memory.monitor-interval": "500ms",
+    # By default a worker hands every large array back to the system, and spends a fifth of its time on page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TOP_PAD_": 64 * 2**20,
+}
+
+
+class Cluster:
+    """The scheduler at an address, or `workers` local processes, or else one local worker with a thread a core.
+
+    Nothing starts until it is first used, so bad input is refused without waiting for it.
+    """
+
+    def __init__(
+        self, scheduler: str | None = None, workers: int | None = None, progress: Progress = lambda *_: None
+    ) -> None:
+        self.scheduler, self.workers, self.progress = scheduler, workers, progress
+        self._client: Client | None = None
+        self._watch: Watch | None = None
+        self._resources = contextlib.ExitStack()
+
+    def __enter__(self) -> "Cluster":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._client = self._watch = None
+        self._resources.close()
+
+    @property
+    def client(self) -> Client:
+        if self._client is None:
+            self._resources.enter_context(dask.config.set(_CONFIG))
+            with self._diagnosing():
+                self._client = self._connect(self.scheduler) if self.scheduler else self._start_locally()
+        return self._client
+
+    @property
+    def threads(self) -> int:
+        client = self.client
+        with self._diagnosing():
+            return max(sum(client.nthreads().values()), 1)
+
+    def compute(self, label: str, nodes: Sequence[Delayed]) -> list[Any]:
+        """Run the nodes as one graph, and return their results in order."""
+        results = dict(self.stream(label, nodes))
+        return [results[position] for position in range(len(nodes))]
+
+    def stream(self, label: str, nodes: Sequence[Delayed]) -> Iterator[tuple[int, Any]]:
+        """Run the nodes as one graph. Yield each one's position and result as it ends, and free it on the cluster."""
+        if not nodes:
+            return
+        client, ended, futures = self.client, SimpleQueue[Future](), []
+        try:
+            with self._diagnosing():
+                futures = client.compute(list(nodes), optimize_graph=False)
+            positions = {future: at for at, future in enumerate(futures)}
+            for future in futures:
+                future.add_done_callback(ended.put)
+            self.progress(label, 0, len(nodes))
+            for done in range(1, len(nodes) + 1):
+                with self._diagnosing():
+                    future, result = self._next_result(ended)
+                yield positions[future], result
+                future.release()
+                self.progress(label, done, len(nodes))
+        finally:
+            for future in futures:
+                future.release()
+
+    def _next_result(self, ended: SimpleQueue[Future]) -> tuple[Future, Any]:
+        while True:
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+                return future, future.result(timeout=_FETCH_SECONDS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                # The result was lost with its worker, and the scheduler may have no other.
+                ended.put(future)
+            except Empty:
+                pass
+            if self._watch:
+                self._watch.has_workers()
+
+    @contextlib.contextmanager
+    def _diagnosing(self) -> Iterator[None]:
+        """Where a failure is the cluster's, say so. The next use of the cluster then connects afresh."""
+        try:
+            yield
+        except (InputError, RunError) as error:
+            if isinstance(error, ClusterError):
+                self.close()
+            raise
+        except Exception as error:
+            if watch := self._watch:
+                with self._diagnosing():
+                    if isinstance(error, CancelledError):
+                        raise watch.lost() from None
+                    watch.has_workers()
+                    watch.check_versions()
+            raise
+
+    def _connect(self, address: str) -> Client:
+        self._resources.enter_context(silence_logging_cmgr(logging.CRITICAL))
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        self._resources.callback(_disconnect, client)
+        self._watch = Watch(client, address)
+        while not self._watch.has_workers():
+            time.sleep(_POLL_SECONDS / 4)
+        self._watch.check_versions()
+        return client
+
+    def _start_locally(self) -> Client:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        cluster = LocalCluster(
+            n_workers=self.workers or 1,
+            threads_per_worker=1 if self.workers else CPU_COUNT,
+            processes=self.workers is not None,
+            protocol="tcp://",
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        self._resources.enter_context(cluster)
+        return self._resources.enter_context(Client(cluster, set_as_default=False))
+
+
+def _disconnect(client: Client) -> None:
+    with contextlib.suppress(OSError):
+        client.close(timeout=_CONNECT_SECONDS)

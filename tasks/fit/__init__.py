@@ -1,0 +1,1 @@
+"""The stages that fit mortality: a trend, or an impaired table."""

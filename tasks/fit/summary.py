@@ -1,0 +1,103 @@
+"""The stage that closes a mortality fit: the projections, the summary, and the saved fit."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import numpy as np
+from upath import UPath
+
+from lsmodel.fitting import BackTest, CohortTables, FittedHistory, ModelScore, Replicate
+from lsmodel.fitting.forecast import QUANTILES
+from lsmodel.mortality import ProcessFit, Trend
+from lsmodel.mortality.process_fit import standard_errors
+from storage.files import read_input
+from storage.results import as_printed, record
+from storage.results.fit import BackTestRecord, CohortRecord, FitData, FitSummary, ModelRecord, ProcessRecord
+from storage.runs.inputs import sha256
+from tasks.fit.stages import FitRequest, forecast, trends_of
+
+
+def finish_fit(
+    request: FitRequest,
+    fits: Mapping[str, ProcessFit],
+    models: dict[str, ModelScore] | str,
+    replicates: list[Replicate],
+    tests: Mapping[str, BackTest],
+    folder: UPath | None,
+) -> FitSummary:
+    settings, fitted = request.settings, request.fitted
+    trends, best = trends_of(request, fits, replicates), min(fits, key=lambda name: fits[name].bic)
+    projected = settings.trend or best
+    paths = forecast(request, trends[projected], replicates)
+    cohorts = paths.cohort_tables(request.cohort_year, np.unique(settings.cohort_ages))
+    scores, notes = ({}, [f"CBD, APC and M7 were not compared: {models}."]) if isinstance(models, str) else (models, [])
+    summary: FitSummary = {
+        "fit": None if folder is None else str(folder),
+        "data": _describe_data(request),
+        "method": fitted.method,
+        "deviance": fitted.deviance,
+        "deviance_basis": "poisson" if fitted.history.has_counts else "log rates",
+        "drift": fitted.model.drift,
+        "trends": {name: _describe_process(trend, fitted, tests.get(name)) for name, trend in trends.items()},
+        "best_trend": best,
+        "models": {name: record(ModelRecord, score, aic=score.aic, bic=score.bic) for name, score in scores.items()},
+        "best_model": min(scores, key=lambda name: scores[name].bic, default=None),
+        "projection": {"trend": projected, "cohort_year": cohorts.year, "cohorts": _expectancies(fitted, cohorts)},
+        "settings": settings.model_dump(mode="json"),
+        "notes": request.notes + notes,
+    }
+    if folder is not None:
+        # Imported here, since matplotlib and xarray take a second to load.
+        from storage.fits.folder import FitResults, write_fit
+
+        rates = paths.projected_rates(int(fitted.history.ages[0]), settings.projection_years)
+        write_fit(folder, FitResults(fitted, [x.model for x in replicates], trends, projected, rates, cohorts), summary)
+    return as_printed(summary)
+
+
+def _describe_data(request: FitRequest) -> FitData:
+    settings, history = request.settings, request.fitted.history
+    used = history.rates >= 0 if request.fitted.method == "poisson" else history.rates > 0
+    return {
+        "population": history.population,
+        "sha256": {path: sha256(read_input(path)) for path in (*settings.rates, *settings.deaths, *settings.exposures)},
+        "sexes": list(history.sexes),
+        "first_age": history.ages[0],
+        "last_age": int(history.last_ages[-1]) if np.isfinite(history.last_ages[-1]) else history.ages[-1],
+        "first_year": history.years[0],
+        "last_year": history.years[-1],
+        "cells": int(used.sum()),
+        "cells_left_out": int((~used).sum()),
+    }
+
+
+def _describe_process(trend: Trend, fitted: FittedHistory, test: BackTest | None) -> ProcessRecord:
+    fit, samples = trend.fit, [asdict(sample) for sample in trend.samples]
+    return {
+        "parameters": asdict(fit.process),
+        "standard_errors": {**standard_errors(fit, fitted.steps)},
+        "bootstrap_intervals": (
+            {key: np.quantile([x[key] for x in samples], (0.025, 0.975)).tolist() for key in samples[0]}
+            if samples
+            else None
+        ),
+        "on_bound": list(fit.on_bound),
+        "mean_step": trend.mean_step,
+        "log_likelihood": fit.log_likelihood,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "backtest": record(BackTestRecord, test) if test else None,
+    }
+
+
+def _expectancies(fitted: FittedHistory, cohorts: CohortTables) -> list[CohortRecord]:
+    return [
+        {
+            "sex": sex,
+            "age": age,
+            "life_expectancy": central,
+            "quantiles": dict(zip(map(str, QUANTILES), others, strict=True)),
+        }
+        for sex, by_age in zip(fitted.history.sexes, np.moveaxis(cohorts.life_expectancy, 0, -1), strict=True)
+        for age, (central, *others) in zip(cohorts.ages, by_age, strict=True)
+    ]

@@ -1,0 +1,74 @@
+"""The stage that fits the trend, or finds it in a saved fit or in the cache."""
+
+from dataclasses import asdict, replace
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import lsmodel
+from lsmodel.mortality import Trend, fit_trend
+from storage.fits.trends import cache_trend, cached_trend, saved_trend
+from storage.mortality_data.embedded import (
+    US_HISTORY_AGES,
+    US_HISTORY_IDS,
+    US_HISTORY_YEARS,
+    US_POPULATION,
+    table_document,
+    us_history,
+)
+from storage.results.value import TrendSummary
+from storage.runs.inputs import sha256
+from storage.settings import Settings
+
+if TYPE_CHECKING:
+    from tasks.cluster import Cluster
+
+
+def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | None:
+    """The trend that the settings name. Without a cluster, a fit that is not cached is made in this process."""
+    name = settings.mortality.trend
+    if name == "none":
+        return None
+    if saved := saved_trend(settings.mortality):
+        return saved
+    history = [table_document(table_id) for table_id in US_HISTORY_IDS.values()]
+    key = sha256(repr((lsmodel.__version__, name, US_HISTORY_AGES, US_HISTORY_YEARS, history)).encode())
+    trend = cached_trend(key)
+    if trend is None:
+        trend = cluster.client.submit(_fit_embedded, name).result() if cluster else _fit_embedded(name)
+        cache_trend(key, trend)
+    return trend
+
+
+def describe_trend(trend: Trend | None, as_of: date) -> TrendSummary:
+    """What a run's summary says of its trend."""
+    if trend is None:
+        return {"name": "none", "note": "No trend: the table's rates are used as they stand."}
+    first, last = int(trend.years[0]), int(trend.years[-1])
+    bridge = (
+        f"The years from then to {as_of.year} are bridged by the table and the LEs, which set the level"
+        if as_of.year > last
+        else "That leaves no years to bridge. The table and the LEs set the level"
+    )
+    return {
+        "name": trend.name,
+        "history": {"population": trend.population, "first_year": first, "last_year": last},
+        "drift": trend.mean_step,
+        "parameters": asdict(trend.fit.process),
+        "on_bound": list(trend.fit.on_bound),
+        "parameter_samples": len(trend.samples),
+        "note": (
+            f"The trend's history ends in {last}. {bridge}; the trend gives only the change from each life's table "
+            "start, and is uncertain only from the valuation date."
+        ),
+    }
+
+
+def _fit_embedded(name: str) -> Trend:
+    ages, years = np.array(US_HISTORY_AGES), np.array(US_HISTORY_YEARS)
+    male, female = (us_history(sex, ages, years) for sex in ("male", "female"))
+    # The last bits of an SVD can depend on the number of threads.
+    with threadpool_limits(1):
+        return replace(fit_trend(name, male=male, female=female, ages=ages, years=years), population=US_POPULATION)

@@ -1,0 +1,29 @@
+"""Read a tape as a valuation would, with no cluster, and say what was found."""
+
+import math
+from datetime import date
+
+from storage.files import Location
+from storage.results.check import CheckSummary
+from storage.settings import Settings
+from storage.settings.assumptions import assumptions_of, base_tables
+from storage.tapes import inspect_tape
+
+
+def check_tape(
+    tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
+) -> CheckSummary:
+    """Count the tape's policies, lives and dollars of face, and list each problem and how each column was read."""
+    assumptions = assumptions_of(settings, as_of, base_tables(settings), None)
+    found = inspect_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=assumptions)
+    errors = sum(problem.severity == "error" for problem in found.problems)
+    return {
+        "as_of": as_of,
+        "policies": found.policies,
+        "lives": found.lives,
+        "face": math.fsum(found.tape.pool.policies.face) if found.tape else None,
+        "errors": errors,
+        "warnings": len(found.problems) - errors,
+        "problems": found.problems,
+        "files": found.files,
+    }

@@ -1,0 +1,94 @@
+"""The stages that open a valuation: read and check what the user gave, then lay out the run."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from upath import UPath
+
+import lsmodel
+from lsmodel.errors import InputError
+from lsmodel.mortality import TableSet, Trend
+from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.projection import projection_months
+from storage.files import Location, to_json
+from storage.runs.inputs import encode_inputs, sha256, write_inputs
+from storage.runs.layout import CUBES, INPUTS, RunIdentity, create_cubes
+from storage.runs.writer import RunWriter
+from storage.settings import Settings
+from storage.settings.assumptions import assumptions_of, base_tables
+from storage.settings.simulation import SimulationSettings
+from storage.tapes import Tape, read_tape
+from tasks.cluster.shards import shard_paths
+
+
+@dataclass(frozen=True, eq=False)
+class ValueRequest:
+    """Input that has passed every check that needs no cluster."""
+
+    tape: Tape
+    settings: Settings
+    as_of: date
+    tables: TableSet
+
+
+@dataclass(frozen=True, eq=False)
+class StartedRun:
+    """A valuation under way."""
+
+    request: ValueRequest
+    assumptions: Assumptions
+    months: int
+    writer: RunWriter
+    manifest: RunIdentity
+
+    @property
+    def pool(self) -> Pool:
+        return self.request.tape.pool
+
+
+def read_value_request(
+    tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
+) -> ValueRequest:
+    if type(as_of) is not date:
+        raise InputError(f"as_of must be a datetime.date, but is {as_of!r}")
+    _check_precision(settings.simulation)
+    tables = base_tables(settings)
+    # The range of multipliers is so wide that the trend hardly moves what LEs are in reach, and it is not yet fitted.
+    without_trend = assumptions_of(settings, as_of, tables, None)
+    checked = read_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=without_trend)
+    return ValueRequest(checked, settings, as_of, tables)
+
+
+def _check_precision(simulation: SimulationSettings) -> None:
+    given, sharpened = simulation.model_fields_set, simulation.precision_of == "estimate"
+    if simulation.precision is None and not sharpened:
+        raise InputError("simulation.precision_of needs a simulation.precision")
+    if simulation.precision is not None and (
+        chosen := given & ({"paths", "control_paths"} if sharpened else {"paths"})
+    ):
+        raise InputError(f"simulation.precision chooses simulation.{min(chosen)}; set only one of the two")
+
+
+def lay_out_run(request: ValueRequest, trend: Trend | None, writer: RunWriter) -> StartedRun:
+    """Store the inputs and the empty cubes, unless an interrupted run of these very inputs has done so."""
+    pool, settings, as_of = request.tape.pool, request.settings, request.as_of
+    assumptions = assumptions_of(settings, as_of, request.tables, trend)
+    months = projection_months(pool, assumptions)
+    files = encode_inputs(pool, request.tables, trend, request.tape.sources)
+    manifest: RunIdentity = {
+        "as_of": str(as_of),
+        "months": months,
+        "settings": settings.model_dump(mode="json"),
+        "sources": {
+            source.role: {"name": source.name, "stored": source.stored_name} for source in request.tape.sources
+        },
+        "inputs": {name: sha256(data) for name, data in files.items()},
+    }
+
+    def lay_out(path: UPath) -> None:
+        write_inputs(path / INPUTS, files)
+        sizes = {"months": months, "paths": settings.simulation.paths, "shard_paths": shard_paths(settings.simulation)}
+        create_cubes(path / CUBES, as_of=as_of, policy_id=pool.policies.policy_id, **sizes)
+
+    writer.begin(sha256(to_json([lsmodel.__version__, manifest]).encode()), lay_out)
+    return StartedRun(request, assumptions, months, writer, manifest)

@@ -1,0 +1,89 @@
+"""The stage that simulates the pool, shard by shard, and has the workers write the cubes by path."""
+
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+from dask.delayed import Delayed
+
+from lsmodel.arrays import Floats
+from lsmodel.mortality import Trend
+from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate, simulate_drivers
+from lsmodel.valuation import Assumptions, Pool, project
+from storage.cubes import Arrays, Chunk, split
+from storage.runs.writer import RunWriter
+from storage.settings.simulation import SimulationSettings
+from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.cluster.shards import policy_shards, shard_paths
+from tasks.value.request import StartedRun
+
+_GROUPS = ("paths", "drivers", "values")
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """Each path's present value, and the receipts of the chunks."""
+
+    values: Floats
+    chunks: list[Chunk]
+
+
+def path_drivers(trend: Trend | None, simulation: SimulationSettings, months: int, paths: range) -> Drivers:
+    """The drivers of some of a run's paths. A later stage that calls this shares the run's draws."""
+    return simulate_drivers(trend, Draws(simulation.seed, paths), months=months, le_error=simulation.le_error)
+
+
+def simulate_pool(started: StartedRun, cluster: Cluster) -> Simulated:
+    simulation = started.request.settings.simulation
+    chunks = split(simulation.paths, shard_paths(simulation))
+    begun = [paths for paths in chunks if started.writer.has_receipt(_GROUPS[-1], paths.start)]
+    recovered = cluster.compute(
+        "Checking finished paths", [call(_recover, started.writer, paths.start) for paths in begun]
+    )
+    parts = {paths: part for paths, part in zip(begun, recovered, strict=True) if part}
+    missing = [paths for paths in chunks if paths not in parts]
+    parts |= zip(missing, cluster.compute("Simulating", _graph(started, missing, cluster.threads)), strict=True)
+    ordered = [parts[paths] for paths in chunks]
+    return Simulated(np.concatenate([part.values for part in ordered]), [c for part in ordered for c in part.chunks])
+
+
+def pool_totals(
+    pool: Pool,
+    assumptions: Assumptions,
+    simulation: SimulationSettings,
+    months: int,
+    drivers: list[Delayed],
+    *,
+    threads: int,
+) -> list[Delayed]:
+    """For each node of drivers, a node of the whole pool's cash flows. A shard is projected once for them all."""
+    assumed = shared(assumptions)
+    shards = policy_shards(pool, simulation, threads=threads)
+    projections = [call(project, pool.take(rows), assumed, months) for rows in shards]
+    return [tree_reduce(operator.add, [call(simulate, shard, node) for shard in projections]) for node in drivers]
+
+
+def _graph(started: StartedRun, chunks: list[range], threads: int) -> list[Delayed]:
+    simulation, assumptions = started.request.settings.simulation, started.assumptions
+    trend, writer = shared(assumptions.mortality.trend), shared(started.writer)
+    drivers = [call(path_drivers, trend, simulation, started.months, paths) for paths in chunks]
+    totals = pool_totals(started.pool, assumptions, simulation, started.months, drivers, threads=threads)
+    return [call(_write, writer, *nodes, assumptions.discount_rate) for nodes in zip(totals, drivers, strict=True)]
+
+
+def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount_rate: float) -> Simulated:
+    values = flows.value(discount_rate)
+    groups: tuple[Arrays, ...] = (
+        {"premiums": flows.premium_cents, "benefits": flows.benefit_cents, "in_force": flows.in_force},
+        {"index": drivers.index, "le_factor": drivers.le_factor},
+        {"present_value": values},
+    )
+    start = drivers.draws.paths.start
+    return Simulated(values, [writer.write(name, start, arrays) for name, arrays in zip(_GROUPS, groups, strict=True)])
+
+
+def _recover(writer: RunWriter, start: int) -> Simulated | None:
+    sound = [found for group in _GROUPS if (found := writer.recover(group, start))]
+    return (
+        Simulated(sound[-1][1]["present_value"], [chunk for chunk, _ in sound]) if len(sound) == len(_GROUPS) else None
+    )

@@ -1,0 +1,92 @@
+"""The stage that closes a valuation: the table of policies, the summary, and last the manifest."""
+
+import math
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.arrays import Floats
+from lsmodel.simulation import Estimate, describe
+from lsmodel.valuation import PolicyValues, Pool
+from lsmodel.valuation.ages import exact_age
+from lsmodel.valuation.pool import NO_LIFE
+from storage.files import write_csv, write_json
+from storage.results import record
+from storage.results.value import SimulationSummary, ValueSummary
+from storage.runs.layout import POLICIES, SUMMARY
+from storage.runs.run import Run, open_run
+from storage.settings.simulation import SimulationSettings
+from tasks.fit.trend import describe_trend
+from tasks.value.expected import Expected
+from tasks.value.request import StartedRun
+from tasks.value.simulate import Simulated
+
+_MOST_WARNINGS = 1000
+
+
+def finish_run(started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> Run:
+    writer = started.writer
+    write_csv(writer.path / POLICIES, _policy_table(started.pool, expected.values, started.request.as_of))
+    write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate))
+    writer.finish(started.manifest, expected.chunks + simulated.chunks)
+    return open_run(writer.target)
+
+
+def _policy_table(pool: Pool, values: PolicyValues, as_of: date) -> pd.DataFrame:
+    policies, lives = pool.policies, pool.lives.take(pool.policies.life)
+    joint = policies.life_2 != NO_LIFE
+    about = {
+        "life_id": lives.life_id,
+        "life_id_2": np.where(joint, pool.lives.life_id[policies.life_2], ""),
+        "sex": np.where(lives.female, "F", "M"),
+        "sex_imputed": lives.sex_imputed | (joint & pool.lives.sex_imputed[policies.life_2]),
+        "smoker": lives.smoker,
+        "age": exact_age(lives, as_of).round(2),
+        "face": policies.face,
+        "impairment": lives.impairment,
+        "carrier": policies.carrier,
+        "purchase_price": policies.purchase_price,
+    }
+    return pd.DataFrame({"policy_id": policies.policy_id, **values.columns(), **about})
+
+
+def _summary(started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> ValueSummary:
+    settings, values, warnings = started.request.settings, expected.values, started.request.tape.warnings
+    # Exact sums, so that the order of the tape's rows cannot move a total.
+    face, value = math.fsum(started.pool.policies.face), math.fsum(values.value)
+    yearly = zip(_by_year(expected.premiums), _by_year(expected.benefits), strict=True)
+    return {
+        "run": str(started.writer.target),
+        "as_of": str(started.request.as_of),
+        "policies": len(started.pool),
+        "lives": len(started.pool.lives),
+        "face": face,
+        "value": value,
+        "value_share_of_face": value / face if face else None,
+        "deterministic_value": math.fsum(values.deterministic_value),
+        "benefit_value": math.fsum(values.benefit_value),
+        "premium_value": math.fsum(values.premium_value),
+        "discount_rate": settings.valuation.discount_rate,
+        "simulation": _simulation(settings.simulation, simulated.values, estimate),
+        "cash_flows": [
+            {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}
+            for year, (premiums, benefits) in enumerate(yearly, start=1)
+        ],
+        "trend": describe_trend(started.assumptions.mortality.trend, started.request.as_of),
+        "warning_count": len(warnings),
+        "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
+    }
+
+
+def _simulation(settings: SimulationSettings, values: Floats, estimate: Estimate | None) -> SimulationSummary:
+    distribution, precision = describe(values), None
+    if settings.precision is not None:
+        judged = estimate if estimate and settings.precision_of == "estimate" else distribution
+        met = judged.std_error <= settings.precision * abs(judged.mean)
+        precision = {"asked": settings.precision, "of": settings.precision_of, "met": met}
+    return record(SimulationSummary, distribution, seed=settings.seed, estimate=estimate, precision=precision)
+
+
+def _by_year(monthly: Floats) -> Floats:
+    return np.add.reduceat(monthly, np.arange(0, len(monthly), 12)).round(2)

@@ -1,0 +1,112 @@
+"""A program written against a release keeps working, and each summary is of the type that is declared for it."""
+
+import json
+import types
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
+
+import pytest
+
+from storage.results import book, check, figures, fit, hedge, offer, premiums, report, single, stress, tranche, value
+from tests import surface
+
+RELEASES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parent / "formats").glob("surface-*")}
+SHAPES = {
+    "sample": single.SampleSummary,
+    "check": check.PrintedCheck,
+    "price": single.PriceSummary,
+    "value": value.ValueWithStages,
+    "stress": stress.StressSummary,
+    "hedge": hedge.HedgeSummary,
+    "tranche": tranche.TrancheSummary,
+    "offer --run": offer.BidSummary,
+    "offer --tape": offer.BidSummary,
+    "offer": offer.CaseSummary,
+    "report": report.ReportSummary,
+    "verify": value.VerifySummary,
+    "fit": fit.FitSummary,
+    "impair": single.ImpairSummary,
+    "premiums": premiums.PremiumsSummary,
+    "reproduce": figures.ReproduceSummary,
+    "revalue": book.NightSummary,
+}
+
+
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return RELEASES[request.param]
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    return surface.results(tmp_path_factory.mktemp("surface"))
+
+
+def takes_the_same_calls(then, now):
+    """The old arguments keep their names, defaults and positions, and no new one is needed."""
+    old, new = ({name: default for name, _, default in arguments} for arguments in (then, now))
+    before, after = (
+        [name for name, kind, _ in arguments if kind.startswith("POSITIONAL")] for arguments in (then, now)
+    )
+    kept = all(name in new and default in (None, new[name]) for name, default in old.items())
+    needed = [name for name, kind, default in now if name not in old and default is None and not kind.startswith("VAR")]
+    return kept and not needed and after[: len(before)] == before
+
+
+def test_public_names_and_their_arguments_are_still_there(released):
+    names = surface.public_names()
+    assert [name for name in released["names"] if name not in names] == []
+    changed = [name for name, then in released["names"].items() if then and not takes_the_same_calls(then, names[name])]
+    assert changed == []
+
+
+def test_flags_are_still_there_and_no_more_are_needed(released):
+    flags = surface.flags()
+    for command, then in released["flags"].items():
+        assert then.keys() <= flags[command].keys(), command
+        assert [flag for flag, needed in flags[command].items() if needed and not then.get(flag)] == [], command
+
+
+def test_settings_keep_their_defaults_and_choices(released):
+    settings = surface.settings()
+    for name, (default, choices) in released["settings"].items():
+        assert settings[name][0] == default and set(choices) <= set(settings[name][1]), name
+
+
+def test_json_keys_are_still_there(released, results):
+    lost = {command: set(keys) - surface.keys(results[command]) for command, keys in released["keys"].items()}
+    assert {command: keys for command, keys in lost.items() if keys} == {}
+
+
+def misfits(found, kind, place):
+    """Where `found` is not of the type `kind`. A float may be null, as one that is not finite is."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if kind in (Any, object):
+        return []
+    if origin in (Union, types.UnionType):
+        return min((misfits(found, each, place) for each in arguments), key=len)
+    if is_typeddict(kind) and isinstance(found, dict):
+        hints = get_type_hints(kind)
+        odd = (kind.__required_keys__ - found.keys()) | (found.keys() - hints.keys())
+        inside = [x for key in found.keys() - odd for x in misfits(found[key], hints[key], f"{place}.{key}")]
+        return [f"{place}.{key}" for key in odd] + inside
+    if (origin is list and isinstance(found, list)) or (origin in (dict, Mapping) and isinstance(found, dict)):
+        items = found if origin is list else found.values()
+        return [x for item in items for x in misfits(item, arguments[-1], f"{place}[]")]
+    if origin is Literal:
+        return [] if found in arguments else [place]
+    if kind is float:
+        return [] if isinstance(found, int | float | None) else [place]
+    return [] if type(found) is kind else [place]
+
+
+@pytest.mark.parametrize("command", SHAPES)
+def test_a_summary_is_of_its_declared_type(command, results):
+    assert misfits(results[command], SHAPES[command], command) == []
+
+
+def test_every_public_class_and_function_has_a_docstring():
+    things = [getattr(module, name) for module in surface.modules() for name in module.__all__]
+    named = [thing for thing in things if callable(thing)]
+    assert [x.__name__ for x in named if not x.__doc__ or x.__doc__.startswith(f"{x.__name__}(")] == []
