@@ -3,8 +3,6 @@
 The library versions of these two do not vectorise, and round differently from one machine to the next. These use
 only operations that IEEE 754 rounds exactly, and nothing is compiled with fast-math, so a result cannot depend on a
 vector's width or on where a loop starts.
-
-numba's cache notices a change only in a kernel's own file: after editing one that others call, delete `__pycache__`.
 """
 
 import logging
@@ -16,6 +14,8 @@ import numba
 import numpy as np
 from numba import extending
 from numba.core import event
+
+from lsmodel.kernel_cache import key_the_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,6 +42,7 @@ class _FirstCompilation(event.Listener):
 
 
 event.register("numba:compile", _FirstCompilation())
+key_the_cache()
 
 
 def kernel(function: Function) -> Function:

@@ -1,0 +1,47 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lsmodel
+
+KERNEL = """
+from lsmodel.callee import STEP, twice
+from lsmodel.compiled import kernel
+
+@kernel
+def result(x):
+    return twice(x) + STEP
+"""
+CALLEE = """
+from lsmodel.compiled import inlined
+
+STEP = 1
+
+@inlined
+def twice(x):
+    return 2 * x
+"""
+PROGRAM = "from lsmodel.caller import result; print(result(10), len(result.stats.cache_hits))"
+
+
+@pytest.mark.parametrize("shared_cache", [False, True])
+def test_a_kernel_is_compiled_again_when_only_its_callee_has_changed(tmp_path, shared_cache):
+    package = tmp_path / "lsmodel"
+    package.mkdir()
+    for name in ("__init__.py", "compiled.py", "kernel_cache.py"):
+        shutil.copy(Path(lsmodel.__file__).with_name(name), package)
+    (package / "caller.py").write_text(KERNEL)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache") if shared_cache else ""}
+
+    def value_and_cache_hits(callee):
+        (package / "callee.py").write_text(callee)
+        command = [sys.executable, "-B", "-c", PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    assert value_and_cache_hits(CALLEE) == ["21", "0"]
+    assert value_and_cache_hits(CALLEE) == ["21", "1"]
+    assert value_and_cache_hits(CALLEE.replace("2 * x", "3 * x")) == ["31", "0"]
