@@ -4,7 +4,7 @@ from lsmodel.valuation.assumptions import Assumptions, discount_factors, present
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.expected import CashFlows, ExpectedTotals, expected_cash_flows
 from lsmodel.valuation.imputation import impute_sex
-from lsmodel.valuation.pool import Lives, Policies, Pool, Reports, Schedule
+from lsmodel.valuation.pool import Benefits, Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.projection import Projection, project
 from lsmodel.valuation.survival import LifeCurves
 from lsmodel.valuation.universal_life import AccountLedger, Accounts, InsuranceRates, least_premiums
@@ -17,6 +17,7 @@ __all__ = [
     "AccountLedger",
     "Accounts",
     "Assumptions",
+    "Benefits",
     "CashFlows",
     "Contracts",
     "ExpectedTotals",

@@ -119,8 +119,9 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
         return np.nan_to_num(np.maximum(first, second), nan=life_months)
 
     alive = is_alive(pool, assumptions)
-    life = np.select([alive[policies.life], alive[partner]], [policies.life, partner], NO_LIFE)
-    life_2 = np.where(alive[policies.life] & alive[partner], policies.life_2, NO_LIFE)
+    held = ~pool.disposed(as_of)
+    life = np.select([held & alive[policies.life], held & alive[partner]], [policies.life, partner], NO_LIFE)
+    life_2 = np.where(held & alive[policies.life] & alive[partner], policies.life_2, NO_LIFE)
 
     deductions = policies.retained_benefit + policies.loan
     benefit = np.maximum(policies.face - deductions, 0)
@@ -141,8 +142,10 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
         maturity_month=np.clip(maturity, 0, life_months).astype(np.int64),
         benefit=benefit,
         late_benefit=late_benefit,
-        receivable=np.where((life == NO_LIFE) & open_claim, np.where(death_month < maturity, benefit, late_benefit), 0),
-        receivable_month=np.where(life == NO_LIFE, np.maximum(due_month, 0), 0),
+        receivable=np.where(
+            held & (life == NO_LIFE) & open_claim, np.where(death_month < maturity, benefit, late_benefit), 0
+        ),
+        receivable_month=np.where(held & (life == NO_LIFE), np.maximum(due_month, 0), 0),
         premiums=_premium_steps(pool, assumptions, premium_end.astype(np.int64), life_months),
         claim_lag_months=assumptions.claim_lag_months,
     )

@@ -1,6 +1,7 @@
 """A pool as its tape describes it. Nothing here depends on the valuation date or on an assumption."""
 
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +9,10 @@ import numpy as np
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts, group_rows
 
 NO_LIFE = -1
+_IN_PROPORTION = (
+    *("owned_share", "face", "annual_premium", "retained_benefit", "loan", "servicing_fee"),
+    *("wealth", "surrender_value"),
+)
 
 
 def second_else_first(life: Ints, life_2: Ints) -> Ints:
@@ -88,6 +93,10 @@ class Policies(Records):
     each anniversary of `premium_date` (NaT: of the valuation date). Ages are those of the younger life.
     `maturity_benefit` is the share of the face that a death after `maturity_age` still pays.
     A claim is taken to be paid when the claim lag has passed, unless it has a `paid_date` or is marked `unpaid`.
+
+    Amounts are the fund's own part of a policy, and `owned_share` only records that part: see `Pool.owning`.
+    `premiums_paid` are those since the purchase. A policy leaves the fund on its `disposal_date`, by a sale or a lapse,
+    or is marked as `ended` on a date that is not known. Its own `discount_rate` counts only if the assumptions say so.
     """
 
     policy_id: Texts = typed(object)
@@ -110,6 +119,13 @@ class Policies(Records):
     unpaid: Bools = typed(bool, False)
     wealth: Floats = typed(float, np.nan)
     surrender_value: Floats = typed(float, np.nan)
+    owned_share: Floats = typed(float, 1.0)
+    discount_rate: Floats = typed(float, np.nan)
+    premiums_paid: Floats = typed(float, np.nan)
+    asking_price: Floats = typed(float, np.nan)
+    disposal_date: Dates = _date()
+    sale_price: Floats = typed(float, np.nan)
+    ended: Bools = typed(bool, False)
 
     @property
     def partner(self) -> Ints:
@@ -127,15 +143,30 @@ class Schedule(Records):
 
 
 @dataclass(frozen=True, eq=False)
+class Benefits(Records):
+    """Faces that change, sorted by `policy`, a row of `Policies`, then by date.
+
+    Each `amount`, in dollars, is the face from its `date` on. Before the first, the policy's own face holds.
+    """
+
+    policy: Ints = typed(np.int64)
+    date: Dates = typed("datetime64[D]")
+    amount: Floats = typed(float)
+
+
+@dataclass(frozen=True, eq=False)
 class Pool:
-    """All that a tape says: its `policies`, the `lives` that they insure, the LE `reports` on those lives, and the
-    `schedule` of dated premiums. Each part refers to another by row number. Money is in dollars.
+    """All that a tape says: its `policies`, the `lives` that they insure, the LE `reports` on those lives, the
+    `schedule` of dated premiums, and the `benefits` that change.
+
+    Each part refers to another by row number. Money is in dollars.
     """
 
     policies: Policies
     lives: Lives
     reports: Reports
     schedule: Schedule = field(default_factory=lambda: Schedule.of(policy=[], date=[], amount=[]))
+    benefits: Benefits = field(default_factory=lambda: Benefits.of(policy=[], date=[], amount=[]))
 
     def __len__(self) -> int:
         return len(self.policies)
@@ -143,6 +174,25 @@ class Pool:
     def last_deaths(self) -> Dates:
         """By policy, the day of the death that makes it a claim; NaT while one of its lives has none."""
         return np.maximum(self.lives.death_date[self.policies.life], self.lives.death_date[self.policies.partner])
+
+    def disposed(self, as_of: date) -> Bools:
+        """By policy, whether it has left the fund by `as_of`. One that had become a claim by the day it left has not.
+
+        A claim that is sold before it is paid has left, though.
+        """
+        policies, today = self.policies, np.datetime64(as_of)
+        matured_first = (self.last_deaths() <= policies.disposal_date) & ~(policies.sale_price > 0)
+        return policies.ended | ((policies.disposal_date <= today) & ~matured_first)
+
+    def owning(self, share: Floats) -> "Pool":
+        """A `share` of each policy. Its amounts are scaled, but not the prices and premiums that the fund has paid."""
+        scaled = {name: getattr(self.policies, name) * share for name in _IN_PROPORTION}
+        return replace(
+            self,
+            policies=replace(self.policies, **scaled),
+            schedule=replace(self.schedule, amount=self.schedule.amount * share[self.schedule.policy]),
+            benefits=replace(self.benefits, amount=self.benefits.amount * share[self.benefits.policy]),
+        )
 
     def take(self, rows: Ints | Bools | slice | range) -> "Pool":
         """Some of the policies, with just the lives, reports and premiums that they need."""
@@ -153,9 +203,11 @@ class Pool:
         life_2 = np.where(joint, np.searchsorted(lives, policies.life_2), NO_LIFE)
         reports, report_life = group_rows(self.reports.life, lives)
         payments, payment_policy = group_rows(self.schedule.policy, chosen)
+        faces, face_policy = group_rows(self.benefits.policy, chosen)
         return Pool(
             replace(policies, life=np.searchsorted(lives, policies.life), life_2=life_2),
             self.lives.take(lives),
             replace(self.reports.take(reports), life=report_life),
             replace(self.schedule.take(payments), policy=payment_policy),
+            replace(self.benefits.take(faces), policy=face_policy),
         )

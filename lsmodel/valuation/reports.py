@@ -18,8 +18,15 @@ _BLOCK = 10_000
 
 
 def is_alive(pool: Pool, assumptions: Assumptions) -> Bools:
-    """By life. A death dated after the valuation date is not yet known."""
-    return ~(pool.lives.death_date <= np.datetime64(assumptions.as_of))
+    """By life. A death dated after the valuation date is not yet known.
+
+    A life whose policies have all left the fund needs no curve, and is not counted either.
+    """
+    alive, gone = ~(pool.lives.death_date <= np.datetime64(assumptions.as_of)), pool.disposed(assumptions.as_of)
+    if gone.any():
+        insured = np.array([pool.policies.life, pool.policies.partner])
+        alive[np.setdiff1d(insured[:, gone], insured[:, ~gone])] = False
+    return alive
 
 
 def current_reports(pool: Pool, assumptions: Assumptions) -> Ints:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from storage.report.content import Content
-from storage.settings.mortality import EMBEDDED_TABLES
+from storage.settings.tables import EMBEDDED_TABLES
 from storage.settings.template import definitions
 from storage.views.blocks import Block, Chart, Facts, Remark, Table
 from storage.views.styles import COUNT, DATE, FINE_PERCENT, GENERAL, HUNDREDTHS, PERCENT, TEXT, YES_OR_NO

@@ -3,7 +3,7 @@
 import hashlib
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import TypeVar
 
@@ -13,14 +13,14 @@ import pyarrow.parquet as pq
 from upath import UPath
 
 from lsmodel.mortality import TableSet, Trend
-from lsmodel.valuation import Lives, Policies, Pool, Reports, Schedule
+from lsmodel.valuation import Benefits, Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.pool import Records
 from storage.files import to_json, write_bytes
 
 Kind = TypeVar("Kind", bound=Records)
 
 TABLES, TREND = "tables.npy", "trend.json"
-POOL_FILES = {name: f"pool/{name}.parquet" for name in ("policies", "lives", "reports", "schedule")}
+POOL_FILES = {name: f"pool/{name}.parquet" for name in ("policies", "lives", "reports", "schedule", "benefits")}
 
 
 @dataclass(frozen=True)
@@ -54,13 +54,14 @@ def write_inputs(folder: UPath, files: dict[str, bytes]) -> None:
 
 
 def decode_pool(files: dict[str, bytes]) -> Pool:
-    """`files` holds the content of each of `POOL_FILES`, by part."""
-    return Pool(
+    """`files` holds the content of each of `POOL_FILES`, by part. A run of release 0.1 has no benefits."""
+    pool = Pool(
         _decode(Policies, files["policies"]),
         _decode(Lives, files["lives"]),
         _decode(Reports, files["reports"]),
         _decode(Schedule, files["schedule"]),
     )
+    return replace(pool, benefits=_decode(Benefits, files["benefits"])) if "benefits" in files else pool
 
 
 def decode_tables(data: bytes) -> TableSet:

@@ -82,7 +82,8 @@ class Run:
         return summary | {"run": str(self.path)}
 
     def pool(self) -> Pool:
-        return inputs.decode_pool({part: self.stored_input(name) for part, name in inputs.POOL_FILES.items()})
+        files = {part: name for part, name in inputs.POOL_FILES.items() if name in self.manifest["inputs"]}
+        return inputs.decode_pool({part: self.stored_input(name) for part, name in files.items()})
 
     def assumptions(self) -> Assumptions:
         trend = json.loads(self.stored_input(inputs.TREND))

@@ -3,25 +3,16 @@
 from datetime import date
 
 from lsmodel.mortality import MortalityBasis, TableSet, Trend
-from lsmodel.mortality.tables import CLASSES
 from lsmodel.valuation import Assumptions
 from storage.fits.trends import saved_trend
-from storage.mortality_data.embedded import vbt
-from storage.mortality_data.tables import EVERYBODY, read_table, read_tables
+from storage.mortality_data.chosen import chosen_tables
 from storage.settings import Settings
-from storage.settings.mortality import EMBEDDED_TABLES, TableFiles
 
 
 def base_tables(settings: Settings) -> TableSet:
     """Every valuation starts here, before any cluster: so a saved fit that cannot be used is refused here too."""
     saved_trend(settings.mortality)
-    table = settings.mortality.table
-    if isinstance(table, TableFiles):
-        return TableSet.of(**{lives: read_table(path, lives) for lives, path in table if path})
-    if table in EMBEDDED_TABLES:
-        return vbt(table, settings.mortality.age_basis)
-    tables = read_tables(table)
-    return TableSet.of(**{lives: tables.get(lives, tables.get(EVERYBODY)) for lives in CLASSES})
+    return chosen_tables(settings.mortality)
 
 
 def assumptions_of(settings: Settings, as_of: date, tables: TableSet, trend: Trend | None) -> Assumptions:

@@ -10,6 +10,7 @@ from typing import Any
 
 from lsmodel.errors import InputError, Problem
 from storage.settings.book import BookSettings
+from storage.settings.cluster import ClusterSettings
 from storage.settings.fit import FitSettings
 from storage.settings.hedge import HedgeSettings
 from storage.settings.mortality import MortalitySettings
@@ -43,6 +44,7 @@ class Settings(Section):
     offer: OfferSettings = OfferSettings()
     book: BookSettings = BookSettings()
     report: ReportSettings = ReportSettings()
+    cluster: ClusterSettings = ClusterSettings()
 
 
 def load_settings(

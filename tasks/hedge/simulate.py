@@ -80,13 +80,13 @@ def simulate_research(request: HedgeRequest, cluster: Cluster) -> SimulatedResea
 
 def _graph(request: HedgeRequest, world: World, quotes: Delayed, threads: int) -> list[Delayed]:
     simulation, months, rate = request.settings.simulation, request.run.months, request.assumptions.discount_rate
-    assumptions, trend, shared_world = shared(request.assumptions), shared(world.trend), shared(world)
+    assumptions, shared_world = shared(request.assumptions), shared(world)
     pools = [request.pool.take(rows) for rows in policy_shards(request.pool, simulation, threads=threads)]
     projections = [call(project, pool, assumptions, months) for pool in pools]
     diseases = [shared(disease_of(pool.lives, request.diseases)) for pool in pools]
     nodes = []
     for chunk in request.run.chunks("paths"):
-        drivers = call(path_drivers, trend, simulation, months, chunk.rows)
+        drivers = call(path_drivers, assumptions, simulation, months, chunk.rows)
         outcomes = call(World.outcomes, shared_world, chunk.rows)
         shocks = [call(Outcomes.shocks, outcomes, disease, years_of(months)) for disease in diseases]
         shards = list(zip(projections, shocks, strict=True))

@@ -25,11 +25,11 @@ class PoolGraph:
         self.request, self.chunks = request, request.run.chunks("paths")
         rows = policy_shards(request.pool, request.settings.simulation, threads=cluster.threads)
         self.shards = [shared(request.pool.take(shard)) for shard in rows]
-        self._assumptions, self._trend = shared(request.assumptions), shared(request.assumptions.mortality.trend)
+        self._assumptions = shared(request.assumptions)
         self.drivers = [self.drivers_of(chunk.rows) for chunk in self.chunks]
 
     def drivers_of(self, paths: range) -> Delayed:
-        return call(path_drivers, self._trend, self.request.settings.simulation, self.request.run.months, paths)
+        return call(path_drivers, self._assumptions, self.request.settings.simulation, self.request.run.months, paths)
 
     def projections(self, scenario: Scenario, *, after: Delayed | None = None) -> list[Delayed]:
         """One for each shard. None starts until `after` has ended."""

@@ -19,8 +19,10 @@ class StressedFlows:
 
     def __init__(self, request: TrancheRequest, chunks: Sequence[range], threads: int) -> None:
         self._simulation, self._months, self._threads = request.settings.simulation, request.run.months, threads
-        self._assumptions, trend = shared(request.assumptions), shared(request.assumptions.mortality.trend)
-        self._drivers = [call(path_drivers, trend, self._simulation, self._months, paths) for paths in chunks]
+        self._assumptions = shared(request.assumptions)
+        self._drivers = [
+            call(path_drivers, self._assumptions, self._simulation, self._months, paths) for paths in chunks
+        ]
 
     def shards(self, pool: Pool) -> list[Delayed]:
         return [shared(pool.take(rows)) for rows in policy_shards(pool, self._simulation, threads=self._threads)]

@@ -15,7 +15,7 @@ from lsmodel.valuation.projection import projection_months
 from storage.cubes import split
 from storage.settings.assumptions import assumptions_of
 from storage.settings.simulation import SimulationSettings
-from tasks.cluster import Cluster, call
+from tasks.cluster import Cluster, call, shared
 from tasks.cluster.shards import shard_paths
 from tasks.value.expected import Expected
 from tasks.value.request import StartedRun, ValueRequest
@@ -85,7 +85,8 @@ def _values(
 ) -> tuple[Floats, Floats]:
     """The first paths' values, on their drivers or on the central curves, and their controls. No cube is written."""
     size = min(shard_paths(simulation), max(math.ceil(paths / 2), _PILOT_PATHS // 2))
-    drivers = [call(path_drivers, assumptions.mortality.trend, simulation, months, rows) for rows in split(paths, size)]
+    assumed = shared(assumptions)
+    drivers = [call(path_drivers, assumed, simulation, months, rows) for rows in split(paths, size)]
     used = [call(central_drivers, node) for node in drivers] if central else drivers
     totals = pool_totals(pool, assumptions, simulation, months, used, threads=cluster.threads)
     nodes = [call(_reduce, total, node, assumptions.discount_rate) for total, node in zip(totals, drivers, strict=True)]

@@ -7,7 +7,6 @@ import numpy as np
 from dask.delayed import Delayed
 
 from lsmodel.arrays import Floats
-from lsmodel.mortality import Trend
 from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate, simulate_drivers
 from lsmodel.valuation import Assumptions, Pool, project
 from storage.cubes import Arrays, Chunk, split
@@ -28,9 +27,11 @@ class Simulated:
     chunks: list[Chunk]
 
 
-def path_drivers(trend: Trend | None, simulation: SimulationSettings, months: int, paths: range) -> Drivers:
+def path_drivers(assumptions: Assumptions, simulation: SimulationSettings, months: int, paths: range) -> Drivers:
     """The drivers of some of a run's paths. A later stage that calls this shares the run's draws."""
-    return simulate_drivers(trend, Draws(simulation.seed, paths), months=months, le_error=simulation.le_error)
+    return simulate_drivers(
+        assumptions.mortality.trend, Draws(simulation.seed, paths), months=months, le_error=simulation.le_error
+    )
 
 
 def simulate_pool(started: StartedRun, cluster: Cluster) -> Simulated:
@@ -65,8 +66,8 @@ def pool_totals(
 
 def _graph(started: StartedRun, chunks: list[range], threads: int) -> list[Delayed]:
     simulation, assumptions = started.request.settings.simulation, started.assumptions
-    trend, writer = shared(assumptions.mortality.trend), shared(started.writer)
-    drivers = [call(path_drivers, trend, simulation, started.months, paths) for paths in chunks]
+    assumed, writer = shared(assumptions), shared(started.writer)
+    drivers = [call(path_drivers, assumed, simulation, started.months, paths) for paths in chunks]
     totals = pool_totals(started.pool, assumptions, simulation, started.months, drivers, threads=threads)
     return [call(_write, writer, *nodes, assumptions.discount_rate) for nodes in zip(totals, drivers, strict=True)]
 
