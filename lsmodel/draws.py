@@ -82,6 +82,10 @@ class Draws:
     def normal(self, purpose: str, count: int) -> Floats:
         return special.ndtri(self.uniform(purpose, count))
 
+    def normal_for(self, purpose: str, subjects: Keys) -> Floats:
+        """Shape (path, subject)."""
+        return special.ndtri(self.uniform_for(purpose, subjects))
+
     def poisson(self, purpose: str, count: int, mean: float) -> Ints:
         cumulative = special.pdtr(np.arange(int(mean + 10 * mean**0.5) + 20), mean)
         return np.searchsorted(cumulative, self.uniform(purpose, count))

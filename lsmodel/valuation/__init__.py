@@ -1,6 +1,6 @@
 """Pools, their contracts, and their values on the central curves."""
 
-from lsmodel.valuation.assumptions import Assumptions, discount_factors, present_value
+from lsmodel.valuation.assumptions import Assumptions, TapeRates, discount_factors, present_value
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.expected import CashFlows, ExpectedTotals, expected_cash_flows
 from lsmodel.valuation.imputation import impute_sex
@@ -31,6 +31,7 @@ __all__ = [
     "Projection",
     "Reports",
     "Schedule",
+    "TapeRates",
     "discount_factors",
     "expected_cash_flows",
     "impute_sex",

@@ -14,6 +14,7 @@ from lsmodel.mortality.adjustment import fitted_curves, scaled_curves
 from lsmodel.mortality.curves import fill_hazard
 from lsmodel.valuation.ages import table_age
 from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.learnt import error_rows, with_mean_error
 from lsmodel.valuation.pool import Pool
 from lsmodel.valuation.reports import (
     current_reports,
@@ -54,6 +55,7 @@ class LifeCurves:
     By curve, sorted by life: `curves`, `life`, `weight` (a life's add up to 1), `multiplier` and `le_basis`.
     By life: `key` (the hash of its id), `female`, and `age` on the valuation date.
     year_factor: (life, year), a known factor on the force in each year from the valuation date; 1 past its width.
+    error_row: by curve, its underwriter's row in the `ForceError`; empty where no error is assumed.
     """
 
     curves: Curves
@@ -65,6 +67,7 @@ class LifeCurves:
     female: Bools
     age: Ints
     year_factor: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    error_row: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.key)
@@ -141,6 +144,7 @@ def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = Non
         weight=reports.weight / total_weight[reports.life],
         multiplier=multiplier,
         le_basis=opinions.le_basis,
+        error_row=error_rows(reports, assumptions),
         key=stable_hash(lives.life_id),
         female=lives.female,
         age=table_age(lives, assumptions.as_of, as_of=assumptions.as_of, age_basis=basis.age_basis),
@@ -151,9 +155,10 @@ def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = Non
     if basis.blend == "longest":
         kept = _longest(blend)
         blend, opinions = _only(blend, kept), opinions.take(kept)
-    if scale is None:
-        return blend
-    return replace(blend, curves=scaled_curves(blend.curves, opinions, basis, blend.multiplier, scale[blend.life]))
+    curves = blend.curves
+    if scale is not None:
+        curves = scaled_curves(curves, opinions, basis, blend.multiplier, scale[blend.life])
+    return replace(blend, curves=with_mean_error(curves, blend.error_row, assumptions))
 
 
 def _longest(blend: LifeCurves) -> Ints:
@@ -173,4 +178,5 @@ def _only(blend: LifeCurves, kept: Ints) -> LifeCurves:
         weight=np.ones(len(kept)),
         multiplier=blend.multiplier[kept],
         le_basis=blend.le_basis[kept],
+        error_row=blend.error_row[kept] if blend.error_row.size else blend.error_row,
     )

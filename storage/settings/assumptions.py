@@ -3,7 +3,7 @@
 from datetime import date
 
 from lsmodel.mortality import MortalityBasis, TableSet, Trend
-from lsmodel.valuation import Assumptions
+from lsmodel.valuation import Assumptions, TapeRates
 from storage.fits.trends import saved_trend
 from storage.mortality_data.chosen import chosen_tables
 from storage.settings import Settings
@@ -26,4 +26,6 @@ def assumptions_of(settings: Settings, as_of: date, tables: TableSet, trend: Tre
         blend=mortality.blend,
         wear_off_years=mortality.wear_off_years,
     )
-    return Assumptions(as_of, basis, **settings.valuation.model_dump())
+    valuation = settings.valuation
+    tape_rates = TapeRates(valuation.discount_rate, valuation.discount_rate) if valuation.rates_from_tape else None
+    return Assumptions(as_of, basis, tape_rates=tape_rates, **valuation.model_dump(exclude={"rates_from_tape"}))

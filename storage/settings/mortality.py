@@ -20,6 +20,12 @@ class MortalitySettings(TableSettings):
         False, description="Let each path follow one of the bootstrap samples that were saved with mortality.fit."
     )
     blend: Blend = Field("weighted", description="How several LE reports on one life are combined.")
+    experience: Literal["none", "tape"] | FilePath = Field(
+        "none",
+        union_mode="left_to_right",
+        description="Learn the error in the LEs from the deaths on the tape, or take it from a folder that `lsmodel "
+        "experience --out` wrote. With none, the LEs are taken to be right on average.",
+    )
     wear_off_years: float | None = Field(
         None, gt=0, description="Years from the report over which a multiplier falls in a straight line to 1."
     )

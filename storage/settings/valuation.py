@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from lsmodel.valuation.assumptions import Timing
 from storage.settings.section import Section
 
 
@@ -12,4 +13,15 @@ class ValuationSettings(Section):
     horizon_years: int | None = Field(None, ge=1, description="Lapse all policies still in force after so many years.")
     extend_schedules: bool = Field(
         False, description="Repeat the last year of each premium schedule, in place of paying nothing after its end."
+    )
+    timing: Timing = Field(
+        "exact",
+        description="When scheduled premiums, known claims, maturities and changes of benefit count: on their own "
+        "dates, or at the start of their months, as in release 0.1.",
+    )
+    rates_from_tape: bool = Field(
+        False, description="Discount each policy at the tape's discount_rate, and at the rate above where it is blank."
+    )
+    maturity_age: float | None = Field(
+        None, ge=50, le=130, description="The age at which cover and premiums end, for policies that give none."
     )
