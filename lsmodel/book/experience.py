@@ -161,14 +161,16 @@ def ratios(
     claim = np.divide(whole.face_variance, whole.expected_face, out=np.ones(len(whole)), where=whole.expected_face > 0)
     return {
         (whole.group[row], whole.label[row]): (
-            _ratio(whole.actual[row], due.expected[row], whole.expected[row], 1.0, confidence),
-            _ratio(whole.actual_face[row], due.expected_face[row], whole.expected_face[row], claim[row], confidence),
+            poisson_ratio(whole.actual[row], due.expected[row], whole.expected[row], 1.0, confidence),
+            poisson_ratio(
+                whole.actual_face[row], due.expected_face[row], whole.expected_face[row], claim[row], confidence
+            ),
         )
         for row in sorted(range(len(whole)), key=lambda row: GROUPS.index(whole.group[row]))
     }
 
 
-def _ratio(actual: float, expected: float, in_all: float, claim: float, confidence: float) -> Ratio:
+def poisson_ratio(actual: float, expected: float, in_all: float, claim: float, confidence: float) -> Ratio:
     """The exact Poisson interval, for a count of claims of size `claim`."""
     deaths, tail = actual / claim, (1 - confidence) / 2
     bounds = (gammaincinv(deaths, tail) if deaths else 0.0, gammaincinv(deaths + 1, 1 - tail))
