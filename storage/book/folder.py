@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from upath import UPath
 
-from lsmodel.errors import InputError, RunError
+from lsmodel.errors import InputError, Problem, RunError
 from storage.files import Location, is_local, locate, remove, write_json
 from storage.runs.layout import CUBES, MANIFEST
 from storage.runs.run import Run, open_run
@@ -18,7 +18,7 @@ from storage.settings import Overrides, Settings
 from storage.settings.loading import load_layered
 from storage.tapes.sample import CONFIG, PREMIUMS, TAPE
 
-_LES, _LOCK = "les.csv", ".lock"
+_LES, _BENEFITS, _LOCK = "les.csv", "benefits.csv", ".lock"
 _RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
 
 
@@ -42,6 +42,16 @@ class Book:
     @property
     def les(self) -> UPath | None:
         return self._if_there(_LES)
+
+    @property
+    def benefits(self) -> UPath | None:
+        return self._if_there(_BENEFITS)
+
+    def unread_files(self) -> list[Problem]:
+        """Warnings of the files in the folder that no valuation reads."""
+        read = {CONFIG, TAPE, PREMIUMS, _LES, _BENEFITS, "history.csv"}
+        names = sorted(x.name for x in self.path.iterdir() if x.is_file() and x.name not in read and x.name[0] != ".")
+        return [Problem(f"files not read: {', '.join(names)}", str(self.path), severity="warning")] if names else []
 
     @property
     def runs(self) -> UPath:

@@ -47,8 +47,10 @@ class TapeSettings(FileSettings):
         "All but the sheet are otherwise the tape's.",
     )
     les: FileSettings = Field(FileSettings(), description="The same for the file of LE reports.")
+    benefits: FileSettings = Field(FileSettings(), description="The same for the file of faces that change.")
     accounts: FileSettings = Field(FileSettings(), description="The same for the accounts of `lsmodel premiums`.")
     rates: FileSettings = Field(FileSettings(), description="The same for its cost-of-insurance rates.")
+    illustrations: FileSettings = Field(FileSettings(), description="The same for its illustrations.")
 
     def of_file(self, role: str) -> FileSettings:
         """The settings of the "tape", or of a file that has a table of its own, such as "premiums"."""

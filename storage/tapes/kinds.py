@@ -83,6 +83,8 @@ MONTHS = Number("months", "0 to 1,560 months", 1560, 0, "months", _TIMES)
 FACTOR = Number("a factor", "a factor above 0, such as 2.5 or 250%", 1e5, 1e-4, None, _PERCENT | {"x": 1.0})
 GROWTH = Number("a rate", "a yearly rate such as 0.05 or 5%, from -50% to 50%", 0.5, -0.5, units=_PERCENT)
 SHARE = Number("a share", "a share from 0 to 1, such as 0.5 or 50%", 1, units=_PERCENT)
+OWNED = Number("a share", "a share above 0, up to 1, such as 0.25 or 25%", 1, _TINY, None, _PERCENT)
+RATE = Number("a rate", "a yearly rate such as 0.12 or 12%, from 0 to 100%", 1, 0, None, _PERCENT)
 WEIGHT = Number("a weight", "a weight, 0 or more", 1e9, units=_PERCENT)
 SHARE_OF_FACE = Number(
     "a share of the face",

@@ -105,6 +105,13 @@ _CONTRACT = (
     Field("wealth", kinds.MONEY, "net worth"),
     Field("surrender_value", kinds.MONEY, "cash surrender value, csv"),
     Field("status", kinds.TEXT, "policy status, case status"),
+    Field("status_date", kinds.DATE),
+    Field("share", kinds.OWNED, "ownership, share owned, owned share, owned, participation, ownership share"),
+    Field("discount_rate", kinds.RATE, "valuation rate"),
+    Field("premiums_paid", kinds.MONEY, "premiums paid to date, cumulative premiums"),
+    Field("asking_price", kinds.MONEY, "ask price, ask"),
+    Field("disposal_date", kinds.DATE, "sale date, date sold, lapse date, surrender date, termination date"),
+    Field("sale_price", kinds.MONEY, "sale proceeds, disposal proceeds"),
     Field("age_basis", kinds.AGE_BASIS),
 )
 _LIFE = (*_PERSON, _LE_DATE, *_REPORT)
@@ -133,6 +140,17 @@ PREMIUMS = Layout(
     most_rows=limits.MOST_PAYMENTS,
     proof=("date",),
     summed="amount",
+)
+BENEFITS = Layout(
+    "benefits",
+    (
+        POLICY_ID,
+        Field("date", kinds.DUE_DATE, "from, start date, effective date"),
+        Field("amount", kinds.MONEY, f"face, benefit, {FACE.aliases}"),
+    ),
+    needed=(("policy_id",), ("date",), ("amount",)),
+    most_rows=limits.MOST_PAYMENTS,
+    proof=("date",),
 )
 LES = Layout(
     "les",

@@ -25,8 +25,8 @@ def check_dates(reported: Reported, origins: Origins, assumptions: Assumptions) 
     early = (reports.le_date < lives.birth_date[reports.life]) & ~unborn[reports.life]
     reported.origins.refuse(early, "le_date", lambda at: f"{reports.le_date[at]} is before the birth")
     later = f"it is after the valuation date, {as_of}, and is ignored"
-    origins.warn(lives.death_date > as_of, "death_date", later)
-    reported.origins.warn(reports.le_date > as_of, "le_date", later)
+    origins.warn_once(lives.death_date > as_of, "death_date", later)
+    reported.origins.warn_once(reports.le_date > as_of, "le_date", later)
     reported.origins.warn(reports.le_date > lives.death_date[reports.life], "le_date", "it is after the life's death")
 
     ages = [years_between(lives.birth_date, day) for day in (lives.age_date, as_of)]

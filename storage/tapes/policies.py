@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
-from lsmodel.arrays import Texts
+from lsmodel.arrays import Floats, Texts
 from lsmodel.valuation import Policies
 from storage.tapes.headers import spelling
 from storage.tapes.layouts import TAPE
@@ -25,6 +25,13 @@ def refuse_duplicates(sheet: Sheet, policy_id: Texts) -> None:
     sheet.refuse(
         repeated, "policy_id", lambda at: f"duplicate id {policy_id[at]!r}: row {sheet.rows[first[at]]} has it"
     )
+
+
+def read_shares(sheet: Sheet) -> Floats:
+    """By policy, the part of it that the fund owns."""
+    if "share" in sheet.cells and sheet.given("share").any():
+        sheet.warn_once(~sheet.given("share"), "share", "the cell is empty, so the fund is taken to own all the policy")
+    return np.nan_to_num(sheet.numbers("share"), nan=1.0)
 
 
 def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows) -> Policies:

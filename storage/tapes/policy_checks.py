@@ -7,26 +7,24 @@ from lsmodel.dates import month_of, years_between
 from lsmodel.mortality.tables import AGES
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.ages import exact_age
-from lsmodel.valuation.pool import NO_LIFE
 from storage.tapes import limits
 from storage.tapes.sheet import Sheet
 
 _SMALLEST_FACE = 1000
 _USUAL_PREMIUM_END_AGE = 100
 _SLACK_YEARS = 2
-_OVER = "(lapsed?|surrendered|sold|matured|deceased|dead|terminated|closed|inactive|claim( .*)?)"
 
 
 def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assumptions) -> None:
     """`scheduled` marks the policies that have a schedule, or may have one that could not be read."""
     policies, as_of = pool.policies, np.datetime64(assumptions.as_of)
-    partner = np.where(policies.life_2 == NO_LIFE, policies.life, policies.life_2)
     ages = exact_age(pool.lives, assumptions.as_of)
-    age = np.minimum(ages[policies.life], ages[partner])
-    death = np.maximum(pool.lives.death_date[policies.life], pool.lives.death_date[partner])
-    dead = death <= as_of
+    age = np.minimum(ages[policies.life], ages[policies.partner])
+    death = pool.last_deaths()
+    gone = pool.disposed(assumptions.as_of)
+    dead = (death <= as_of) & ~gone
 
-    unpriced = ~sheet.given("annual_premium") & ~scheduled & ~dead
+    unpriced = ~sheet.given("annual_premium") & ~scheduled & ~dead & ~gone
     sheet.refuse(unpriced, "annual_premium", "give an annual_premium, or a schedule for the policy")
     years = np.clip(AGES - age + np.nan_to_num(years_between(policies.premium_date, as_of)), 0, 2 * AGES)
     opening = policies.annual_premium / 12
@@ -35,7 +33,7 @@ def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assu
     too_large = opening * (1 + policies.premium_growth) ** years > limits.MOST_POOL_DOLLARS / len(pool)
     sheet.refuse(too_large, "premium_growth", "at this rate the premium grows too large to add up")
 
-    undated = np.isnat(death) & ~sheet.faulty("death_date", "death_date_2")
+    undated = np.isnat(death) & ~gone & ~sheet.faulty("death_date", "death_date_2")
     sheet.refuse(
         ~np.isnat(policies.paid_date) & undated, "paid_date", "the claim is paid, but a life has no death_date"
     )
@@ -43,18 +41,17 @@ def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assu
     if "paid_date" not in sheet.cells:
         settled = dead & ~sheet.faulty("death_date") & (month_of(death, as_of) + 1 + assumptions.claim_lag_months < 0)
         message = "the claim is taken as paid, and worth 0; if it is not, add a paid_date column and leave it empty"
-        sheet.warn(settled, "death_date", message)
+        sheet.warn_once(settled, "death_date", message)
 
-    ended = ~dead & (age >= policies.maturity_age) & (policies.maturity_benefit == 0)
+    ended = ~dead & ~gone & (age >= policies.maturity_age) & (policies.maturity_benefit == 0)
     sheet.warn(ended, "maturity_age", "the life is past it, so the policy is worth 0")
-    sheet.warn(policies.purchase_date > as_of, "purchase_date", "it is after the valuation date; the policy is valued")
+    unbought = policies.purchase_date > as_of
+    sheet.warn_once(unbought & ~gone, "purchase_date", "it is after the valuation date; the policy is valued")
+    sheet.refuse(policies.disposal_date < policies.purchase_date, "disposal_date", "it is before the purchase")
     sheet.warn(policies.face < _SMALLEST_FACE, "face", f"it is under {_SMALLEST_FACE:,} dollars")
     sheet.warn(policies.annual_premium > policies.face, "annual_premium", "it is more than the face")
-    if "status" in sheet.cells:
-        over = sheet.text_cells("status").where(_OVER) & ~dead
-        sheet.warn(over, "status", "the policy is valued as in force; give a death_date, or take out the row")
     _check_age_basis(sheet, assumptions.mortality.age_basis)
-    _check_schedules(sheet, pool, np.where(dead | ended, np.nan, age), assumptions)
+    _check_schedules(sheet, pool, np.where(dead | gone | ended, np.nan, age), assumptions)
 
 
 def _check_age_basis(sheet: Sheet, basis: str) -> None:

@@ -38,7 +38,10 @@ def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hi
     numbers, bare = numerals.values(mark or POINT), numerals.unit == ""
     reading = Reading(numbers, kind.name + (", with a decimal comma" if mark == COMMA else ""), expected)
     unit = header_unit or kind.unit
-    if unit is None:
+    if kind in (kinds.OWNED, kinds.RATE):
+        unit, reading = _fraction_or_percent(reading, numbers[bare], header_unit)
+        header_unit = ""
+    elif unit is None:
         unit, reading = _shown_unit(reading, numbers[numerals.cells.codes][bare[numerals.cells.codes]], kind, hints)
     scale = np.full(len(texts), kind.units.get(unit, 1.0))
     if len(scale) and scale[0] != 1:
@@ -75,6 +78,19 @@ def _likely_mark(numerals: Numerals, kind: kinds.Number, hints: Hints) -> str | 
     if others == {as_thousands} or (american and not others and kinds.is_money(kind)):
         return as_thousands
     return as_decimals if kind is kinds.FACTOR and others == {as_decimals} else None
+
+
+def _fraction_or_percent(reading: Reading, numbers: Floats, header_unit: str) -> tuple[str, Reading]:
+    """A share or a rate above 1 can only be a percentage, and a spreadsheet exports 25% as 0.25 under any header."""
+    numbers = numbers[numbers > 0]
+    if (numbers > 1).any():
+        if not header_unit and (numbers <= 1).any():
+            return "%", replace(reading, doubt="it mixes fractions and percentages; write each with a % sign")
+        return "%", reading
+    if header_unit and len(numbers):
+        caution = f"the header says percent, but {numbers[0]:g} was read as {numbers[0]:.0%}; a % sign settles it"
+        return "", replace(reading, caution=caution)
+    return "", reading
 
 
 def _shown_unit(reading: Reading, numbers: Floats, kind: kinds.Number, hints: Hints) -> tuple[str, Reading]:

@@ -1,34 +1,42 @@
 """Read a tape with its schedule and its reports, and find every problem in one pass."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
+from lsmodel.arrays import Bools
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Pool, Schedule, impute_sex
 from storage.files import Location
 from storage.runs.inputs import Source
 from storage.settings import Settings
 from storage.tapes import layouts
+from storage.tapes.benefits import read_benefits
 from storage.tapes.inspection import FileReading, describe
 from storage.tapes.life_checks import check_dates, check_reports
 from storage.tapes.links import is_among
 from storage.tapes.lives import read_lives
 from storage.tapes.opening import is_workbook, open_file
-from storage.tapes.policies import read_policies
+from storage.tapes.policies import read_policies, read_shares
 from storage.tapes.policy_checks import check_policies
 from storage.tapes.reports import read_reports
 from storage.tapes.schedules import read_schedule
+from storage.tapes.sheet import Sheet
+from storage.tapes.statuses import with_statuses
 
 
 @dataclass(frozen=True, eq=False)
 class Tape:
-    """A pool that can be valued, the files that it came from, and what was odd in them."""
+    """A pool that can be valued, the files that it came from, and what was odd in them.
+
+    columns_read: by each file's role, such as "tape", the header that was read for each field.
+    """
 
     pool: Pool
     sources: tuple[Source, ...] = ()
     warnings: tuple[Problem, ...] = ()
+    columns_read: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +55,14 @@ def read_tape(
     *,
     premiums: Location | None = None,
     les: Location | None = None,
+    benefits: Location | None = None,
     settings: Settings,
     assumptions: Assumptions,
 ) -> Tape:
     """Read the files, or refuse them with every problem."""
-    found = inspect_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=assumptions)
+    found = inspect_tape(
+        tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions
+    )
     if found.tape is None:
         raise InputError("the input cannot be valued", found.problems)
     return found.tape
@@ -62,13 +73,18 @@ def inspect_tape(
     *,
     premiums: Location | None = None,
     les: Location | None = None,
+    benefits: Location | None = None,
     settings: Settings,
     assumptions: Assumptions,
 ) -> Inspection:
     """Read as much of the files as can be read. A sheet that is named without a file is one of the tape's."""
-    premiums, les = (
+    premiums, les, benefits = (
         tape if file is None and own.sheet is not None and is_workbook(tape) else file
-        for file, own in ((premiums, settings.tape.premiums), (les, settings.tape.les))
+        for file, own in (
+            (premiums, settings.tape.premiums),
+            (les, settings.tape.les),
+            (benefits, settings.tape.benefits),
+        )
     )
     problems: list[Problem] = []
     opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
@@ -84,6 +100,11 @@ def inspect_tape(
         return Inspection(0, 0, (), in_order(problems, [tape]), None)
 
     sheet, le_basis = main.sheet, assumptions.mortality.le_basis
+    if "discount_rate" in sheet.cells and assumptions.tape_rates is None:
+        sheet.warn_once(
+            sheet.given("discount_rate"), "discount_rate", "it is not used unless valuation.rates_from_tape is set"
+        )
+        del sheet.cells["discount_rate"]
     policy_id = sheet.texts("policy_id")
     insured = read_lives(sheet, policy_id, le_basis)
     policies = read_policies(sheet, policy_id, insured)
@@ -94,16 +115,40 @@ def inspect_tape(
     if payments is not None:
         schedule, scheduled = read_schedule(payments.sheet, policy_id)
 
-    pool = Pool(policies, reported.lives, reported.reports, schedule)
+    pool = with_statuses(sheet, Pool(policies, reported.lives, reported.reports, schedule))
+    faces = None if benefits is None else opened(benefits, layouts.BENEFITS, known=is_among(policy_id))
+    if faces is not None:
+        pool = replace(pool, benefits=read_benefits(faces.sheet, policy_id))
+    whole, unheld = pool, _not_yet_held(sheet, pool, assumptions)
+    pool = replace(pool, policies=replace(pool.policies, ended=pool.policies.ended | unheld))
     unsound = check_dates(reported, insured.origins, assumptions) | (les is not None and filed is None)
     pool = impute_sex(pool, assumptions, pool.lives.sex_imputed & ~unsound)
     check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
     check_policies(sheet, pool, scheduled, assumptions)
 
-    files, found = [x for x in (main, payments, filed) if x is not None], in_order(problems, [tape, premiums, les])
+    pool = replace(pool, policies=whole.policies)
+    if "share" in sheet.cells:
+        pool = pool.owning(read_shares(sheet))
+    if unheld.any():
+        pool = pool.take(~unheld)
+
+    files = [x for x in (main, payments, filed, faces) if x is not None]
+    found = in_order(problems, [tape, premiums, les, benefits])
+    columns = {x.source.role: {name: heading.header for name, heading in x.sheet.headings.items()} for x in files}
     refused = any(problem.severity == "error" for problem in found)
-    read = None if refused else Tape(pool, tuple(file.source for file in files), found)
+    read = None if refused else Tape(pool, tuple(file.source for file in files), found, columns)
     return Inspection(len(pool), len(pool.lives), tuple(map(describe, files)), found, read)
+
+
+def _not_yet_held(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> Bools:
+    """The policies of a fund's history that were bought after the valuation date, and had no LE by then."""
+    policies, reports, as_of = pool.policies, pool.reports, np.datetime64(assumptions.as_of)
+    reported = np.bincount(reports.life[~(reports.le_date > as_of)], minlength=len(pool.lives)) > 0
+    unheld = (policies.purchase_date > as_of) & ~(reported[policies.life] & reported[policies.partner])
+    if unheld.all():
+        return ~unheld
+    sheet.warn_once(unheld, "policy_id", "the policy is left out: its purchase and its LE are after the valuation date")
+    return unheld
 
 
 def in_order(problems: list[Problem], files: list[Location | None]) -> tuple[Problem, ...]:

@@ -11,11 +11,19 @@ from storage.tapes import inspect_tape
 
 
 def check_tape(
-    tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
+    tape: Location,
+    *,
+    premiums: Location | None = None,
+    les: Location | None = None,
+    benefits: Location | None = None,
+    settings: Settings,
+    as_of: date,
 ) -> CheckSummary:
     """Count the tape's policies, lives and dollars of face, and list each problem and how each column was read."""
     assumptions = assumptions_of(settings, as_of, base_tables(settings), None)
-    found = inspect_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=assumptions)
+    found = inspect_tape(
+        tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions
+    )
     errors = sum(problem.severity == "error" for problem in found.problems)
     return {
         "as_of": as_of,

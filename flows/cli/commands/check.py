@@ -1,7 +1,7 @@
 """`lsmodel check`"""
 
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,6 +20,7 @@ def command(
     tape: options.TapePath,
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
+    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change.")] = None,
     as_of: options.AsOfToday = None,
     config: options.Config = None,
     sets: options.Sets = None,
@@ -30,7 +31,9 @@ def command(
     from tasks.value.check import check_tape
 
     settings = load_settings(config, sets or ())
-    result = check_tape(tape, premiums=premiums, les=les, settings=settings, as_of=as_of or date.today())
+    result = check_tape(
+        tape, premiums=premiums, les=les, benefits=benefits, settings=settings, as_of=as_of or date.today()
+    )
     emit(result, as_json, show)
     if result["errors"]:
         first = result["problems"][0]

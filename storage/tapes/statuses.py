@@ -1,0 +1,71 @@
+"""What a tape's status says of each policy: that it is in force, has become a claim, or has left the fund."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from lsmodel.arrays import Texts
+from lsmodel.valuation import Pool
+from storage.tapes.sheet import Sheet
+
+IN_FORCE, CLAIM, LEFT, UNKNOWN = "in force", "claim", "left", "unknown"
+
+_LEAVING = (
+    r"lapsed?|surrender(ed)?|sold|sale|resold|terminated|cancell?ed|resci(nded|ssion)|expired|void(ed)?|disposed"
+    r"|transferred|written off|write off|abandoned|forfeited|exited|liquidated"
+)
+_DYING = r"matured?|maturity|deceased|dead|death|died|claim(ed)?"
+_NOT_YET = r"pending|notice|warning|risk|for|to|offered|under|near|will|may|if|not|no(?= lapse)|non|pre|reinstated"
+_MEANINGS = (
+    (LEFT, r"\b(not|no longer|out of) (in ?force|force|active|owned|held)\b"),
+    (UNKNOWN, rf"\b(1st|first|one|spouse|insured [12])\b.*\b({_DYING})\b|\b(not|no|non) ({_DYING})\b"),
+    (IN_FORCE, rf"\b({_NOT_YET})\b.*\b({_LEAVING})\b|\b({_LEAVING}) (pending|notice|warning|risk)\b|\breinstated\b"),
+    (LEFT, rf"\b({_LEAVING})\b"),
+    (CLAIM, rf"\b({_DYING})\b"),
+    (IN_FORCE, r"\b(in ?force|active|grace|current|live|alive|living|open|owned|held|paid up|paying|waiver)\b|^if$"),
+    (CLAIM, r"^paid( out| in full)?$|\b(benefit|proceeds) (paid|received|collected)\b"),
+    (LEFT, r"^(closed|inactive|ended)$"),
+)
+
+
+def meaning(status: str) -> str:
+    """One of the four meanings, or an empty text for an empty status."""
+    words = " ".join(re.findall(r"[a-z\d]+", status.lower()))
+    return next((name for name, pattern in _MEANINGS if re.search(pattern, words)), UNKNOWN) if words else ""
+
+
+def _meanings(sheet: Sheet) -> Texts:
+    cells = sheet.text_cells("status")
+    found = np.array([meaning(text) for text in cells.distinct()], object)
+    return np.where(cells.blank & ~(np.char.lower(cells.distinct().astype(str)) == "unknown"), "", found)[cells.codes]
+
+
+def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
+    """Mark as ended the policies that are over on no known date. Where the tape has the date, that alone counts."""
+    policies, status_date = pool.policies, sheet.dates("status_date")
+    said = _meanings(sheet) if "status" in sheet.cells else np.full(len(sheet), "", object)
+    disposal = np.where(np.isnat(policies.disposal_date) & (said == LEFT), status_date, policies.disposal_date)
+    death, undated = pool.last_deaths(), np.isnat(disposal) & ~sheet.faulty("disposal_date", "status_date")
+    sold = undated & (policies.sale_price > 0) & (said != LEFT)
+    sheet.warn_once(sold, "sale_price", "with no disposal_date the policy is not taken as sold; give the date")
+    if "status" not in sheet.cells:
+        return pool
+
+    # "Closed" says only that the policy is over, which a death explains.
+    left = (said == LEFT) & undated & (np.isnat(death) | ~sheet.cells["status"].where("closed|inactive|ended"))
+    claim = (said == CLAIM) & np.isnat(death) & undated & ~sheet.faulty("death_date", "death_date_2")
+    sheet.warn_once(left, "status", "the policy is over, so it is worth 0 at any date; a disposal_date says from when")
+    sheet.warn_once(
+        claim,
+        "status",
+        f"a claim with no death_date is worth 0, which leaves out {np.nansum(policies.face[claim]):,.0f} dollars of "
+        "face; give the death_date of any that is still to be paid",
+    )
+    cells = sheet.cells["status"]
+    for code in np.unique(cells.codes[(said == UNKNOWN) & undated & np.isnat(death)]):
+        message = f"the status {cells.texts[code].as_py()!r} is not known, and the policy is valued as in force"
+        sheet.warn_once(
+            cells.codes == code, "status", f"{message}; if it is over, give its disposal_date or death_date"
+        )
+    return replace(pool, policies=replace(policies, disposal_date=disposal, ended=left | claim))
