@@ -95,7 +95,8 @@ def _on_the_book(stages: Callable[[Context, Book], None]) -> None:
         serving = _serving()
         book = open_book(serving.book, serving.config, serving.overrides)
         retries = Retries(book.settings.book.retries, book.settings.book.retry_seconds, lost_cluster=True)
-        with holding(book), working_on(Execution(scheduler=serving.scheduler, workers=serving.workers)) as cluster:
+        execution = Execution(scheduler=serving.scheduler, workers=serving.workers)
+        with holding(book), working_on(execution, book.settings.cluster) as cluster:
             stages(Context(cluster, partial(as_task, retries=retries), publish), book)
 
     concealed = Concealed(work)

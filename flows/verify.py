@@ -35,6 +35,6 @@ def verify(
         return context.stage("compare", compare_runs, stored, repeated)
 
     try:
-        return run_flow("verify", str(stored.as_of), execution or Execution(), stages)
+        return run_flow("verify", str(stored.as_of), execution or Execution(), stages, request.settings.cluster)
     finally:
         remove(place)

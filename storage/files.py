@@ -15,6 +15,7 @@ import pandas as pd
 from upath import UPath
 
 from lsmodel.errors import InputError
+from storage.held import HeldOpenError, change_unless_held
 
 Location = str | Path | UPath
 """A local path or an fsspec URL."""
@@ -70,7 +71,7 @@ def write_bytes(path: UPath, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        change_unless_held(target, lambda: partial.replace(target))
     except OSError as error:
         raise naming(error, target) from None
     finally:
@@ -79,7 +80,9 @@ def write_bytes(path: UPath, data: bytes) -> None:
 
 def naming(error: OSError, path: Location) -> OSError:
     """The same error with the place at fault, which a full disk's does not give."""
-    return OSError(error.errno, error.strerror, str(path)) if error.errno else error
+    if not error.errno or isinstance(error, HeldOpenError):
+        return error
+    return OSError(error.errno, error.strerror, str(path))
 
 
 def remove(path: UPath) -> None:

@@ -10,6 +10,7 @@ from flows.runtime.notices import Notice
 from flows.runtime.progress import show_progress
 from lsmodel.errors import InputError
 from storage.runs.locks import releasing_runs
+from storage.settings.cluster import ClusterSettings
 from tasks.cluster import Cluster
 
 Arguments = ParamSpec("Arguments")
@@ -50,19 +51,25 @@ class Context:
 
 
 @contextlib.contextmanager
-def working_on(execution: Execution) -> Iterator[Cluster]:
+def working_on(execution: Execution, settings: ClusterSettings | None = None) -> Iterator[Cluster]:
     """A flow's cluster. The runs that the flow begins are its own until the cluster has closed."""
     with (
         releasing_runs(),
         show_progress() as progress,
-        Cluster(execution.scheduler, execution.workers, progress) as cluster,
+        Cluster(execution.scheduler, execution.workers, progress, settings) as cluster,
     ):
         yield cluster
 
 
-def run_flow(name: str, subject: str, execution: Execution, body: Callable[[Context], Result]) -> Result:
+def run_flow(
+    name: str,
+    subject: str,
+    execution: Execution,
+    body: Callable[[Context], Result],
+    settings: ClusterSettings | None = None,
+) -> Result:
     """Run `body` as the flow `lsmodel-NAME`, in a flow run named for its `subject`."""
-    with working_on(execution) as cluster:
+    with working_on(execution, settings) as cluster:
         if execution.scheduler and not os.environ.get("PREFECT_API_URL"):
             cluster.client  # noqa: B018 (with no server to tell of a failure, fail before a temporary one starts)
         if execution.direct:

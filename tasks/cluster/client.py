@@ -1,6 +1,7 @@
 """The Dask cluster that a flow's stages share."""
 
 import contextlib
+import importlib.util
 import logging
 import os
 import time
@@ -16,11 +17,13 @@ from distributed import Client, Future, LocalCluster
 from distributed.utils import silence_logging_cmgr
 
 from lsmodel.errors import InputError, RunError
+from storage.settings.cluster import ClusterSettings
 from tasks.cluster.checks import ClusterError, Watch
 
 Progress = Callable[[str, int, int], None]
 """Told a piece of work's label, and how many of how many parts are done."""
 
+_LOG = logging.getLogger("lsmodel")
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS, _POLL_SECONDS, _FETCH_SECONDS = 10, 2, 60
 _CONFIG = {
@@ -45,8 +48,15 @@ class Cluster:
     """
 
     def __init__(
-        self, scheduler: str | None = None, workers: int | None = None, progress: Progress = lambda *_: None
+        self,
+        scheduler: str | None = None,
+        workers: int | None = None,
+        progress: Progress = lambda *_: None,
+        settings: ClusterSettings | None = None,
     ) -> None:
+        self.settings = settings or ClusterSettings()
+        if self.settings.dashboard and not scheduler and not importlib.util.find_spec("bokeh"):
+            raise InputError("cluster.dashboard needs the package bokeh; install lsmodel[dashboard]")
         self.scheduler, self.workers, self.progress = scheduler, workers, progress
         self._client: Client | None = None
         self._watch: Watch | None = None
@@ -68,6 +78,8 @@ class Cluster:
             self._resources.enter_context(dask.config.set(_CONFIG))
             with self._diagnosing():
                 self._client = self._connect(self.scheduler) if self.scheduler else self._start_locally()
+                if self.settings.dashboard:
+                    _LOG.info("Dask's dashboard is at %s", self._client.dashboard_link)
         return self._client
 
     @property
@@ -104,6 +116,8 @@ class Cluster:
                 future.release()
 
     def _next_result(self, ended: SimpleQueue[Future]) -> tuple[Future, Any]:
+        if self._watch:
+            self._watch.note_progress()
         while True:
             try:
                 future = ended.get(timeout=_POLL_SECONDS)
@@ -129,11 +143,13 @@ class Cluster:
             raise
         except Exception as error:
             if watch := self._watch:
+                watch.note_progress()
                 with self._diagnosing():
                     if isinstance(error, CancelledError):
                         raise watch.lost() from None
                     watch.has_workers()
-                    watch.check_versions()
+                    if self.scheduler:
+                        watch.check_versions()
             raise
 
     def _connect(self, address: str) -> Client:
@@ -143,9 +159,15 @@ class Cluster:
         except (OSError, ValueError, RuntimeError) as error:
             raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._resources.callback(_disconnect, client)
-        self._watch = Watch(client, address)
-        while not self._watch.has_workers():
-            time.sleep(_POLL_SECONDS / 4)
+        self._watch = Watch(client, address, self.settings.wait_seconds)
+        if not self._watch.has_workers():
+            # An adaptive cluster starts a worker only once it has a task.
+            demand = client.submit(int, pure=False)
+            while not self._watch.has_workers():
+                self.progress("Waiting for a worker", 0, 1)
+                time.sleep(_POLL_SECONDS / 4)
+            self.progress("Waiting for a worker", 1, 1)
+            demand.release()
         self._watch.check_versions()
         return client
 
@@ -159,11 +181,13 @@ class Cluster:
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
             worker_dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs={"dashboard": self.settings.dashboard},
             silence_logs=logging.CRITICAL,
         )
         self._resources.enter_context(cluster)
-        return self._resources.enter_context(Client(cluster, set_as_default=False))
+        client = self._resources.enter_context(Client(cluster, set_as_default=False))
+        self._watch = Watch(client, None, self.settings.wait_seconds)
+        return client
 
 
 def _disconnect(client: Client) -> None:

@@ -12,7 +12,6 @@ import xarray as xr
 from distributed import Client
 
 from flows.api import open_run
-from tasks.cluster import checks
 from tasks.cluster import client as cluster
 from tests.processes import LOOPBACK, ON_LOOPBACK, eventually, free_port, listens, python
 
@@ -161,12 +160,11 @@ def test_a_worker_with_another_version_is_refused_whether_it_joins_late_or_early
     kill(*farm.workers)
 
 
-def test_a_scheduler_with_no_workers_or_that_dies_is_an_error(farm, cli, value, tmp_path, monkeypatch):
+def test_a_scheduler_with_no_workers_or_that_dies_is_an_error(farm, cli, value, tmp_path):
     kill(*farm.workers)
     farm.settle()
-    with monkeypatch.context() as patch:
-        patch.setattr(checks, "_WORKER_SECONDS", 1)
-        assert "had no workers" in cli(*value("--scheduler", farm.address), code=1).stderr
+    impatient = value("--scheduler", farm.address, "--set", "cluster.wait_seconds=1")
+    assert "had no workers for 1 seconds" in cli(*impatient, code=1).stderr
     farm.settle(1)
     command, log = ("-m", "flows", *value("--scheduler", farm.address)), tmp_path / "log"
     with farm.in_mid_run(lambda _: kill(farm.scheduler)), python(*command, log=log) as driver:
