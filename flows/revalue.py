@@ -42,6 +42,7 @@ def revalue(
             f"{opened.name} {as_of}",
             execution or Execution(),
             lambda context: revalue_stages(context, opened, request, writer),
+            opened.settings.cluster,
         )
 
 

@@ -1,6 +1,7 @@
 """The `[book]` settings."""
 
 import re
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
@@ -34,6 +35,10 @@ class BookSettings(Section):
     name: str | None = Field(None, min_length=1, description="The book's name in Prefect. Default: its folder's.")
     schedule: str = Field("0 2 * * *", description="When `serve` revalues the book, as a cron expression.")
     timezone: str = Field("UTC", description="The zone of the schedule and of its dates, such as America/New_York.")
+    missed_nights: Literal["name", "run"] = Field(
+        "name", description="What `serve` does, on starting, about scheduled dates that the history lacks."
+    )
+    catch_up_days: int = Field(31, ge=0, description="A missed night that is older than this is named, and never run.")
     retries: int = Field(
         3, ge=0, le=100, description="How often a served run tries a stage again after a passing fault."
     )
