@@ -16,10 +16,12 @@ from storage.settings.hedge import HedgeSettings
 from storage.settings.mortality import MortalitySettings
 from storage.settings.offer import OfferSettings
 from storage.settings.report import ReportSettings
-from storage.settings.section import Section, parse, read_toml
+from storage.settings.section import Section, parse
 from storage.settings.simulation import SimulationSettings
+from storage.settings.spelling import as_meant
 from storage.settings.stress import StressSettings
 from storage.settings.tape import TapeSettings
+from storage.settings.toml_file import BACKSLASH_CURE, CURLY_QUOTES, read_toml
 from storage.settings.tranche import TrancheSettings
 from storage.settings.valuation import ValuationSettings
 
@@ -61,13 +63,13 @@ def load_layered(configs: Sequence[str | Path | None], overrides: Overrides = ()
 
 def _layered(data: dict[str, Any], configs: Sequence[str | Path | None], overrides: Overrides) -> Settings:
     for config in (config for config in configs if config is not None):
-        merged = _merge(data, read_toml(config))
-        from_file = parse(Settings, merged, source=str(config), folder=Path(config).parent)
+        merged = _merge(data, as_meant(Settings, read_toml(config)))
+        from_file = parse(Settings, merged, source=str(config), folder=Path(config).parent, file=config)
         data = from_file.model_dump(mode="json", exclude_unset=True)
     for key, value in overrides.items() if isinstance(overrides, Mapping) else map(_split, overrides):
         for part in reversed(key.split(".")):
             value = {part: value}
-        data = _merge(data, value)
+        data = _merge(data, as_meant(Settings, value))
     return parse(Settings, data, source=None)
 
 
@@ -90,6 +92,10 @@ def _split(override: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not key:
         raise InputError(f"--set takes section.key=value, but found {override!r}")
+    if re.match(rf"\[?[{CURLY_QUOTES}]", text):
+        raise InputError(f"--set {override} has curly quotation marks; leave them out, or type straight ones")
+    if re.fullmatch(r'"[^\\"]*(\\[^\\"]+)+"', text) and key.rpartition(".")[2] != "title":
+        raise InputError(f"--set {override}: {BACKSLASH_CURE}, or in none")
     # A shell takes the quotation marks out of ["a","b"].
     quoted = _BARE_ITEM.sub(lambda item: json.dumps(item[0].strip(), ensure_ascii=False), text)
     for value in (text, quoted) if text.startswith("[") else (text,):

@@ -1,15 +1,18 @@
 """The base of every table of settings, and the wording of what is wrong with one."""
 
 import difflib
-import tomllib
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo
-from upath import UPath
 
 from lsmodel.errors import InputError, Problem
-from storage.files import read_input
+from storage.files import Location
+from storage.settings.spelling import as_meant, takes_a_percentage
+from storage.settings.toml_file import BACKSLASH_CURE, Place, quote_line
+from storage.settings.toml_file import read_toml as read_toml
 
 
 class Section(BaseModel):
@@ -22,34 +25,44 @@ Parsed = TypeVar("Parsed", bound=Section)
 
 
 def _anchor(path: str, info: ValidationInfo) -> str:
+    context = info.context or {}
+    if "folder" in context:
+        _check_written(path)
     if "://" in path:
         return path
-    return str(((info.context or {}).get("folder", Path.cwd()) / Path(path).expanduser()).absolute())
+    return str((context.get("folder", Path.cwd()) / Path(path).expanduser()).absolute())
+
+
+def _check_written(path: str) -> None:
+    if re.search(r"[\x00-\x1f]", path):
+        raise ValueError(f"the path has a control character; {BACKSLASH_CURE}")
+    if os.name != "nt" and re.match(r"[A-Za-z]:\\|\\\\", path):
+        raise ValueError("this is a Windows path, but this system is not Windows; give the path as it is here")
 
 
 FilePath = Annotated[str, AfterValidator(_anchor)]
 """A path or URL. A relative path starts at the folder of the file that gives it."""
 
 
-def read_toml(path: str | Path | UPath) -> dict[str, Any]:
-    data = read_input(path)
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads("\n".join(text.splitlines()))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+def parse(
+    model: type[Parsed],
+    data: dict[str, Any],
+    *,
+    source: str | None,
+    folder: Path | None = None,
+    file: Location | None = None,
+    under: Place = (),
+) -> Parsed:
+    """Validate `data`, or refuse it with every fault, and a suggestion for each unknown key.
 
-
-def parse(model: type[Parsed], data: dict[str, Any], *, source: str | None, folder: Path | None = None) -> Parsed:
-    """Validate `data`, or refuse it with every fault, and a suggestion for each unknown key."""
+    With the TOML `file` that holds `data`, at the place `under`, each fault quotes its line.
+    """
     try:
-        return model.model_validate(data, context={"folder": folder} if folder else None)
+        return model.model_validate(as_meant(model, data), context={"folder": folder} if folder else None)
     except ValidationError as error:
-        problems = [Problem(_explain(model, dict(fault)), source) for fault in error.errors()]
-        raise InputError("the settings cannot be used", problems) from None
+        faults = [dict(fault) for fault in error.errors()]
+    problems = [Problem(_explain(model, fault) + _advice(fault, file, under), source) for fault in faults]
+    raise InputError("the settings cannot be used", problems)
 
 
 def _explain(model: type[Section], fault: dict[str, Any]) -> str:
@@ -65,6 +78,24 @@ def _explain(model: type[Section], fault: dict[str, Any]) -> str:
     message = fault["msg"].removeprefix("Value error, ")
     found = "" if isinstance(fault["input"], dict) else f" (found {fault['input']!r})"
     return (f"{key}: " if key else "") + message[0].lower() + message[1:] + found
+
+
+def _advice(fault: dict[str, Any], file: Location | None, under: Place) -> str:
+    line = None if file is None else quote_line(file, (*under, *fault["loc"]))
+    return "".join(f"; {part}" for part in (line, _cure(fault)) if part)
+
+
+def _cure(fault: dict[str, Any]) -> str | None:
+    found, limits = fault["input"], fault.get("ctx", {})
+    key = next((part for part in reversed(fault["loc"]) if isinstance(part, str)), "")
+    most = limits.get("le", limits.get("lt"))
+    if isinstance(most, float) and type(found) in (int, float) and takes_a_percentage(key) and found / 100 <= most:
+        return f'for {found:g}%, write {found / 100:g} or "{found:g}%"'
+    if fault["type"].startswith(("float_", "int_")) and isinstance(found, str):
+        if found.endswith("%") and not (takes_a_percentage(key) and fault["type"].startswith("float_")):
+            return "this setting is not a share, so it takes no percentage"
+        return "write a number with no quotation marks or unit, and with a point for decimals"
+    return None
 
 
 def _keys(annotation: Any) -> list[str]:

@@ -1,0 +1,96 @@
+"""Warnings of values that are legal, but so far from usual that they are probably slips."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from datetime import date
+from typing import Any, NamedTuple
+
+from lsmodel.errors import Problem
+from lsmodel.stress import Scenario
+from lsmodel.valuation import Lives
+from storage.mortality_data.cautions import table_warnings
+from storage.settings.loading import Settings
+from storage.settings.spelling import takes_a_percentage
+
+_FIRST_YEAR, _MOST_YEARS_AHEAD = 1980, 25
+
+
+class _Usual(NamedTuple):
+    """The values that raise no doubt, beside 0; and what a value means, with a place for it."""
+
+    lowest: float
+    highest: float
+    meaning: str
+
+
+_YEARLY_RATE = _Usual(0.005, 0.5, "{:.2%} a year")
+_CONFIDENCE = _Usual(0.5, 1, "a confidence of only {:.1%}")
+_SETTINGS = {
+    "valuation.discount_rate": _YEARLY_RATE,
+    "valuation.claim_lag_months": _Usual(0, 24, "that each claim is paid {:g} months late"),
+    "mortality.improvement": _Usual(-0.05, 0.05, "that mortality falls by {:.1%} every year"),
+    "mortality.frailty": _Usual(0, 2, "a variance of {:g} in a factor whose mean is 1"),
+    "mortality.wear_off_years": _Usual(0, 100, "that a multiplier takes {:g} years to wear off"),
+    "simulation.le_error": _Usual(0, 0.75, "an error of {:.0%} in every multiplier"),
+    "stress.confidence": _CONFIDENCE,
+    "stress.target_irr": _YEARLY_RATE,
+    "stress.hurdle": _Usual(-0.5, 0.5, _YEARLY_RATE.meaning),
+    "offer.hurdle": _YEARLY_RATE,
+    "book.max_value_move": _Usual(0, 0.99, "that only a move of over {:.0%} is flagged"),
+    "book.reserve_confidence": _CONFIDENCE,
+    "book.interval_confidence": _CONFIDENCE,
+}
+_SCENARIO_KEYS = {
+    "table_scale": _Usual(0.1, 5, "{:g} times the table's mortality"),
+    "multiplier_scale": _Usual(0.1, 5, "{:g} times each multiplier"),
+    "le_scale": _Usual(0.2, 4, "{:g} times each LE"),
+    "le_add_months": _Usual(-120, 240, "{:g} months more on each LE"),
+    "extra_improvement": _Usual(-0.1, 0.1, "that mortality falls by a further {:.0%} every year"),
+    "pandemic_scale": _Usual(1, 10, "{:g} times that year's mortality"),
+    "premium_scale": _Usual(0.2, 5, "{:g} times each premium"),
+    "discount_rate": _YEARLY_RATE,
+    "discount_rate_add": _Usual(-0.15, 0.15, "{:.0%} a year more on the discount rate"),
+}
+
+
+def input_warnings(settings: Settings, as_of: date, lives: Lives | None) -> list[Problem]:
+    """The doubts about a valuation's date, its settings, and the base tables of its `lives`, if they were read."""
+    return [*_date_warnings(as_of), *setting_warnings(settings), *table_warnings(settings.mortality, as_of, lives)]
+
+
+def setting_warnings(settings: Settings, *sections: str) -> list[Problem]:
+    """The doubts about these `sections`, or with none about all."""
+    values = {
+        f"{section}.{key}": value
+        for section, table in settings.model_dump(include=set(sections) or None).items()
+        for key, value in table.items()
+    }
+    return [Problem(doubt, severity="warning") for doubt in _doubts(values, _SETTINGS)]
+
+
+def scenario_warnings(scenarios: Iterable[Scenario]) -> list[Problem]:
+    """Each doubt once, with the first scenario that raises it, since a grid repeats its values."""
+    first: dict[str, str] = {}
+    for scenario in scenarios:
+        for doubt in _doubts(asdict(scenario), _SCENARIO_KEYS):
+            first.setdefault(doubt, scenario.name)
+    return [Problem(f"in the scenario {name!r}, {doubt}", severity="warning") for doubt, name in first.items()]
+
+
+def _doubts(values: Mapping[str, Any], ranges: Mapping[str, _Usual]) -> Iterator[str]:
+    for key, usual in ranges.items():
+        value = values.get(key)
+        if not isinstance(value, int | float) or value == 0 or usual.lowest <= value <= usual.highest:
+            continue
+        cure = "check it, since the results depend on it"
+        if takes_a_percentage(key.rpartition(".")[2]) and usual.lowest <= value / 100 <= usual.highest:
+            cure = f'if {value:g}% is meant, write {value / 100:g} or "{value:g}%"'
+        yield f"{key} is {value:g}, which means {usual.meaning.format(value)}; {cure}"
+
+
+def _date_warnings(as_of: date) -> Iterator[Problem]:
+    if not _FIRST_YEAR <= as_of.year <= date.today().year + _MOST_YEARS_AHEAD:
+        years = as_of.year - date.today().year
+        distance = f"{abs(years):,} years {'from now' if years > 0 else 'ago'}"
+        message = f"the valuation date {as_of} is {distance}, and all ages and LEs are counted to it; check --as-of"
+        yield Problem(message, severity="warning")
