@@ -43,11 +43,13 @@ def fit(
     given |= {"sex": sex, "ages": ages, "years": years, "method": method}
     given |= {"bootstrap": bootstrap, "backtest_years": backtest_years}
     flags = {f"fit.{key}": value for key, value in given.items() if value is not None}
-    chosen = load_settings(None, flags, base=load_settings(config, settings)).fit
+    chosen = load_settings(None, flags, base=load_settings(config, settings))
     folder = None if out is None else claim_fit_folder(out, overwrite=overwrite)
-    request = stages.read_fit_request(chosen)
+    request = stages.read_fit_request(chosen.fit)
     span = "-".join(map(str, request.fitted.history.years[[0, -1]]))
-    return run_flow("fit", span, execution or Execution(), lambda context: _fit_stages(context, request, folder))
+    return run_flow(
+        "fit", span, execution or Execution(), lambda context: _fit_stages(context, request, folder), chosen.cluster
+    )
 
 
 def _fit_stages(context: Context, request: stages.FitRequest, folder: UPath | None) -> FitSummary:

@@ -11,10 +11,12 @@ from typing import Any
 from lsmodel.errors import InputError, Problem
 from storage.settings.book import BookSettings
 from storage.settings.cluster import ClusterSettings
+from storage.settings.experience import ExperienceSettings
 from storage.settings.fit import FitSettings
 from storage.settings.hedge import HedgeSettings
 from storage.settings.mortality import MortalitySettings
 from storage.settings.offer import OfferSettings
+from storage.settings.premiums import PremiumsSettings
 from storage.settings.report import ReportSettings
 from storage.settings.section import Section, parse
 from storage.settings.simulation import SimulationSettings
@@ -27,7 +29,7 @@ from storage.settings.valuation import ValuationSettings
 
 Overrides = Sequence[str] | Mapping[str, Any]
 
-_FIXED_BY_THE_RUN = ("tape", "mortality", "valuation", "simulation")
+_FIXED_BY_THE_RUN = ("tape", "mortality", "valuation", "simulation", "premiums")
 _FREE_AFTER_THE_RUN = ("simulation.shard_lives",)
 _BARE_ITEM = re.compile(r"""(?<=[\[,])\s*[^\s\[\]{},"'][^\[\]{},"]*(?=[\],])""")
 
@@ -39,6 +41,8 @@ class Settings(Section):
     mortality: MortalitySettings = MortalitySettings()
     valuation: ValuationSettings = ValuationSettings()
     simulation: SimulationSettings = SimulationSettings()
+    experience: ExperienceSettings = ExperienceSettings()
+    premiums: PremiumsSettings = PremiumsSettings()
     fit: FitSettings = FitSettings()
     stress: StressSettings = StressSettings()
     hedge: HedgeSettings = HedgeSettings()
@@ -76,9 +80,10 @@ def _layered(data: dict[str, Any], configs: Sequence[str | Path | None], overrid
 def stage_settings(stored: Settings, config: str | Path | None = None, overrides: Overrides = ()) -> Settings:
     """The settings of a later stage: the run's own, of which those that shaped its cubes cannot change."""
     settings = load_settings(config, overrides, base=stored)
+    has_learnt = getattr(stored.mortality, "experience", "none") != "none"
     problems = [
         Problem(f"{section}.{key} is {value!r} in the run, and cannot become {wanted!r} afterwards")
-        for section in _FIXED_BY_THE_RUN
+        for section in ((*_FIXED_BY_THE_RUN, "experience") if has_learnt else _FIXED_BY_THE_RUN)
         for key, value in getattr(stored, section)
         if (wanted := getattr(getattr(settings, section), key)) != value
         and f"{section}.{key}" not in _FREE_AFTER_THE_RUN

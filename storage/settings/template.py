@@ -16,8 +16,13 @@ Give settings in a TOML file with `--config FILE`, and singly with `--set sectio
 is an error. A relative path starts at the folder of the file that gives it. In `--set`, the words of a list need no
 quotation marks: `hedge.forward_sexes=[male]`.
 
+Keys and choices may be in any letter case, and a rate or a share may be written `0.12` or `"12%"`. This holds in files
+of scenarios and deals too. Put a Windows path in single quotation marks, since between double ones a backslash starts
+an escape. A value that is legal but far from usual, such as a discount rate of 100%, is used and warned of.
+
 A stage that works on a finished run starts from that run's settings. It refuses a change to `[tape]`, `[mortality]`,
-`[valuation]` or `[simulation]`, since they shaped the cubes; `simulation.shard_lives` is the one exception.
+`[valuation]`, `[simulation]` or `[premiums]`, and to `[experience]` if the run learnt from deaths, since they shaped the
+cubes; `simulation.shard_lives` is the one exception.
 
 This page is generated from the settings' definitions by `make docs`.
 """
