@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Columns, Floats, Ints
+from lsmodel.arrays import Bools, Columns, Floats, Ints, Texts
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Returns, break_even_month, deepest_shortfall, internal_rates
 from lsmodel.stress.scenario import Scenario
@@ -34,7 +34,7 @@ class Purchase:
 
 @dataclass(frozen=True, eq=False)
 class Central:
-    """The pool on the central curves. `held` marks the policies whose claims are not yet paid."""
+    """The pool on the central curves. `held` marks the policies that have neither left nor paid their claims."""
 
     values: PolicyValues
     value: float
@@ -63,6 +63,11 @@ class BasePaths(Columns):
         return Returns(self.irr, self.irr_count)
 
 
+def is_held(status: Texts) -> Bools:
+    """By policy, whether the fund still has it or its claim."""
+    return ~np.isin(status, ("closed", "disposed"))
+
+
 def extended(months: float) -> Scenario:
     return Scenario("every LE extended", le_add_months=months, cap_le=True)
 
@@ -78,7 +83,7 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
     nodes += [call(_value_chunk, chunk, assumptions, request.run.months) for chunk in chunks]
     [shorter], [longer], *parts = cluster.compute("Valuing the base", nodes)
     values = PolicyValues.concatenate([values for values, _ in parts])
-    value, held = math.fsum(values.value), values.status != "closed"
+    value, held = math.fsum(values.value), is_held(values.status)
     return Central(
         values,
         value,

@@ -12,18 +12,22 @@ _AMOUNTS = ["face", "value", "expected_shortfall"]
 _LARGEST_SHOWN = 10
 
 
-def policy_table(pool: Pool, central: Central, contributions: Contributions) -> pd.DataFrame:
-    """A policy on two lives goes under the first."""
-    policies, values = pool.policies, central.values
+def policy_labels(pool: Pool) -> pd.DataFrame:
+    """What each policy is grouped by, and its face. A policy on two lives goes under the first."""
+    policies = pool.policies
     about = {
         "policy_id": policies.policy_id,
         "life_id": pool.lives.life_id[policies.life],
         "carrier": policies.carrier,
         "impairment": pool.lives.impairment[policies.life],
         "face": policies.face,
-        "value": values.value,
     }
-    return pd.DataFrame(about | contributions.columns() | {"le_months": values.le_months})
+    return pd.DataFrame(about)
+
+
+def policy_table(pool: Pool, central: Central, contributions: Contributions) -> pd.DataFrame:
+    values = central.values
+    return policy_labels(pool).assign(value=values.value, **contributions.columns(), le_months=values.le_months)
 
 
 def concentration_table(policies: pd.DataFrame) -> pd.DataFrame:
@@ -32,14 +36,15 @@ def concentration_table(policies: pd.DataFrame) -> pd.DataFrame:
     Carriers and impairments that differ only in case are one, as they are to a scenario's filter.
     """
     tables, ordered = [], policies.sort_values("policy_id")
+    amounts = [amount for amount in _AMOUNTS if amount in policies]
     for by, column in _GROUPINGS.items():
         names = ordered[column]
         groups = ordered.groupby(names if by == "life" else names.groupby(names.map(str.lower)).transform("first"))
-        table = groups[_AMOUNTS].sum().assign(policies=groups.size()).rename_axis("name").reset_index()
-        shares = {f"share_of_{amount}": table[amount] / table[amount].sum() for amount in _AMOUNTS}
+        table = groups[amounts].sum().assign(policies=groups.size()).rename_axis("name").reset_index()
+        shares = {f"share_of_{amount}": table[amount] / table[amount].sum() for amount in amounts}
         tables.append(table.assign(by=by, **shares).sort_values("face", ascending=False, kind="stable"))
     whole = pd.concat(tables, ignore_index=True)
-    return whole[["by", "name", "policies", *_AMOUNTS, *shares]]
+    return whole[["by", "name", "policies", *amounts, *shares]]
 
 
 def describe_concentration(table: pd.DataFrame) -> dict[str, Concentration]:

@@ -1,0 +1,61 @@
+"""What a comparison works from: two sound runs, and the policies of each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.valuation.pool import NO_LIFE
+from storage.runs.run import Run, StoredChunk
+from storage.settings import Settings
+from tasks.stress.base import is_held
+from tasks.stress.concentration import policy_labels
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One of the two runs. `policies` is indexed by id, in its order, and `lives` has the ids of those still held."""
+
+    run: Run
+    policies: pd.DataFrame
+    lives: frozenset[str]
+    chunks: list[tuple[StoredChunk, StoredChunk]]
+
+    @property
+    def held(self) -> pd.DataFrame:
+        return self.policies[self.policies["held"]]
+
+
+@dataclass(frozen=True, eq=False)
+class CompareRequest:
+    """`confidence` is that of the tail and of the premium reserve."""
+
+    before: Side
+    after: Side
+    confidence: float
+
+    @property
+    def shared_lives(self) -> int:
+        return len(self.before.lives & self.after.lives)
+
+    @property
+    def same_seed(self) -> bool:
+        return self.before.run.settings.simulation.seed == self.after.run.settings.simulation.seed
+
+
+def read_compare_request(before: Run, after: Run, settings: Settings) -> CompareRequest:
+    return CompareRequest(_side(before), _side(after), settings.stress.confidence)
+
+
+def _side(run: Run) -> Side:
+    pool, valued = run.pool(), run.policies()
+    terms, held = pool.policies, is_held(valued["status"].to_numpy())
+    policies = policy_labels(pool).assign(
+        value=valued["value"],
+        held=held,
+        entry_price=np.where(np.isnan(terms.asking_price), terms.purchase_price, terms.asking_price),
+        sale_price=terms.sale_price,
+    )
+    lives = np.concatenate([terms.life[held], terms.life_2[held & (terms.life_2 != NO_LIFE)]])
+    chunks = list(zip(run.chunks("values"), run.chunks("paths"), strict=True))
+    return Side(run, policies.set_index("policy_id").sort_index(), frozenset(pool.lives.life_id[lives]), chunks)
