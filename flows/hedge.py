@@ -1,5 +1,6 @@
 """The flow that chooses hedges for a run's longevity risk."""
 
+from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
@@ -24,7 +25,8 @@ def hedge(
     """
     opened = run if isinstance(run, Run) else open_run(run)
     request = read_hedge_request(opened, stage_settings(opened.settings, config, settings))
-    return run_flow("hedge", str(opened.as_of), execution or Execution(), lambda context: _carry_out(context, request))
+    body = partial(_carry_out, request=request)
+    return run_flow("hedge", str(opened.as_of), execution or Execution(), body, request.settings.cluster)
 
 
 def hedge_stages(context: Context, run: Run, settings: Settings) -> HedgeSummary:

@@ -1,6 +1,7 @@
 """The bid sheet of a finished run, or of a tape."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
@@ -29,9 +30,8 @@ def offer(
     opened = run if isinstance(run, Run) else open_run(run)
     chosen = stage_settings(opened.settings, config, settings)
     opened.check_cubes(["paths"])
-    return run_flow(
-        _STAGE, str(opened.as_of), execution or Execution(), lambda context: _run_stages(context, opened, chosen)
-    )
+    body = partial(_run_stages, run=opened, settings=chosen)
+    return run_flow(_STAGE, str(opened.as_of), execution or Execution(), body, chosen.cluster)
 
 
 def offer_tape(
@@ -49,7 +49,8 @@ def offer_tape(
     """Price an offer on each policy of `tape`, and give the summary. `out` is the bid sheet's CSV file, or a folder."""
     chosen, files = load_settings(config, settings), claim_bid_files(out, overwrite=overwrite)
     request = read_value_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
-    return run_flow(_STAGE, str(as_of), execution or Execution(), lambda context: _tape_stages(context, request, files))
+    body = partial(_tape_stages, request=request, files=files)
+    return run_flow(_STAGE, str(as_of), execution or Execution(), body, chosen.cluster)
 
 
 def offer_stages(context: Context, run: Run, settings: Settings) -> BidSummary:

@@ -1,5 +1,6 @@
 """Securitize a finished run's pool."""
 
+from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
@@ -47,7 +48,8 @@ def tranche(
     request = read_tranche_request(
         run, load_settings(None, overrides, base=stage_settings(run.settings, config, settings))
     )
-    return run_flow("tranche", str(run.as_of), execution or Execution(), lambda context: _stages(context, request))
+    body = partial(_stages, request=request)
+    return run_flow("tranche", str(run.as_of), execution or Execution(), body, request.settings.cluster)
 
 
 def tranche_stages(context: Context, run: Run, settings: Settings) -> TrancheSummary | NoDeal:

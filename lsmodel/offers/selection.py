@@ -77,6 +77,7 @@ def _on_own_lives(projection: Projection, rows: Ints) -> Projection:
         female=lives.female[kept],
         age=lives.age[kept],
         year_factor=lives.year_factor[kept] if lives.year_factor.size else lives.year_factor,
+        error_row=np.append(lives.error_row, lives.error_row[curves]) if lives.error_row.size else lives.error_row,
         **by_curve,
     )
     return replace(projection, lives=with_copies, contracts=replace(contracts, life=life))
