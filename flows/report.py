@@ -33,7 +33,9 @@ def report(
     overrides = {key: value for key, value in given.items() if value}
     chosen = load_settings(None, overrides, base=stage_settings(stored, config, settings))
     request = read_report_request(opened, chosen, out, overwrite)
-    return run_flow("report", str(opened.as_of), execution or Execution(), lambda context: _stages(context, request))
+    return run_flow(
+        "report", str(opened.as_of), execution or Execution(), lambda context: _stages(context, request), chosen.cluster
+    )
 
 
 def report_stages(context: Context, run: Run, settings: Settings) -> ReportSummary:

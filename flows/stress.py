@@ -38,7 +38,13 @@ def stress(
     request = read_stress_request(
         opened, load_settings(None, overrides, base=stage_settings(opened.settings, config, settings))
     )
-    return run_flow("stress", str(opened.as_of), execution or Execution(), lambda context: _stages(context, request))
+    return run_flow(
+        "stress",
+        str(opened.as_of),
+        execution or Execution(),
+        lambda context: _stages(context, request),
+        request.settings.cluster,
+    )
 
 
 def stress_stages(context: Context, run: Run, settings: Settings) -> StressSummary:

@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from flows.runtime.console import say
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.stages import check_stage_names, run_later_stages
-from lsmodel.mortality import Trend
+from lsmodel.valuation import Assumptions
+from lsmodel.valuation.projection import projection_months
 from storage.files import Location
 from storage.runs.run import Run
+from storage.runs.size import size_notice
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
+from storage.settings.assumptions import assumptions_of
 from tasks.fit.trend import find_trend
 from tasks.value.estimate import choose_paths, sharpen_mean
 from tasks.value.expected import value_expected
+from tasks.value.rate import settle_rate
 from tasks.value.request import ValueRequest, lay_out_run, read_value_request
 from tasks.value.simulate import simulate_pool
 from tasks.value.summary import finish_run
@@ -26,6 +31,7 @@ def value(
     out: Location,
     premiums: Location | None = None,
     les: Location | None = None,
+    benefits: Location | None = None,
     config: str | Path | None = None,
     settings: Overrides = (),
     stages: Sequence[str] = (),
@@ -40,26 +46,34 @@ def value(
     check_stage_names(stages)
     chosen = load_settings(config, settings)
     writer = RunWriter.claim(out, overwrite=overwrite)
-    request = read_value_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
+    request = read_value_request(tape, premiums=premiums, les=les, benefits=benefits, settings=chosen, as_of=as_of)
 
     def body(context: Context) -> Run:
         run = value_stages(context, request, writer)
         run_later_stages(context, run, run.settings, stages)
         return run
 
-    return run_flow("value", str(as_of), execution or Execution(), body)
+    return run_flow("value", str(as_of), execution or Execution(), body, chosen.cluster)
 
 
 def value_stages(context: Context, request: ValueRequest, writer: RunWriter) -> Run:
     trend = context.stage("fit trend", find_trend, request.settings, context.cluster)
+    assumptions = assumptions_of(request.settings, request.as_of, request.tables, trend)
+    if assumptions.tape_rates:
+        assumptions = context.stage(
+            "find the pool's rate", settle_rate, request.tape.pool, assumptions, context.cluster
+        )
     if request.settings.simulation.precision is not None:
-        request = context.stage("choose paths", choose_paths, request, trend, context.cluster)
-    return run_stages(context, request, trend, writer)
+        request = context.stage("choose paths", choose_paths, request, assumptions, context.cluster)
+    return run_stages(context, request, assumptions, writer)
 
 
-def run_stages(context: Context, request: ValueRequest, trend: Trend | None, writer: RunWriter) -> Run:
-    """The stages that follow once the trend and the number of paths are settled."""
-    started = context.stage("store inputs", lay_out_run, request, trend, writer)
+def run_stages(context: Context, request: ValueRequest, assumptions: Assumptions, writer: RunWriter) -> Run:
+    """The stages that follow once the assumptions and the number of paths are settled."""
+    pool, paths = request.tape.pool, request.settings.simulation.paths
+    if notice := size_notice(policies=len(pool), months=projection_months(pool, assumptions), paths=paths):
+        say(notice, err=True)
+    started = context.stage("store inputs", lay_out_run, request, assumptions, writer)
     expected = context.stage("value policies", value_expected, started, context.cluster)
     simulated = context.stage("simulate", simulate_pool, started, context.cluster)
     estimate = context.stage("sharpen the mean", sharpen_mean, started, expected, simulated, context.cluster)

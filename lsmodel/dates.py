@@ -20,6 +20,11 @@ def years_between(start: Day, end: Day) -> Floats:
     return (_days(end) - _days(start)) / np.timedelta64(1, "D") / DAYS_A_YEAR
 
 
+def months_between(start: Day, end: Day) -> Floats:
+    """Twelve times `years_between`, so that every day is the same part of a month."""
+    return 12 * years_between(start, end)
+
+
 def add_months(day: Day, months: Ints | int) -> Dates:
     """The same day of a later month, or that month's last day if it is shorter."""
     month = _days(day).astype("datetime64[M]")

@@ -5,7 +5,7 @@ or two curves: a term for each report, and for a second-to-die policy one more f
 A term's force is constant for months on end, so a month costs one multiplication, and only a change of force an `exp`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from lsmodel.arrays import Floats, Ints, group_rows
 from lsmodel.compiled import exp, inlined, kernel
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import Drivers, GroupShocks
+from lsmodel.simulation.drivers import error_places
 from lsmodel.valuation import Projection, discount_factors
 from lsmodel.valuation.survival import CurveArrays, fill_curve_hazard
 from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
@@ -48,17 +49,21 @@ def systematic_values(
     scale = np.broadcast_to(shocks.factor * drivers.le_factor[:, None], (len(shocks.factor), paths, years))
     cohort = (shocks.group * 2 + lives.female) * AGES + np.clip(lives.age, 0, AGES - 1)
     discount = discount_factors(discount_rate, projection.months + contracts.claim_delay)
-    terms, curves, cover = _terms(projection, cohort), lives.kernel_arguments(), contracts.arrays()
+    terms, curves, cover = _terms(projection, cohort, drivers), lives.kernel_arguments(), contracts.arrays()
     tiles = []
     for at in range(0, paths, _TILE):
-        surprise, scaled = (x[..., at : at + _TILE, :].swapaxes(-1, -2).copy() for x in (drivers.surprise, scale))
-        tiles.append(_add_terms(terms, curves, cover, discount, _Shocks(drivers.loading, surprise, scaled)))
-    in_ticks = replace(contracts, receivable=_TICKS_A_DOLLAR * contracts.receivable)
+        by_path = (drivers.surprise, scale, drivers.error)
+        surprise, scaled, error = (x[..., at : at + _TILE, :].swapaxes(-1, -2).copy() for x in by_path)
+        tiles.append(_add_terms(terms, curves, cover, discount, _Shocks(drivers.loading, surprise, scaled, error)))
+    in_ticks = contracts.with_claims_scaled(np.full(len(contracts), float(_TICKS_A_DOLLAR)))
     return SystematicValues(np.concatenate(tiles) + np.rint(in_ticks.receivables(discount)).astype(np.int64).sum())
 
 
 class _Products(NamedTuple):
-    """By term: its `policy`, its two curves and its signed `weight`. By curve: `life`. By life: `cohort`."""
+    """By term: its `policy`, its two curves and its signed `weight`.
+
+    By curve: its `life`, and its `error_row` and `error_year`. By life: its `cohort`.
+    """
 
     policy: Ints
     curve: Ints
@@ -66,24 +71,31 @@ class _Products(NamedTuple):
     weight: Floats
     life: Ints
     cohort: Ints
+    error_row: Ints
+    error_year: Ints
 
 
 class _Shocks(NamedTuple):
-    """The trend's `loading`, (female, age), and a tile's `surprise`, (year, path), and `scale`, (group, year, path)."""
+    """The trend's `loading`, (female, age), and a tile's factors.
+
+    surprise: (year, path). scale: (group, year, path). error: (row, year since the report, path).
+    """
 
     loading: Floats
     surprise: Floats
     scale: Floats
+    error: Floats
 
 
-def _terms(projection: Projection, cohort: Ints) -> _Products:
+def _terms(projection: Projection, cohort: Ints, drivers: Drivers) -> _Products:
     """In order of the first curve's cohort."""
     lives, contracts = projection.lives, projection.contracts
     first, of_first = group_rows(lives.life, contracts.life)
     second, of_second = group_rows(lives.life, contracts.life_2)
     partner, pair = group_rows(lives.life, contracts.life_2[of_first])
     curve, alone = np.concatenate([first, second, first[pair]]), len(first) + len(second)
-    order = np.argsort(cohort[lives.life[curve]], kind="stable")
+    error_row, error_year = error_places(lives, drivers)
+    order = np.lexsort((error_year[curve], error_row[curve], cohort[lives.life[curve]]))
     return _Products(
         policy=np.concatenate([of_first, of_second, of_first[pair]])[order],
         curve=curve[order],
@@ -91,6 +103,8 @@ def _terms(projection: Projection, cohort: Ints) -> _Products:
         weight=(lives.weight[curve] * np.append(np.ones(alone), -lives.weight[partner]))[order],
         life=lives.life,
         cohort=cohort,
+        error_row=error_row,
+        error_year=error_year,
     )
 
 
@@ -136,7 +150,7 @@ def _expect(worth: Floats, hazard: Floats, factor: Floats, alive: Floats, stayin
 @kernel
 def _add_terms(terms: _Products, curves: CurveArrays, cover: ContractArrays, discount: Floats, shocks: _Shocks) -> Ints:
     years, paths = shocks.surprise.shape
-    total, filled = np.zeros(paths, np.int64), np.full(2, -1)
+    total, filled = np.zeros(paths, np.int64), np.full((2, 3), -1)
     worth, hazard, factor = np.empty(12 * years + 1), np.empty((2, 12 * years + 1)), np.ones((2, years, paths))
     alive, staying, value = np.empty(paths), np.empty(paths), np.empty(paths)
     due, payable = np.empty(12 * years), np.empty(12 * years)
@@ -150,9 +164,14 @@ def _add_terms(terms: _Products, curves: CurveArrays, cover: ContractArrays, dis
             life = terms.life[curve]
             fill_curve_hazard(curves, curve, life, hazard[side])
             months = min(months, curves.last_month[curve] + 1)
-            if filled[side] != terms.cohort[life]:
-                filled[side] = terms.cohort[life]
-                _fill_factors(filled[side], shocks.loading, shocks.surprise, shocks.scale, factor[side])
+            cohort, row, since = terms.cohort[life], terms.error_row[curve], terms.error_year[curve]
+            if (filled[side, 0], filled[side, 1], filled[side, 2]) != (cohort, row, since):
+                filled[side] = cohort, row, since
+                _fill_factors(cohort, shocks.loading, shocks.surprise, shocks.scale, factor[side])
+                for year in range(years if row >= 0 else 0):
+                    own, error = factor[side, year], shocks.error[row, min(since + year, shocks.error.shape[1] - 1)]
+                    for path in range(paths):
+                        own[path] *= error[path]
         fill_premiums(cover, policy, due)
         fill_claims(cover, policy, payable)
         worth[0] = 0.0

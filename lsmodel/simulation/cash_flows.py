@@ -21,7 +21,10 @@ from lsmodel.valuation import Contracts, Projection, present_value
 
 
 class _Cover(NamedTuple):
-    """The contracts' claims, in cents. A policy on one life has that life twice. `receivable` is by month."""
+    """The contracts' claims, in cents. A policy on one life has that life twice. `receivable` is by month.
+
+    A policy whose claims change has a `claim_row` of `claims`, (row, month of death); the others have -1.
+    """
 
     life: Ints
     life_2: Ints
@@ -31,6 +34,8 @@ class _Cover(NamedTuple):
     late_benefit: Ints
     receivable: Ints
     lag: int
+    claim_row: Ints
+    claims: Ints
 
 
 class _Steps(NamedTuple):
@@ -97,11 +102,26 @@ def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCa
 
 
 def _cover(contracts: Contracts, months: int) -> _Cover:
-    receivable = np.zeros(months, np.int64)
-    np.add.at(receivable, contracts.receivable_month, cents(contracts.receivable))
-    lives = contracts.life, contracts.partner
-    claims = np.minimum(contracts.maturity_month, months), cents(contracts.benefit), cents(contracts.late_benefit)
-    return _Cover(*lives, contracts.end_month, *claims, receivable, contracts.claim_lag_months)
+    receivable, deferred = np.zeros(months + 1, np.int64), cents(contracts.deferred)
+    np.add.at(receivable, contracts.receivable_month, cents(contracts.receivable) - deferred)
+    np.add.at(receivable, contracts.receivable_month + 1, deferred)
+    steps, claim_row = contracts.claims, np.full(len(contracts), -1)
+    changing, row = np.unique(steps.policy, return_inverse=True)
+    claim_row[changing], by_death = np.arange(len(changing)), np.zeros((len(changing), months), np.int64)
+    amounts = cents(steps.amount)
+    by_death[row, steps.month] = amounts - np.where(steps.month > 0, np.roll(amounts, 1), 0)
+    return _Cover(
+        life=contracts.life,
+        life_2=contracts.partner,
+        end_month=contracts.end_month,
+        maturity_month=np.minimum(contracts.maturity_month, months),
+        benefit=cents(contracts.benefit),
+        late_benefit=cents(contracts.late_benefit),
+        receivable=receivable,
+        lag=contracts.claim_lag_months,
+        claim_row=claim_row,
+        claims=np.cumsum(by_death, axis=1, out=by_death),
+    )
 
 
 def _steps(contracts: Contracts, amounts: Ints, rows: PremiumRows, months: int) -> _Steps:
@@ -161,6 +181,11 @@ def _add_changes(
         store(row, (2,), _take_steps(steps, policy, stop))
         store(row, (3,), where(death >= stop, 0, claim))
         cell, level, paid = row[1], row[2], row[3]
+        own = cover.claim_row[policy]
+        if own >= 0:
+            for path in range(WIDTH):
+                month = deaths[policy, path]
+                paid[path] = cover.claims[own, np.uint64(month)] if month < stops[policy, path] else 0
         for path in range(WIDTH):
             at = np.uint64(cell[path])
             premiums.flat[at] -= level[path]

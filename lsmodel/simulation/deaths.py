@@ -16,7 +16,7 @@ from lsmodel.compiled import bare_kernel, exp, inlined, log
 from lsmodel.draws import uniform
 from lsmodel.lanes import WIDTH, all_negative, filled, load, maximum, minimum, store, widened, zero_rows
 from lsmodel.mortality.tables import AGES
-from lsmodel.simulation.drivers import Drivers
+from lsmodel.simulation.drivers import Drivers, error_places
 from lsmodel.valuation import LifeCurves
 from lsmodel.valuation.survival import CurveArrays, fill_curve_hazard
 
@@ -47,6 +47,14 @@ class _Factors(NamedTuple):
     loading: Floats
     surprise: Floats
     scale: Floats
+
+
+class _Errors(NamedTuple):
+    """The error in the LEs, (row, tile, year since the report, lane), and each curve's `row` and `first_year` in it."""
+
+    values: Floats
+    row: Ints
+    first_year: Ints
 
 
 class _Batches(NamedTuple):
@@ -86,7 +94,8 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
     """The month of death, (life, path); -1 for a life that is already dead."""
     paths, years = drivers.surprise.shape
     if not all(
-        np.isfinite(x).all() for x in (drivers.surprise, drivers.loading, lives.curves.force, lives.year_factor)
+        np.isfinite(x).all()
+        for x in (drivers.surprise, drivers.loading, drivers.error, lives.curves.force, lives.year_factor)
     ):
         raise ValueError("the drivers and the forces of mortality must be finite")
     if lives.curves.last_month().max(initial=0) >= 12 * years:
@@ -99,6 +108,7 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
     path_keys = np.pad(draws.path_keys(), (0, -paths % _BLOCK)).reshape(-1, _BLOCK)
     tiles, room = len(path_keys) * _TILES_A_BLOCK, years + _YEARS_A_SPAN
     surprise, scale = _tiled(drivers.surprise[None])[0], _tiled(shocks.factor * drivers.le_factor[:, None])
+    errors = _tiled(drivers.error) if drivers.error.size else zero_rows(1, 1, 1)
     deaths = zero_rows(len(lives), tiles, dtype=np.int16).reshape(len(lives), *path_keys.shape)
     (year, guess), (left, over) = zero_rows(2, _TILES_A_BLOCK, dtype=np.int64), zero_rows(2, _TILES_A_BLOCK)
     by_curve = np.empty((_BATCH, room)), np.empty((_BATCH, 13 * room))
@@ -108,6 +118,7 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
         (draws.subject_keys("death", lives.key), draws.subject_keys("report", lives.key), path_keys),
         _batches(lives.life, cohort),
         _Factors(zero_rows(tiles, room), np.zeros(tiles, np.int64), drivers.loading, surprise, scale),
+        _Errors(errors, *error_places(lives, drivers)),
         _Split(np.empty(12 * room + 1), *by_curve, np.empty(_BATCH, np.int64)),
         _Block(year, left, over, guess, np.empty(_BLOCK, np.int16), zero_rows(room + 1)),
         deaths,
@@ -177,8 +188,13 @@ def _draw(key: np.uint64, path_keys: Keys, block: _Block) -> None:
 
 
 @inlined
-def _find_years(yearly: Floats, factors: _Factors, cohort: int, tile: int, block: _Block) -> None:
-    """Take each year's hazard from the draws until all are below zero, and count the years that they lasted."""
+def _find_years(yearly: Floats, factors: _Factors, errors: _Errors, place: tuple[int, int, int], block: _Block) -> None:
+    """Take each year's hazard from the draws until all are below zero, and count the years that they lasted.
+
+    `place` is the cohort, the curve and the tile.
+    """
+    cohort, curve, tile = place
+    error_row, since, latest = errors.row[curve], errors.first_year[curve], errors.values.shape[2] - 1
     row, remains, years = tile % _TILES_A_BLOCK, block.remains, 0
     left = load(block.left, (row,))
     store(remains, (0,), left)
@@ -186,7 +202,10 @@ def _find_years(yearly: Floats, factors: _Factors, cohort: int, tile: int, block
         if years == factors.years[np.uint64(tile)]:
             _extend_factors(factors, cohort, tile)
         for _ in range(_YEARS_A_STEP):
-            left = left - yearly[np.uint64(years)] * load(factors.values, (tile, years))
+            factor = load(factors.values, (tile, years))
+            if error_row >= 0:
+                factor = factor * load(errors.values, (error_row, tile, min(since + years, latest)))
+            left = left - yearly[np.uint64(years)] * factor
             years += 1
             store(remains, (years,), left)
     lasted = filled(0)
@@ -234,6 +253,7 @@ def _simulate(
     keys: tuple[Keys, Keys, Keys],
     batches: _Batches,
     factors: _Factors,
+    errors: _Errors,
     split: _Split,
     block: _Block,
     deaths: Months,
@@ -254,7 +274,7 @@ def _simulate(
                 life = lives[slot]
                 _draw(death_keys[life], path_keys[part], block)
                 for tile in range(part * _TILES_A_BLOCK, (part + 1) * _TILES_A_BLOCK):
-                    _find_years(yearly[slot], factors, filled_cohort, tile, block)
+                    _find_years(yearly[slot], factors, errors, (filled_cohort, at, tile), block)
                 month = deaths[life, part] if at == starts[life] else block.month
                 _find_months(share[slot], uneven_year[slot], block, month)
                 if at > starts[life]:

@@ -17,7 +17,7 @@ FEWEST_PATHS = 200
 """With fewer, the regression's standard error cannot be trusted."""
 
 _BAND_STARTS = (0, 1, 2, 4, 7, 11, 17)
-_LAST_YEAR = 30
+_LAST_YEAR, _ERROR_YEARS = 30, 10
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,17 @@ class Estimate:
 
 def central_drivers(drivers: Drivers) -> Drivers:
     """The same draws of death, with no systematic risk."""
-    return replace(drivers, surprise=np.zeros_like(drivers.surprise), le_factor=np.ones_like(drivers.le_factor))
+    surprise, le_factor = np.zeros_like(drivers.surprise), np.ones_like(drivers.le_factor)
+    return replace(drivers, surprise=surprise, le_factor=le_factor, error=drivers.error[:0])
 
 
 def systematic_controls(drivers: Drivers) -> Floats:
     """Shape (path, control), each of mean zero: the index's surprise over bands of years, and the LE error."""
     surprise = drivers.surprise[:, :_LAST_YEAR]
     bands = np.add.reduceat(surprise, [start for start in _BAND_STARTS if start < surprise.shape[1]], axis=1)
-    return np.column_stack([bands, drivers.le_factor - 1])
+    errors = [own[:, :_ERROR_YEARS].mean(axis=1) - 1 for own in drivers.error[1:]]
+    errors += [drivers.error[0, :, year] - 1 for year in _BAND_STARTS] if drivers.error.size else []
+    return np.column_stack([bands, drivers.le_factor - 1, *errors])
 
 
 def controlled_mean(values: Floats, central_values: Floats, controls: Floats, *, expected_value: float) -> Estimate:

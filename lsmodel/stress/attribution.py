@@ -36,7 +36,7 @@ def policy_sums(projection: Projection, drivers: Drivers, weights: Floats, disco
     contracts, discount = projection.contracts.in_cents(), discount_factors(discount_rate, projection.months)
     deaths = np.ascontiguousarray(simulate_deaths(projection.lives, drivers))
     value, weighted, months_lived = _add_paths(deaths, weights, contracts.arrays(), discount / 100)
-    receivable = replace(contracts, receivable=contracts.receivable / 100).receivables(discount)
+    receivable = contracts.receivables(discount) / 100
     return PolicySums(value + receivable * len(weights), weighted + receivable * weights.sum(), months_lived)
 
 
@@ -85,5 +85,5 @@ def variance_left(values: Floats, swapped: Floats) -> float:
 
 def with_factors_of(own: Drivers, other: Drivers, factors: tuple[str, ...]) -> Drivers:
     """The drivers `own`, with the systematic `factors` ("trend", "le_error") of `other`."""
-    fields = {"trend": ("index", "surprise"), "le_error": ("le_factor",)}
+    fields = {"trend": ("index", "surprise"), "le_error": ("le_factor", "error")}
     return replace(own, **{name: getattr(other, name) for factor in factors for name in fields[factor]})

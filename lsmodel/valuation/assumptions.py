@@ -1,7 +1,7 @@
 """All that a valuation assumes, beside the pool itself."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -58,6 +58,11 @@ class Assumptions:
     def claim_delay(self) -> int:
         """The months from the start of the month of a death to its payment."""
         return claim_delay(self.claim_lag_months)
+
+    def at_pool_rate(self, discount_rate: float) -> "Assumptions":
+        """With another rate for the pool as a whole. Policies that have their own rates keep them."""
+        rates = self.tape_rates and replace(self.tape_rates, anchor=discount_rate)
+        return replace(self, discount_rate=discount_rate, tape_rates=rates)
 
     def spreads(self, tape_rate: Floats) -> Floats | None:
         """Each policy's own rate less the pool's; None where all have the pool's."""

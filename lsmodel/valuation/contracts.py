@@ -1,29 +1,21 @@
 """What each policy costs and pays, in months from the valuation date, given the month of death."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Columns, Floats, Ints, group_starts
-from lsmodel.compiled import kernel
-from lsmodel.dates import month_of
-from lsmodel.valuation.ages import months_until_age
+from lsmodel.arrays import Bools, Floats, Ints, group_starts
+from lsmodel.dates import month_of, months_between
 from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.claim_steps import claim_steps, net_benefits
+from lsmodel.valuation.payments import Ending, claim_dates, maturities
 from lsmodel.valuation.pool import NO_LIFE, Pool, second_else_first
+from lsmodel.valuation.premium_steps import premium_steps
 from lsmodel.valuation.reports import is_alive
+from lsmodel.valuation.steps import Steps
 from lsmodel.valuation.terms import ContractArrays, all_claims, all_premiums, claim_delay
 
-_CLAIMS = ("benefit", "late_benefit", "receivable")
-
-
-@dataclass(frozen=True, eq=False)
-class Steps(Columns):
-    """Monthly amounts in dollars, as the months at which they change. Each policy's first step is at month 0."""
-
-    policy: Ints
-    month: Ints
-    amount: Floats
+_CLAIMS = ("benefit", "late_benefit", "receivable", "deferred")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +25,10 @@ class Contracts:
     life, life_2: the living lives whose last death ends the policy; `NO_LIFE` for none.
     end_month: the first month in which the policy is no longer in force, even if the life is alive.
     benefit, late_benefit: what a death pays before `maturity_month`, and from it on.
-    receivable, receivable_month: the unpaid benefit of a known death.
+    receivable, receivable_month: the unpaid benefit of a known death. The part `deferred` is paid a month later.
     premiums: paid at the start of each month in force, servicing fees included.
+    disposed: whether the policy has left the fund, and so has no life and no claim.
+    claims: what a death pays in each month, for the policies that have steps here, in place of their two benefits.
     """
 
     life: Ints
@@ -47,6 +41,14 @@ class Contracts:
     receivable_month: Ints
     premiums: Steps
     claim_lag_months: int
+    deferred: Floats = field(default_factory=lambda: np.empty(0))
+    disposed: Bools = field(default_factory=lambda: np.empty(0, bool))
+    claims: Steps = field(default_factory=Steps.empty)
+
+    def __post_init__(self) -> None:
+        for name in ("deferred", "disposed"):
+            if not len(given := getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self), given.dtype))
 
     def __len__(self) -> int:
         return len(self.life)
@@ -78,6 +80,10 @@ class Contracts:
             late_benefit=self.late_benefit,
             receivable=self.receivable,
             receivable_month=self.receivable_month,
+            deferred=self.deferred,
+            claim_starts=group_starts(self.claims.policy, len(self)),
+            claim_month=self.claims.month,
+            claim_amount=self.claims.amount,
             claim_delay=self.claim_delay,
         )
 
@@ -93,16 +99,20 @@ class Contracts:
 
     def receivables(self, discount: Floats) -> Floats:
         """By policy, the present value of an unpaid claim, given each month's discount factor."""
-        return self.receivable * discount[self.receivable_month]
+        now, next_month = discount[self.receivable_month], discount.take(self.receivable_month + 1, mode="clip")
+        return self.receivable * now + self.deferred * (next_month - now)
 
     def with_claims_scaled(self, share: Floats) -> "Contracts":
         """The same contracts, paying only each policy's `share` of every claim."""
-        return replace(self, **{name: getattr(self, name) * share for name in _CLAIMS})
+        claims = replace(self.claims, amount=self.claims.amount * share[self.claims.policy])
+        return replace(self, claims=claims, **{name: getattr(self, name) * share for name in _CLAIMS})
 
     def in_cents(self) -> "Contracts":
         """The same contracts with every amount in whole cents, as the simulation rounds them."""
-        claims = {name: np.rint(100 * getattr(self, name)) for name in _CLAIMS}
-        return replace(self, premiums=replace(self.premiums, amount=np.rint(100 * self.premiums.amount)), **claims)
+        premiums, claims = (
+            replace(steps, amount=np.rint(100 * steps.amount)) for steps in (self.premiums, self.claims)
+        )
+        return replace(self, premiums=premiums, claims=claims, **{x: np.rint(100 * getattr(self, x)) for x in _CLAIMS})
 
     def lapse(self, lapsed: Bools) -> "Contracts":
         """The same contracts, with some given up on the valuation date."""
@@ -111,124 +121,58 @@ class Contracts:
 
 def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Contracts:
     """Set out the pool's terms over the `life_months` in which anyone can be alive."""
-    policies, as_of = pool.policies, assumptions.as_of
-    partner = policies.partner
-
-    def reaches(age: Floats) -> Floats:
-        first, second = (months_until_age(pool.lives.take(life), age, as_of) for life in (policies.life, partner))
-        return np.nan_to_num(np.maximum(first, second), nan=life_months)
-
-    alive = is_alive(pool, assumptions)
-    held = ~pool.disposed(as_of)
+    policies, partner = pool.policies, pool.policies.partner
+    alive, held = is_alive(pool, assumptions), ~pool.disposed(assumptions.as_of)
     life = np.select([held & alive[policies.life], held & alive[partner]], [policies.life, partner], NO_LIFE)
-    life_2 = np.where(held & alive[policies.life] & alive[partner], policies.life_2, NO_LIFE)
+    ending = maturities(pool, assumptions)
+    maturity = np.clip(ending.months, 0, life_months)
+    maturity_month = np.ceil(maturity).astype(np.int64)
+    benefit, late_benefit = net_benefits(pool, pool.face_on(assumptions.as_of))
+    premiums, claims = (
+        premium_steps(pool, assumptions, life_months),
+        claim_steps(pool, assumptions, maturity, life_months),
+    )
 
-    deductions = policies.retained_benefit + policies.loan
-    benefit = np.maximum(policies.face - deductions, 0)
-    late_benefit = np.maximum(policies.face * policies.maturity_benefit - deductions, 0)
-    maturity = reaches(policies.maturity_age)
-    horizon = life_months if assumptions.horizon_years is None else min(life_months, 12 * assumptions.horizon_years)
-    end_month = np.where(life == NO_LIFE, 0, np.where(late_benefit > 0, horizon, np.clip(maturity, 0, horizon)))
-    premium_end = np.clip(np.minimum(maturity, reaches(policies.premium_end_age)), 0, life_months)
+    greatest_face = pool.face_on(assumptions.as_of)
+    to_come = pool.benefits.date > np.datetime64(assumptions.as_of)
+    np.maximum.at(greatest_face, pool.benefits.policy[to_come], pool.benefits.amount[to_come])
+    end_month = np.where(net_benefits(pool, greatest_face)[1] > 0, life_months, maturity_month)
+    if assumptions.timing == "exact":
+        # Part of a premium that is due just before maturity can fall on the month start after it.
+        last_step = premiums.month[group_starts(premiums.policy, len(pool))[1:] - 1]
+        end_month = np.maximum(end_month, last_step)
+    if assumptions.horizon_years is not None:
+        end_month = np.minimum(end_month, 12 * assumptions.horizon_years)
 
-    death_month = month_of(pool.last_deaths(), as_of)
-    due_month = death_month + assumptions.claim_delay
-    dated = ~np.isnat(policies.paid_date)
-    open_claim = np.where(dated, policies.paid_date > np.datetime64(as_of), policies.unpaid | (due_month >= 0))
+    owed, due = _known_claims(pool, assumptions, ending, held & (life == NO_LIFE))
     return Contracts(
         life=life,
-        life_2=life_2,
-        end_month=end_month.astype(np.int64),
-        maturity_month=np.clip(maturity, 0, life_months).astype(np.int64),
+        life_2=np.where(held & alive[policies.life] & alive[partner], policies.life_2, NO_LIFE),
+        end_month=np.where(life == NO_LIFE, 0, end_month),
+        maturity_month=maturity_month,
         benefit=benefit,
         late_benefit=late_benefit,
-        receivable=np.where(
-            held & (life == NO_LIFE) & open_claim, np.where(death_month < maturity, benefit, late_benefit), 0
-        ),
-        receivable_month=np.where(held & (life == NO_LIFE), np.maximum(due_month, 0), 0),
-        premiums=_premium_steps(pool, assumptions, premium_end.astype(np.int64), life_months),
+        receivable=owed,
+        receivable_month=due.astype(np.int64),
+        premiums=premiums,
         claim_lag_months=assumptions.claim_lag_months,
+        deferred=owed * (due % 1),
+        disposed=~held,
+        claims=claims,
     )
 
 
-class _Premiums(NamedTuple):
-    """By policy: its `level` premium and `fee` a month, its `growth`, and the month at which premiums `end`.
-
-    Its scheduled payments are the rows from `starts[policy]`.
-    """
-
-    level: Floats
-    growth: Floats
-    months_grown: Ints
-    fee: Floats
-    end: Ints
-    starts: Ints
-    payment_month: Ints
-    payment: Floats
-
-
-def _premium_steps(pool: Pool, assumptions: Assumptions, premium_end: Ints, months: int) -> Steps:
-    policies, schedule, as_of = pool.policies, pool.schedule, assumptions.as_of
-    premiums = _Premiums(
-        level=policies.annual_premium / 12,
-        growth=policies.premium_growth,
-        months_grown=np.where(np.isnat(policies.premium_date), 0, month_of(as_of, policies.premium_date)),
-        fee=policies.servicing_fee / 12,
-        end=premium_end,
-        starts=group_starts(schedule.policy, len(policies)),
-        payment_month=month_of(schedule.date, as_of),
-        payment=schedule.amount,
+def _known_claims(pool: Pool, assumptions: Assumptions, maturity: Ending, matured: Bools) -> tuple[Floats, Floats]:
+    """By policy, the dollars still owed on a known death, and the months until they are paid."""
+    policies, as_of, death = pool.policies, assumptions.as_of, pool.last_deaths()
+    if assumptions.timing == "exact":
+        due, is_late = months_between(as_of, claim_dates(pool, assumptions)), death >= maturity.day
+    else:
+        death_month = month_of(death, as_of)
+        due, is_late = (death_month + assumptions.claim_delay).astype(float), death_month >= maturity.months
+    dated = ~np.isnat(policies.paid_date)
+    unpaid = np.where(dated, policies.paid_date > np.datetime64(as_of), policies.unpaid | (due >= 0))
+    benefit, late_benefit = net_benefits(pool, pool.face_on(death))
+    return np.where(matured & unpaid, np.where(is_late, late_benefit, benefit), 0), np.where(
+        matured, np.fmax(due, 0), 0
     )
-    return Steps(*_compress(premiums, months, assumptions.extend_schedules))
-
-
-@kernel
-def _compress(premiums: _Premiums, months: int, extend: bool) -> tuple[Ints, Ints, Floats]:
-    """Lay out each policy's months in turn, and keep those in which the amount changes."""
-    level, growth, starts = premiums.level, premiums.growth, premiums.starts
-    most = 2 * len(level) + 2 * len(premiums.payment)
-    for policy in range(len(level)):
-        if growth[policy] != 0:
-            most += months // 12 + 1
-        if extend and starts[policy] < starts[policy + 1]:
-            most += months
-    policies, step_months, amounts = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
-    steps, due = 0, np.empty(months)
-    for policy in range(len(level)):
-        due[:] = 0.0
-        paying = due[: premiums.end[policy]]
-        if starts[policy] < starts[policy + 1]:
-            rows = slice(starts[policy], starts[policy + 1])
-            _add_payments(premiums.payment_month[rows], premiums.payment[rows], paying)
-            if extend:
-                _repeat_last_year(premiums.payment_month[rows], premiums.payment[rows], growth[policy], paying)
-        elif growth[policy] == 0:
-            paying[:] = level[policy]
-        else:
-            for month in range(len(paying)):
-                years = max((premiums.months_grown[policy] + month) // 12, 0)
-                due[month] = level[policy] * (1 + growth[policy]) ** years
-        for month in range(months):
-            if month == 0 or due[month] != due[month - 1]:
-                policies[steps], step_months[steps] = policy, month
-                amounts[steps] = due[month] + premiums.fee[policy]
-                steps += 1
-    return policies[:steps].copy(), step_months[:steps].copy(), amounts[:steps].copy()
-
-
-@kernel
-def _add_payments(month: Ints, payment: Floats, due: Floats) -> None:
-    for row in range(len(month)):
-        if 0 <= month[row] < len(due):
-            due[month[row]] += payment[row]
-
-
-@kernel
-def _repeat_last_year(month: Ints, payment: Floats, growth: float, due: Floats) -> None:
-    """A schedule of less than a year repeats whole, after a gap like its last. Each year of it grows by `growth`."""
-    last, before = month[-1], np.searchsorted(month, month[-1]) - 1
-    period = 12 if before < 0 else min(last - month[0] + last - month[before], 12)
-    for row in range(np.searchsorted(month, last - period + 1), len(month)):
-        for later in range(month[row] + period, len(due), period):
-            if later >= 0:
-                due[later] += payment[row] * (1 + growth) ** ((later - month[row]) // 12)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmodel.arrays import Floats
+from lsmodel.arrays import Floats, Ints
 from lsmodel.compiled import bare_kernel, kernel
 from lsmodel.valuation.assumptions import RUN, discount_factors, discounted, present_value
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.survival import CurveArrays, LifeCurves, fill_survival
-from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
+from lsmodel.valuation.terms import ContractArrays, add_receivable, fill_claims, fill_premiums
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,18 @@ def expected_cash_flows(lives: LifeCurves, contracts: Contracts, months: int) ->
 
 
 def expected_totals(
-    lives: LifeCurves, contracts: Contracts, months: int, discount_rates: Sequence[float]
+    lives: LifeCurves, contracts: Contracts, months: int, discount_rates: Sequence[float], spread: Floats | None = None
 ) -> ExpectedTotals:
-    """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time."""
+    """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time.
+
+    A policy's `spread` is added to each rate.
+    """
     totals = ExpectedTotals(np.empty((len(discount_rates), len(contracts))), *np.zeros((2, months)))
-    factors = np.array([discount_factors(rate, months) for rate in discount_rates]).reshape(-1, months)
+    spreads, row = np.unique(np.zeros(len(contracts)) if spread is None else spread, return_inverse=True)
+    factors = np.array([discount_factors(rate + own, months) for own in spreads.tolist() for rate in discount_rates])
+    discounts = factors.reshape(len(spreads), len(discount_rates), months), row
     _add_expected(
-        lives.kernel_arguments(), contracts.arrays(), factors, totals.values, totals.premiums, totals.benefits
+        lives.kernel_arguments(), contracts.arrays(), discounts, totals.values, totals.premiums, totals.benefits
     )
     return totals
 
@@ -92,8 +97,7 @@ def _fill_flows(terms: ContractArrays, policy: int, alive: Floats, premiums: Flo
     for month in range(min(end, len(paid))):
         paid[month] *= alive[month] - alive[month + 1]
     benefits[: terms.claim_delay] = 0.0
-    if terms.receivable_month[policy] < len(benefits):
-        benefits[terms.receivable_month[policy]] += terms.receivable[policy]
+    add_receivable(terms, policy, benefits)
 
 
 @kernel
@@ -113,7 +117,7 @@ def _all_flows(survival: Floats, terms: ContractArrays, premiums: Floats, benefi
 def _add_expected(
     curves: CurveArrays,
     terms: ContractArrays,
-    factors: Floats,
+    discounts: tuple[Floats, Ints],
     values: Floats,
     all_premiums: Floats,
     all_benefits: Floats,
@@ -124,6 +128,7 @@ def _add_expected(
     for policy in range(len(terms.life)):
         _fill_either_alive(curves, terms, policy, scratch, alive)
         _fill_flows(terms, policy, alive, premiums, benefits)
+        factors = discounts[0][discounts[1][policy]]
         for rate in range(len(factors)):
             values[rate, policy] = discounted(benefits, factors[rate], sums) - discounted(premiums, factors[rate], sums)
         for month in range(months):

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts, group_rows
+from lsmodel.dates import Day
 
 NO_LIFE = -1
 _IN_PROPORTION = (
@@ -174,6 +175,16 @@ class Pool:
     def last_deaths(self) -> Dates:
         """By policy, the day of the death that makes it a claim; NaT while one of its lives has none."""
         return np.maximum(self.lives.death_date[self.policies.life], self.lives.death_date[self.policies.partner])
+
+    def face_on(self, day: Day) -> Floats:
+        """Each policy's face on a day, or on a day of its own."""
+        face, changes = self.policies.face.copy(), self.benefits
+        made = np.flatnonzero(
+            changes.date <= np.broadcast_to(np.asarray(day, "datetime64[D]"), len(self))[changes.policy]
+        )
+        latest = made[np.diff(changes.policy[made], append=-1) != 0]
+        face[changes.policy[latest]] = changes.amount[latest]
+        return face
 
     def disposed(self, as_of: date) -> Bools:
         """By policy, whether it has left the fund by `as_of`. One that had become a claim by the day it left has not.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from lsmodel.arrays import Floats
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.contracts import Contracts, contracts_of
 from lsmodel.valuation.expected import ExpectedTotals, expected_totals
@@ -13,15 +14,17 @@ from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
 @dataclass(frozen=True, eq=False)
 class Projection:
     """A pool's `lives` and `contracts`. `months` is the length of every cash flow:
-    it reaches the payment of the last possible claim.
+    it reaches the payment of the last possible claim. Where policies have their own discount rates, `spread` is each
+    one's less the pool's.
     """
 
     lives: LifeCurves
     contracts: Contracts
     months: int
+    spread: Floats | None = None
 
     def totals(self, discount_rates: Sequence[float]) -> ExpectedTotals:
-        return expected_totals(self.lives, self.contracts, self.months, discount_rates)
+        return expected_totals(self.lives, self.contracts, self.months, discount_rates, self.spread)
 
     def floored(self, discount_rate: float) -> "Projection":
         """Lapse today each policy whose expected value is negative."""
@@ -29,12 +32,16 @@ class Projection:
 
 
 def projection_months(pool: Pool, assumptions: Assumptions) -> int:
-    return months_of_life(pool, assumptions) + assumptions.claim_delay
+    # A known claim that falls due inside the last month needs the month start after it.
+    fewest = 2 if assumptions.timing == "exact" else 1
+    return max(months_of_life(pool, assumptions), fewest) + assumptions.claim_delay
 
 
 def project(pool: Pool, assumptions: Assumptions, months: int | None = None) -> Projection:
     """Project a pool, or a shard of one on the whole pool's `months`."""
     months = months or projection_months(pool, assumptions)
     contracts = contracts_of(pool, assumptions, months - assumptions.claim_delay)
-    projection = Projection(life_curves(pool, assumptions), contracts, months)
+    projection = Projection(
+        life_curves(pool, assumptions), contracts, months, assumptions.spreads(pool.policies.discount_rate)
+    )
     return projection.floored(assumptions.discount_rate) if assumptions.floor_at_zero else projection

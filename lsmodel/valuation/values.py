@@ -8,11 +8,13 @@ from lsmodel.arrays import Columns, Floats, Ints, Texts
 from lsmodel.compiled import kernel, log
 from lsmodel.mortality.basis import MEAN
 from lsmodel.mortality.curves import life_expectancy
-from lsmodel.valuation.assumptions import Assumptions, present_value
+from lsmodel.valuation.assumptions import Assumptions, own_present_values
 from lsmodel.valuation.expected import CashFlows, cash_flows_given, policy_survival
 from lsmodel.valuation.pool import NO_LIFE, Pool
 from lsmodel.valuation.projection import Projection, project
 
+GONE = ("closed", "disposed")
+"""The statuses of the policies that the fund no longer holds."""
 _LE_ROUNDING_MONTHS = 1e-3
 
 
@@ -24,7 +26,8 @@ class PolicyValues(Columns):
     deterministic_value: the present value if death comes exactly at `le_months`.
     le_months: what is left of the LE, on its report's basis; `mean_le_months` is always the mean.
     multiplier: of the first living life, averaged by weight over its reports.
-    status: "in force", "receivable" (a death not yet paid), "closed" (a past death) or "lapsed".
+    status: "in force", "receivable" (a death not yet paid), "closed" (a past death), "disposed" (sold or
+        given up) or "lapsed" (its cover has ended, or it is floored at zero).
     """
 
     value: Floats
@@ -50,15 +53,25 @@ def value_projection(projection: Projection, discount_rate: float) -> tuple[Poli
     le_basis[lives.life] = lives.le_basis
     le_months, mean_le_months = _remaining_le_months(survival, le_basis[contracts.life])
     alive_until_le = np.arange(projection.months + 1) < le_months[:, None] - _LE_ROUNDING_MONTHS
-    benefit_value, premium_value = (present_value(x, discount_rate) for x in (expected.benefits, expected.premiums))
+    at_le = cash_flows_given(alive_until_le.astype(float), contracts)
+
+    def worth(dollars: Floats) -> Floats:
+        return own_present_values(dollars, discount_rate, projection.spread)
+
+    benefit_value, premium_value = worth(expected.benefits), worth(expected.premiums)
     dead = contracts.life == NO_LIFE
-    states = {"in force": contracts.end_month > 0, "receivable": contracts.receivable > 0, "closed": dead}
+    states = {
+        "in force": contracts.end_month > 0,
+        "receivable": contracts.receivable > 0,
+        "disposed": contracts.disposed,
+        "closed": dead,
+    }
     values = PolicyValues(
         value=benefit_value - premium_value,
         multiplier=np.where(dead, np.nan, lives.blended(lives.multiplier)[contracts.life]),
         le_months=le_months,
         mean_le_months=mean_le_months,
-        deterministic_value=cash_flows_given(alive_until_le.astype(float), contracts).value(discount_rate),
+        deterministic_value=worth(at_le.benefits) - worth(at_le.premiums),
         benefit_value=benefit_value,
         premium_value=premium_value,
         status=np.select(list(states.values()), list(states), "lapsed").astype(object),

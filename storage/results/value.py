@@ -54,12 +54,20 @@ class YearOfCash(TypedDict):
     net: float
 
 
+class Held(TypedDict):
+    """The policies of the tape whose claims have not been paid, and that have not left the fund."""
+
+    policies: int
+    face: float
+
+
 class ValueSummary(TypedDict):
     run: str
     as_of: str
     policies: int
     lives: int
     face: float
+    held: NotRequired[Held]
     value: float
     value_share_of_face: float | None
     deterministic_value: float

@@ -12,7 +12,7 @@ from lsmodel.simulation.drivers import years_of
 from storage.cubes import Coordinate, Variable, consolidate, create_group
 from storage.files import Json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 MANIFEST = "manifest.json"
 SUMMARY = "summary.json"

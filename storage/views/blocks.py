@@ -28,9 +28,12 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Remark(Block):
+    """The report sets a note of `method` at the back."""
+
     kind = "note"
     text: str
     alert: bool = False
+    method: bool = False
 
 
 @dataclass(frozen=True)

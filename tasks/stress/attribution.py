@@ -56,7 +56,7 @@ def split_variance(request: StressRequest, values: Floats, cluster: Cluster) -> 
         return None
     present = {
         "trend": request.assumptions.mortality.trend is not None,
-        "le_error": request.settings.simulation.le_error > 0,
+        "le_error": request.settings.simulation.le_error > 0 or request.assumptions.experience is not None,
     }
     factors = tuple(factor for factor in present if present[factor])
     if not factors:

@@ -11,6 +11,7 @@ from lsmodel.arrays import Floats
 from lsmodel.simulation.risk import QUANTILES
 from lsmodel.stress import premium_reserve
 from lsmodel.stress.returns import PriceOutcome, price_outcomes
+from lsmodel.valuation.values import GONE
 from storage.cubes import write_chunk
 from storage.files import write_csv
 from storage.results import record
@@ -154,7 +155,7 @@ def _waiting_time(months: Floats) -> WaitingTime:
 def _life_expectancy(base: BaseStudy) -> MeanLes | None:
     """Plain means over the policies on living lives."""
     values = base.central.values
-    living = ~np.isin(values.status, ("closed", "receivable"))
+    living = ~np.isin(values.status, (*GONE, "receivable"))
     if not living.any():
         return None
     by_policy = (values.le_months, values.mean_le_months, base.contributions.simulated_le_months)

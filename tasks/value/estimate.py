@@ -7,13 +7,11 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
-from lsmodel.mortality import Trend
 from lsmodel.simulation import Drivers, Estimate, PathCashFlows, controlled_mean, describe, systematic_controls
 from lsmodel.simulation.estimate import FEWEST_PATHS, central_drivers, paths_for
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
 from storage.cubes import split
-from storage.settings.assumptions import assumptions_of
 from storage.settings.simulation import SimulationSettings
 from tasks.cluster import Cluster, call, shared
 from tasks.cluster.shards import shard_paths
@@ -35,11 +33,10 @@ def sharpen_mean(started: StartedRun, expected: Expected, simulated: Simulated, 
     )
 
 
-def choose_paths(request: ValueRequest, trend: Trend | None, cluster: Cluster) -> ValueRequest:
+def choose_paths(request: ValueRequest, assumptions: Assumptions, cluster: Cluster) -> ValueRequest:
     """The request with the number of paths that its precision needs, judged from a pilot run."""
     simulation, pool = request.settings.simulation, request.tape.pool
     assert simulation.precision is not None
-    assumptions = assumptions_of(request.settings, request.as_of, request.tables, trend)
     months = projection_months(pool, assumptions)
     values, _ = _values(pool, assumptions, simulation, months, _PILOT_PATHS, cluster, central=False)
     pilot, sharpened = describe(values), simulation.precision_of == "estimate"
@@ -67,7 +64,7 @@ def _estimate(
     expected_value: float,
     cluster: Cluster,
 ) -> Estimate:
-    if assumptions.mortality.trend is None and not simulation.le_error:
+    if assumptions.mortality.trend is None and not simulation.le_error and assumptions.experience is None:
         return Estimate(expected_value, 0.0, len(values))
     central, controls = _values(pool, assumptions, simulation, months, len(values), cluster, central=True)
     return controlled_mean(values, central, controls, expected_value=expected_value)

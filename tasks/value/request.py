@@ -1,21 +1,23 @@
 """The stages that open a valuation: read and check what the user gave, then lay out the run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from upath import UPath
 
 import lsmodel
 from lsmodel.errors import InputError
-from lsmodel.mortality import TableSet, Trend
+from lsmodel.mortality import TableSet
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
 from storage.files import Location, to_json
 from storage.runs.inputs import encode_inputs, sha256, write_inputs
 from storage.runs.layout import CUBES, INPUTS, RunIdentity, create_cubes
+from storage.runs.settled import encode_settled
 from storage.runs.writer import RunWriter
 from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of, base_tables
+from storage.settings.doubts import input_warnings
 from storage.settings.simulation import SimulationSettings
 from storage.tapes import Tape, read_tape
 from tasks.cluster.shards import shard_paths
@@ -47,7 +49,13 @@ class StartedRun:
 
 
 def read_value_request(
-    tape: Location, *, premiums: Location | None = None, les: Location | None = None, settings: Settings, as_of: date
+    tape: Location,
+    *,
+    premiums: Location | None = None,
+    les: Location | None = None,
+    benefits: Location | None = None,
+    settings: Settings,
+    as_of: date,
 ) -> ValueRequest:
     if type(as_of) is not date:
         raise InputError(f"as_of must be a datetime.date, but is {as_of!r}")
@@ -55,7 +63,10 @@ def read_value_request(
     tables = base_tables(settings)
     # The range of multipliers is so wide that the trend hardly moves what LEs are in reach, and it is not yet fitted.
     without_trend = assumptions_of(settings, as_of, tables, None)
-    checked = read_tape(tape, premiums=premiums, les=les, settings=settings, assumptions=without_trend)
+    checked = read_tape(
+        tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=without_trend
+    )
+    checked = replace(checked, warnings=(*input_warnings(settings, as_of, checked.pool.lives), *checked.warnings))
     return ValueRequest(checked, settings, as_of, tables)
 
 
@@ -69,12 +80,12 @@ def _check_precision(simulation: SimulationSettings) -> None:
         raise InputError(f"simulation.precision chooses simulation.{min(chosen)}; set only one of the two")
 
 
-def lay_out_run(request: ValueRequest, trend: Trend | None, writer: RunWriter) -> StartedRun:
+def lay_out_run(request: ValueRequest, assumptions: Assumptions, writer: RunWriter) -> StartedRun:
     """Store the inputs and the empty cubes, unless an interrupted run of these very inputs has done so."""
     pool, settings, as_of = request.tape.pool, request.settings, request.as_of
-    assumptions = assumptions_of(settings, as_of, request.tables, trend)
     months = projection_months(pool, assumptions)
-    files = encode_inputs(pool, request.tables, trend, request.tape.sources)
+    files = encode_inputs(pool, request.tables, assumptions.mortality.trend, request.tape.sources)
+    files |= encode_settled(assumptions)
     manifest: RunIdentity = {
         "as_of": str(as_of),
         "months": months,

@@ -30,7 +30,11 @@ class Simulated:
 def path_drivers(assumptions: Assumptions, simulation: SimulationSettings, months: int, paths: range) -> Drivers:
     """The drivers of some of a run's paths. A later stage that calls this shares the run's draws."""
     return simulate_drivers(
-        assumptions.mortality.trend, Draws(simulation.seed, paths), months=months, le_error=simulation.le_error
+        assumptions.mortality.trend,
+        Draws(simulation.seed, paths),
+        months=months,
+        le_error=simulation.le_error,
+        experience=assumptions.experience,
     )
 
 

@@ -1,16 +1,16 @@
 """The stage that closes a valuation: the table of policies, the summary, and last the manifest."""
 
 import math
-from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from lsmodel.arrays import Floats
 from lsmodel.simulation import Estimate, describe
-from lsmodel.valuation import PolicyValues, Pool
+from lsmodel.valuation import Assumptions, PolicyValues, Pool
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.pool import NO_LIFE
+from lsmodel.valuation.values import GONE
 from storage.files import write_csv, write_json
 from storage.results import record
 from storage.results.value import SimulationSummary, ValueSummary
@@ -27,13 +27,14 @@ _MOST_WARNINGS = 1000
 
 def finish_run(started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> Run:
     writer = started.writer
-    write_csv(writer.path / POLICIES, _policy_table(started.pool, expected.values, started.request.as_of))
+    write_csv(writer.path / POLICIES, _policy_table(started.pool, expected.values, started.assumptions))
     write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate))
     writer.finish(started.manifest, expected.chunks + simulated.chunks)
     return open_run(writer.target)
 
 
-def _policy_table(pool: Pool, values: PolicyValues, as_of: date) -> pd.DataFrame:
+def _policy_table(pool: Pool, values: PolicyValues, assumptions: Assumptions) -> pd.DataFrame:
+    as_of = assumptions.as_of
     policies, lives = pool.policies, pool.lives.take(pool.policies.life)
     joint = policies.life_2 != NO_LIFE
     about = {
@@ -43,18 +44,21 @@ def _policy_table(pool: Pool, values: PolicyValues, as_of: date) -> pd.DataFrame
         "sex_imputed": lives.sex_imputed | (joint & pool.lives.sex_imputed[policies.life_2]),
         "smoker": lives.smoker,
         "age": exact_age(lives, as_of).round(2),
-        "face": policies.face,
+        "face": pool.face_on(as_of),
         "impairment": lives.impairment,
         "carrier": policies.carrier,
         "purchase_price": policies.purchase_price,
     }
+    if rates := assumptions.tape_rates:
+        about["discount_rate"] = np.nan_to_num(policies.discount_rate, nan=rates.otherwise)
     return pd.DataFrame({"policy_id": policies.policy_id, **values.columns(), **about})
 
 
 def _summary(started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> ValueSummary:
     settings, values, warnings = started.request.settings, expected.values, started.request.tape.warnings
+    faces, held = started.pool.face_on(started.request.as_of), ~np.isin(values.status, GONE)
     # Exact sums, so that the order of the tape's rows cannot move a total.
-    face, value = math.fsum(started.pool.policies.face), math.fsum(values.value)
+    face, value = math.fsum(faces), math.fsum(values.value)
     yearly = zip(_by_year(expected.premiums), _by_year(expected.benefits), strict=True)
     return {
         "run": str(started.writer.target),
@@ -62,12 +66,13 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
         "policies": len(started.pool),
         "lives": len(started.pool.lives),
         "face": face,
+        "held": {"policies": int(held.sum()), "face": math.fsum(faces[held])},
         "value": value,
         "value_share_of_face": value / face if face else None,
         "deterministic_value": math.fsum(values.deterministic_value),
         "benefit_value": math.fsum(values.benefit_value),
         "premium_value": math.fsum(values.premium_value),
-        "discount_rate": settings.valuation.discount_rate,
+        "discount_rate": started.assumptions.discount_rate,
         "simulation": _simulation(settings.simulation, simulated.values, estimate),
         "cash_flows": [
             {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}

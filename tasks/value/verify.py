@@ -1,5 +1,8 @@
 """Set a run beside its repetition."""
 
+import csv
+import io
+
 from storage.results.value import VerifySummary
 from storage.runs.inputs import Source
 from storage.runs.layout import GROUPS, POLICIES
@@ -8,6 +11,7 @@ from storage.tapes import Tape
 from tasks.value.request import ValueRequest
 
 _NOT_RESULTS = ("run", "warnings", "warning_count")
+_FIRST_COLUMNS = {"policy_id", "value", "multiplier", "le_months"}
 
 
 def stored_request(run: Run) -> ValueRequest:
@@ -26,14 +30,11 @@ def compare_runs(run: Run, repeated: Run) -> VerifySummary:
         for name, checksum in again.chunk.checksums.items()
         if stored.chunk.checksums.get(name) != checksum
     ]
-    if (run.path / POLICIES).read_bytes() != (repeated.path / POLICIES).read_bytes():
+    if not _same_columns(run, repeated):
         differences.append(POLICIES)
     summary, again = run.summary, repeated.summary
-    differences += [
-        f"summary.json, {key}"
-        for key, stored in summary.items()
-        if key not in _NOT_RESULTS and stored != again.get(key)
-    ]
+    results = {key: stored for key, stored in summary.items() if key not in _NOT_RESULTS}
+    differences += [f"summary.json, {key}" for key, stored in results.items() if not _holds(again.get(key), stored)]
     then, now = run.manifest["versions"], repeated.manifest["versions"]
     return {
         "run": str(run.path),
@@ -44,3 +45,24 @@ def compare_runs(run: Run, repeated: Run) -> VerifySummary:
         "differences": differences,
         "changed_versions": {name: [then.get(name), now[name]] for name in now if then.get(name) != now[name]},
     }
+
+
+def _same_columns(run: Run, repeated: Run) -> bool:
+    """Cell by cell as text. A later release may have added columns."""
+    try:
+        stored, again = (
+            list(csv.DictReader(io.StringIO((x.path / POLICIES).read_bytes().decode(), newline="")))
+            for x in (run, repeated)
+        )
+    except (UnicodeError, csv.Error):
+        return False
+    return _holds(again, stored) and stored[0].keys() >= _FIRST_COLUMNS if stored else not again
+
+
+def _holds(again: object, stored: object) -> bool:
+    """Whether all that was stored is there again. A later release may have added keys."""
+    if isinstance(stored, dict) and isinstance(again, dict):
+        return all(key in again and _holds(again[key], item) for key, item in stored.items())
+    if isinstance(stored, list) and isinstance(again, list):
+        return len(stored) == len(again) and all(map(_holds, again, stored))
+    return stored == again

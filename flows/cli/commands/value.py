@@ -23,6 +23,7 @@ def command(
     out: Annotated[str, typer.Option(metavar="RUN", help="The run's folder or URL.")],
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
+    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change, by policy and date.")] = None,
     stages: Annotated[
         str, typer.Option(metavar="LIST", help=f"Then run these: all, or any of {','.join(STAGES)}.")
     ] = "",
@@ -46,6 +47,7 @@ def command(
         out=out,
         premiums=premiums,
         les=les,
+        benefits=benefits,
         config=config,
         settings=sets or (),
         stages=names,

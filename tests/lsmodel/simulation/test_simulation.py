@@ -16,7 +16,7 @@ from lsmodel.simulation import (
     simulate_drivers,
 )
 from lsmodel.synthetic import synthetic_pool
-from lsmodel.valuation import Schedule, project, value_policies
+from lsmodel.valuation import Benefits, Schedule, project, value_policies
 from lsmodel.valuation.expected import cash_flows_given
 from storage.cubes import split
 from tests.pools import AS_OF, assume, one_policy, simulated, simulated_value
@@ -86,7 +86,7 @@ def test_the_vector_kernel_keeps_to_the_rules_of_the_contracts(seed, lag):
     policies = replace(
         POOL.policies,
         life_2=sometimes((POOL.policies.life + 1) % len(POOL.lives), -1),
-        maturity_age=sometimes(random.integers(85, 105, count), np.nan),
+        maturity_age=sometimes(random.uniform(85, 105, count), np.nan),
         maturity_benefit=sometimes(random.random(count), 0),
         loan=sometimes(random.uniform(0, 9e4, count), 0),
         premium_growth=sometimes(0.05, 0),
@@ -94,7 +94,10 @@ def test_the_vector_kernel_keeps_to_the_rules_of_the_contracts(seed, lag):
     )
     died = np.datetime64(AS_OF) - random.integers(0, 200, len(POOL.lives)).astype("timedelta64[D]")
     lives = replace(POOL.lives, death_date=np.where(random.random(len(died)) < 0.2, died, np.datetime64("NaT")))
-    projection = project(replace(POOL, policies=policies, lives=lives), assume(claim_lag_months=lag))
+    changes = np.datetime64(AS_OF) + np.sort(random.integers(-99, 4000, 12)).astype("timedelta64[D]")
+    benefits = Benefits.of(policy=np.arange(12) // 3, date=changes, amount=random.uniform(0, 2e6, 12))
+    pool = replace(POOL, policies=policies, lives=lives, benefits=benefits)
+    projection = project(pool, assume(claim_lag_months=lag, timing=["exact", "month-start"][seed % 2]))
     contracts, months = projection.contracts.in_cents(), projection.months
     deaths = simulate_deaths(projection.lives, simulate_drivers(None, Draws(seed, range(5)), months=months))
     found = path_cash_flows(projection.contracts, deaths, months)

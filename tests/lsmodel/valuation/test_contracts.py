@@ -1,6 +1,7 @@
 """Each kind of contract against a sum over months, written out plainly, and against the simulation.
 
-The table has a constant force, so survival is an exponential and owes nothing to the code under test.
+The table has a constant force, so survival is an exponential and owes nothing to the code under test. Money counts at
+the start of its month here, and on its own date in `test_timing.py`.
 """
 
 from dataclasses import replace
@@ -156,19 +157,21 @@ CONTRACTS = {
 @pytest.mark.parametrize("name", CONTRACTS)
 def test_the_expected_value_is_the_plain_sum(name):
     pool, assumed, expected = CONTRACTS[name]
-    assert value_policies(pool, assume(TABLES, **assumed)).value.sum() == pytest.approx(expected, abs=0.01)
+    assert value_policies(pool, assume(TABLES, timing="month-start", **assumed)).value.sum() == pytest.approx(
+        expected, abs=0.01
+    )
 
 
 @pytest.mark.parametrize("name", CONTRACTS)
 def test_the_simulation_agrees_within_four_standard_errors(name):
     pool, assumed, expected = CONTRACTS[name]
-    found = simulated_value(pool, assume(TABLES, **assumed), paths=8000)
+    found = simulated_value(pool, assume(TABLES, timing="month-start", **assumed), paths=8000)
     assert abs(found.mean - expected) <= 4 * found.std_error + 0.01
 
 
 def test_a_premiums_month_is_counted_from_the_valuation_date():
     pool = scheduled({"2026-01-30": 1, "2026-01-31": 2, "2026-02-27": 4, "2026-02-28": 8, "2026-03-31": 16})
-    contracts = project(pool, replace(assume(TABLES), as_of=date(2026, 1, 31))).contracts
+    contracts = project(pool, replace(assume(TABLES, timing="month-start"), as_of=date(2026, 1, 31))).contracts
     assert contracts.monthly_premiums(4).tolist() == [[6, 8, 16, 0]]
 
 

@@ -1,0 +1,28 @@
+"""The one discount rate that stands for many."""
+
+import numpy as np
+from scipy import optimize
+
+from lsmodel.arrays import Floats
+
+_LADDER = np.linspace(-0.4, 1, 281)
+_DIGITS = 11
+
+
+def equivalent_rate(net: Floats, value: float, own_rates: Floats) -> float | None:
+    """The yearly rate at which dollars by month are worth `value`; of several, the nearest to the policies' own.
+
+    It is rounded, so that the order in which `net` was added up does not reach it.
+    """
+    if np.ptp(own_rates) == 0:
+        return float(own_rates[0])
+    years = np.arange(len(net)) / 12
+
+    def excess(rate: float) -> float:
+        return float((net * (1 + rate) ** -years).sum() - value)
+
+    crossings = np.flatnonzero(np.diff(np.sign([excess(rate) for rate in _LADDER])))
+    if not len(crossings):
+        return None
+    rung = crossings[np.abs(_LADDER[crossings] - np.median(own_rates)).argmin()]
+    return round(float(optimize.brentq(excess, _LADDER[rung], _LADDER[rung + 1], xtol=1e-15)), _DIGITS)

@@ -1,0 +1,32 @@
+"""Amounts by policy and month, kept as the months at which they change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.arrays import Columns, Floats, Ints
+from lsmodel.compiled import inlined
+
+
+@dataclass(frozen=True, eq=False)
+class Steps(Columns):
+    """Monthly amounts in dollars, as the months at which they change. Each policy's first step is at month 0."""
+
+    policy: Ints
+    month: Ints
+    amount: Floats
+
+    @classmethod
+    def empty(cls) -> "Steps":
+        return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+
+@inlined
+def add_steps(policy: int, by_month: Floats, extra: float, steps: tuple[Ints, Ints, Floats], count: int) -> int:
+    """Write one policy's changes after the first `count` of `steps`, with `extra` on each, and give the new count."""
+    policies, months, amounts = steps
+    for month in range(len(by_month)):
+        if month == 0 or by_month[month] != by_month[month - 1]:
+            policies[count], months[count], amounts[count] = policy, month, by_month[month] + extra
+            count += 1
+    return count

@@ -1,0 +1,21 @@
+"""A run's assumptions with the risk that its LEs are wrong, and without it. The central curves are the same in both."""
+
+from dataclasses import replace
+
+from lsmodel.force_error import ForceError
+from lsmodel.valuation import Assumptions, Pool
+from storage.settings import Settings
+
+
+def with_le_risk(assumptions: Assumptions, pool: Pool, settings: Settings) -> Assumptions:
+    """Each path draws an error: from what the run has learnt, or else from the prior."""
+    error = assumptions.experience or ForceError.of_prior(settings.experience.prior()).covering(
+        pool.reports.underwriter
+    )
+    return replace(assumptions, experience=replace(error, on_paths=True))
+
+
+def without_le_risk(assumptions: Assumptions) -> Assumptions:
+    """No path draws an error."""
+    error = assumptions.experience
+    return assumptions if error is None else replace(assumptions, experience=replace(error, on_paths=False))
