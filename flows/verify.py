@@ -12,6 +12,7 @@ from storage.runs.layout import GROUPS
 from storage.runs.run import open_run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, stage_settings
+from storage.stores import check_literal
 from tasks.value.verify import compare_runs, stored_request
 
 
@@ -28,6 +29,7 @@ def verify(
     request = replace(stored_request(stored), settings=stage_settings(stored.settings, config, settings))
     stored.check_cubes(list(GROUPS))
     place = (stored.path.parent if scratch is None else locate(scratch)) / f".verify-{uuid.uuid4().hex}"
+    check_literal(place)
 
     def stages(context: Context) -> VerifySummary:
         trend = stored.assumptions().mortality.trend

@@ -7,6 +7,7 @@ fill value. So a write must cover exactly one chunk, and gives a checksum that e
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -18,7 +19,9 @@ from zarr.codecs import BloscCodec
 from zarr.storage import FsspecStore
 
 from lsmodel.errors import InputError
-from storage.files import REMOTE_OPTIONS, Json, is_local, naming
+from storage.files import REMOTE_OPTIONS, Json, announce, naming, write_bytes
+from storage.ledger import ZARR_FILE
+from storage.stores import check_literal, files_in, is_local, remove_files
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -67,9 +70,14 @@ def split(length: int, size: int) -> list[range]:
 def create_group(
     store: UPath, group: str, variables: Mapping[str, Variable], coordinates: Mapping[str, Coordinate], chunk_rows: int
 ) -> None:
-    """Write a group's coordinates and its empty arrays, in place of any group of that name. "" names the root."""
+    """Write a group's coordinates and its empty arrays, in place of any of those names. "" names the root."""
+    check_literal(store)
+    arrays = [f"{name}/" for name in (*coordinates, *variables)]
+    announce(store, ["zarr.json", *(f"{group}/{name}".lstrip("/") for name in ("zarr.json", *arrays))])
+    earlier = (name for name in files_in(store / group) if name.startswith(tuple(arrays)))
+    remove_files(store / group, list(filter(ZARR_FILE.search, earlier)))
     root = zarr.open_group(_zarr_store(store), mode="a", use_consolidated=False)
-    node = root.create_group(group, overwrite=True) if group else root
+    node = root.require_group(group) if group else root
     for name, coordinate in coordinates.items():
         values = coordinate.values
         # Variable-length text: a fixed width would cut a long label without a word.
@@ -110,6 +118,15 @@ def consolidate(store: UPath) -> None:
         zarr.consolidate_metadata(_zarr_store(store))
 
 
+def copy_other_files(store: UPath, new: UPath) -> None:
+    """Copy what a user has put among the arrays of `store` to `new`, which is to replace it."""
+    ours = set(files_in(new))
+    arrays = tuple(name.removesuffix("zarr.json") for name in ours if name.endswith("/zarr.json"))
+    for name in files_in(store):
+        if name not in ours and not (name.startswith(arrays) and ZARR_FILE.search(name)):
+            write_bytes(new / name, (store / name).read_bytes())
+
+
 def write_chunk(store: UPath, group: str, start: int, arrays: Arrays) -> Chunk:
     checksums, stop = {}, start + len(next(iter(arrays.values())))
     for name, values in arrays.items():
@@ -144,8 +161,8 @@ def read_chunk(store: UPath, chunk: Chunk, names: Sequence[str] | None = None, *
     return arrays
 
 
-def _zarr_store(path: UPath, *, read_only: bool = False) -> FsspecStore | str:
-    return path.path if is_local(path) else FsspecStore.from_url(str(path), dict(REMOTE_OPTIONS), read_only)
+def _zarr_store(path: UPath, *, read_only: bool = False) -> FsspecStore | Path:
+    return Path(path.path) if is_local(path) else FsspecStore.from_url(str(path), dict(REMOTE_OPTIONS), read_only)
 
 
 def _open(store: UPath, group: str, name: str, mode: str) -> "zarr.Array[Any]":

@@ -4,8 +4,9 @@ import dataclasses
 import json
 import math
 import os
+import shutil
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from storage.held import HeldOpenError, change_unless_held
+from storage.stores import check_literal, files_in, is_local, remove_files
 
 Location = str | Path | UPath
 """A local path or an fsspec URL."""
@@ -24,6 +26,8 @@ Json = Any
 """Whatever JSON or TOML holds, before it is given a type."""
 REMOTE_OPTIONS: dict[str, Json] = {"use_listings_cache": False}
 """Other processes write to the same store, so no listing of it stays true."""
+RECORDERS: dict[str, Callable[[list[str]], None]] = {}
+"""By folder, whom to tell the names of the files that are about to be written in it. `storage.ledger` keeps this."""
 
 _FORMULA = r"(?='*[=+\-@\t\r])"
 
@@ -39,10 +43,6 @@ def locate(location: Location) -> UPath:
     return path
 
 
-def is_local(path: UPath) -> bool:
-    return path.protocol in ("", "file", "local")
-
-
 def read_input(location: Location) -> bytes:
     """The bytes of a file that the user named."""
     try:
@@ -55,8 +55,18 @@ def read_input(location: Location) -> bytes:
         raise InputError(f"cannot read {location}: {error.strerror or error}") from None
 
 
+def announce(folder: UPath, names: Sequence[str]) -> None:
+    """Have files that are about to be written in `folder` entered in the nearest ledger that is being kept, if any."""
+    for depth, above in enumerate((folder, *folder.parents)):
+        if record := RECORDERS.get(str(above).rstrip("/")):
+            record(["/".join((*folder.parts[len(folder.parts) - depth :], name)) for name in names])
+            return
+
+
 def write_bytes(path: UPath, data: bytes) -> None:
     """An object store writes a whole object or none; on a disk, write beside the file and rename."""
+    check_literal(path)
+    announce(path.parent, [path.name])
     if not is_local(path):
         try:
             path.write_bytes(data)
@@ -86,9 +96,15 @@ def naming(error: OSError, path: Location) -> OSError:
 
 
 def remove(path: UPath) -> None:
-    """Delete a file or a folder with all in it, if it is there."""
-    if path.exists():
-        path.fs.rm(path.path, recursive=True)
+    """Delete a file, or a folder with all in it, if it is there. For a folder that a user may add to, use a ledger."""
+    if not path.name:
+        raise ValueError(f"{path} is the root of a store")
+    if path.is_file():
+        remove_files(path.parent, [path.name])
+    elif not is_local(path):
+        remove_files(path, files_in(path))
+    elif path.exists():
+        shutil.rmtree(path.path)
 
 
 def plain(value: Any) -> Json:

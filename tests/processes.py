@@ -9,6 +9,9 @@ import sys
 import time
 from pathlib import Path
 
+import fsspec
+import pytest
+
 ROOT = Path(__file__).parents[1]
 LOOPBACK = "127.0.0.1"
 ON_LOOPBACK = ("--host", LOOPBACK, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0")
@@ -29,6 +32,24 @@ def python(*arguments, log, env=None, **options):
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+
+
+@contextlib.contextmanager
+def object_store(folder):
+    """An S3 server, which this process and those that it starts are pointed at. Gives its file system."""
+    port = free_port()
+    with (
+        python("-m", "moto.server", "--host", LOOPBACK, "--port", port, log=folder / "s3.log"),
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+            patch.setenv(name, "dummy")
+        patch.setenv("AWS_ENDPOINT_URL", f"http://{LOOPBACK}:{port}")
+        patch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+        eventually(lambda: listens(port))
+        # A file system that an earlier test made would still be pointed at that test's server.
+        fsspec.get_filesystem_class("s3").clear_instance_cache()
+        yield fsspec.filesystem("s3", use_listings_cache=False)
 
 
 def free_port():

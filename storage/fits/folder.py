@@ -15,11 +15,20 @@ from storage.charts import write_chart
 from storage.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
 from storage.files import remove, write_bytes, write_csv, write_json
 from storage.fits.charts import fan_chart, parameter_chart, residual_chart, step_chart
-from storage.fits.trends import UNFINISHED_FIT, save_trends
+from storage.fits.trends import FIT_FILE, UNFINISHED_FIT, save_trends
+from storage.ledger import rewriting
 from storage.results.fit import FitSummary
 from storage.runs.layout import CUBES, SUMMARY
 
 STATISTICS = ("central", *(f"{quantile:.1%}".replace(".0", "") for quantile in QUANTILES))
+
+_OLD_TABLES = ("ages", "index", "residuals", "projected-rates", "projected-index", "cohort-tables", "life-expectancies")
+_OLD_FILES = (
+    *(FIT_FILE, SUMMARY, f"{CUBES}/"),
+    *(f"{name}.csv" for name in _OLD_TABLES),
+    *(f"{name}.png" for name in ("parameters", "residuals", "steps", "forecast")),
+)
+"""What release 0.1 wrote, which kept no ledger."""
 
 _Group = Mapping[str, tuple[Variable, Floats]]
 
@@ -38,17 +47,18 @@ class FitResults:
 
 def write_fit(folder: UPath, results: FitResults, summary: FitSummary) -> None:
     """The file that a valuation reads is replaced last, and whole."""
+    unrecorded = _OLD_FILES if (folder / FIT_FILE).exists() or (folder / UNFINISHED_FIT).exists() else ()
     write_bytes(folder / UNFINISHED_FIT, b"")
-    remove(folder / CUBES)
-    _write_model(folder, results.fitted)
-    _write_projections(folder, results)
-    consolidate(folder / CUBES)
-    write_chart(folder / "parameters.png", parameter_chart(results.fitted, results.samples))
-    write_chart(folder / "residuals.png", residual_chart(results.fitted))
-    write_chart(folder / "steps.png", step_chart(results.fitted, results.trends))
-    write_chart(folder / "forecast.png", fan_chart(results.fitted, results.rates, results.projected))
-    write_json(folder / SUMMARY, summary)
-    save_trends(folder, results.trends)
+    with rewriting(folder, unrecorded=unrecorded, keep=[FIT_FILE]):
+        _write_model(folder, results.fitted)
+        _write_projections(folder, results)
+        consolidate(folder / CUBES)
+        write_chart(folder / "parameters.png", parameter_chart(results.fitted, results.samples))
+        write_chart(folder / "residuals.png", residual_chart(results.fitted))
+        write_chart(folder / "steps.png", step_chart(results.fitted, results.trends))
+        write_chart(folder / "forecast.png", fan_chart(results.fitted, results.rates, results.projected))
+        write_json(folder / SUMMARY, summary)
+        save_trends(folder, results.trends)
     remove(folder / UNFINISHED_FIT)
 
 

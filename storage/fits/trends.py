@@ -13,9 +13,10 @@ from upath import UPath
 from lsmodel.errors import InputError
 from lsmodel.mortality import ProcessFit, Trend
 from lsmodel.mortality.processes import PROCESSES
-from storage.files import Location, is_local, locate, plain, read_input, read_json, write_json
+from storage.files import Location, locate, plain, read_input, read_json, write_json
 from storage.runs.inputs import sha256
 from storage.settings.mortality import MortalitySettings
+from storage.stores import check_literal, is_local
 
 FIT_FORMAT_VERSION = 1
 FIT_FILE, UNFINISHED_FIT = "fit.json", "unfinished-fit"
@@ -32,6 +33,7 @@ def trend_from_json(data: dict[str, Any]) -> Trend:
 def claim_fit_folder(out: Location, *, overwrite: bool) -> UPath:
     """Check that a fit may go to `out`. Nothing is written yet."""
     folder = locate(out)
+    check_literal(folder)
     folder.fs.invalidate_cache()
     if is_local(folder) and (blocked := next((path for path in (folder, *folder.parents) if path.is_file()), None)):
         raise InputError(f"cannot make the folder {out}: {blocked} is a file")

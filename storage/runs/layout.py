@@ -69,6 +69,7 @@ class Manifest(RunIdentity):
     created: str
     versions: dict[str, str]
     chunks: list[ChunkReceipt]
+    fingerprint: NotRequired[str]
     cubes_removed: NotRequired[str]
 
 

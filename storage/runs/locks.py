@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -12,22 +12,24 @@ from filelock import BaseFileLock, FileLock, Timeout
 from upath import UPath
 
 from lsmodel.errors import RunError
-from storage.files import is_local
+from storage.stores import is_local
 
 _HELD: ContextVar[dict[Path, BaseFileLock]] = ContextVar("held")
+_ENDING: ContextVar[contextlib.ExitStack] = ContextVar("ending")
 
 
 @contextlib.contextmanager
 def releasing_runs() -> Iterator[None]:
     """The span, a flow's as a rule, for which `hold` keeps a run."""
-    held: dict[Path, BaseFileLock] = {}
-    token = _HELD.set(held)
-    try:
+    with contextlib.ExitStack() as ending:
+        ending.callback(_HELD.reset, _HELD.set({}))
+        ending.callback(_ENDING.reset, _ENDING.set(ending))
         yield
-    finally:
-        _HELD.reset(token)
-        for lock in held.values():
-            lock.release()
+
+
+def on_release(callback: Callable[[], object]) -> None:
+    """Call this at the end of that span."""
+    _ENDING.get(contextlib.ExitStack()).callback(callback)
 
 
 def hold(run: UPath, *, wait_seconds: float = 0) -> None:
@@ -39,6 +41,7 @@ def hold(run: UPath, *, wait_seconds: float = 0) -> None:
         except Timeout:
             raise RunError(f"another command is writing {run}; wait for it, or choose another --out") from None
         held[file] = lock
+        on_release(lock.release)
 
 
 def _lock_file(run: UPath) -> Path:

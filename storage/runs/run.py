@@ -11,21 +11,25 @@ import pandas as pd
 from upath import UPath
 
 from lsmodel.arrays import Floats
-from lsmodel.errors import InputError
+from lsmodel.errors import InputError, RunError
 from lsmodel.simulation import PathCashFlows
 from lsmodel.valuation import Assumptions, Pool
 from storage.cubes import Arrays, Chunk, read_chunk
-from storage.files import Json, Location, locate, read_csv, read_json, remove, write_json
+from storage.files import Json, Location, locate, read_csv, read_json, write_json
 from storage.fits.trends import trend_from_json
+from storage.ledger import Ledger
 from storage.results import Shape, as_printed
 from storage.results.value import ValueSummary
 from storage.runs import inputs
 from storage.runs.layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY, Manifest
+from storage.runs.locks import on_release
+from storage.runs.ownership import drop_summary, recorded_stage, run_id, run_ledger, stage_ledger, stage_ledgers
 from storage.runs.swap import mend_swap
 from storage.runs.writer import is_finished
 from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of
 from storage.settings.section import parse
+from storage.stores import check_literal, remove_files
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -74,7 +78,7 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        return parse(Settings, self.manifest["settings"], source=str(self.path / MANIFEST))
+        return parse(Settings, self.manifest["settings"] | {"cluster": {}}, source=str(self.path / MANIFEST))
 
     @property
     def summary(self) -> ValueSummary:
@@ -123,19 +127,54 @@ class Run:
         return data
 
     def stage(self, name: str) -> Json:
-        """A later stage's summary, or None if it has not been run to its end."""
+        """A later stage's summary, or None if it has not been run to its end on this very run."""
         path = self.path / name / SUMMARY
-        return read_json(path) if path.exists() else None
+        if not path.exists():
+            return None
+        ledger = recorded_stage(self.path, name)
+        is_ours = ledger.run == run_id(self.manifest) if ledger else "fingerprint" not in self.manifest
+        return read_json(path) if is_ours else None
 
     def begin_stage(self, name: str) -> UPath:
-        """Drop a stage's earlier results, and give its folder. Call it only once the stage's input has been checked."""
-        remove(self.path / name / SUMMARY)
-        remove(self.path / name)
-        return self.path / name
+        """Drop a stage's earlier results, and give its folder. Call it only once the stage's input has been checked.
+
+        What this process then writes there is recorded as the stage's. Files of the user's are left alone.
+        """
+        self._check_not_replaced()
+        ledger = stage_ledger(self.path, name)
+        ledger.check_none_held()
+        drop_summary(ledger)
+        ledger.clear()
+        self._keep(ledger)
+        return ledger.folder
 
     def finish_stage(self, name: str, summary: Shape) -> Shape:
+        self._check_not_replaced()
+        self._keep(ledger := stage_ledger(self.path, name))
         write_json(self.path / name / SUMMARY, summary)
+        ledger.end()
         return as_printed(summary)
+
+    def remove_cubes(self) -> bool:
+        """Remove the cubes of the run and of its stages, and say whether there were any."""
+        ledgers = (*stage_ledgers(self.path), run_ledger(self.path))
+        cubes = {x.folder: [name for name in x.files() if name.partition("/")[0].endswith(".zarr")] for x in ledgers}
+        if not any(cubes.values()):
+            return False
+        write_json(self.path / MANIFEST, {"cubes_removed": date.today(), **self.manifest})
+        for folder, names in cubes.items():
+            remove_files(folder, names)
+        return True
+
+    def _keep(self, ledger: Ledger) -> None:
+        ledger.run = run_id(self.manifest)
+        ledger.begin()
+        on_release(ledger.end)
+
+    def _check_not_replaced(self) -> None:
+        check_literal(self.path)
+        if run_id(open_run(self.path).manifest) != run_id(self.manifest):
+            raise RunError(f"another command has replaced the run in {self.path}; repeat this one")
 
     def _file(self, name: str) -> UPath:
         if not (self.path / name).exists():

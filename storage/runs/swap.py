@@ -1,56 +1,74 @@
 """Put a finished run in the place of an older one, so that a crash at any moment loses neither.
 
-The new run is built beside the old. Once it is whole it is marked, and whoever finds the mark completes the swap.
+The new run is built beside the old. Once it is whole it is marked, and whoever finds the mark completes the swap. It is
+made file by file, so that what the user has put in the old run stays where it is.
 """
+
+import shutil
+from pathlib import Path
 
 from upath import UPath
 
-from storage.files import is_local, remove, write_bytes
+from storage.files import write_bytes
+from storage.ledger import Ledger, remove_if_empty
 from storage.runs.layout import MANIFEST, PROGRESS
 from storage.runs.locks import hold, releasing_runs
+from storage.runs.ownership import FINGERPRINT, SWAP_MARK, clear_run, run_ledger, stage_ledgers
+from storage.stores import is_local, prune, remove_files
 
-_MARK = f"{PROGRESS}/whole"
+_CLEARED = b"the old run is gone"
 _SWAP_SECONDS = 60
 
 
 def beside(target: UPath) -> UPath:
-    return target.with_name(f".{target.name}.new")
+    """Nothing is beside the root of a bucket, so there the new run is built inside the old."""
+    return target.with_name(f".{target.name}.new") if target.name else target / ".run.new"
+
+
+def is_swapping(target: UPath) -> bool:
+    return (beside(target) / SWAP_MARK).exists()
 
 
 def swap_in(target: UPath) -> None:
-    new = beside(target)
-    write_bytes(new / _MARK, b"")
-    (_rename if is_local(target) else _copy)(new, target)
+    new, old = run_ledger(beside(target)), run_ledger(target)
+    mark = new.folder / SWAP_MARK
+    if not mark.exists():
+        old.check_room(new.names)
+        old.check_none_held(needed=True)
+        for stage in stage_ledgers(target):
+            stage.check_none_held()
+        write_bytes(mark, b"")
+    if mark.read_bytes() != _CLEARED:
+        new.save()
+        clear_run(old)
+        write_bytes(mark, _CLEARED)
+    old.names = set(new.names)
+    old.save()
+    _move(new, target)
+    # In this order, what is left can be taken neither for work to go on from, nor for a run to swap in.
+    for name in (FINGERPRINT, SWAP_MARK):
+        remove_files(new.folder, [name])
+    new.discard(PROGRESS)
+    remove_if_empty(new.folder)
 
 
 def mend_swap(target: UPath) -> None:
     """Complete a swap that was cut short, or wait for one that is under way."""
-    if not target.name or not (beside(target) / _MARK).exists():
+    if not is_swapping(target):
         return
     with releasing_runs():
         hold(target, wait_seconds=_SWAP_SECONDS)
-        if (beside(target) / _MARK).exists():
+        if is_swapping(target):
             swap_in(target)
 
 
-def _rename(new: UPath, target: UPath) -> None:
-    old = target.with_name(f".{target.name}.old")
-    if target.exists():
-        remove(old)
-        target.rename(old)
-    new.rename(target)
-    remove(target / PROGRESS)
-    remove(old)
-
-
-def _copy(new: UPath, target: UPath) -> None:
-    """An object store cannot rename: copy, with the manifest last, and keep the new run until the copy is whole."""
-    remove(target / MANIFEST)
-    remove(target)
-    root = new.path.rstrip("/")
-    names = [name.removeprefix(f"{root}/") for name in new.fs.find(root)]
+def _move(new: Ledger, target: UPath) -> None:
+    """The manifest goes last. An object store cannot rename, so there the files are copied."""
+    names = [name for name in new.files() if not name.startswith(f"{PROGRESS}/")]
     for name in sorted(names, key=lambda name: name == MANIFEST):
-        if not name.startswith(f"{PROGRESS}/"):
-            new.fs.cp_file(f"{root}/{name}", (target / name).path)
-    remove(new / _MARK)
-    remove(new)
+        if is_local(target):
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(Path(new.folder.path, name), Path(target.path, name))
+        else:
+            target.fs.cp_file((new.folder / name).path, (target / name).path)
+    prune(new.folder, names)

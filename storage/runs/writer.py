@@ -4,6 +4,7 @@ Work in progress is marked by a folder that holds the fingerprint of its inputs 
 The manifest is written last. A run that replaces a finished one is built beside it, and swapped in when it is whole.
 """
 
+import logging
 import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,14 +17,14 @@ from upath import UPath
 import lsmodel
 from lsmodel.errors import InputError, RunError
 from storage.cubes import Arrays, Chunk, read_chunk, write_chunk
-from storage.files import Location, is_local, locate, naming, read_json, remove, write_bytes, write_json
-from storage.runs.inputs import POOL_FILES
-from storage.runs.layout import CUBES, FORMAT_VERSION, INPUTS, MANIFEST, PROGRESS, RunIdentity
-from storage.runs.locks import hold
-from storage.runs.swap import beside, mend_swap, swap_in
+from storage.files import Location, locate, naming, read_json, write_bytes, write_json
+from storage.runs.layout import CUBES, FORMAT_VERSION, MANIFEST, PROGRESS, RunIdentity
+from storage.runs.locks import hold, on_release
+from storage.runs.ownership import FINGERPRINT, clear_run, remove_progress, run_ledger, was_begun
+from storage.runs.swap import beside, is_swapping, mend_swap, swap_in
+from storage.stores import check_literal, is_local
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "zarr", "dask", "distributed", "prefect", "pymort")
-_FINGERPRINT = f"{PROGRESS}/fingerprint"
 
 
 def is_finished(path: UPath) -> bool:
@@ -58,6 +59,7 @@ class RunWriter:
     def claim(cls, out: Location, *, overwrite: bool) -> "RunWriter":
         """Check that a run may go to `out`. Nothing is written yet."""
         target = locate(out)
+        check_literal(target)
         if is_local(target) and Path(target.path).is_symlink():
             target = locate(Path(target.path).resolve())
         mend_swap(target)
@@ -67,13 +69,15 @@ class RunWriter:
         """Keep the work of an interrupted run with this fingerprint. Otherwise start afresh, and call `lay_out`."""
         hold(self.target)
         self.path, self.fingerprint = _building_site(self.target, self.overwrite), fingerprint
+        ledger, marker = run_ledger(self.path), self.path / FINGERPRINT
+        ledger.end()
+        on_release(ledger.end)
         if self._stored_fingerprint() == fingerprint:
+            ledger.begin()
             return
-        marker = self.path / _FINGERPRINT
         write_bytes(marker, b"")
-        for entry in [*(self.path / PROGRESS).iterdir(), *self.path.iterdir()]:
-            if entry.name not in (PROGRESS, marker.name):
-                remove(entry)
+        clear_run(ledger, keep=[FINGERPRINT])
+        ledger.begin()
         try:
             lay_out(self.path)
         except OSError as error:
@@ -98,20 +102,36 @@ class RunWriter:
         return self._receipt(group, start).exists()
 
     def finish(self, manifest: RunIdentity, chunks: Sequence[Chunk]) -> None:
+        if self.path != self.target and is_swapping(self.target):
+            swap_in(self.target)
+            return
         self._check_still_ours()
         versions = {"lsmodel": lsmodel.__version__, "python": platform.python_version()}
         versions |= {name: metadata.version(name) for name in _LIBRARIES}
         created = datetime.now(UTC).isoformat(timespec="seconds")
-        head = {"format_version": FORMAT_VERSION, "created": created, "versions": versions}
+        head = {
+            "format_version": FORMAT_VERSION,
+            "created": created,
+            "versions": versions,
+            "fingerprint": self.fingerprint,
+        }
         write_json(self.path / MANIFEST, {**head, **manifest, "chunks": chunks})
-        if self.path == self.target:
-            remove(self.path / PROGRESS)
-        else:
+        ledger = run_ledger(self.path)
+        ledger.end()
+        if self.path != self.target:
             swap_in(self.target)
+            return
+        try:
+            remove_progress(ledger)
+        except PermissionError:
+            logging.getLogger("lsmodel").warning(
+                "Warning: the run is whole, but the store refused to delete %s, and would refuse to replace the run.",
+                self.path / PROGRESS,
+            )
 
     def _stored_fingerprint(self) -> str | None:
         try:
-            return (self.path / _FINGERPRINT).read_bytes().decode(errors="replace")
+            return (self.path / FINGERPRINT).read_bytes().decode(errors="replace")
         except FileNotFoundError:
             return None
 
@@ -144,7 +164,7 @@ def _building_site(target: UPath, overwrite: bool) -> UPath:
 
 
 def _is_empty_or_ours(folder: UPath) -> bool:
-    if (folder / _FINGERPRINT).exists() or (folder / INPUTS / POOL_FILES["policies"]).exists():
+    if was_begun(folder):
         return True
     return all(
         entry.name == PROGRESS and entry.is_dir() and all(x.name.startswith(".fingerprint") for x in entry.iterdir())

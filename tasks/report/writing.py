@@ -1,13 +1,12 @@
 """The stage that writes the page and the workbook."""
 
 from lsmodel.reporting import audit_trail
-from storage.files import remove, write_bytes
+from storage.files import write_bytes
 from storage.report import Content, PathStudy, PoolStudy, chapters_of, render_page, render_workbook
 from storage.report.content import FEWEST_LIVES
 from storage.report.places import STAGE
 from storage.results import as_printed
 from storage.results.report import ReportSummary
-from storage.runs.layout import SUMMARY
 from tasks.report.composition import composition_of
 from tasks.report.request import ReportRequest
 
@@ -43,9 +42,8 @@ def write_report(request: ReportRequest, paths: PathStudy, pool: PoolStudy) -> R
         "reserve_confidence": paths.confidence,
         "settings": report.model_dump(mode="json"),
     }
-    if files.is_stage:
-        # Only the summary is dropped: the folder may hold a copy that someone has annotated.
-        remove(run.path / STAGE / SUMMARY)
+    if files.stage:
+        run.begin_stage(files.stage)
     write_bytes(files.workbook, workbook)
     write_bytes(files.html, page)
-    return run.finish_stage(STAGE, summary) if files.is_stage else as_printed(summary)
+    return run.finish_stage(STAGE, summary) if files.stage == STAGE else as_printed(summary)

@@ -1,6 +1,7 @@
 import contextlib
 import itertools
 import json
+import os
 import shutil
 
 import numpy as np
@@ -8,8 +9,7 @@ import pytest
 
 from lsmodel.errors import InputError, RunError
 from storage.cubes import Variable, create_group
-from storage.files import locate
-from storage.runs import swap
+from storage.files import locate, write_bytes
 from storage.runs.layout import path_coordinate
 from storage.runs.locks import releasing_runs
 from storage.runs.run import open_run
@@ -51,23 +51,25 @@ def test_a_crash_at_any_step_of_a_swap_leaves_the_old_run_or_the_new(store, tmp_
 
         return step
 
-    found = []
-    for allowed in range(14):
+    found, allowed, crashed = [], 0, True
+    while crashed:
         out, steps = locate(f"{store}{tmp_path}/{allowed}/run"), itertools.count(allowed, -1)
         make(out, 1.0)
-        with monkeypatch.context() as patch, contextlib.suppress(Crash):
-            for owner, name in (
-                (swap, "remove"),
-                (swap, "write_bytes"),
-                (type(out), "rename"),
-                (out.fs, "cp_file"),
-            ):
+        write_bytes(out / "notes" / "mine.txt", b"mine")
+        changes = [(out.fs, "cp_file"), (out.fs, "rm"), (type(out), "write_bytes")]
+        with releasing_runs(), monkeypatch.context() as patch, contextlib.suppress(Crash):
+            writer = begun(out, "2.0")
+            chunks = [write(writer, 2.0)]
+            for owner, name in changes if store else [(os, "rename"), (os, "replace"), (os, "unlink")]:
                 patch.setattr(owner, name, crashing(getattr(owner, name), steps))
-            make(out, 2.0)
+            writer.finish({}, chunks)
+            crashed = False
         found.append(open_run(out).path_values().item())
         make(out, 3.0)
         assert open_run(out).path_values().item() == 3
         assert [path.name for path in out.parent.iterdir()] == ["run"]
+        assert (out / "notes" / "mine.txt").read_bytes() == b"mine"
+        allowed += 1
     assert found == sorted(found)
     assert set(found) == {1, 2}
 
