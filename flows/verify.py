@@ -32,8 +32,7 @@ def verify(
     check_literal(place)
 
     def stages(context: Context) -> VerifySummary:
-        trend = stored.assumptions().mortality.trend
-        repeated = run_stages(context, request, trend, RunWriter.claim(place, overwrite=False))
+        repeated = run_stages(context, request, stored.assumptions(), RunWriter.claim(place, overwrite=False))
         return context.stage("compare", compare_runs, stored, repeated)
 
     try:

@@ -27,16 +27,21 @@ Arrays = Mapping[str, NDArray[Any]]
 
 _NO_CENTS = int(np.iinfo(np.int64).min)
 _CODEC = BloscCodec(cname="lz4", clevel=3, shuffle="shuffle")
+_REPETITIVE_CODEC = BloscCodec(cname="zstd", clevel=1, shuffle="noshuffle")
 
 
 @dataclass(frozen=True)
 class Variable:
-    """An array cut into chunks along its first dimension. With dtype "cents" it holds int64 that read as dollars."""
+    """An array cut into chunks along its first dimension. With dtype "cents" it holds int64 that read as dollars.
+
+    One that is `repetitive`, with many equal amounts, is compressed as whole numbers.
+    """
 
     dimensions: tuple[str, ...]
     dtype: str
     units: str
     description: str
+    repetitive: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +110,7 @@ def create_group(
             dtype="int64" if in_cents else variable.dtype,
             chunks=tuple(max(size, 1) for size in (min(chunk_rows, shape[0]), *shape[1:])),
             fill_value=_NO_CENTS if in_cents else np.nan if variable.dtype.startswith("float") else -1,
-            compressors=_CODEC,
+            compressors=_REPETITIVE_CODEC if variable.repetitive else _CODEC,
             dimension_names=variable.dimensions,
             attributes=attributes,
         )

@@ -24,6 +24,7 @@ from storage.runs import inputs
 from storage.runs.layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY, Manifest
 from storage.runs.locks import on_release
 from storage.runs.ownership import drop_summary, recorded_stage, run_id, run_ledger, stage_ledger, stage_ledgers
+from storage.runs.settled import as_settled, stored_settings
 from storage.runs.swap import mend_swap
 from storage.runs.writer import is_finished
 from storage.settings import Settings
@@ -78,7 +79,7 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        return parse(Settings, self.manifest["settings"] | {"cluster": {}}, source=str(self.path / MANIFEST))
+        return parse(Settings, stored_settings(self.manifest) | {"cluster": {}}, source=str(self.path / MANIFEST))
 
     @property
     def summary(self) -> ValueSummary:
@@ -92,7 +93,8 @@ class Run:
     def assumptions(self) -> Assumptions:
         trend = json.loads(self.stored_input(inputs.TREND))
         tables = inputs.decode_tables(self.stored_input(inputs.TABLES))
-        return assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None)
+        given = assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None)
+        return as_settled(given, self.manifest, self.stored_input)
 
     def policies(self) -> pd.DataFrame:
         """`policies.csv`, in the tape's order, with its text as the tape gave it."""
