@@ -1,0 +1,124 @@
+"""The least premiums that keep universal life policies in force, and the benefits that they leave."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Dates, Floats, Ints, group_starts
+from lsmodel.dates import add_months, month_of
+from lsmodel.errors import InputError, Problem
+from lsmodel.valuation.pool import Benefits
+from lsmodel.valuation.universal_life.months import MonthlyTerms, account_dates, months_of
+from lsmodel.valuation.universal_life.plans import Amounts, MonthArrays, PolicyArrays, cheapest_plans
+from lsmodel.valuation.universal_life.terms import AccountLedger, Accounts, InsuranceRates
+
+
+@dataclass(frozen=True, eq=False)
+class Funding:
+    """How policies are kept in force. Each array but the last has an entry for each row of the `ledger`.
+
+    benefit: what a death pays in that month, less the interest that a loan has gathered since the account's date.
+    weight: the present value of a dollar that is due then if the insured is alive.
+    on_guarantee, extrapolated: the premium funds the guarantee; the month's rate is not the carrier's.
+    guarantee_saving: by policy, the present value that is saved against funding the account alone.
+    """
+
+    ledger: AccountLedger
+    benefit: Floats
+    weight: Floats
+    on_guarantee: Bools
+    extrapolated: Bools
+    guarantee_saving: Floats
+
+    def benefits(self, face: Floats, as_of: date) -> Benefits:
+        """The benefits where they change from each policy's `face`. The first holds from the valuation date."""
+        policy = self.ledger.policy
+        first = np.diff(policy, prepend=-1) > 0
+        changed = self.benefit != np.where(first, face.round(2)[policy], np.roll(self.benefit, 1))
+        return Benefits(policy, np.where(first, np.datetime64(as_of), self.ledger.date), self.benefit).take(changed)
+
+
+def least_premiums(accounts: Accounts, rates: InsuranceRates, as_of: date) -> AccountLedger:
+    """Every policy has a rate. Charges fall on the day of the month of its first, from the valuation date on.
+
+    The cost of insurance is `(benefit / divisor - account value) / 1000 * rate`, and never below 0. A guarantee is
+    weighed as if the insured lived, at 12%; `fund` weighs it on a life's own curve.
+    """
+    return fund(accounts, rates, as_of).ledger
+
+
+def fund(
+    accounts: Accounts,
+    rates: InsuranceRates,
+    as_of: date,
+    *,
+    survival: Floats | None = None,
+    discount_rate: Floats | float = 0.12,
+) -> Funding:
+    """The least premiums from the valuation date on. Those since an earlier account's date are taken to be paid.
+
+    `survival` is the chance of being in force at the start of each month, (policy, month), and 1 if it is not given.
+    With `discount_rate`, which may be by policy, it decides when to fund a guarantee.
+    """
+    months = months_of(rates, account_dates(accounts, as_of))
+    terms, policy = MonthlyTerms(accounts, rates, months, as_of), months.policy
+    starts, row = group_starts(policy, len(accounts)), np.arange(len(policy))
+    ended = (months.date >= accounts.guarantee_end_date[policy]) | (terms.ages() >= accounts.guarantee_end_age[policy])
+    covered = np.bincount(policy[accounts.guaranteed[policy] & ~ended], minlength=len(accounts))
+    guarantee_end = starts[:-1] + covered
+    due = (months.number % accounts.pay_months[policy] == 0) | (row == starts[policy]) | (row == guarantee_end[policy])
+    next_due = np.append(row[due], len(row))[np.cumsum(due)]
+    account, weight = terms.account(), _weights(policy, months.date, as_of, survival, discount_rate)
+    amounts = Amounts(*np.empty((3, len(row))))
+    windows, savings = cheapest_plans(
+        PolicyArrays(starts, accounts.account_value, accounts.guarantee_balance, guarantee_end, accounts.catch_up),
+        MonthArrays(account, terms.guarantee(account) if accounts.guaranteed.any() else account, next_due, weight),
+        amounts,
+    )
+    _refuse_the_hopeless(accounts, policy, months.date, amounts.premium)
+    ahead = months.date >= np.datetime64(as_of)
+    return Funding(
+        ledger=AccountLedger(policy, months.date, *amounts).take(ahead),
+        benefit=_benefits(terms, amounts, starts)[ahead],
+        weight=weight[ahead],
+        on_guarantee=((row >= windows[policy, 0]) & (row < windows[policy, 1]))[ahead],
+        extrapolated=rates.extrapolated[months.row][ahead],
+        guarantee_saving=savings,
+    )
+
+
+def _weights(policy: Ints, day: Dates, as_of: date, survival: Floats | None, discount_rate: Floats | float) -> Floats:
+    """A date inside a month takes the survival and the discount of the two month starts around it, in proportion."""
+    month = np.maximum(month_of(day, as_of), 0)
+    edges = add_months(as_of, np.arange(month.max(initial=0) + 2))
+    part = np.maximum((day - edges[month]) / np.diff(edges)[month], 0)
+    growth = 1 + (discount_rate[policy] if isinstance(discount_rate, np.ndarray) else discount_rate)
+
+    def at(start: Ints) -> Floats:
+        if survival is None:
+            return growth ** (-start / 12)
+        known = np.minimum(start, survival.shape[1] - 1)
+        return np.where(start == known, survival[policy, known], 0.0) * growth ** (-start / 12)
+
+    return (1 - part) * at(month) + part * at(month + 1)
+
+
+def _benefits(terms: MonthlyTerms, amounts: Amounts, starts: Ints) -> Floats:
+    accounts, policy, held = terms.accounts, terms.months.policy, np.maximum(amounts.account_value, 0)
+    cents = np.append(0, np.cumsum(np.rint(100 * amounts.premium).astype(np.int64)))
+    returned = np.minimum((cents[1:] - cents[starts[policy]]) / 100, terms.most_returned())
+    gross = terms.face() + returned + np.where(accounts.increasing[policy], held, 0.0)
+    interest = terms.loan() - accounts.loan[policy]
+    return np.maximum(np.maximum(gross, terms.corridor() * held) - interest, 0).round(2)
+
+
+def _refuse_the_hopeless(accounts: Accounts, policy: Ints, day: Dates, premium: Floats) -> None:
+    rows = np.flatnonzero(~np.isfinite(premium))
+    cause = "each dollar paid raises the charges by more than a dollar; see its rates, corridor and cushion"
+    problems = [
+        Problem(f"no premium keeps policy {accounts.policy_id[policy[row]]} in force on {day[row]}: {cause}")
+        for row in rows[np.unique(policy[rows], return_index=True)[1]]
+    ]
+    if problems:
+        raise InputError("the premiums cannot be worked out", problems)
