@@ -27,7 +27,8 @@ def stressed_projection(
     stressed, months = scenario.assumptions(assumptions), months or projection_months(pool, assumptions)
     pool, lives, policies = stressed_pool(pool, stressed, scenario)
     contracts = contracts_of(pool, stressed, months - stressed.claim_delay)
-    projection = Projection(_stressed_curves(pool, stressed, scenario, lives, years_of(months)), contracts, months)
+    curves = _stressed_curves(pool, stressed, scenario, lives, years_of(months))
+    projection = Projection(curves, contracts, months, stressed.spreads(pool.policies.discount_rate))
     if scenario.adverse_selection:
         projection = _selected(projection, pool, lives, assumptions, scenario.selection)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
@@ -40,7 +41,8 @@ def stressed_pool(pool: Pool, assumptions: Assumptions, scenario: Scenario) -> t
     chosen = scenario.chosen_policies(pool, assumptions.as_of)
     lives = scenario.chosen_lives(pool, assumptions.as_of) & _insured_by(pool, chosen)
     pool, lives = _set_apart(pool, lives, chosen) if scenario.carrier and _moves_deaths(scenario) else (pool, lives)
-    scale = np.where(chosen, scenario.premium_scale, 1.0)
+    pool, solved = scenario.rate_rise.applied(pool, chosen) if scenario.rate_rise else (pool, np.zeros_like(chosen))
+    scale = np.where(chosen, scenario.premium_scale, 1.0) * np.where(chosen & ~solved, scenario.coi_scale, 1.0)
     policies = replace(pool.policies, annual_premium=pool.policies.annual_premium * scale)
     schedule = replace(pool.schedule, amount=pool.schedule.amount * scale[pool.schedule.policy])
     edited = replace(pool, policies=policies, schedule=schedule)
@@ -64,7 +66,7 @@ def _selected(
 
 
 def _moves_deaths(scenario: Scenario) -> bool:
-    return bool(scenario.changes().keys() - scenario.filters().keys() - {"premium_scale", "recovery_rate"})
+    return bool(scenario.changes().keys() - scenario.filters().keys() - {"premium_scale", "coi_scale", "recovery_rate"})
 
 
 def _insured_by(pool: Pool, policies: Bools) -> Bools:
@@ -105,7 +107,9 @@ def _table_curves(pool: Pool, assumptions: Assumptions, table_scale: float) -> L
     kept = {name: getattr(pool.reports, name) for name in ("life", "le_date", "underwriter", "weight")}
     basis = replace(assumptions.mortality, adjustment="multiplier")
     healthy = replace(pool, reports=Reports.of(**kept, multiplier=1.0))
-    return life_curves(healthy, replace(assumptions, mortality=basis), np.full(len(pool.lives), table_scale))
+    return life_curves(
+        healthy, replace(assumptions, mortality=basis, experience=None), np.full(len(pool.lives), table_scale)
+    )
 
 
 def _excess_share(lives: LifeCurves, table: LifeCurves, years: int) -> Floats:

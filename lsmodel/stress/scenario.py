@@ -9,10 +9,11 @@ import numpy as np
 from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError
 from lsmodel.offers import Frailty, Holder, Means
+from lsmodel.stress.rate_rise import RateRise
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.ages import exact_age
 
-FILTERS = ("impairment", "carrier", "sex", "min_age", "max_age")
+FILTERS = ("impairment", "carrier", "sex", "min_age", "max_age", "underwriter")
 _POOL_WIDE = ("discount_rate", "discount_rate_add", "horizon_years")
 
 
@@ -38,9 +39,12 @@ class Scenario:
     pandemic_scale: a factor on mortality in `pandemic_year`.
     adverse_selection: give each life the mortality of those who would have sold, by the model `selection`.
     premium_scale: a factor on premiums, but not on servicing fees.
+    coi_scale: a factor on the cost of insurance. The policies of `rate_rise` have their premiums solved again, and
+        the premiums of any other are scaled by it.
     recovery_rate: the share of each benefit that is paid, unpaid claims included.
     discount_rate, horizon_years: in place of the valuation's; `discount_rate_add` is then added to the rate.
-    impairment, carrier, sex, min_age, max_age: limit the changes to the part of the pool that meets them all.
+    impairment, carrier, sex, min_age, max_age, underwriter: limit the changes to the part of the pool that meets them
+        all. A life meets `underwriter` if it has a report from one of them, and only those reports' LEs change.
     """
 
     name: str
@@ -66,9 +70,12 @@ class Scenario:
     sex: Literal["male", "female"] | None = None
     min_age: int | None = None
     max_age: int | None = None
+    underwriter: tuple[str, ...] = ()
+    coi_scale: float = 1.0
+    rate_rise: RateRise | None = None
 
     def __post_init__(self) -> None:
-        for key in ("impairment", "carrier"):
+        for key in ("impairment", "carrier", "underwriter"):
             labels = getattr(self, key)
             object.__setattr__(self, key, (labels,) if isinstance(labels, str) else tuple(labels))
         changes = self.changes()
@@ -77,7 +84,8 @@ class Scenario:
 
     def changes(self) -> dict[str, object]:
         """The keys that are not at their defaults."""
-        return {key.name: value for key in fields(self)[1:] if (value := getattr(self, key.name)) != key.default}
+        keys = (key for key in fields(self) if key.name not in ("name", "rate_rise"))
+        return {key.name: value for key in keys if (value := getattr(self, key.name)) != key.default}
 
     def filters(self) -> dict[str, object]:
         return {key: value for key, value in self.changes().items() if key in FILTERS}
@@ -108,7 +116,14 @@ class Scenario:
             chosen &= exact_age(lives, as_of) >= self.min_age
         if self.max_age is not None:
             chosen &= exact_age(lives, as_of) < self.max_age + 1
+        if self.underwriter:
+            reported = self.chosen_reports(pool) & ~(pool.reports.le_date > np.datetime64(as_of))
+            chosen &= np.bincount(pool.reports.life[reported], minlength=len(lives)) > 0
         return chosen
+
+    def chosen_reports(self, pool: Pool) -> Bools:
+        """By report, whatever its life."""
+        return _among(pool.reports.underwriter, self.underwriter)
 
     def chosen_policies(self, pool: Pool, as_of: date) -> Bools:
         """By policy. One on two lives is chosen if either life is."""

@@ -28,20 +28,23 @@ def standard_scenarios(
 ) -> tuple[list[Scenario], list[str]]:
     """The set, and a sentence on each scenario that this pool cannot have. Size is the face on living lives."""
     policies, alive = pool.policies, is_alive(pool, assumptions)
-    face = policies.face * (alive[policies.life] | alive[policies.partner])
+    held = (alive[policies.life] | alive[policies.partner]) & ~pool.disposed(assumptions.as_of)
+    face = np.where(held, pool.face_on(assumptions.as_of), 0.0)
     scenarios, left_out = list(_FOR_ANY_POOL), []
-    if impairment := _largest(pool.lives.impairment[policies.life], face * alive[policies.life]):
+    if impairment := _largest(pool.lives.impairment[policies.life], np.where(alive[policies.life], face, 0.0)):
         scenarios.append(Scenario(f"cure for {impairment}", cure_share=1.0, cure_year=3, impairment=(impairment,)))
     else:
         left_out.append("No cure is tried, since the tape gives no living insured an impairment.")
     if carrier := _largest(policies.carrier, face):
         scenarios.append(Scenario(f"default of {carrier}", recovery_rate=recovery_rate, carrier=(carrier,)))
+        scenarios.append(Scenario(f"cost of insurance x 1.5 at {carrier}", coi_scale=1.5, carrier=(carrier,)))
     else:
-        left_out.append("No default is tried, since the tape gives no policy on a living insured a carrier.")
+        cause = "the tape gives no policy on a living insured a carrier"
+        left_out.append(f"No default is tried, and no rise in the cost of insurance, since {cause}.")
     return scenarios, left_out
 
 
 def _largest(labels: Texts, face: Floats) -> str | None:
     names, first, group = np.unique(np.strings.lower(labels.astype(str)), return_index=True, return_inverse=True)
-    total = np.bincount(group, face) * ~np.isin(names, _UNNAMED)
+    total = np.where(np.isin(names, _UNNAMED), 0.0, np.bincount(group, face))
     return str(labels[first[total.argmax()]]) if total.any() else None

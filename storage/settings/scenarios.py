@@ -11,10 +11,12 @@ from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, mode
 from lsmodel.errors import InputError, Problem
 from lsmodel.stress import Scenario
 from storage.files import Location
-from storage.settings.section import Section, parse, read_toml
+from storage.settings.section import Section, parse
+from storage.settings.spelling import as_meant, folded
+from storage.settings.toml_file import read_toml
 
 _MOST_SCENARIOS = 10_000
-_NAME_LISTS = ("impairment", "carrier")
+_NAME_LISTS = ("impairment", "carrier", "underwriter")
 _SEXES = {"m": "male", "f": "female"}
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -40,12 +42,14 @@ class _Keys(Section):
     pandemic_year: int | None = Field(None, ge=1)
     adverse_selection: bool | None = None
     premium_scale: float | None = Field(None, ge=0, le=100)
+    coi_scale: float | None = Field(None, ge=0, le=10)
     recovery_rate: float | None = Field(None, ge=0, le=1)
     discount_rate: float | None = Field(None, gt=-0.5, le=1)
     discount_rate_add: float | None = Field(None, gt=-0.5, lt=0.5)
     horizon_years: int | None = Field(None, ge=1)
     impairment: _Texts | None = None
     carrier: _Texts | None = None
+    underwriter: _Texts | None = None
     sex: _Sex | None = None
     min_age: int | None = Field(None, ge=0)
     max_age: int | None = Field(None, ge=0)
@@ -61,15 +65,17 @@ class _Keys(Section):
 def read_scenarios(path: Location) -> list[Scenario]:
     """The file's scenarios in its order, or a refusal with every fault."""
     document, scenarios = read_toml(path), []
-    tables = document.pop("scenario", None)
+    tables = document.pop(next((key for key in document if folded(key) == "scenario"), "scenario"), None)
     problems = [Problem(f"unknown key {key}; the file holds only [[scenario]] tables", str(path)) for key in document]
     if not (isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)):
         problems.append(Problem("expected at least one table headed [[scenario]], in double brackets", str(path)))
         tables = []
-    for number, table in enumerate(tables, start=1):
+    for number, typed in enumerate(tables, start=1):
+        table = as_meant(_Keys, typed)
         place = f"{path}, scenario {number}" + (f" ({table['name']})" if table.get("name") else "")
         try:
-            scenarios += [_scenario(keys, place) for keys in _grid(table)]
+            points = (parse(_Keys, x, source=place, file=path, under=("scenario", number - 1)) for x in _grid(table))
+            scenarios += [Scenario(**keys.model_dump(exclude_none=True)) for keys in points]
         except InputError as error:
             problems += error.problems or [Problem(str(error), place)]
     repeated = {name: count for name, count in Counter(scenario.name for scenario in scenarios).items() if count > 1}
@@ -92,7 +98,3 @@ def _grid(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
         if point and isinstance(table.get("name"), str):
             point["name"] = f"{table['name']} ({', '.join(f'{key}={value}' for key, value in point.items())})"
         yield table | point
-
-
-def _scenario(table: dict[str, Any], place: str) -> Scenario:
-    return Scenario(**parse(_Keys, table, source=place).model_dump(exclude_none=True))

@@ -61,7 +61,9 @@ def _le_part(scenario: Scenario) -> Scenario:
 
 def _filter_faults(scenario: Scenario, pool: Pool, assumptions: Assumptions) -> Iterator[str]:
     unknown = False
-    for key, column in (("impairment", pool.lives.impairment), ("carrier", pool.policies.carrier)):
+    named = {"impairment": pool.lives, "carrier": pool.policies, "underwriter": pool.reports}
+    for key, records in named.items():
+        column = getattr(records, key)
         labels = np.unique(column[column != ""]).tolist() if getattr(scenario, key) else []
         for wanted in getattr(scenario, key):
             if wanted.lower() not in map(str.lower, labels):

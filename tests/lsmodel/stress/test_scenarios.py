@@ -181,6 +181,7 @@ def test_the_standard_set_takes_the_largest_groups_or_says_why_not():
     policies = replace(pool.policies, face=np.array([4.0, 3, 2]), carrier=np.array(["A", "B", "b"], object))
     lives = replace(pool.lives, impairment=np.array(["None", "gout", ""], object))
     scenarios, left_out = standard_scenarios(replace(pool, policies=policies, lives=lives), ASSUMED, recovery_rate=0.5)
-    assert (scenarios[-2].impairment, scenarios[-1].carrier, left_out) == (("gout",), ("B",), [])
+    assert (scenarios[-3].impairment, scenarios[-2].carrier, left_out) == (("gout",), ("B",), [])
+    assert scenarios[-1].changes() == {"coi_scale": 1.5, "carrier": ("B",)}
     bare, left_out = standard_scenarios(one_policy(), ASSUMED, recovery_rate=0.5)
-    assert (bare, len(left_out)) == (scenarios[:-2], 2)
+    assert (bare, len(left_out)) == (scenarios[:-3], 2)

@@ -1,0 +1,79 @@
+"""A rise in the cost of insurance: what it does to the premiums and benefits of a pool."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from lsmodel.arrays import Bools, Dates, Floats, Ints, Texts, group_rows, group_starts
+from lsmodel.valuation import Benefits, Pool, Schedule
+from lsmodel.valuation.universal_life import Funding
+
+
+@dataclass(frozen=True, eq=False)
+class RateRise:
+    """What solving the premiums again adds to them and to the benefits, in dollars for whole policies.
+
+    `policy_id` has each policy that was solved. In the changes, `policy` is a place in it.
+    """
+
+    policy_id: Texts
+    premiums: Schedule
+    benefits: Benefits
+
+    @classmethod
+    def between(cls, policy_id: Texts, before: Funding, after: Funding, as_of: date) -> "RateRise":
+        policy, day = before.ledger.policy, before.ledger.date
+        added = (after.ledger.premium - before.ledger.premium).round(2)
+        change = replace(before, benefit=(after.benefit - before.benefit).round(2))
+        return cls(
+            policy_id, Schedule(policy, day, added).take(added != 0), change.benefits(np.zeros(len(policy_id)), as_of)
+        )
+
+    def applied(self, pool: Pool, chosen: Bools) -> tuple[Pool, Bools]:
+        """The pool with the changes made to those `chosen` policies that were solved, and which they are.
+
+        No premium is added after the end of a policy's own schedule.
+        """
+        places = {policy_id: place for place, policy_id in enumerate(self.policy_id)}
+        place = np.array([places.get(policy_id, -1) for policy_id in pool.policies.policy_id], np.int64)
+        starts = group_starts(pool.schedule.policy, len(pool))
+        solved = chosen & (place >= 0) & (np.diff(starts) > 0)
+        policies, share = np.flatnonzero(solved), pool.policies.owned_share
+        rows, owner = group_rows(self.premiums.policy, place[policies])
+        added = Schedule(policies[owner], self.premiums.date[rows], self.premiums.amount[rows] * share[policies[owner]])
+        added = added.take(added.date <= pool.schedule.date[starts[added.policy + 1] - 1])
+        rows, owner = group_rows(self.benefits.policy, place[policies])
+        faces = Benefits(policies[owner], self.benefits.date[rows], self.benefits.amount[rows] * share[policies[owner]])
+        return replace(pool, schedule=_with_payments(pool.schedule, added), benefits=_with_faces(pool, faces)), solved
+
+
+def _keys(policy: Ints, day: Dates) -> Ints:
+    return (policy << 32) + day.astype(np.int64)
+
+
+def _with_payments(schedule: Schedule, added: Schedule) -> Schedule:
+    """A change joins the first payment on its date, or else is a payment of its own."""
+    keys, wanted = _keys(schedule.policy, schedule.date), _keys(added.policy, added.date)
+    at = np.searchsorted(keys, wanted)
+    joins, amount = keys[at] == wanted, schedule.amount.copy()
+    amount[at[joins]] += added.amount[joins]
+    both = Schedule.concatenate([replace(schedule, amount=amount), added.take(~joins)])
+    return replace(both, amount=np.maximum(both.amount, 0)).take(
+        np.argsort(_keys(both.policy, both.date), kind="stable")
+    )
+
+
+def _with_faces(pool: Pool, changes: Benefits) -> Benefits:
+    both = Benefits.concatenate([pool.benefits, changes])
+    both = both.take(np.unique(_keys(both.policy, both.date), return_index=True)[1])
+    face = _in_force(pool.benefits, both, pool.policies.face[both.policy]) + _in_force(
+        changes, both, np.zeros(len(both))
+    )
+    return replace(both, amount=np.maximum(face, 0))
+
+
+def _in_force(steps: Benefits, at: Benefits, otherwise: Floats) -> Floats:
+    """The amount of `steps` that holds for each policy and date of `at`."""
+    row = np.searchsorted(_keys(steps.policy, steps.date), _keys(at.policy, at.date), side="right") - 1
+    return np.where(np.append(steps.policy, -1)[row] == at.policy, np.append(steps.amount, 0.0)[row], otherwise)
