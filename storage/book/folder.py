@@ -16,9 +16,10 @@ from storage.runs.layout import CUBES, MANIFEST
 from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings
 from storage.settings.loading import load_layered
-from storage.tapes.sample import CONFIG, PREMIUMS, TAPE
+from storage.tapes.folders import find_file, unread_files
+from storage.tapes.sample import CONFIG, TAPE
 
-_LES, _BENEFITS, _LOCK = "les.csv", "benefits.csv", ".lock"
+_LOCK, _OWN = ".lock", ("history.csv", "book.html")
 _RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
 
 
@@ -33,25 +34,37 @@ class Book:
 
     @property
     def tape(self) -> UPath:
-        return self.path / TAPE
+        return self._find("policies") or self.path / TAPE
 
     @property
     def premiums(self) -> UPath | None:
-        return self._if_there(PREMIUMS)
+        return self._find("premiums")
 
     @property
     def les(self) -> UPath | None:
-        return self._if_there(_LES)
+        return self._find("les")
 
     @property
     def benefits(self) -> UPath | None:
-        return self._if_there(_BENEFITS)
+        return self._find("benefits")
+
+    @property
+    def accounts(self) -> UPath | None:
+        return self._find("accounts")
+
+    @property
+    def rates(self) -> UPath | None:
+        return self._find("rates")
+
+    @property
+    def illustrations(self) -> UPath | None:
+        return self._find("illustrations")
 
     def unread_files(self) -> list[Problem]:
-        """Warnings of the files in the folder that no valuation reads."""
-        read = {CONFIG, TAPE, PREMIUMS, _LES, _BENEFITS, "history.csv"}
-        names = sorted(x.name for x in self.path.iterdir() if x.is_file() and x.name not in read and x.name[0] != ".")
-        return [Problem(f"files not read: {', '.join(names)}", str(self.path), severity="warning")] if names else []
+        """Warnings of the files in the folder that are neither the book's own nor named in its settings."""
+        named = (Path(text) for text in _texts(self.settings.model_dump(mode="json")))
+        known = {file.name for file in named if file.is_absolute() and file.parent.resolve() == Path(self.path.path)}
+        return unread_files(self.path, {*_OWN, *known, *(x.name for x in self.path.glob("*.toml"))}, self.settings.tape)
 
     @property
     def runs(self) -> UPath:
@@ -121,8 +134,16 @@ class Book:
                 removed.append(day)
         return removed
 
-    def _if_there(self, name: str) -> UPath | None:
-        return self.path / name if (self.path / name).exists() else None
+    def _find(self, stem: str) -> UPath | None:
+        return find_file(self.path, stem, self.settings.tape)
+
+
+def _texts(setting: object) -> Iterator[str]:
+    if isinstance(setting, str):
+        yield setting
+    elif isinstance(setting, dict | list):
+        for inner in setting.values() if isinstance(setting, dict) else setting:
+            yield from _texts(inner)
 
 
 def open_book(location: Location, config: str | Path | None = None, overrides: Overrides = ()) -> Book:

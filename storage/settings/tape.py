@@ -15,7 +15,7 @@ class FileSettings(Section):
 
     sheet: str | None = Field(None, description="The workbook's sheet, if more than one has the needed columns.")
     columns: dict[str, str] = Field({}, description='The header of each column named here: {face = "Sum Assured"}.')
-    ignore: tuple[str, ...] = Field((), description="Headers of columns to leave unread.")
+    ignore: tuple[str, ...] = Field((), description="Columns, sheets and a book's files to leave unread, by name.")
     date_order: DateOrder | None = Field(None, description="How to read a date such as 03/04/2024.")
     decimal_mark: DecimalMark | None = Field(None, description="With a point, 1.500 is one and a half.")
     encoding: str | None = Field(None, description="Of a text file that is not UTF-8, UTF-16 or Windows-1252.")
@@ -36,6 +36,10 @@ class FileSettings(Section):
 
 
 class TapeSettings(FileSettings):
+    strict: bool = Field(False, description="Refuse a column, sheet or table in a book that is not read or ignored.")
+    premium_period: Literal["monthly", "quarterly", "semi-annual", "annual"] | None = Field(
+        None, description="Of a level premium, or one with a from and a to date, whose header and row name no period."
+    )
     le_unit: Literal["months", "years"] | None = Field(None, description="Of an LE whose header names no unit.")
     multiplier_unit: Literal["factor", "percent"] | None = Field(
         None, description="Of a multiplier with no % sign: 2.5 is a factor, and 250 a percent."

@@ -47,6 +47,7 @@ def open_file(
     needed: tuple[tuple[str, ...], ...] = (),
     known: Callable[[Texts], Bools] | None = None,
     unasked: tuple[Layout, ...] = (),
+    may_be_empty: bool = False,
 ) -> Opened | None:
     """Gives nothing if a problem leaves no rows. `needed` adds to the layout's columns.
 
@@ -76,10 +77,10 @@ def open_file(
     kept = ~np.any(list(filler.values()), axis=0)
     cells, months = {name: x.take(kept) for name, x in cells.items()}, [(text, x.take(kept)) for text, x in months]
     sheet = replace(whole, rows=whole.rows[kept], cells=cells, months=months)
-    if not len(sheet) and known is None:
+    if not len(sheet) and known is None and not may_be_empty:
         problems.append(Problem("it has no policies", file))
         return None
-    if not len(sheet):
+    if not len(sheet) and not may_be_empty:
         problems.append(Problem("it has a header, but no rows", file, severity="warning"))
     _check_widths(sheet, grid, at, kept)
     ignored = {"a title": grid.rows[:at], **{kind: whole.rows[rows] for kind, rows in filler.items()}}

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools
 from lsmodel.errors import InputError, Problem
-from lsmodel.valuation import Assumptions, Pool, Schedule, impute_sex
+from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, Schedule, impute_sex
 from storage.files import Location
 from storage.runs.inputs import Source
 from storage.settings import Settings
@@ -58,10 +58,19 @@ def read_tape(
     benefits: Location | None = None,
     settings: Settings,
     assumptions: Assumptions,
+    needs_premiums: bool = True,
+    may_be_empty: bool = False,
 ) -> Tape:
     """Read the files, or refuse them with every problem."""
     found = inspect_tape(
-        tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions
+        tape,
+        premiums=premiums,
+        les=les,
+        benefits=benefits,
+        settings=settings,
+        assumptions=assumptions,
+        needs_premiums=needs_premiums,
+        may_be_empty=may_be_empty,
     )
     if found.tape is None:
         raise InputError("the input cannot be valued", found.problems)
@@ -76,6 +85,8 @@ def inspect_tape(
     benefits: Location | None = None,
     settings: Settings,
     assumptions: Assumptions,
+    needs_premiums: bool = True,
+    may_be_empty: bool = False,
 ) -> Inspection:
     """Read as much of the files as can be read. A sheet that is named without a file is one of the tape's."""
     premiums, les, benefits = (
@@ -93,11 +104,17 @@ def inspect_tape(
     if les is None:
         needed.append(layouts.OPINIONS)
         unasked.append(layouts.LES)
-    if premiums is None:
+    if premiums is None and needs_premiums:
         needed.append(("annual_premium",))
-    main = opened(tape, layouts.TAPE, needed=tuple(needed), unasked=tuple(unasked))
+    main = opened(tape, layouts.TAPE, needed=tuple(needed), unasked=tuple(unasked), may_be_empty=may_be_empty)
     if main is None:
         return Inspection(0, 0, (), in_order(problems, [tape]), None)
+
+    if not len(main.sheet):
+        nothing = Pool(
+            Policies.of(policy_id=[], life=[], face=[]), Lives.of(life_id=[], female=[]), Reports.of(life=[])
+        )
+        return Inspection(0, 0, (describe(main),), (), Tape(nothing, (main.source,)))
 
     sheet, le_basis = main.sheet, assumptions.mortality.le_basis
     if "discount_rate" in sheet.cells and assumptions.tape_rates is None:
@@ -124,7 +141,7 @@ def inspect_tape(
     unsound = check_dates(reported, insured.origins, assumptions) | (les is not None and filed is None)
     pool = impute_sex(pool, assumptions, pool.lives.sex_imputed & ~unsound)
     check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
-    check_policies(sheet, pool, scheduled, assumptions)
+    check_policies(sheet, pool, scheduled | (not needs_premiums), assumptions)
 
     pool = replace(pool, policies=whole.policies)
     if "share" in sheet.cells:

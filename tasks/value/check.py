@@ -7,6 +7,7 @@ from storage.files import Location
 from storage.results.check import CheckSummary
 from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of, base_tables
+from storage.settings.doubts import input_warnings
 from storage.tapes import inspect_tape
 
 
@@ -24,14 +25,15 @@ def check_tape(
     found = inspect_tape(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions
     )
-    errors = sum(problem.severity == "error" for problem in found.problems)
+    problems = (*found.problems, *input_warnings(settings, as_of, found.tape.pool.lives if found.tape else None))
+    errors = sum(problem.severity == "error" for problem in problems)
     return {
         "as_of": as_of,
         "policies": found.policies,
         "lives": found.lives,
         "face": math.fsum(found.tape.pool.policies.face) if found.tape else None,
         "errors": errors,
-        "warnings": len(found.problems) - errors,
-        "problems": found.problems,
+        "warnings": len(problems) - errors,
+        "problems": problems,
         "files": found.files,
     }
