@@ -4,6 +4,7 @@ from lsmodel.mortality.adjustment import adjusted_curves, fitted_curves, solve_m
 from lsmodel.mortality.basis import LE_BASES, MortalityBasis
 from lsmodel.mortality.curves import Curves
 from lsmodel.mortality.impairment import AgeGroups, Impairment, impair_table
+from lsmodel.mortality.improvement import ImprovementScale
 from lsmodel.mortality.information import closest_distribution
 from lsmodel.mortality.lee_carter import LeeCarter, fit_lee_carter, fit_poisson_lee_carter
 from lsmodel.mortality.opinions import Opinions
@@ -12,6 +13,7 @@ from lsmodel.mortality.processes import DoubleExponentialJumps, NormalJumps, Ran
 from lsmodel.mortality.surface import Surface
 from lsmodel.mortality.tables import MortalityTable, TableSet
 from lsmodel.mortality.trend import Trend, fit_trend
+from lsmodel.mortality.underwriters import UnderwriterRule, Underwriters
 
 __all__ = [
     "LE_BASES",
@@ -19,6 +21,7 @@ __all__ = [
     "Curves",
     "DoubleExponentialJumps",
     "Impairment",
+    "ImprovementScale",
     "LeeCarter",
     "MortalityBasis",
     "MortalityTable",
@@ -30,6 +33,8 @@ __all__ = [
     "TableSet",
     "TransitoryJumps",
     "Trend",
+    "UnderwriterRule",
+    "Underwriters",
     "adjusted_curves",
     "closest_distribution",
     "fit_lee_carter",

@@ -26,6 +26,9 @@ def malformed(opinions: Opinions, basis: MortalityBasis) -> dict[int, Fault]:
 
 
 def _checks(opinions: Opinions, basis: MortalityBasis) -> Iterator[tuple[Bools, str, str]]:
+    if basis.wear_off_age is not None:
+        reason = f"mortality.wear_off_age, {basis.wear_off_age:g}, is not above the age at the report; raise it"
+        yield basis.worn_off(opinions), "age", reason
     if basis.adjustment != "entropy":
         for name in CONSTRAINTS:
             yield opinions.has(name), name, f"this needs mortality.adjustment = entropy, not {basis.adjustment}"

@@ -40,7 +40,7 @@ def entropy_curves(opinions: Opinions, basis: MortalityBasis) -> tuple[Curves, B
     place = (opinions.female, opinions.smoker, opinions.start_age)
     factor = np.where(opinions.has("multiplier"), opinions.multiplier, 1)
     years, targets = basis.tables.years(*place), targets_of(opinions)
-    force, met = _fit_all(basis.central_force(*place) * factor[:, None], years, targets)
+    force, met = _fit_all(basis.force_to_solve(opinions) * factor[:, None], years, targets)
     curves = Curves(force, np.full(len(years), 1 / 12), years.astype(float), opinions.elapsed_years)
     # These two are solved as probabilities. Where the curve is all but flat, that does not fix the time.
     for le_basis, at in ((MEDIAN, MEDIAN_AT), (SUM_OF_RATES, RATES_AT)):

@@ -17,6 +17,9 @@ CONSTRAINTS = (
 )
 """The columns that only the `entropy` adjustment can honour."""
 
+TIMES = ("le_months", "mean_months", "median_months", "window_start_months", "window_end_months")
+"""The columns that are times from the report."""
+
 
 def _absent() -> Floats:
     return np.empty(0)
@@ -27,6 +30,9 @@ class Opinions(Columns):
     """Underwriters' reports, placed on their tables. A row has `le_months`, or NaN there and a `multiplier`.
 
     Under `entropy` a row may have `CONSTRAINTS` as well, or only those. They are NaN where absent, or left out.
+
+    start_year: the calendar year of the report; 0 where it is not known.
+    age_fraction: how far the life then was from `start_age` to the next age; 0 unless rates are interpolated.
     """
 
     female: Bools
@@ -42,11 +48,13 @@ class Opinions(Columns):
     window_start_months: Floats = field(default_factory=_absent)
     window_end_months: Floats = field(default_factory=_absent)
     window_probability: Floats = field(default_factory=_absent)
+    start_year: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    age_fraction: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
-        for name in CONSTRAINTS:
+        for name, absent in (dict.fromkeys(CONSTRAINTS, np.nan) | {"start_year": 0, "age_fraction": 0.0}).items():
             if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.full(len(self), np.nan))
+                object.__setattr__(self, name, np.full(len(self), absent))
 
     def has(self, name: str) -> Bools:
         return ~np.isnan(getattr(self, name))
@@ -54,5 +62,19 @@ class Opinions(Columns):
     def constrained(self) -> Bools:
         return np.any([self.has(name) for name in CONSTRAINTS], axis=0)
 
+    def rated(self) -> Bools:
+        """By report, whether it gives only a multiplier."""
+        return ~(self.has("le_months") | self.constrained())
+
     def without(self, *names: str) -> Self:
         return replace(self, **{name: np.full(len(self), np.nan) for name in names})
+
+
+def moved_times(reports: Columns, scale: Floats, added_months: Floats) -> dict[str, Floats]:
+    """The columns that change when each time `t` in a report becomes `scale t + added_months`.
+
+    A window that opens on the report's date still does.
+    """
+    before = reports.columns()
+    times = {name: np.where(before[name] == 0, 0, np.maximum(before[name] * scale + added_months, 0)) for name in TIMES}
+    return times | {"sd_months": before["sd_months"] * scale}

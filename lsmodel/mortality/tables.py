@@ -1,12 +1,13 @@
 """Base mortality tables, select or ultimate, and the set of four that a pool is valued on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.errors import InputError
+from lsmodel.mortality.improvement import ImprovementScale
 
 AGES = 131
 """Every array by age runs from 0 to 130."""
@@ -50,9 +51,15 @@ class MortalityTable:
 
 @dataclass(frozen=True, eq=False)
 class TableSet:
-    """Death rates by (female, smoker, start age, table year), NaN past a table's end."""
+    """Death `rates` by (female, smoker, start age, table year), NaN past a table's end.
+
+    ultimate_rates: (female, smoker, attained age), where the tables that `rates` were made from are known.
+    scale: the scale of improvement that was read with the tables. It acts as a `MortalityBasis`'s `improvement`.
+    """
 
     rates: Floats
+    ultimate_rates: Floats | None = None
+    scale: ImprovementScale | None = None
 
     @classmethod
     def of(
@@ -65,7 +72,16 @@ class TableSet:
     ) -> Self:
         """A class may lack a table, so long as no life is of that class."""
         tables, absent = ((male, male_smoker), (female, female_smoker)), np.full((AGES, AGES), np.nan)
-        return cls(np.array([[table.rates_by_start_age() if table else absent for table in sex] for sex in tables]))
+        rates = [[table.rates_by_start_age() if table else absent for table in sex] for sex in tables]
+        ultimate = [[table.ultimate if table else absent[0] for table in sex] for sex in tables]
+        return cls(np.array(rates), np.array(ultimate))
+
+    def without_selection(self) -> Self:
+        """The tables on which every life starts at the ultimate rate of its age."""
+        if self.ultimate_rates is None:
+            raise InputError("these tables do not say which of their rates are ultimate")
+        tables = [[MortalityTable(rates, np.empty((AGES, 0))) for rates in sex] for sex in self.ultimate_rates]
+        return replace(self, rates=np.array([[table.rates_by_start_age() for table in sex] for sex in tables]))
 
     def ultimate(self, *, female: bool, smoker: bool) -> Floats:
         """One class's rate at each attained age, (AGES,), from the longest duration that reaches that age."""

@@ -8,24 +8,26 @@ from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.mortality import solve_multipliers
 from lsmodel.mortality.adjustment import fitted_curves, try_curves
 from lsmodel.mortality.curves import last_month
+from lsmodel.mortality.opinions import TIMES, moved_times
 from lsmodel.stress.scenario import Scenario
 from lsmodel.valuation import Assumptions, Pool, Reports
 from lsmodel.valuation.reports import current_reports, place_reports
+from lsmodel.valuation.rules import as_written
 
-_TIMES = ("le_months", "mean_months", "median_months", "window_start_months", "window_end_months")
 _HALVINGS = 10
 
 
 def with_stressed_les(pool: Pool, assumptions: Assumptions, scenario: Scenario, chosen: Bools) -> Pool:
     """Move each time `t` in the `chosen` lives' reports to `le_scale t + le_add_months`.
 
-    A report that gives only a multiplier is moved by the LE that the multiplier implies.
+    A report that gives only a multiplier is moved by the LE that the multiplier implies. An underwriter's rule
+    then adjusts the moved LE, as it would have the one that was written.
     """
     if not scenario.changes_le:
         return pool
     rows = current_reports(pool, assumptions)
     rows = rows[chosen[pool.reports.life[rows]]]
-    timeless = np.isnan([getattr(pool.reports, name)[rows] for name in (*_TIMES, "sd_months")]).all(axis=0)
+    timeless = np.isnan([getattr(pool.reports, name)[rows] for name in (*TIMES, "sd_months")]).all(axis=0)
     reports, share = _as_les(pool, assumptions, rows[timeless]), np.zeros(len(pool.reports))
     share[rows] = _share_in_reach(pool, reports.take(rows), assumptions, scenario) if scenario.cap_le else 1
     moved = replace(pool, reports=_moved(reports, scenario, share))
@@ -35,14 +37,14 @@ def with_stressed_les(pool: Pool, assumptions: Assumptions, scenario: Scenario, 
 
 
 def _as_les(pool: Pool, assumptions: Assumptions, rows: Ints) -> Reports:
-    opinions = place_reports(pool, pool.reports.take(rows), assumptions)
-    years = fitted_curves(opinions, assumptions.mortality)[0].life_expectancy(opinions.le_basis)
+    opinions = place_reports(pool, pool.reports.take(rows), as_written(assumptions))
+    years = fitted_curves(opinions, assumptions.mortality.as_solved())[0].life_expectancy(opinions.le_basis)
     return _restated(pool.reports, rows, le_months=12 * years, multiplier=np.nan)
 
 
 def _as_multipliers(pool: Pool, assumptions: Assumptions, rows: Ints) -> Reports:
     """Under `entropy` a multiplier's curve and an LE's differ in shape, so the least change of LE would be a jump."""
-    opinions = place_reports(pool, pool.reports.take(rows), assumptions)
+    opinions = place_reports(pool, pool.reports.take(rows), as_written(assumptions))
     multiplier = solve_multipliers(opinions, replace(assumptions.mortality, adjustment="multiplier"))
     solved = ~np.isnan(multiplier)
     return _restated(pool.reports, rows[solved], le_months=np.nan, multiplier=multiplier[solved])
@@ -56,11 +58,8 @@ def _restated(reports: Reports, rows: Ints, **columns: Floats | float) -> Report
 
 
 def _moved(reports: Reports, scenario: Scenario, share: Floats) -> Reports:
-    """Each report takes its `share` of the change. A window that opens on the report's date still does."""
-    scale, added = scenario.le_scale**share, scenario.le_add_months * share
-    before = {name: getattr(reports, name) for name in _TIMES}
-    times = {name: np.where(months == 0, 0, np.maximum(months * scale + added, 0)) for name, months in before.items()}
-    return replace(reports, sd_months=reports.sd_months * scale, **times)
+    """Each report takes its `share` of the change."""
+    return replace(reports, **moved_times(reports, scenario.le_scale**share, scenario.le_add_months * share))
 
 
 def _share_in_reach(pool: Pool, reports: Reports, assumptions: Assumptions, scenario: Scenario) -> Floats:

@@ -19,6 +19,21 @@ def table_age(lives: Lives, day: Day, *, as_of: date, age_basis: AgeBasis) -> In
     return np.where(np.isnat(lives.birth_date), from_age, from_birth).astype(np.int64)
 
 
+def fractional_table_age(lives: Lives, day: Day, *, as_of: date, age_basis: AgeBasis) -> Floats:
+    """A life's place between the table's ages on `day`.
+
+    A table's age `x` is that of a life of exactly `x` by nearest birthday, and of `x` and a half by last birthday.
+    A stated age that is whole is taken to be the table's own.
+    """
+    middle = 0.5 * (age_basis == "alb")
+    whole = month_of(day, lives.birth_date) // 12
+    last, following = (add_months(lives.birth_date, 12 * years) for years in (whole, whole + 1))
+    from_birth = whole + years_between(last, day) / years_between(last, following) - middle
+    moved = years_between(np.where(np.isnat(lives.age_date), np.datetime64(as_of), lives.age_date), day)
+    from_age = np.where(lives.age % 1 == 0, lives.age, lives.age - middle) + moved
+    return np.where(np.isnat(lives.birth_date), from_age, from_birth)
+
+
 def exact_age(lives: Lives, as_of: date) -> Floats:
     """Years of age on the valuation date."""
     stated = lives.age + np.nan_to_num(years_between(lives.age_date, as_of))

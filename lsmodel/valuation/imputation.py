@@ -10,6 +10,7 @@ from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.pool import Pool
 from lsmodel.valuation.reports import current_reports, place_reports
+from lsmodel.valuation.rules import as_written, report_weights
 
 _BLOCK = 20_000
 
@@ -28,11 +29,12 @@ def impute_sex(pool: Pool, assumptions: Assumptions, unknown: Bools) -> Pool:
     rows = current_reports(undying, assumptions)
     rows = rows[unknown[pool.reports.life[rows]]]
     basis, nearer_female = MortalityBasis(assumptions.mortality.tables), np.zeros(len(lives))
+    rules = assumptions.mortality.underwriters
     for block in np.split(rows, range(_BLOCK, len(rows), _BLOCK)):
         reports = pool.reports.take(block)
-        opinions = place_reports(pool, reports, assumptions).without(*CONSTRAINTS)
+        opinions = place_reports(pool, reports, as_written(assumptions)).without(*CONSTRAINTS)
         male, female = (np.abs(_table_le_months(opinions, basis, x) - reports.le_months) for x in (False, True))
-        np.add.at(nearer_female, reports.life, reports.weight * np.nan_to_num(male - female))
+        np.add.at(nearer_female, reports.life, report_weights(reports, rules) * np.nan_to_num(male - female))
     female = np.where(unknown, nearer_female > 0, lives.female)
     return replace(pool, lives=replace(lives, female=female, sex_imputed=lives.sex_imputed | unknown))
 

@@ -10,11 +10,13 @@ from lsmodel.mortality.adjustment import try_curves
 from lsmodel.mortality.conflicts import unmet
 from lsmodel.mortality.curves import last_month
 from lsmodel.mortality.opinions import CONSTRAINTS
-from lsmodel.valuation.ages import table_age
+from lsmodel.valuation.ages import fractional_table_age, table_age
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.pool import Pool, Reports
+from lsmodel.valuation.rules import preferred, with_adjusted_les
 
 _BLOCK = 10_000
+_EPOCH_YEAR = 1970
 
 
 def is_alive(pool: Pool, assumptions: Assumptions) -> Bools:
@@ -30,7 +32,7 @@ def is_alive(pool: Pool, assumptions: Assumptions) -> Bools:
 
 
 def current_reports(pool: Pool, assumptions: Assumptions) -> Ints:
-    """The rows of the reports that count: each underwriter's latest to date on a living life.
+    """The rows of the reports that count: each underwriter's latest to date on a living life, if the rules keep it.
 
     They come in an order that does not depend on the tape's: by life, then date, then underwriter.
     """
@@ -41,6 +43,8 @@ def current_reports(pool: Pool, assumptions: Assumptions) -> Ints:
     rows = rows[np.lexsort((day[rows], underwriter[rows], reports.life[rows]))]
     rows = rows[ends_group(reports.life[rows]) | ends_group(underwriter[rows])]
     rows = rows[np.lexsort((underwriter[rows], day[rows], reports.life[rows]))]
+    if rules := assumptions.mortality.underwriters:
+        rows = rows[preferred(reports.take(rows), years_between(day[rows], as_of), rules)]
     if assumptions.mortality.blend == "latest":
         life = reports.life[rows]
         rows = rows[day[rows] == day[rows][np.searchsorted(life, life, side="right") - 1]]
@@ -52,21 +56,27 @@ def ends_group(sorted_values: Ints | Keys) -> Bools:
 
 
 def place_reports(pool: Pool, reports: Reports, assumptions: Assumptions) -> Opinions:
-    """Put each report on its life's table, at the select age on the report's date."""
+    """Put each report on its life's table, at the select age on the report's date, as its underwriter's rule says."""
     as_of, basis = assumptions.as_of, assumptions.mortality
     lives = pool.lives.take(reports.life)
     day = np.where(np.isnat(reports.le_date), np.datetime64(as_of), reports.le_date)
-    own_basis = [reports.le_basis == name for name in LE_BASES]
-    return Opinions(
+    ruled = basis.underwriters.each("le_basis", reports.underwriter) if basis.underwriters.rules else ""
+    own_basis = [np.where(reports.le_basis == "", ruled, reports.le_basis) == name for name in LE_BASES]
+    age_on = fractional_table_age if basis.interpolate_ages else table_age
+    age = age_on(lives, day, as_of=as_of, age_basis=basis.age_basis)
+    opinions = Opinions(
         female=lives.female,
         smoker=lives.smoker,
-        start_age=table_age(lives, day, as_of=as_of, age_basis=basis.age_basis),
+        start_age=np.floor(age).astype(np.int64),
+        age_fraction=age % 1.0,
+        start_year=day.astype("datetime64[Y]").astype(np.int64) + _EPOCH_YEAR,
         elapsed_years=years_between(day, as_of),
         le_months=reports.le_months,
         le_basis=np.select(own_basis, range(len(LE_BASES)), LE_BASES.index(basis.le_basis)),
         multiplier=reports.multiplier,
         **{name: getattr(reports, name) for name in CONSTRAINTS},
     )
+    return with_adjusted_les(opinions, reports.underwriter, basis)
 
 
 def months_of_life(pool: Pool, assumptions: Assumptions) -> int:

@@ -15,6 +15,7 @@ from lsmodel.mortality.curves import fill_hazard
 from lsmodel.valuation.ages import table_age
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.learnt import error_rows, with_mean_error
+from lsmodel.valuation.outlived import survival_weights
 from lsmodel.valuation.pool import Pool
 from lsmodel.valuation.reports import (
     current_reports,
@@ -24,6 +25,7 @@ from lsmodel.valuation.reports import (
     place_reports,
     unusable_reports,
 )
+from lsmodel.valuation.rules import report_weights
 
 __all__ = [
     "LifeCurves",
@@ -56,6 +58,7 @@ class LifeCurves:
     By life: `key` (the hash of its id), `female`, and `age` on the valuation date.
     year_factor: (life, year), a known factor on the force in each year from the valuation date; 1 past its width.
     error_row: by curve, its underwriter's row in the `ForceError`; empty where no error is assumed.
+    report: by curve, its row in the pool's reports; copies of lives that a scenario adds at the end have none.
     """
 
     curves: Curves
@@ -68,6 +71,7 @@ class LifeCurves:
     age: Ints
     year_factor: Floats = field(default_factory=lambda: np.empty((0, 0)))
     error_row: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    report: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.key)
@@ -126,13 +130,15 @@ def _survival(curves: CurveArrays, survival: Floats) -> None:
 def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = None) -> LifeCurves:
     """Solve each current report's multiplier, and blend a life's reports as the basis says.
 
-    `scale`, by life, then scales mortality. It changes neither `multiplier` nor the choice of reports.
+    `scale`, by life, then scales mortality. It changes neither `multiplier` nor the choice and weights of reports.
     """
     basis, lives = assumptions.mortality, pool.lives
-    reports = pool.reports.take(current_reports(pool, assumptions))
+    rows = current_reports(pool, assumptions)
+    reports = pool.reports.take(rows)
     opinions = place_reports(pool, reports, assumptions)
+    weight = report_weights(reports, basis.underwriters)
     covered = basis.tables.years(opinions.female, opinions.smoker, opinions.start_age) > 0
-    total_weight = np.bincount(reports.life[covered], reports.weight[covered], len(lives))
+    total_weight = np.bincount(reports.life[covered], weight[covered], len(lives))
     lacking = is_alive(pool, assumptions) & ~(total_weight > 0)
     lacking[reports.life[~covered]] = True
     if lacking.any():
@@ -141,10 +147,11 @@ def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = Non
     blend = LifeCurves(
         curves=curves,
         life=reports.life,
-        weight=reports.weight / total_weight[reports.life],
+        weight=weight / total_weight[reports.life],
         multiplier=multiplier,
         le_basis=opinions.le_basis,
         error_row=error_rows(reports, assumptions),
+        report=rows,
         key=stable_hash(lives.life_id),
         female=lives.female,
         age=table_age(lives, assumptions.as_of, as_of=assumptions.as_of, age_basis=basis.age_basis),
@@ -155,6 +162,8 @@ def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = Non
     if basis.blend == "longest":
         kept = _longest(blend)
         blend, opinions = _only(blend, kept), opinions.take(kept)
+    if basis.blend == "survival":
+        blend = replace(blend, weight=survival_weights(blend.curves, blend.life, blend.weight))
     curves = blend.curves
     if scale is not None:
         curves = scaled_curves(curves, opinions, basis, blend.multiplier, scale[blend.life])
@@ -178,5 +187,6 @@ def _only(blend: LifeCurves, kept: Ints) -> LifeCurves:
         weight=np.ones(len(kept)),
         multiplier=blend.multiplier[kept],
         le_basis=blend.le_basis[kept],
+        report=blend.report[kept],
         error_row=blend.error_row[kept] if blend.error_row.size else blend.error_row,
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
@@ -12,14 +13,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from upath import UPath
 
-from lsmodel.mortality import TableSet, Trend
+from lsmodel.mortality import ImprovementScale, TableSet, Trend
 from lsmodel.valuation import Benefits, Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.pool import Records
-from storage.files import to_json, write_bytes
+from storage.files import plain, to_json, write_bytes
 
 Kind = TypeVar("Kind", bound=Records)
 
-TABLES, TREND = "tables.npy", "trend.json"
+TABLES, TREND, SCALE = "tables.npy", "trend.json", "improvement.json"
 POOL_FILES = {name: f"pool/{name}.parquet" for name in ("policies", "lives", "reports", "schedule", "benefits")}
 
 
@@ -44,6 +45,8 @@ def encode_inputs(pool: Pool, tables: TableSet, trend: Trend | None, sources: Se
     """The content of each file of the inputs folder, by name."""
     files = {source.stored_name: source.data for source in sources}
     files |= {name: _encode(getattr(pool, part)) for part, name in POOL_FILES.items()}
+    if tables.scale is not None:
+        files[SCALE] = json.dumps(plain(tables.scale)).encode()
     np.save(buffer := io.BytesIO(), tables.rates)
     return files | {TABLES: buffer.getvalue(), TREND: to_json(trend).encode()}
 
@@ -64,8 +67,13 @@ def decode_pool(files: dict[str, bytes]) -> Pool:
     return replace(pool, benefits=_decode(Benefits, files["benefits"])) if "benefits" in files else pool
 
 
-def decode_tables(data: bytes) -> TableSet:
-    return TableSet(np.load(io.BytesIO(data)))
+def decode_tables(data: bytes, scale: bytes | None = None) -> TableSet:
+    """The content of `TABLES`, and of `SCALE` where the run has its own improvement."""
+    tables = TableSet(np.load(io.BytesIO(data)))
+    if scale is None:
+        return tables
+    stored = json.loads(scale)
+    return replace(tables, scale=ImprovementScale(np.array(stored["rates"], float), stored["first_year"]))
 
 
 def _encode(records: Records) -> bytes:

@@ -42,16 +42,20 @@ def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | 
     return trend
 
 
-def describe_trend(trend: Trend | None, as_of: date) -> TrendSummary:
-    """What a run's summary says of its trend."""
+def describe_trend(trend: Trend | None, as_of: date, *, own_improvement: bool = False) -> TrendSummary:
+    """What a run's summary says of its trend. With `own_improvement`, the trend gives only the surprises."""
     if trend is None:
-        return {"name": "none", "note": "No trend: the table's rates are used as they stand."}
+        used = "improve as mortality.improvement says" if own_improvement else "are used as they stand"
+        return {"name": "none", "note": f"No trend: the table's rates {used}."}
     first, last = int(trend.years[0]), int(trend.years[-1])
     bridge = (
         f"The years from then to {as_of.year} are bridged by the table and the LEs, which set the level"
         if as_of.year > last
         else "That leaves no years to bridge. The table and the LEs set the level"
     )
+    role = "the trend gives only the change from each life's table start, and is uncertain only from the valuation date"
+    if own_improvement:
+        role = "mortality.improvement gives the expected change, and the trend only the surprises around it"
     return {
         "name": trend.name,
         "history": {"population": trend.population, "first_year": first, "last_year": last},
@@ -59,10 +63,7 @@ def describe_trend(trend: Trend | None, as_of: date) -> TrendSummary:
         "parameters": asdict(trend.fit.process),
         "on_bound": list(trend.fit.on_bound),
         "parameter_samples": len(trend.samples),
-        "note": (
-            f"The trend's history ends in {last}. {bridge}; the trend gives only the change from each life's table "
-            "start, and is uncertain only from the valuation date."
-        ),
+        "note": f"The trend's history ends in {last}. {bridge}; {role}.",
     }
 
 
