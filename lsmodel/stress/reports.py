@@ -26,7 +26,7 @@ def with_stressed_les(pool: Pool, assumptions: Assumptions, scenario: Scenario, 
     if not scenario.changes_le:
         return pool
     rows = current_reports(pool, assumptions)
-    rows = rows[chosen[pool.reports.life[rows]]]
+    rows = rows[chosen[pool.reports.life[rows]] & scenario.chosen_reports(pool)[rows]]
     timeless = np.isnan([getattr(pool.reports, name)[rows] for name in (*TIMES, "sd_months")]).all(axis=0)
     reports, share = _as_les(pool, assumptions, rows[timeless]), np.zeros(len(pool.reports))
     share[rows] = _share_in_reach(pool, reports.take(rows), assumptions, scenario) if scenario.cap_le else 1
