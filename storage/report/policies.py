@@ -1,9 +1,12 @@
 """The workbook's table of policies, with what the later stages found for each."""
 
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 
 from lsmodel.errors import InputError
+from lsmodel.returns.policies import PolicyReturns
 from lsmodel.valuation import Pool
 from lsmodel.valuation.pool import NO_LIFE
 from storage.files import read_csv
@@ -18,6 +21,7 @@ _FROM_STAGES = {
     "stress": (POLICIES, ["expected_shortfall"]),
     "offer": (BIDS, ["fair_price", "offer_price", "acceptance"]),
 }
+_RETURNS = [field.name for field in fields(PolicyReturns)]
 _COLUMNS = {
     "policy_id": ("Policy", TEXT),
     "status": ("Status", TEXT),
@@ -37,6 +41,19 @@ _COLUMNS = {
     "carrier": ("Carrier", TEXT),
     "purchase_price": ("Purchase price", MONEY),
     "purchase_date": ("Purchase date", DATE),
+    "premiums_since_purchase": ("Premiums and fees since purchase", MONEY),
+    "premium_source": ("Their source", TEXT),
+    "cost": ("Cost", MONEY),
+    "ended_by": ("Ended by", TEXT),
+    "proceeds": ("Proceeds", MONEY),
+    "unrealised_gain": ("Unrealised gain", MONEY),
+    "realised_gain": ("Realised gain", MONEY),
+    "irr_since_purchase": ("IRR since purchase", PERCENT),
+    "no_irr_reason": ("Why it has no IRR", TEXT),
+    "asking_price": ("Asking price", MONEY),
+    "irr_at_asking_price": ("Forward IRR at the asking price", PERCENT),
+    "stop_paying_date": ("Best date to stop paying", DATE),
+    "stop_paying_gain": ("What stopping adds", MONEY),
     "expected_shortfall": ("Part of expected shortfall", MONEY),
     "fair_price": ("Fair price", MONEY),
     "offer_price": ("Offer", MONEY),
@@ -58,6 +75,10 @@ def read_policies(run: Run, pool: Pool, stages: list[str]) -> pd.DataFrame:
         carrier=terms.carrier,
         purchase_date=terms.purchase_date.astype(object),
     )
+    if "stop_paying_date" in policies:
+        policies["stop_paying_date"] = (
+            pd.to_datetime(policies["stop_paying_date"]).to_numpy("datetime64[D]").astype(object)
+        )
     for stage, (name, columns) in _FROM_STAGES.items():
         if stage in stages:
             if not (path := run.path / stage / name).exists():
@@ -67,5 +88,8 @@ def read_policies(run: Run, pool: Pool, stages: list[str]) -> pd.DataFrame:
 
 
 def policy_table(content: Content) -> Table:
-    columns = {key: column for key, column in _COLUMNS.items() if key in content.policies}
-    return Table("Policies", content.policies, columns, page_rows=0, sheet="Policies", private=True)
+    """The columns of returns are left out where no policy has anything in them."""
+    policies = content.policies
+    empty = {key for key in _RETURNS if key in policies and policies[key].isna().all()}
+    columns = {key: column for key, column in _COLUMNS.items() if key in policies and key not in empty}
+    return Table("Policies", policies, columns, page_rows=0, sheet="Policies", private=True)

@@ -17,7 +17,7 @@ class StressSettings(Section):
         None, ge=1, description="In place of valuation.horizon_years, for the base and the scenarios of `stress`."
     )
     price: float | None = Field(
-        None, ge=0, description="Dollars paid for the pool. Unset: the tape's purchase prices, or else the value."
+        None, ge=0, description="Dollars paid for the pool today. Unset: today's prices on the tape, or else the value."
     )
     price_shares: tuple[Annotated[float, Field(ge=0, le=1)], ...] = Field(
         (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5), description="The prices of the grid, as shares of face."

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lsmodel.valuation.pool import NO_LIFE
+from lsmodel.valuation.values import GONE
 from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
-from tasks.stress.base import is_held
 from tasks.stress.concentration import policy_labels
 
 
@@ -49,8 +49,8 @@ def read_compare_request(before: Run, after: Run, settings: Settings) -> Compare
 
 def _side(run: Run) -> Side:
     pool, valued = run.pool(), run.policies()
-    terms, held = pool.policies, is_held(valued["status"].to_numpy())
-    policies = policy_labels(pool).assign(
+    terms, held = pool.policies, ~valued["status"].isin(GONE).to_numpy()
+    policies = policy_labels(pool, pool.face_on(run.as_of)).assign(
         value=valued["value"],
         held=held,
         entry_price=np.where(np.isnan(terms.asking_price), terms.purchase_price, terms.asking_price),

@@ -2,43 +2,39 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Columns, Floats, Ints, Texts
+from lsmodel.arrays import Bools, Columns, Floats, Ints
+from lsmodel.returns.history import history_of
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Returns, break_even_month, deepest_shortfall, internal_rates
 from lsmodel.stress.scenario import Scenario
 from lsmodel.stress.sensitivity import Sensitivity, le_sensitivity, rate_sensitivity
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, present_value, project
-from lsmodel.valuation.values import value_projection
+from lsmodel.valuation.values import GONE, value_projection
 from storage.cubes import split
 from storage.runs.layout import POLICIES_A_CHUNK
 from tasks.cluster import Cluster, call, shared
 from tasks.stress.graph import PoolGraph, central_values
+from tasks.stress.price import Purchase, choose_price
 from tasks.stress.request import BASE, StressRequest
 
 _LE_STEP_MONTHS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Purchase:
-    """What is paid for the pool, and the grid's prices with it, in order. `face` leaves out claims already paid."""
-
-    price: float
-    source: Literal["setting", "tape", "tape and value", "value"]
-    face: float
-    prices: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class Central:
-    """The pool on the central curves. `held` marks the policies that have neither left nor paid their claims."""
+    """The pool on the central curves. `held` marks the policies that have neither left nor paid their claims.
+
+    `cost` is the purchase price and the premiums since, of each policy still running or owed; NaN if it is not known.
+    """
 
     values: PolicyValues
     value: float
     held: Bools
+    face: Floats
+    cost: Floats
     purchase: Purchase
     to_rate: Sensitivity
     to_le: Sensitivity
@@ -63,9 +59,13 @@ class BasePaths(Columns):
         return Returns(self.irr, self.irr_count)
 
 
-def is_held(status: Texts) -> Bools:
-    """By policy, whether the fund still has it or its claim."""
-    return ~np.isin(status, ("closed", "disposed"))
+@dataclass(frozen=True, eq=False)
+class _Valued:
+    """Some policies' values and costs, and their expected `net` dollars by month."""
+
+    values: PolicyValues
+    cost: Floats
+    net: Floats
 
 
 def extended(months: float) -> Scenario:
@@ -82,15 +82,17 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
     chunks = (request.pool.take(rows) for rows in split(len(request.pool), POLICIES_A_CHUNK))
     nodes += [call(_value_chunk, chunk, assumptions, request.run.months) for chunk in chunks]
     [shorter], [longer], *parts = cluster.compute("Valuing the base", nodes)
-    values = PolicyValues.concatenate([values for values, _ in parts])
-    value, held = math.fsum(values.value), is_held(values.status)
+    values = PolicyValues.concatenate([part.values for part in parts])
+    value, held = math.fsum(values.value), ~np.isin(values.status, GONE)
     return Central(
-        values,
-        value,
-        held,
-        _purchase(request, values.value, held),
-        rate_sensitivity(np.sum([net for _, net in parts], axis=0), rate),
-        le_sensitivity(shorter, value, longer, step_months=_LE_STEP_MONTHS),
+        values=values,
+        value=value,
+        held=held,
+        face=request.pool.face_on(request.assumptions.as_of),
+        cost=np.concatenate([part.cost for part in parts]),
+        purchase=choose_price(request, values.value, held),
+        to_rate=rate_sensitivity(np.sum([part.net for part in parts], axis=0), rate),
+        to_le=le_sensitivity(shorter, value, longer, step_months=_LE_STEP_MONTHS),
     )
 
 
@@ -100,21 +102,11 @@ def study_paths(request: StressRequest, purchase: Purchase, cluster: Cluster) ->
     return BasePaths.concatenate(cluster.compute("Solving for returns", nodes))
 
 
-def _value_chunk(pool: Pool, assumptions: Assumptions, months: int) -> tuple[PolicyValues, Floats]:
+def _value_chunk(pool: Pool, assumptions: Assumptions, months: int) -> _Valued:
     values, flows = value_projection(project(pool, assumptions, months), assumptions.discount_rate)
-    return values, flows.benefits.sum(axis=0) - flows.premiums.sum(axis=0)
-
-
-def _purchase(request: StressRequest, value: Floats, held: Bools) -> Purchase:
-    """A policy with no purchase price is taken at its value."""
-    stress, paid = request.settings.stress, request.pool.policies.purchase_price[held]
-    face, known = math.fsum(request.pool.policies.face[held]), ~np.isnan(paid)
-    from_tape = math.fsum(paid[known]) + max(math.fsum(value[held][~known]), 0.0)
-    price = from_tape if stress.price is None else stress.price
-    prices = np.unique([price, *(round(share * face, 2) for share in stress.price_shares)])
-    if stress.price is not None:
-        return Purchase(price, "setting", face, prices)
-    return Purchase(price, "value" if not known.any() else "tape" if known.all() else "tape and value", face, prices)
+    history = history_of(pool, assumptions, values.status)
+    net = flows.benefits.sum(axis=0) - flows.premiums.sum(axis=0)
+    return _Valued(values, np.where(history.over, np.nan, history.cost), net)
 
 
 def _study(flows: PathCashFlows, rates: tuple[float, float, float], purchase: Purchase) -> BasePaths:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from lsmodel.arrays import Floats
 from lsmodel.valuation import Pool
 from storage.results.stress import Concentration, TailPolicy
 from tasks.stress.attribution import Contributions
@@ -12,7 +13,7 @@ _AMOUNTS = ["face", "value", "expected_shortfall"]
 _LARGEST_SHOWN = 10
 
 
-def policy_labels(pool: Pool) -> pd.DataFrame:
+def policy_labels(pool: Pool, face: Floats) -> pd.DataFrame:
     """What each policy is grouped by, and its face. A policy on two lives goes under the first."""
     policies = pool.policies
     about = {
@@ -20,14 +21,14 @@ def policy_labels(pool: Pool) -> pd.DataFrame:
         "life_id": pool.lives.life_id[policies.life],
         "carrier": policies.carrier,
         "impairment": pool.lives.impairment[policies.life],
-        "face": policies.face,
+        "face": face,
     }
     return pd.DataFrame(about)
 
 
 def policy_table(pool: Pool, central: Central, contributions: Contributions) -> pd.DataFrame:
-    values = central.values
-    return policy_labels(pool).assign(value=values.value, **contributions.columns(), le_months=values.le_months)
+    values, labels = central.values, policy_labels(pool, central.face)
+    return labels.assign(value=values.value, **contributions.columns(), le_months=values.le_months)
 
 
 def concentration_table(policies: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from lsmodel.simulation import describe, expected_shortfall
 from lsmodel.stress import Scenario, premium_reserve
 from lsmodel.stress.returns import PriceOutcome
 from storage.settings.stress import StressSettings
-from tasks.stress.base import Purchase
+from tasks.stress.price import Purchase
 
 
 @dataclass(frozen=True, eq=False)

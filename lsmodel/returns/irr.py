@@ -1,0 +1,130 @@
+"""The internal rate of return (IRR) of dated past payments followed by monthly future ones.
+
+With the force of interest `d = log(1 + r)`, the search starts near the usual returns and steps towards the side on
+which `sum(amount exp(-d years))` changes from a gain to a loss. Newton's method then closes that bracket.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lsmodel.arrays import Columns, Floats, Ints, group_starts
+from lsmodel.compiled import bare_kernel, exp, kernel
+from lsmodel.dates import DAYS_A_YEAR
+from lsmodel.valuation.assumptions import RUN, discounted
+
+_START, _LOWEST_FORCE, _HIGHEST_FORCE = 0.1, -4.6, 45.0
+_FIRST_STEP, _STEP_GROWTH = 0.05, 1.5
+_TOLERANCE, _MOST_STEPS = 1e-11, 200
+_PARTS_OF_A_DOLLAR = 2**10
+
+
+@dataclass(frozen=True, eq=False)
+class PastFlows(Columns):
+    """Dollars received, or paid if negative, so many `days_ago`. `policy` is a row of the pool."""
+
+    policy: Ints
+    days_ago: Ints
+    amount: Floats
+
+    def by_day(self) -> Floats:
+        """All the policies' dollars, indexed by days ago."""
+        return np.bincount(self.days_ago, summable(self.amount), minlength=1).astype(float)
+
+
+class _Stream(NamedTuple):
+    """Payments, their `years` from the first, the product of the two, and room to work."""
+
+    amount: Floats
+    years: Floats
+    moment: Floats
+    factors: Floats
+    sums: Floats
+
+
+def summable(dollars: Floats) -> Floats:
+    """Round to about a tenth of a cent, in binary, so that sums are exact and their order cannot matter."""
+    return np.rint(dollars * _PARTS_OF_A_DOLLAR) / _PARTS_OF_A_DOLLAR
+
+
+def policy_rates(past: PastFlows, future: Floats) -> Floats:
+    """Each policy's yearly IRR, from its `past`, sorted by policy, and its `future` dollars by (policy, month).
+
+    It is -1 for a loss at every rate, infinite for a gain at every rate, and NaN where no money moves.
+    """
+    starts, years = group_starts(past.policy, len(future)), -past.days_ago / DAYS_A_YEAR
+    return _solve_all(starts[:-1], starts[1:], years, past.amount, np.ascontiguousarray(future))
+
+
+def pool_rates(by_day: Floats, futures: Floats) -> Floats:
+    """The IRR of one past, in dollars by days ago, with each of several `futures`, in dollars by (future, month)."""
+    days = np.flatnonzero(by_day)
+    first, last = np.zeros(len(futures), np.int64), np.full(len(futures), len(days))
+    return _solve_all(first, last, -days / DAYS_A_YEAR, by_day[days], np.ascontiguousarray(futures))
+
+
+@kernel
+def _solve_all(first: Ints, last: Ints, past_years: Floats, past: Floats, future: Floats) -> Floats:
+    rates, sums = np.full(len(future), np.nan), np.empty(RUN)
+    most = future.shape[1] + ((last - first).max() if len(future) else 0)
+    amount, years, moment, factors = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
+    for row in range(len(future)):
+        count = 0
+        for at in range(first[row], last[row]):
+            if past[at] != 0:
+                amount[count], years[count] = past[at], past_years[at]
+                count += 1
+        for month in range(future.shape[1]):
+            if future[row, month] != 0:
+                amount[count], years[count] = future[row, month], month / 12
+                count += 1
+        if count:
+            earliest = years[:count].min()
+            for at in range(count):
+                years[at] -= earliest
+                moment[at] = amount[at] * years[at]
+            rates[row] = _solve(_Stream(amount[:count], years[:count], moment[:count], factors[:count], sums))
+    return rates
+
+
+@bare_kernel
+def _worth(stream: _Stream, force: float) -> float:
+    """It leaves the discount factors in the stream."""
+    years, factors = stream.years, stream.factors
+    for at in range(len(years)):
+        factors[at] = exp(-force * years[at])
+    return discounted(stream.amount, factors, stream.sums)
+
+
+@bare_kernel
+def _solve(stream: _Stream) -> float:
+    """Flows that lose at the start are tried at lower rates first, and then at higher ones."""
+    at_start = _worth(stream, _START)
+    for limit in (_LOWEST_FORCE, _HIGHEST_FORCE):
+        if at_start > 0 and limit < _START:
+            continue
+        force, worth, step = _START, at_start, _FIRST_STEP
+        while force != limit:
+            further = min(force + step, limit) if limit > _START else max(force - step, limit)
+            there = _worth(stream, further)
+            if (further > force and worth > 0 >= there) or (further < force and there > 0 >= worth):
+                guess = force + (further - force) * worth / (worth - there)
+                return exp(_close(stream, min(force, further), max(force, further), guess)) - 1
+            force, worth, step = further, there, step * _STEP_GROWTH
+    return np.inf if worth > 0 else np.nan if at_start == 0 else -1.0
+
+
+@bare_kernel
+def _close(stream: _Stream, gaining: float, losing: float, force: float) -> float:
+    """The root between two forces. It bisects whenever a step leaves the bracket or is slow."""
+    for step in range(_MOST_STEPS):
+        worth = _worth(stream, force)
+        gaining, losing = (force, losing) if worth > 0 else (gaining, force)
+        move = worth / discounted(stream.moment, stream.factors, stream.sums)
+        if abs(move) < _TOLERANCE or losing - gaining < _TOLERANCE:
+            break
+        force += move
+        if not gaining < force < losing or (step > 10 and step % 2):
+            force = (gaining + losing) / 2
+    return force

@@ -1,0 +1,82 @@
+"""The best date on which to stop paying a policy's premiums, on the central curves.
+
+To stop at month `k` is to give up the premiums from that month on, and the claims on deaths from that month on. The
+best `k` is the one at which what is given up has the lowest present value, if that is below nothing.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsmodel.arrays import Dates, Floats, Ints
+from lsmodel.compiled import exp, kernel, log
+from lsmodel.dates import add_months
+from lsmodel.valuation import Assumptions, CashFlows, Pool, Projection, expected_cash_flows
+from lsmodel.valuation.contracts import contracts_of
+from lsmodel.valuation.payments import dated_premiums
+
+_LEAST_GAIN = 1.0
+_NEAR_DAYS = 31
+
+
+@dataclass(frozen=True, eq=False)
+class BestStops:
+    """By policy, the `date` from which to pay no more, and the dollars that this adds to its value today.
+
+    They are NaT and 0 where no date adds a dollar.
+    """
+
+    date: Dates
+    gain: Floats
+
+
+def best_stops(pool: Pool, assumptions: Assumptions, projection: Projection, flows: CashFlows) -> BestStops:
+    """`flows` are the projection's expected cash flows. A policy that the floor lapses today may do better later."""
+    contracts = projection.contracts
+    floored = np.zeros(len(pool), bool)
+    if assumptions.floor_at_zero:
+        contracts = contracts_of(pool, assumptions, projection.months - assumptions.claim_delay)
+        floored = contracts.end_month > projection.contracts.end_month
+        flows = expected_cash_flows(projection.lives, contracts, projection.months) if floored.any() else flows
+    rates = assumptions.discount_rate + (np.zeros(len(pool)) if projection.spread is None else projection.spread)
+    covered = np.minimum(contracts.end_month, np.where(contracts.late_benefit > 0, np.inf, contracts.maturity_month))
+    month, gain, value = _search(flows.premiums, flows.benefits, covered.astype(np.int64), rates, contracts.claim_delay)
+    gain = np.where(floored, gain + value, gain)
+    worthwhile = gain >= _LEAST_GAIN
+    dates = np.where(worthwhile, add_months(assumptions.as_of, month), np.datetime64("NaT"))
+    stops = BestStops(dates, np.where(worthwhile, gain, 0.0))
+    return _on_due_dates(stops, pool, assumptions) if assumptions.timing == "exact" and worthwhile.any() else stops
+
+
+def _on_due_dates(stops: BestStops, pool: Pool, assumptions: Assumptions) -> BestStops:
+    """A scheduled premium is split between two month starts, so the first one not to pay is the nearest to the stop."""
+    due = dated_premiums(pool, assumptions, (np.nanmax(stops.date) + _NEAR_DAYS).tolist())
+    distance = np.abs(due.date - stops.date[due.policy])
+    near = np.flatnonzero((distance < _NEAR_DAYS) & (due.amount > 0) & (due.date >= np.datetime64(assumptions.as_of)))
+    near = near[np.argsort(distance[near], kind="stable")]
+    policies, nearest = np.unique(due.policy[near], return_index=True)
+    dates = stops.date.copy()
+    dates[policies] = due.date[near[nearest]]
+    return replace(stops, date=dates)
+
+
+@kernel
+def _search(
+    premiums: Floats, benefits: Floats, covered: Ints, rates: Floats, delay: int
+) -> tuple[Ints, Floats, Floats]:
+    """By policy: the best of its `covered` months to stop in, what that adds, and the value of never stopping."""
+    best, gain, value = np.zeros(len(rates), np.int64), np.zeros(len(rates)), np.zeros(len(rates))
+    factors = np.empty(premiums.shape[1])
+    for policy in range(len(rates)):
+        if policy == 0 or rates[policy] != rates[policy - 1]:
+            force = log(1 + rates[policy]) / 12
+            for month in range(len(factors)):
+                factors[month] = exp(-force * month)
+        given_up = 0.0
+        for month in range(len(factors) - delay - 1, -1, -1):
+            claims = benefits[policy, month + delay] * factors[month + delay]
+            given_up += claims - premiums[policy, month] * factors[month]
+            if -given_up > gain[policy] and month < covered[policy]:
+                best[policy], gain[policy] = month, -given_up
+        value[policy] = given_up
+    return best, gain, value
