@@ -1,5 +1,6 @@
 """The Python API: the jobs of the commands, as typed functions."""
 
+from flows.experience import experience
 from flows.fit import fit
 from flows.hedge import hedge
 from flows.offer import offer, offer_tape
@@ -27,6 +28,7 @@ __all__ = [
     "RunError",
     "Settings",
     "check_tape",
+    "experience",
     "fit",
     "hedge",
     "load_settings",

@@ -1,6 +1,7 @@
 """The main flow: from a tape to a run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from storage.runs.size import size_notice
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
 from storage.settings.assumptions import assumptions_of
+from tasks.experience.learning import assume_error
 from tasks.fit.trend import find_trend
 from tasks.value.estimate import choose_paths, sharpen_mean
 from tasks.value.expected import value_expected
@@ -57,15 +59,25 @@ def value(
 
 
 def value_stages(context: Context, request: ValueRequest, writer: RunWriter) -> Run:
-    trend = context.stage("fit trend", find_trend, request.settings, context.cluster)
-    assumptions = assumptions_of(request.settings, request.as_of, request.tables, trend)
-    if assumptions.tape_rates:
-        assumptions = context.stage(
-            "find the pool's rate", settle_rate, request.tape.pool, assumptions, context.cluster
-        )
+    request, assumptions = settle_assumptions(context, request)
     if request.settings.simulation.precision is not None:
         request = context.stage("choose paths", choose_paths, request, assumptions, context.cluster)
     return run_stages(context, request, assumptions, writer)
+
+
+def settle_assumptions(context: Context, request: ValueRequest) -> tuple[ValueRequest, Assumptions]:
+    """Find the trend, the error in the LEs and the pool's rate. The request comes back with what was learnt."""
+    settings, tape, cluster = request.settings, request.tape, context.cluster
+    trend = context.stage("fit trend", find_trend, settings, cluster)
+    assumptions = assumptions_of(settings, request.as_of, request.tables, trend)
+    if settings.mortality.experience != "none":
+        assumed = context.stage("learn from the deaths", assume_error, tape.pool, assumptions, settings, cluster)
+        warned = replace(tape, warnings=(*assumed.warnings, *tape.warnings))
+        request = replace(request, tape=warned, learnt=assumed.summary)
+        assumptions = replace(assumptions, experience=assumed.error)
+    if assumptions.tape_rates:
+        assumptions = context.stage("find the pool's rate", settle_rate, tape.pool, assumptions, cluster)
+    return request, assumptions
 
 
 def run_stages(context: Context, request: ValueRequest, assumptions: Assumptions, writer: RunWriter) -> Run:

@@ -5,7 +5,7 @@ One exponential draw is inverted through the life's cumulative hazard on that pa
 the path's factors, which are worked out only as far as someone survives.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ _BATCH = 32
 # Factors are worked out a span at a time, which must be a whole number of the search's steps.
 _YEARS_A_SPAN, _YEARS_A_STEP = 6, 3
 # The hazard of the year in which a table ends. No factor can shrink it to where a life survives it.
-_CERTAIN, _LEAST_FACTOR = 1e150, 1e-100
+_CERTAIN, _LEAST_FACTOR, _LEAST_ERROR = 1e150, 1e-100, 1e-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +108,8 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
     path_keys = np.pad(draws.path_keys(), (0, -paths % _BLOCK)).reshape(-1, _BLOCK)
     tiles, room = len(path_keys) * _TILES_A_BLOCK, years + _YEARS_A_SPAN
     surprise, scale = _tiled(drivers.surprise[None])[0], _tiled(shocks.factor * drivers.le_factor[:, None])
+    if drivers.error.size and drivers.error.min() < _LEAST_ERROR:
+        drivers = replace(drivers, error=np.maximum(drivers.error, _LEAST_ERROR))
     errors = _tiled(drivers.error) if drivers.error.size else zero_rows(1, 1, 1)
     deaths = zero_rows(len(lives), tiles, dtype=np.int16).reshape(len(lives), *path_keys.shape)
     (year, guess), (left, over) = zero_rows(2, _TILES_A_BLOCK, dtype=np.int64), zero_rows(2, _TILES_A_BLOCK)
@@ -135,9 +137,9 @@ def _batches(life: Ints, cohort: Ints) -> _Batches:
 
 
 def _tiled(values: Floats) -> Floats:
-    """From (group, path, year) to (group, tile, year, lane), padded to whole blocks."""
+    """From (group, path, year) to (group, tile, year, lane), padded to whole blocks with the last path."""
     groups, paths, years = values.shape
-    padded = np.pad(values, ((0, 0), (0, -paths % _BLOCK), (0, 0))) if paths % _BLOCK else values
+    padded = np.pad(values, ((0, 0), (0, -paths % _BLOCK), (0, 0)), mode="edge") if paths % _BLOCK else values
     return np.ascontiguousarray(padded.reshape(groups, -1, WIDTH, years).transpose(0, 1, 3, 2))
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
+from storage.results.experience import AssumedError
+
 
 class TrendHistory(TypedDict):
     population: str
@@ -77,6 +79,7 @@ class ValueSummary(TypedDict):
     simulation: SimulationSummary
     cash_flows: list[YearOfCash]
     trend: TrendSummary
+    experience: NotRequired[AssumedError | None]
     warning_count: int
     warnings: list[str]
 

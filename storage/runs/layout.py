@@ -8,6 +8,7 @@ from upath import UPath
 
 from lsmodel.arrays import Texts
 from lsmodel.dates import add_months
+from lsmodel.force_error import DURATIONS, ForceError
 from lsmodel.simulation.drivers import years_of
 from storage.cubes import Coordinate, Variable, consolidate, create_group
 from storage.files import Json
@@ -40,6 +41,7 @@ GROUPS = {
     },
     "values": {"present_value": Variable(("path",), "float64", "USD", "present value of the path's cash flows")},
 }
+_FORCE_ERROR = Variable(("path", "underwriter", "duration"), "float32", "1", "error in the force, over its mean")
 
 
 class StoredSource(TypedDict):
@@ -85,12 +87,28 @@ def month_coordinates(as_of: date, months: int) -> dict[str, Coordinate]:
     }
 
 
-def create_cubes(store: UPath, *, as_of: date, policy_id: Texts, months: int, paths: int, shard_paths: int) -> None:
+def create_cubes(
+    store: UPath,
+    *,
+    as_of: date,
+    policy_id: Texts,
+    months: int,
+    paths: int,
+    shard_paths: int,
+    error: ForceError | None = None,
+) -> None:
     path, month = path_coordinate(paths), month_coordinates(as_of, months)
     year = {"year": Coordinate(np.arange(years_of(months)) + 1, "year from the valuation date; the first is 1", "year")}
     policy = {"policy": Coordinate(policy_id, "policy id")}
     create_group(store, "paths", GROUPS["paths"], path | month, shard_paths)
     create_group(store, "policies", GROUPS["policies"], policy | month, POLICIES_A_CHUNK)
-    create_group(store, "drivers", GROUPS["drivers"], path | year, shard_paths)
+    drivers, labels = GROUPS["drivers"], path | year
+    if error is not None:
+        drivers = drivers | {"force_error": _FORCE_ERROR}
+        labels |= {
+            "underwriter": Coordinate(np.array(["", *error.underwriters], object), "underwriter; the first is none"),
+            "duration": Coordinate(np.arange(DURATIONS), "whole years since the LE report", "year"),
+        }
+    create_group(store, "drivers", drivers, labels, shard_paths)
     create_group(store, "values", GROUPS["values"], path, shard_paths)
     consolidate(store)

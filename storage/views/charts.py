@@ -13,6 +13,7 @@ from lsmodel.mortality import Trend
 from storage.charts import COLOURS, money_ticks, new_chart
 from storage.results.hedge import HedgeRecord
 from storage.results.stress import PriceRecord, Pricing
+from storage.views.experience_charts import factor_chart as factor_chart
 from storage.views.styles import chart_money, level
 
 _WIDTH, _LONGEST_LABEL, _MOST_BINS, _MOST_IRR_DRAWN = 9.0, 48, 300, 0.6

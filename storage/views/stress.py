@@ -20,6 +20,7 @@ _CHANGES = {
     "cure_share": "{:.0%} cure",
     "pandemic_scale": "one year's mortality x {:g}",
     "adverse_selection": "adverse selection",
+    "coi_scale": "cost of insurance x {:g}",
     "premium_scale": "premiums x {:g}",
     "recovery_rate": "{:.0%} of benefits paid",
     "discount_rate": "rate {:.2%}",

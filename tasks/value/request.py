@@ -11,6 +11,7 @@ from lsmodel.mortality import TableSet
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
 from storage.files import Location, to_json
+from storage.results.experience import AssumedError
 from storage.runs.inputs import encode_inputs, sha256, write_inputs
 from storage.runs.layout import CUBES, INPUTS, RunIdentity, create_cubes
 from storage.runs.settled import encode_settled
@@ -21,6 +22,7 @@ from storage.settings.doubts import input_warnings
 from storage.settings.simulation import SimulationSettings
 from storage.tapes import Tape, read_tape
 from tasks.cluster.shards import shard_paths
+from tasks.experience.saved import with_saved_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class ValueRequest:
     settings: Settings
     as_of: date
     tables: TableSet
+    learnt: AssumedError | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,9 @@ def read_value_request(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=without_trend
     )
     checked = replace(checked, warnings=(*input_warnings(settings, as_of, checked.pool.lives), *checked.warnings))
+    with_saved_error(
+        without_trend, checked.pool, settings
+    )  # Refuse a study that cannot be used before a cluster starts.
     return ValueRequest(checked, settings, as_of, tables)
 
 
@@ -99,7 +105,9 @@ def lay_out_run(request: ValueRequest, assumptions: Assumptions, writer: RunWrit
     def lay_out(path: UPath) -> None:
         write_inputs(path / INPUTS, files)
         sizes = {"months": months, "paths": settings.simulation.paths, "shard_paths": shard_paths(settings.simulation)}
-        create_cubes(path / CUBES, as_of=as_of, policy_id=pool.policies.policy_id, **sizes)
+        create_cubes(
+            path / CUBES, as_of=as_of, policy_id=pool.policies.policy_id, error=assumptions.experience, **sizes
+        )
 
     writer.begin(sha256(to_json([lsmodel.__version__, manifest]).encode()), lay_out)
     return StartedRun(request, assumptions, months, writer, manifest)

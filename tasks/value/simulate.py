@@ -80,7 +80,8 @@ def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount_r
     values = flows.value(discount_rate)
     groups: tuple[Arrays, ...] = (
         {"premiums": flows.premium_cents, "benefits": flows.benefit_cents, "in_force": flows.in_force},
-        {"index": drivers.index, "le_factor": drivers.le_factor},
+        {"index": drivers.index, "le_factor": drivers.le_factor}
+        | ({"force_error": drivers.error.swapaxes(0, 1)} if drivers.error.size else {}),
         {"present_value": values},
     )
     start = drivers.draws.paths.start

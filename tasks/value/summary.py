@@ -79,6 +79,7 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
             for year, (premiums, benefits) in enumerate(yearly, start=1)
         ],
         "trend": describe_trend(started.assumptions.mortality.trend, started.request.as_of),
+        "experience": started.request.learnt,
         "warning_count": len(warnings),
         "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
     }

@@ -10,7 +10,7 @@ from storage.runs.run import Run
 from storage.tapes import Tape
 from tasks.value.request import ValueRequest
 
-_NOT_RESULTS = ("run", "warnings", "warning_count")
+_NOT_RESULTS = ("run", "experience", "warnings", "warning_count")
 _FIRST_COLUMNS = {"policy_id", "value", "multiplier", "le_months"}
 
 

@@ -1,0 +1,54 @@
+"""The stage that closes a study of deaths: its summary, and the saved folder."""
+
+import pandas as pd
+from upath import UPath
+
+from storage.experience import UNFINISHED_EXPERIENCE, save_error
+from storage.files import remove, write_bytes, write_csv, write_json
+from storage.results import as_printed
+from storage.results.experience import BackTestSummary, ExperienceSummary
+from storage.runs.layout import SUMMARY
+from tasks.experience.learning import Learning, describe_learning
+from tasks.experience.saved import quoted_basis
+from tasks.experience.study import Tallies
+from tasks.value.request import ValueRequest
+
+_MOST_WARNINGS = 1000
+
+
+def finish_study(
+    request: ValueRequest, learning: Learning, tallies: Tallies, tested: BackTestSummary, folder: UPath | None
+) -> ExperienceSummary:
+    """The file that a valuation reads is replaced last, and whole."""
+    pool, learnt, warnings = (
+        request.tape.pool,
+        describe_learning(learning),
+        [*learning.warnings, *request.tape.warnings],
+    )
+    summary: ExperienceSummary = {
+        "study": None if folder is None else str(folder),
+        "as_of": str(request.as_of),
+        "policies": len(pool),
+        "lives": len(pool.lives),
+        **learnt,
+        "actual_to_expected": tallies.summary,
+        "cumulative": tallies.cumulative,
+        "backtest": tested,
+        "settings": request.settings.experience.model_dump(mode="json"),
+        "warning_count": len(warnings),
+        "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
+    }
+    if folder is not None:
+        # Imported here, since matplotlib takes a second to load.
+        from storage.charts import write_chart
+        from storage.views.experience_charts import deaths_chart, factor_chart
+
+        write_bytes(folder / UNFINISHED_EXPERIENCE, b"")
+        write_csv(folder / "actual_to_expected.csv", pd.json_normalize(tallies.groups, sep="_"))
+        write_csv(folder / "backtest.csv", pd.DataFrame(tested["forecasts"]))
+        write_chart(folder / "deaths.png", deaths_chart(tallies.cumulative))
+        write_chart(folder / "factor.png", factor_chart(learnt["durations"]))
+        write_json(folder / SUMMARY, summary)
+        save_error(folder, learning.error, learnt, quoted_basis(request.settings))
+        remove(folder / UNFINISHED_EXPERIENCE)
+    return as_printed(summary)
