@@ -1,6 +1,6 @@
 """The generation life table of one case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -15,8 +15,13 @@ from storage.files import Location
 from storage.mortality_data import read_table
 from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of, base_tables
+from tasks.experience.saved import with_saved_error
 
 _LAST_AGE_OF_A_FIT = 110
+_OF_THE_BASE_TABLE = (
+    *("frailty", "improvement", "solve_le", "duration_factors", "multiplier_factors"),
+    *("wear_off_age", "interpolate_ages", "experience"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +58,14 @@ class LifeTable:
 
 def life_table(insured: Insured, settings: Settings, trend: Trend | None, as_of: date) -> LifeTable:
     age = int(insured.age + 0.5 * (settings.mortality.age_basis == "anb"))
+    if insured.table is not None or insured.on_fit:
+        _refuse_own_basis("--fit" if insured.on_fit else "--table", settings)
     if insured.table is not None:
         lives = ("female" if insured.female else "male") + ("_smoker" if insured.smoker else "")
-        found = LifeTable(age, read_table(insured.table, lives).rates(age), f"{insured.table}, as given")
+        table, source = read_table(insured.table, lives), f"{insured.table}, as given"
+        if not settings.mortality.select:
+            table, source = replace(table, select=table.select[:, :0]), f"{insured.table}, at its ultimate rates"
+        found = LifeTable(age, table.rates(age), source)
     elif insured.on_fit:
         found = _projected(trend, insured.female, age, as_of.year)
     else:
@@ -63,6 +73,12 @@ def life_table(insured: Insured, settings: Settings, trend: Trend | None, as_of:
     if not len(found.rates):
         raise InputError(f"--age: {insured.table or 'the table'} has no rates for age {age}")
     return found
+
+
+def _refuse_own_basis(flag: str, settings: Settings) -> None:
+    for key in _OF_THE_BASE_TABLE:
+        if getattr(settings.mortality, key) != getattr(Settings().mortality, key):
+            raise InputError(f"mortality.{key} acts on the base table, but {flag} gives rates that stand as they are")
 
 
 def _projected(trend: Trend | None, female: bool, age: int, year: int) -> LifeTable:
@@ -79,16 +95,16 @@ def _adjusted(insured: Insured, age: int, settings: Settings, trend: Trend | Non
     opinion = {"le_months": insured.le_months} if insured.le_months else {"multiplier": insured.multiplier or 1.0}
     pool = Pool(
         Policies.of(policy_id=["policy"], life=0, face=1),
-        Lives.of(life_id=["life"], female=insured.female, smoker=insured.smoker, age=age),
+        Lives.of(life_id=["life"], female=insured.female, smoker=insured.smoker, age=insured.age),
         Reports.of(life=[0], **opinion),
     )
-    assumptions = assumptions_of(settings, as_of, base_tables(settings), trend)
+    assumptions = with_saved_error(assumptions_of(settings, as_of, base_tables(settings), trend), pool, settings)
     for column, reason in unusable_reports(pool, assumptions).values():
         raise InputError(f"--{column.replace('_', '-')}: {reason}")
     projection = project(pool, assumptions)
     survival = projection.lives.survival(projection.months + 12)[0, ::12]
     alive = survival[survival > 0]
     source = f"the base table at a multiplier of {projection.lives.multiplier[0]:.4g}"
-    return LifeTable(
-        age, 1 - survival[1 : len(alive) + 1] / alive, source + (", with improvement" if trend is not None else "")
-    )
+    if trend is not None or settings.mortality.improvement is not None:
+        source += ", with improvement"
+    return LifeTable(age, 1 - survival[1 : len(alive) + 1] / alive, source)

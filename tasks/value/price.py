@@ -11,11 +11,16 @@ from lsmodel.mortality.basis import Adjustment
 from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, value_policies
 from lsmodel.valuation.reports import unusable_reports
+from lsmodel.valuation.standing import report_standing
+from lsmodel.valuation.survival import life_curves
 from storage.results import record
 from storage.results.single import PolicyPrice, PriceByMethod, PriceSummary
 from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of, base_tables
+from storage.settings.doubts import input_warnings
+from tasks.experience.saved import with_saved_error
 from tasks.fit.trend import describe_trend, find_trend
+from tasks.value.doubts import find_doubts
 
 
 def price_policy(
@@ -31,6 +36,7 @@ def price_policy(
     as_of: date,
     settings: Settings,
     compare: bool = False,
+    underwriter: str = "",
     **constraints: float | None,
 ) -> PriceSummary:
     """`age` is the age at `le_date`, or else on the valuation date. `constraints` are named as in `Reports`."""
@@ -41,20 +47,38 @@ def price_policy(
     pool = Pool(
         Policies.of(policy_id=["policy"], life=0, face=face, annual_premium=annual_premium),
         Lives.of(life_id=["life"], female=female, smoker=smoker, age=age, age_date=le_date or "NaT"),
-        Reports.of(life=[0], le_date=le_date or "NaT", **opinion),
+        Reports.of(life=[0], le_date=le_date or "NaT", underwriter=underwriter, **opinion),
     )
     trend = find_trend(settings)
-    assumptions = assumptions_of(settings, as_of, base_tables(settings), trend)
+    assumptions = with_saved_error(assumptions_of(settings, as_of, base_tables(settings), trend), pool, settings)
+    price = _value(pool, assumptions)
+    standing = report_standing(pool, life_curves(pool, assumptions), assumptions)
+    doubts = find_doubts(pool, standing, np.array([price["value"]]), assumptions, settings.mortality)
+    warnings = [*doubts.warnings, *_unruled(underwriter, settings), *input_warnings(settings, as_of, pool.lives)]
     result: PriceSummary = {
-        **_value(pool, assumptions),
+        **price,
         "face": face,
         "discount_rate": assumptions.discount_rate,
         "adjustment": assumptions.mortality.adjustment,
-        "trend": describe_trend(trend, as_of),
+        "trend": describe_trend(trend, as_of, own_improvement=assumptions.mortality.improvement is not None),
+        "report_age_years": float(standing.age_years[0]),
+        "report_survival": float(standing.survival[0]),
+        "doubts": doubts.found,
+        "warnings": [str(warning) for warning in warnings],
     }
     if compare:
         result["methods"] = [_by_method(pool, assumptions, name) for name in get_args(Adjustment)]
     return result
+
+
+def _unruled(underwriter: str, settings: Settings) -> list[str]:
+    """A warning if there are rules by underwriter, and this report has none of them."""
+    ruled = settings.mortality.underwriters
+    if not ruled or underwriter.casefold() in map(str.casefold, ruled):
+        return []
+    return [
+        f"no rule of mortality.underwriters applies to this report; for one, give --underwriter {' or '.join(ruled)}"
+    ]
 
 
 def _value(pool: Pool, assumptions: Assumptions) -> PolicyPrice:
@@ -80,7 +104,7 @@ def _by_method(pool: Pool, assumptions: Assumptions, adjustment: Adjustment) -> 
 
 def _le_alone(reports: Reports) -> Reports:
     """With neither an LE nor a factor, the report's mean or else its median stands for the LE."""
-    alone = Reports.of(life=[0], le_date=reports.le_date, le_months=reports.le_months, multiplier=reports.multiplier)
+    alone = replace(reports, **dict.fromkeys(CONSTRAINTS, np.full(1, np.nan)))
     if not (np.isnan(reports.le_months[0]) and np.isnan(reports.multiplier[0])):
         return alone
     for le_basis, months in (("mean", reports.mean_months), ("median", reports.median_months)):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, money, percent, show_blocks, table
+from flows.cli.terminal import emit, money, percent, show_blocks, show_warnings, table
 from flows.runtime.console import say
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ def command(
         date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The report's date, and the age's.")
     ] = None,
     smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,
+    underwriter: Annotated[
+        str, typer.Option(metavar="NAME", help="Who wrote the report, for the rules in mortality.underwriters.")
+    ] = "",
     mean_months: Annotated[float | None, _constraint("The mean time to death.")] = None,
     median_months: Annotated[float | None, _constraint("The median time to death.")] = None,
     sd_months: Annotated[float | None, _constraint("Its standard deviation.")] = None,
@@ -64,6 +67,7 @@ def command(
         as_of=as_of or date.today(),
         settings=load_settings(config, sets or ()),
         compare=compare,
+        underwriter=underwriter,
         mean_months=mean_months,
         median_months=median_months,
         sd_months=sd_months,
@@ -91,6 +95,7 @@ def show(result: "PriceSummary") -> None:
     if "methods" in result:
         _show_methods(result["methods"])
     say(f"\n{result['trend']['note']}")
+    show_warnings(result["warnings"], len(result["warnings"]))
 
 
 def _show_methods(methods: list["PriceByMethod"]) -> None:
