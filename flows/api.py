@@ -1,5 +1,6 @@
 """The Python API: the jobs of the commands, as typed functions."""
 
+from flows.compare import compare
 from flows.experience import experience
 from flows.fit import fit
 from flows.hedge import hedge
@@ -28,6 +29,7 @@ __all__ = [
     "RunError",
     "Settings",
     "check_tape",
+    "compare",
     "experience",
     "fit",
     "hedge",

@@ -18,6 +18,7 @@ from storage.settings import Overrides, load_settings
 from storage.settings.assumptions import assumptions_of
 from tasks.experience.learning import assume_error
 from tasks.fit.trend import find_trend
+from tasks.returns.summary import find_returns
 from tasks.value.estimate import choose_paths, sharpen_mean
 from tasks.value.expected import value_expected
 from tasks.value.rate import settle_rate
@@ -89,4 +90,5 @@ def run_stages(context: Context, request: ValueRequest, assumptions: Assumptions
     expected = context.stage("value policies", value_expected, started, context.cluster)
     simulated = context.stage("simulate", simulate_pool, started, context.cluster)
     estimate = context.stage("sharpen the mean", sharpen_mean, started, expected, simulated, context.cluster)
-    return context.stage("summarise", finish_run, started, expected, simulated, estimate)
+    returns = context.stage("solve for returns", find_returns, started, expected, simulated, context.cluster)
+    return context.stage("summarise", finish_run, started, expected, simulated, estimate, returns)

@@ -99,6 +99,7 @@ def results(folder):
         "price": printed("price", *case, "--le-months", 84, "--compare"),
         "value": printed("value", *tape, "--out", run, *small),
         "stress": printed("stress", run, "--cash", 1_000_000, "--direct"),
+        "compare": printed("compare", run, run, "--direct"),
         "hedge": printed("hedge", run, "--direct"),
         "tranche": printed("tranche", run, "--direct"),
         "offer --run": printed("offer", "--run", run, "--direct"),

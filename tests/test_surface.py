@@ -9,6 +9,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is
 import pytest
 
 from storage.results import book, check, figures, fit, hedge, offer, premiums, report, single, stress, tranche, value
+from storage.results.compare import CompareSummary
 from tests import surface
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parent / "formats").glob("surface-*")}
@@ -18,6 +19,7 @@ SHAPES = {
     "price": single.PriceSummary,
     "value": value.ValueWithStages,
     "stress": stress.StressSummary,
+    "compare": CompareSummary,
     "hedge": hedge.HedgeSummary,
     "tranche": tranche.TrancheSummary,
     "offer --run": offer.BidSummary,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from storage.report import basis, disclosures, overview
 from storage.report.content import Content
-from storage.views import book, hedge, offer, stress, tranche
+from storage.views import book, hedge, offer, returns, stress, tranche
 from storage.views.blocks import Block, Chapter, Table
 
 
@@ -23,6 +23,8 @@ def _chapters(content: Content) -> Iterator[Chapter]:
     if "revalue" in stages:
         yield Chapter("What changed", "Roll-forward", book.changes(stages["revalue"]))
     yield Chapter("Distribution of value", "Summary", overview.distribution(content))
+    if "returns" in content.summary:
+        yield Chapter("Returns", "Summary", returns.returns(content.summary))
     yield Chapter("Cash flows", "Summary", overview.cash_flows(content))
     yield Chapter("Policies in force", "Summary", overview.in_force(content))
     if "stress" in stages:

@@ -74,3 +74,4 @@ class ImpairSummary(TypedDict):
     groups: list[StudyGroup]
     ages_left_standard: list[int]
     rates: list[ImpairedRate]
+    warnings: list[str]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 from upath import UPath
@@ -85,6 +85,7 @@ class Pricing(TypedDict):
     face: float
     price: float
     price_source: str
+    purchase_dates: NotRequired[str | None]
     hurdle: float
     at_price: PriceRecord
     target_irr: float
@@ -136,6 +137,7 @@ class LimitMet(TypedDict):
 class LimitsMet(TypedDict):
     price: LimitMet
     cash: LimitMet | None
+    cost: NotRequired[LimitMet | None]
 
 
 class VarianceShares(TypedDict):

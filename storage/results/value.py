@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
 from storage.results.experience import AssumedError
+from storage.results.returns import ReturnsSummary
 
 
 class TrendHistory(TypedDict):
@@ -77,6 +78,7 @@ class ValueSummary(TypedDict):
     premium_value: float
     discount_rate: float
     simulation: SimulationSummary
+    returns: NotRequired[ReturnsSummary]
     cash_flows: list[YearOfCash]
     trend: TrendSummary
     experience: NotRequired[AssumedError | None]

@@ -7,6 +7,7 @@ from storage.results import SettingValues
 from storage.results.stress import Liquidity, ScenarioRecord, StressSummary
 from storage.results.tranche import StressedDeal
 from storage.views.blocks import Block, Chart, Fact, Facts, Remark, Table
+from storage.views.returns import at_the_price
 from storage.views.styles import COUNT, FINE_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, level
 
 _MOST_BARS = 15
@@ -26,12 +27,6 @@ _CHANGES = {
     "discount_rate": "rate {:.2%}",
     "discount_rate_add": "rate {:+.2%}",
     "horizon_years": "horizon of {} years",
-}
-_PRICES = {
-    "setting": "The price given",
-    "tape": "The tape's purchase prices",
-    "tape and value": "The tape's purchase prices, or else values",
-    "value": "The value, as no price is given",
 }
 
 
@@ -127,14 +122,8 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
 def prices(stress: StressSummary) -> Iterator[Block]:
     pricing, target = stress["pricing"], level(stress["pricing"]["target_irr"])
     if len(drawn := [row for row in pricing["grid"] if row["irr_median"] is not None]) > 1:
-        yield Chart("The return that each price earns", lambda charts: charts.price_chart(drawn, pricing))
-    yield Facts(
-        "At the price",
-        [
-            (_PRICES[pricing["price_source"]], pricing["price"], MONEY),
-            ("Median IRR", pricing["at_price"]["irr_median"], PERCENT),
-        ],
-    )
+        yield Chart("The forward return that each price earns", lambda charts: charts.price_chart(drawn, pricing))
+    yield from at_the_price(pricing)
     yield Facts(
         f"The price that earns {target}",
         [
@@ -143,7 +132,7 @@ def prices(stress: StressSummary) -> Iterator[Block]:
         ],
     )
     yield Table(
-        f"Internal rate of return (IRR), and net present value (NPV) at {level(stress['base']['discount_rate'])}",
+        f"Forward IRR, and net present value (NPV) at {level(stress['base']['discount_rate'])}",
         pricing["grid"],
         {
             "share_of_face": ("Of face", PERCENT),
@@ -174,7 +163,8 @@ def _sensitivity(stress: StressSummary) -> Iterator[Fact]:
     yield "Value lost per year of LE, at the margin", stress["sensitivity"]["le"]["duration"], PERCENT
     yield "Duration to the rate, years", stress["sensitivity"]["rate"]["duration"], HUNDREDTHS
     limits = stress["reverse_stress"]
-    for point, event in ((limits["price"], "value is"), (limits["cash"], "the reserve is")):
+    events = (limits["price"], "value is"), (limits.get("cost"), "value falls to its cost,")
+    for point, event in (*events, (limits["cash"], "the reserve is")):
         if point:
             months = point["le_add_months"] if point["outcome"] == "found" else point["outcome"]
             yield f"Months more of LE until {event} {MONEY(point['limit'])}", months, TENTHS

@@ -1,6 +1,7 @@
-"""The stage that finds how much longer LEs can be before the value falls to the price, or the cash fails."""
+"""The stage that finds how much longer LEs can be before the value falls to the price or the cost, or cash fails."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,27 +20,40 @@ _HALF_A_CENT = 0.005
 
 @dataclass(frozen=True)
 class ReverseStress:
-    """Where the value falls to the price, and where the premium reserve outgrows the cash, if any is given."""
+    """Where the value falls to the price, and to the `cost` of policies bought earlier, if there are any; and where the
+    premium reserve outgrows the cash, if any is given.
+    """
 
     price: BreakingPoint
     cash: BreakingPoint | None
+    cost: BreakingPoint | None = None
 
 
 def reverse_stress(request: StressRequest, central: Central, paths: BasePaths, cluster: Cluster) -> ReverseStress:
-    """With no price from the user or the tape, the limit is a value of nothing."""
+    """With no price for today from the user or the tape, the limit is a value of nothing."""
     price = 0.0 if central.purchase.source == "value" else central.purchase.price
+    cash, costed, to_cost = request.settings.stress.cash, ~np.isnan(central.cost), None
+    if central.purchase.dates == "past" and costed.any():
+        owned = replace(request, pool=request.pool.take(costed))
+        value, cost = math.fsum(central.values.value[costed]), math.fsum(central.cost[costed])
+        to_cost = _value_falls(owned, value, cost, cluster)
+    return ReverseStress(
+        price=_value_falls(request, central.value, price, cluster),
+        cash=None if cash is None else _cash_fails(request, paths, cash, cluster),
+        cost=to_cost,
+    )
 
-    def above_price(months: float) -> float:
+
+def _value_falls(request: StressRequest, value: float, limit: float, cluster: Cluster) -> BreakingPoint:
+    def above_limit(months: float) -> float:
         if months == 0:
-            return central.value - price
+            return value - limit
         node = central_values(
             PoolGraph(request, cluster).projections(extended(months)), (request.assumptions.discount_rate,)
         )
-        return float(cluster.compute("Extending LEs against the price", [node])[0][0] - price)
+        return float(cluster.compute("Extending LEs against the price", [node])[0][0] - limit)
 
-    to_price = breaking_point(above_price, price, tolerance_months=_VALUE_TOLERANCE_MONTHS)
-    cash = request.settings.stress.cash
-    return ReverseStress(to_price, None if cash is None else _cash_fails(request, paths, cash, cluster))
+    return breaking_point(above_limit, limit, tolerance_months=_VALUE_TOLERANCE_MONTHS)
 
 
 def _cash_fails(request: StressRequest, paths: BasePaths, cash: float, cluster: Cluster) -> BreakingPoint:

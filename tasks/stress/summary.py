@@ -126,6 +126,7 @@ def _pricing(request: StressRequest, base: BaseStudy, grid: list[PriceOutcome]) 
         "face": purchase.face,
         "price": purchase.price,
         "price_source": purchase.source,
+        "purchase_dates": purchase.dates,
         "hurdle": request.hurdle,
         "at_price": next(record(PriceRecord, row) for row in grid if row.price == purchase.price),
         "target_irr": request.target_irr,

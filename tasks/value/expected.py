@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel.arrays import Floats
+from lsmodel.returns.policies import PoolReturns, pool_returns
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, project
 from lsmodel.valuation.values import value_projection
 from storage.cubes import Chunk, split
@@ -22,6 +23,7 @@ class Expected:
     premiums: Floats
     benefits: Floats
     chunks: list[Chunk]
+    returns: PoolReturns
 
 
 def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
@@ -36,10 +38,13 @@ def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
         np.sum([part.premiums for part in parts], axis=0),
         np.sum([part.benefits for part in parts], axis=0),
         [chunk for part in parts for chunk in part.chunks],
+        PoolReturns.join([part.returns for part in parts]),
     )
 
 
 def _value_chunk(pool: Pool, assumptions: Assumptions, months: int, writer: RunWriter, start: int) -> Expected:
-    values, flows = value_projection(project(pool, assumptions, months), assumptions.discount_rate)
+    projection = project(pool, assumptions, months)
+    values, flows = value_projection(projection, assumptions.discount_rate)
+    returns = pool_returns(pool, assumptions, projection, values, flows)
     chunk = writer.write("policies", start, {"premiums": flows.premiums, "benefits": flows.benefits})
-    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), [chunk])
+    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), [chunk], returns)

@@ -13,6 +13,7 @@ from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.values import GONE
 from storage.files import write_csv, write_json
 from storage.results import record
+from storage.results.returns import ReturnsSummary
 from storage.results.value import SimulationSummary, ValueSummary
 from storage.runs.layout import POLICIES, SUMMARY
 from storage.runs.run import Run, open_run
@@ -25,10 +26,13 @@ from tasks.value.simulate import Simulated
 _MOST_WARNINGS = 1000
 
 
-def finish_run(started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> Run:
+def finish_run(
+    started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None, returns: ReturnsSummary
+) -> Run:
     writer = started.writer
-    write_csv(writer.path / POLICIES, _policy_table(started.pool, expected.values, started.assumptions))
-    write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate))
+    policies = _policy_table(started.pool, expected.values, started.assumptions)
+    write_csv(writer.path / POLICIES, policies.assign(**expected.returns.policies.columns()))
+    write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate) | {"returns": returns})
     writer.finish(started.manifest, expected.chunks + simulated.chunks)
     return open_run(writer.target)
 

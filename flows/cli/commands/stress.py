@@ -23,7 +23,7 @@ def command(
     scenarios: Annotated[
         str | None, typer.Option(metavar="FILE", help="Scenarios, as a TOML file. Default: a standard set.")
     ] = None,
-    price: Annotated[float | None, _dollars("The price of the pool. Default: the tape's, or else the value.")] = None,
+    price: Annotated[float | None, _dollars("Today's price. Default: the tape's, or else the value.")] = None,
     cash: Annotated[float | None, _dollars("Cash held for premiums, to be tested.")] = None,
     target_irr: Annotated[
         float | None, typer.Option(metavar="RATE", help="Find the price that earns this. Default: the discount rate.")

@@ -58,13 +58,19 @@ def command(
 
 
 def show(summary: "ValueWithStages") -> None:
-    from storage.views import value
+    from storage.views import returns, value
     from storage.views.blocks import Facts, Remark, Table
     from storage.views.styles import COUNT
 
     flows = Table("Expected cash flows", summary["cash_flows"][:_YEARS_SHOWN], {"year": ("Year", COUNT)} | value.FLOWS)
     show_blocks(
-        [Facts("Valuation", value.headline(summary)), *value.risk(summary), flows, Remark(summary["trend"]["note"])]
+        [
+            Facts("Valuation", value.headline(summary)),
+            *value.risk(summary),
+            *returns.returns(summary),
+            flows,
+            Remark(summary["trend"]["note"]),
+        ]
     )
     show_warnings(summary["warnings"], summary["warning_count"])
     say(f"\nThe run is in {summary['run']}: summary.json, policies.csv, cubes.zarr and manifest.json.")
