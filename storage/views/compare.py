@@ -38,7 +38,7 @@ def comparison(summary: CompareSummary) -> Iterator[Block]:
     )
     yield Table(
         "The policies that moved most",
-        summary["largest_moves"],
+        [row | {"movement": row["movement"].capitalize()} for row in summary["largest_moves"]],
         {
             "policy_id": ("Policy", TEXT),
             "movement": ("", TEXT),

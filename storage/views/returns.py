@@ -9,7 +9,12 @@ from storage.results.value import ValueSummary
 from storage.views.blocks import Block, Fact, Facts, Remark, Table
 from storage.views.styles import COUNT, MONEY, PERCENT, TEXT, level
 
-_GROUPS = {"held": "Held (unrealised)", "maturity": "Claims collected", "sale": "Sold", "lapse": "Lapsed"}
+_GROUPS = {
+    "held": "Held (unrealised)",
+    "maturity": "Claims collected",
+    "sale": "Sold",
+    "lapse": "Lapsed, or left with no price",
+}
 _SOURCES = {
     STATED: "The tape's premiums_paid",
     SCHEDULED: "The schedule's past payments",

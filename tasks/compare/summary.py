@@ -11,7 +11,7 @@ from tasks.compare.paths import ComparedPaths, Measured
 from tasks.compare.policies import concentration_changes, describe_movements, largest_moves, policy_moves
 from tasks.compare.request import CompareRequest, Side
 
-_SECTIONS = ("tape", "mortality", "valuation", "simulation")
+_SECTIONS = ("tape", "mortality", "valuation", "simulation", "premiums", "experience")
 _CHANGE_NO_RESULT = ("simulation.shard_lives", "simulation.shard_paths")
 
 

@@ -100,6 +100,7 @@ def test_a_run_of_the_first_release_is_compared_with_a_new_one(cli_json, before,
     shutil.unpack_archive(Path(__file__).parents[1] / "formats" / "run-1.zip", tmp_path)
     found, saved = cli_json("compare", tmp_path, before, "--direct"), open_run(tmp_path)
     assert found["change"]["value"] == open_run(before).summary["value"] - saved.summary["value"]
+    assert {"setting": "valuation.timing", "before": "month-start", "after": "exact"} in found["changed_settings"]
     assert found["before"]["premium_reserve"] == saved.stage("stress")["liquidity"]["premium_reserve"]
 
 
