@@ -6,15 +6,18 @@ name: lsmodel
 
 x-lsmodel: &lsmodel
   image: lsmodel:local
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
+  pull_policy: never
   init: true
   restart: unless-stopped
 
 services:
   prefect:
     <<: *lsmodel
+    # The image is built here, once, and the other services use it.
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    pull_policy: build
     command: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
     environment:
       PREFECT_UI_API_URL: http://127.0.0.1:4200/api
@@ -30,10 +33,11 @@ services:
     <<: *lsmodel
     command: [dask, scheduler, --port, "8786", --no-dashboard]
     networks: [dask]
+    depends_on: [prefect]
 
   worker:
     <<: *lsmodel
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 4GiB, --no-dashboard]
     deploy:
       replicas: 2
     networks: [dask]

@@ -32,7 +32,8 @@ class Services(contextlib.ExitStack):
 
     def start(self, name: str, module: str, *arguments: object, logged: bool = True) -> None:
         log = self.enter_context((self.logs / f"{name}.log").open("ab")) if logged else None
-        command = [sys.executable, "-m", module, *map(str, arguments)]
+        # With -P, a file such as tasks.py in the working folder is not taken for a package.
+        command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
         # In a session of its own, so that Ctrl-C reaches only this program, which then stops things in order.
         process = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=self.environment, start_new_session=True

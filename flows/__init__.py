@@ -4,9 +4,22 @@ Importing this package switches off Prefect's analytics, unless the user's envir
 otherwise: tapes hold health data.
 """
 
+import importlib.util
 import os
 import tomllib
 from pathlib import Path
+
+
+def _refuse_namesakes() -> None:
+    """Python would take a user's own `tasks.py` for the package of that name, and run it."""
+    for name, own_file in {"tasks": "cluster/shards.py", "storage": "cubes.py", "lsmodel": "draws.py"}.items():
+        found = importlib.util.find_spec(name)
+        if found and found.origin and not (Path(found.origin).parent / own_file).exists():
+            raise ImportError(
+                f"{found.origin} hides lsmodel's own package {name!r}; rename it, work in another folder, or start "
+                "Python with -P",
+                name=name,
+            )
 
 
 def _profile() -> dict[str, object]:
@@ -14,7 +27,7 @@ def _profile() -> dict[str, object]:
     try:
         home = os.environ.get("PREFECT_HOME") or "~/.prefect"
         file = Path(os.environ.get("PREFECT_PROFILES_PATH") or f"{home}/profiles.toml").expanduser()
-        profiles = tomllib.loads(file.read_text())
+        profiles = tomllib.loads(file.read_text(encoding="utf-8"))
         return dict(profiles["profiles"][os.environ.get("PREFECT_PROFILE") or profiles["active"]])
     except (OSError, ValueError, KeyError, TypeError, RuntimeError):
         return {}
@@ -28,6 +41,7 @@ def _set_defaults(defaults: dict[str, str]) -> None:
         os.environ.setdefault("DO_NOT_TRACK", "1")
 
 
+_refuse_namesakes()
 _set_defaults(
     {
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",

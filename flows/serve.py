@@ -1,6 +1,5 @@
 """Register a book's deployments with a Prefect server, and run them as they fall due."""
 
-import asyncio
 import contextlib
 import os
 from collections.abc import Callable, Mapping
@@ -14,6 +13,8 @@ from lsmodel.errors import InputError
 from storage.book import STAGE, Book, open_book
 from storage.results.serve import Deployment, ServeSummary, Standing
 from storage.settings import Overrides
+
+_START_SECONDS = 60
 
 
 def serve(
@@ -29,11 +30,12 @@ def serve(
     if execution.direct:
         raise InputError("a served book needs Prefect; for a run without it, use `lsmodel revalue --direct`")
 
-    from prefect.runner import Runner
     from prefect.settings import get_current_settings
 
-    from flows.runtime.prefect_server import reach_server
+    from flows.runtime.prefect_server import wait_for_server
     from flows.served import SERVING, Serving
+    from flows.serving.missed import catch_up
+    from flows.serving.runner import BookRunner
 
     deployments, server = _deployments(opened), get_current_settings().api.url
     if not server:
@@ -41,7 +43,7 @@ def serve(
             "a schedule needs a Prefect server that stays up: run `prefect server start`, and set PREFECT_API_URL to "
             "http://127.0.0.1:4200/api"
         )
-    reach_server()
+    wait_for_server(_START_SECONDS)
     latest = standing(opened)
     os.environ[SERVING] = Serving(
         book=str(opened.path),
@@ -51,26 +53,26 @@ def serve(
         overrides=dict(settings) if isinstance(settings, Mapping) else list(settings),
         scheduler=execution.scheduler,
         workers=execution.workers,
+        folder=str(Path.cwd()),
     ).model_dump_json()
-    # One run at a time, as the book allows. A night that falls while nothing serves is run late, not dropped.
-    runner = Runner(name=f"lsmodel-{slug(opened.name)}", limit=1, pause_on_shutdown=False)
+    runner = BookRunner(opened, deployments)
     registered: list[Deployment] = [
-        {"kind": kind, "name": f"{each.flow_name}/{each.name}", "id": str(runner.add_deployment(each))}
+        {"kind": kind, "name": f"{each.flow_name}/{each.name}", "id": str(runner.ids[kind])}
         for kind, each in deployments.items()
     ]
-    schedule, timezone = opened.settings.book.schedule, opened.settings.book.timezone
     on_ready(
         {
             "book": str(opened.path),
             "server": server,
-            "schedule": schedule,
-            "timezone": timezone,
+            "schedule": opened.settings.book.schedule,
+            "timezone": opened.settings.book.timezone,
             "deployments": registered,
             **latest,
+            **catch_up(opened, runner.ids["nightly"]),
         }
     )
     with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(runner.start())
+        runner.run()
 
 
 def standing(book: Book) -> Standing:

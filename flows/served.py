@@ -29,7 +29,10 @@ _MOST_SCENARIOS = 100
 
 
 class Serving(BaseModel):
-    """A book, the settings laid over its own, and the cluster. The book's files are read afresh for each run."""
+    """A book, the settings laid over its own, the cluster, and the folder from which relative paths start.
+
+    The book's files are read afresh for each run.
+    """
 
     book: str
     name: str
@@ -38,6 +41,7 @@ class Serving(BaseModel):
     overrides: list[str] | dict[str, object]
     scheduler: str | None
     workers: int | None
+    folder: str = "."
 
 
 def _serving() -> Serving:
@@ -93,6 +97,7 @@ def _on_the_book(stages: Callable[[Context, Book], None]) -> None:
 
     def work() -> None:
         serving = _serving()
+        os.chdir(serving.folder)
         book = open_book(serving.book, serving.config, serving.overrides)
         retries = Retries(book.settings.book.retries, book.settings.book.retry_seconds, lost_cluster=True)
         execution = Execution(scheduler=serving.scheduler, workers=serving.workers)

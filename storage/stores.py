@@ -6,6 +6,7 @@ fsspec's own removal reads a name as a pattern, takes a whole bucket for a folde
 import contextlib
 import errno
 import re
+import sys
 from collections.abc import Collection, Iterable
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -16,6 +17,16 @@ from lsmodel.errors import InputError
 from storage.held import change_unless_held
 
 _NOT_LITERAL = re.compile(r"[\[*?]|::|(?<=/)\.\.?(?=/|$)")
+_LOST_CONNECTIONS = {
+    "botocore.exceptions": ("ConnectionError", "HTTPClientError", "IncompleteReadError"),
+    "aiohttp": ("ClientConnectionError", "ClientPayloadError"),
+}
+
+
+def is_lost_connection(error: BaseException) -> bool:
+    """The S3 libraries' errors for that are not `OSError`. They are optional, and loaded if they have raised one."""
+    loaded = {sys.modules[module]: names for module, names in _LOST_CONNECTIONS.items() if module in sys.modules}
+    return any(isinstance(error, getattr(module, name)) for module, names in loaded.items() for name in names)
 
 
 def is_local(path: UPath) -> bool:

@@ -23,9 +23,8 @@ def python(*arguments, log, env=None, **options):
     environment = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
     with log.open("ab") as output:
         command = [sys.executable, *map(str, arguments)]
-        process = subprocess.Popen(
-            command, stdout=output, stderr=output, env=environment, cwd=log.parent, start_new_session=True, **options
-        )
+        streams = {"stdout": output, "stderr": output} | options
+        process = subprocess.Popen(command, env=environment, cwd=log.parent, start_new_session=True, **streams)
         try:
             yield process
         finally:

@@ -12,7 +12,8 @@ spec:
         - name: worker
           image: lsmodel
           # The operator sets DASK_WORKER_NAME and DASK_SCHEDULER_ADDRESS.
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard]
+          # Keep --memory-limit equal to the pod's. Without it, Dask divides that by the number of the node's cores.
+          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --memory-limit, 4GiB, --no-dashboard]
           envFrom:
             - secretRef: {name: lsmodel-s3}
           resources:

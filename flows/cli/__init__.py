@@ -3,9 +3,11 @@
 import atexit
 import gc
 import importlib
+import io
 import logging
 import os
 import pkgutil
+import sys
 import warnings
 from typing import Annotated
 
@@ -42,6 +44,9 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output on Windows has a code page, which lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     own_log = logging.getLogger("lsmodel")
     own_log.addHandler(logging.StreamHandler())
     own_log.setLevel(logging.INFO)

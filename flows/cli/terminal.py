@@ -101,10 +101,12 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _report(error: Exception, *, as_json: bool) -> None:
+    from storage.stores import is_lost_connection
+
     problems = error.problems if isinstance(error, InputError) else ()
     if isinstance(error, InputError | RunError):
         message = str(error)
-    elif isinstance(error, OSError):
+    elif isinstance(error, OSError) or is_lost_connection(error):
         message = f"the run failed: {error}"
     else:
         message = f"the run failed: {type(error).__name__}: {error} (set LSMODEL_DEBUG=1 for the traceback)"

@@ -3,26 +3,63 @@
 import atexit
 import subprocess
 import sys
+import time
 from functools import cache
 
+import httpx
 from filelock import FileLock
 from prefect import get_client
 from prefect.settings import get_current_settings
 
+from flows.runtime.console import say
 from lsmodel.errors import RunError
 
 # Its standard input closes when this process dies, however it dies.
 _GUARD = "import psutil, sys; server = psutil.Process(int(sys.argv[1])); sys.stdin.read(); server.terminate()"
+_PAUSE_SECONDS = 2
+
+
+class ServerAway(RunError):
+    """The Prefect server does not answer. That may pass."""
 
 
 def reach_server() -> None:
-    """Temporary servers start one at a time, since each first brings the database that they share up to date."""
-    settings = get_current_settings()
-    if settings.api.url:
+    """Check that the server answers, and lets this client in. Its check of health alone would let anyone in."""
+    url = get_current_settings().api.url
+    if not url:
+        _start_temporary_server()
+    name = f"the Prefect server at {url}" if url else "Prefect's temporary server"
+    try:
         with get_client(sync_client=True) as client:
-            if error := client.api_healthcheck():
-                raise RunError(f"cannot reach the Prefect server at {settings.api.url}: {error}")
-        return
+            client.hello()
+    except httpx.HTTPError as error:
+        if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
+            raise RunError(
+                f"{name} refused this command's password; set PREFECT_API_AUTH_STRING to the server's "
+                "PREFECT_SERVER_API_AUTH_STRING, or PREFECT_API_KEY for Prefect Cloud"
+            ) from None
+        reason = str(error).partition("\n")[0] or type(error).__name__
+        raise ServerAway(f"cannot reach {name}: {reason}") from None
+
+
+def wait_for_server(seconds: float) -> None:
+    """As `reach_server`, for a server that may still be starting."""
+    deadline, told = time.monotonic() + seconds, False
+    while True:
+        try:
+            return reach_server()
+        except ServerAway as error:
+            if time.monotonic() > deadline:
+                raise
+            if not told:
+                say(f"Warning: {error}. Waiting up to {seconds:g} seconds for it.", err=True)
+        told = True
+        time.sleep(_PAUSE_SECONDS)
+
+
+def _start_temporary_server() -> None:
+    """They start one at a time, since each first brings the database that they share up to date."""
+    settings = get_current_settings()
     if not settings.server.ephemeral.enabled:
         raise RunError("Prefect's settings name no server and allow no temporary one; set PREFECT_API_URL")
     from prefect.server.api.server import SubprocessASGIServer

@@ -18,6 +18,7 @@ from prefect.events import emit_event
 from flows.runtime.notices import Notice, slug
 from flows.runtime.prefect_server import reach_server
 from lsmodel.errors import InputError, RunError
+from storage.stores import is_lost_connection
 from tasks.cluster.checks import ClusterError
 
 Result = TypeVar("Result")
@@ -41,7 +42,9 @@ class Retries:
     def apply_to(self, error: Exception) -> bool:
         if isinstance(error, OSError):
             return error.errno not in _LASTING and not isinstance(error, _LASTING_KINDS)
-        return isinstance(error, KilledWorker) or (self.lost_cluster and isinstance(error, ClusterError))
+        if isinstance(error, KilledWorker) or is_lost_connection(error):
+            return True
+        return self.lost_cluster and isinstance(error, ClusterError)
 
 
 class Concealed:

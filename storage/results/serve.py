@@ -16,7 +16,14 @@ class Deployment(TypedDict):
     id: str
 
 
-class ServeSummary(Standing):
+class MissedNights(TypedDict):
+    """The scheduled dates that the history lacks, and those of them that `serve` will now run."""
+
+    missed_nights: list[str]
+    catching_up: list[str]
+
+
+class ServeSummary(Standing, MissedNights):
     book: str
     server: str
     schedule: str

@@ -177,7 +177,7 @@ class Cluster:
             n_workers=self.workers or 1,
             threads_per_worker=1 if self.workers else CPU_COUNT,
             processes=self.workers is not None,
-            protocol="tcp://",
+            protocol="tls://" if dask.config.get("distributed.comm.require-encryption") else "tcp://",
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
             worker_dashboard_address=f"{_LOOPBACK}:0",

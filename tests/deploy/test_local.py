@@ -1,7 +1,7 @@
 """A served book on a real Prefect server and a Dask scheduler with two workers, as `deploy/local.py` starts them."""
 
 import json
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -10,7 +10,8 @@ import pytest
 from distributed import Client
 
 from flows.api import open_run
-from tests.processes import LOOPBACK, ROOT, eventually, free_port, python
+from flows.serving.missed import scheduled_nights
+from tests.processes import LOOPBACK, ROOT, eventually, free_port, listens, python
 
 ZONE = "Pacific/Kiritimati"
 TAPE = "policy_id,sex,age,face,le_months,annual_premium,impairment\nSMITH-1,m,80,1000000,84,40000,lymphoma\n"
@@ -45,14 +46,22 @@ class Server:
         return self.ended(deployment)
 
 
-def test_a_served_book(tmp_path):
+@pytest.fixture(scope="module")
+def prefect_home(tmp_path_factory):
+    """The servers share one database, which is slow to make."""
+    return str(tmp_path_factory.mktemp("prefect"))
+
+
+def test_a_served_book(tmp_path, prefect_home):
+    for name in ("tasks", "flows"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a file of the user was run')")
     book, log, prefect_port, dask_port = tmp_path / "book", tmp_path / "log", free_port(), free_port()
     book.mkdir()
     (book / "lsmodel.toml").write_text(SETTINGS)
     (book / "policies.csv").write_text(TAPE)
     (book / "longer.toml").write_text('[[scenario]]\nname = "[longer](x)"\nle_scale = 1.1\n')
     arguments = (ROOT / "deploy" / "local.py", book, "--prefect-port", prefect_port, "--dask-port", dask_port)
-    environment = {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    environment = {"PREFECT_HOME": prefect_home, "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
     with python(*arguments, log=log, env=environment) as deployment:
         try:
             eventually(lambda: "Serving" in log.read_text() or deployment.poll() is not None, 300)
@@ -72,8 +81,11 @@ def test_a_served_book(tmp_path):
 
 
 def use(server, book, log):
-    ids = {each["name"].removeprefix("fund-b-x-"): each["id"] for each in server.post("/deployments/filter")}
+    ours = server.post("/deployments/filter", deployments={"name": {"like_": "fund-b-x-"}})
+    ids = {each["name"].removeprefix("fund-b-x-"): each["id"] for each in ours}
     assert set(ids) == {"nightly", "on-demand", "sweep"}
+    entrypoints = {each["entrypoint"] for each in ours}
+    assert entrypoints == {"flows.served.revaluation", "flows.served.sweep"}, "release 0.1 registered these"
 
     running = {"state": {"type": {"any_": ["PENDING", "RUNNING", "COMPLETED"]}}}
     eventually(lambda: server.post("/flow_runs/filter", flow_runs=running), pause=1)
@@ -104,3 +116,61 @@ def use(server, book, log):
     assert "the input was refused" in told
     assert "SMITH" not in told
     assert "lymphoma" not in told
+
+
+def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_path, prefect_home, cli):
+    # It is about noon in this zone, so the date does not change during the test.
+    zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"
+    days = [str(datetime.now(ZoneInfo(zone)).date() - timedelta(back)) for back in (3, 2, 1, 0)]
+    (book := tmp_path / "late").mkdir()
+    (book / "policies.csv").write_text(TAPE)
+    settings = f'timezone = "{zone}"\nmissed_nights = "run"\ncatch_up_days = 0\n'
+    (book / "lsmodel.toml").write_text(SETTINGS.partition("name =")[0] + settings)
+    cli("revalue", book, "--as-of", days[0], "--direct", "--set", f"book.runs={tmp_path / 'kept'}")
+
+    port, log, printed = free_port(), tmp_path / "log", tmp_path / "printed"
+    environment = {"PREFECT_HOME": prefect_home, "PREFECT_API_URL": f"http://{LOOPBACK}:{port}/api"}
+    environment |= {"PREFECT_SERVER_API_AUTH_STRING": "fund:secret", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    client = environment | {"PREFECT_API_AUTH_STRING": "fund:secret", "PREFECT_CLIENT_MAX_RETRIES": "0"}
+    serve = ("-m", "flows", "serve", "late", "--json", "--set", "book.runs=kept")
+
+    def server():
+        start = ("-m", "prefect", "server", "start", "--no-ui", "--host", LOOPBACK, "--port", port)
+        return python(*start, log=tmp_path / "server.log", env=environment)
+
+    def told(words):
+        eventually(lambda: words in log.read_text() or serving.poll() is not None)
+        assert words in log.read_text(), log.read_text()
+
+    with printed.open("wb") as stdout, python(*serve, log=log, env=client, stdout=stdout) as serving:
+        told("Waiting up to")
+        with server():
+            eventually(lambda: listens(port))
+            eventually(psutil.Process(serving.pid).children, pause=0.05)[0].kill()
+            told(f"the run for {days[3]} crashed")
+            with python(*serve, log=tmp_path / "refused", env=environment) as without_password:
+                assert without_password.wait() == 1
+            assert "set PREFECT_API_AUTH_STRING" in (tmp_path / "refused").read_text()
+        told("No night can start without it")
+        told("Prefect's runner stopped")
+        with server():
+            told("The Prefect server is back")
+            eventually(lambda: days[3] in (book / "history.csv").read_text() or serving.poll() is not None)
+            serving.terminate()
+            assert serving.wait() == 0, log.read_text()
+    assert open_run(tmp_path / "kept" / days[3]).summary["policies"] == 1
+    ready = json.loads(printed.read_text())
+    assert (ready["missed_nights"], ready["catching_up"]) == (days[1:], days[3:])
+    assert f"lacks the scheduled nights of {days[1]}, {days[2]}." in log.read_text()
+    assert "Traceback" not in log.read_text()
+
+
+def test_scheduled_nights_follow_the_zone_and_come_once_a_day():
+    start, end = datetime(2026, 3, 6, 12, tzinfo=UTC), datetime(2026, 3, 11, 2, tzinfo=UTC)
+    # In New York it is then 22:00 on Tuesday the 10th. The clocks went forward on the Sunday.
+    nights = scheduled_nights("0,30 21 * * 1-5", "America/New_York", start, end)
+    assert {str(day): f"{due.astimezone(UTC):%d %H:%M}" for day, due in nights.items()} == {
+        "2026-03-06": "07 02:00",
+        "2026-03-09": "10 01:00",
+        "2026-03-10": "11 01:00",
+    }

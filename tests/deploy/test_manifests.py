@@ -6,6 +6,7 @@ import tomllib
 import pytest
 import typer
 import yaml
+from dask.utils import parse_bytes
 from distributed.cli import dask_scheduler, dask_worker
 
 from flows.cli import app
@@ -55,6 +56,18 @@ def test_compose_publishes_only_prefect_and_only_on_loopback():
     assert COMPOSE["networks"]["dask"]["internal"]
     assert len({service["image"] for service in services.values()}) == 1
     assert services["worker"]["volumes"] == services["serve"]["volumes"]
+
+
+def test_compose_builds_the_image_once_and_pulls_no_namesake():
+    policies = {(service["pull_policy"], "build" in service) for service in COMPOSE["services"].values()}
+    assert policies == {("build", True), ("never", False)}
+    assert sum("build" in service for service in COMPOSE["services"].values()) == 1
+
+
+def test_a_kubernetes_worker_may_use_the_memory_of_its_pod():
+    [worker] = PODS["worker"]["containers"]
+    limit = dask_worker.main.make_context("worker", worker["args"][2:]).params["memory_limit"]
+    assert parse_bytes(limit) == parse_bytes(worker["resources"]["limits"]["memory"])
 
 
 def test_kubernetes_keeps_every_service_inside_the_namespace():

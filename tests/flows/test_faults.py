@@ -1,79 +1,29 @@
-"""Runs on a Dask scheduler and workers that were started apart, with processes killed on the way."""
+"""Runs on a Dask scheduler and workers that were started apart and joined by TLS, with processes killed on the way."""
 
-import contextlib
 import json
 import shutil
 import socket
-from concurrent.futures import ThreadPoolExecutor
+import ssl
+import sys
 
-import fsspec
+import dask
+import httpx
 import pytest
 import xarray as xr
-from distributed import Client
+from distributed import Client, LocalCluster, Security
 
 from flows.api import open_run
+from storage.settings.cluster import ClusterSettings
 from tasks.cluster import client as cluster
-from tests.processes import LOOPBACK, ON_LOOPBACK, eventually, free_port, listens, python
-
-
-class Farm:
-    def __init__(self, folder, processes):
-        self.folder, self.processes, self.port, self.workers = folder, processes, free_port(), []
-        self.address = f"tcp://{LOOPBACK}:{self.port}"
-        self.scheduler = None
-
-    def start(self, *arguments, env=None):
-        return self.processes.enter_context(python("-m", *arguments, log=self.folder / "log", env=env))
-
-    def add_worker(self, **env):
-        options = ("--nthreads", 1, "--no-nanny", "--preload", "tests.flows.worker_trap")
-        self.workers.append(self.start("dask", "worker", self.address, *options, *ON_LOOPBACK, env=env))
-
-    def settle(self, workers=0):
-        """Have a scheduler and at least so many workers running, and wait until it knows of just these."""
-        if self.scheduler is None or self.scheduler.poll() is not None:
-            self.scheduler = self.start("dask", "scheduler", "--port", self.port, *ON_LOOPBACK)
-        self.workers = [worker for worker in self.workers if worker.poll() is None]
-        while len(self.workers) < workers:
-            self.add_worker()
-        with Client(self.address, timeout=300, set_as_default=False) as client:
-            eventually(lambda: len(client.nthreads()) == len(self.workers))
-
-    def caught(self):
-        """The worker that is held in mid-run."""
-        file = eventually(lambda: next(self.folder.glob("caught-*"), None))
-        return next(worker for worker in self.workers if file.name == f"caught-{worker.pid}")
-
-    def release(self):
-        for file in [*self.folder.glob("caught-*"), *self.folder.glob("trap")]:
-            file.unlink()
-
-    @contextlib.contextmanager
-    def in_mid_run(self, fault):
-        """Call `fault` with the worker that is caught by the run that the block makes."""
-        (self.folder / "trap").touch()
-        with ThreadPoolExecutor(1) as thread:
-            struck = thread.submit(lambda: fault(self.caught()))
-            yield
-            struck.result()
-        self.release()
-
-
-def kill(*processes):
-    for process in processes:
-        process.kill()
-        process.wait()
+from tests.farm import kill, open_farm
+from tests.processes import LOOPBACK, object_store, python
 
 
 @pytest.fixture(scope="module")
 def farm(tmp_path_factory):
-    with contextlib.ExitStack() as processes, pytest.MonkeyPatch.context() as patch:
-        farm = Farm(tmp_path_factory.mktemp("farm"), processes)
-        farm.s3_port = free_port()
-        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
-            patch.setenv(name, "dummy")
-        patch.setenv("AWS_ENDPOINT_URL", f"http://{LOOPBACK}:{farm.s3_port}")
-        patch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+    folder = tmp_path_factory.mktemp("farm")
+    with object_store(folder) as store, open_farm(folder) as farm:
+        farm.store = store
         yield farm
 
 
@@ -92,10 +42,8 @@ def assert_same_bits(run, other):
 
 
 def test_a_book_runs_on_s3_and_is_stressed_from_there(farm, cli_json, sample, sample_run, tmp_path):
-    farm.start("moto.server", "--host", LOOPBACK, "--port", farm.s3_port)
     farm.settle(2)
-    eventually(lambda: listens(farm.s3_port))
-    store = fsspec.filesystem("s3", endpoint_url=f"http://{LOOPBACK}:{farm.s3_port}", use_listings_cache=False)
+    store = farm.store
     store.mkdir("fund")
     book, on_farm = shutil.copytree(sample, tmp_path / "book"), ("--direct", "--scheduler", farm.address)
     settings = '[simulation]\npaths = 1000\nshard_paths = 500\n[book]\nruns = "s3://fund/runs"\n'
@@ -137,11 +85,44 @@ def test_a_killed_driver_is_resumed_from_its_finished_chunks_unless_the_inputs_c
     assert not (open_run(changed).path_values() == open_run(run).path_values()).any()
 
 
-def test_a_killed_worker_changes_no_bit(farm, cli, value, sample_run, tmp_path):
+def test_a_client_without_the_clusters_certificate_is_refused(farm):
     farm.settle(2)
-    with farm.in_mid_run(kill):
-        cli(*value("--scheduler", farm.address))
-    assert_same_bits(tmp_path / "run", sample_run)
+    stranger, authority = Security.temporary(), str(farm.folder / "cert.pem")
+    for cert, key in ((None, None), (stranger.tls_client_cert, stranger.tls_client_key)):
+        security = Security(require_encryption=True, tls_ca_file=authority, tls_client_cert=cert, tls_client_key=key)
+        if cert is None:
+            context = ssl.create_default_context(cafile=authority)
+            context.check_hostname = False
+            security.get_connection_args = lambda _, context=context: {"ssl_context": context}
+        with pytest.raises(OSError):
+            Client(farm.address, security=security, timeout=1, set_as_default=False)
+    with Client(farm.address, set_as_default=False) as client:
+        assert len(client.nthreads()) == 2
+
+
+def test_eight_workers_with_no_folder_in_common_change_no_bit_when_one_is_killed_and_one_joins_late(
+    farm, cli, cli_json, value, sample_run, tmp_path
+):
+    def replace(worker):
+        farm.add_worker()
+        farm.settle()
+        kill(worker)
+
+    farm.settle(8)
+    farm.store.mkdir("eight")
+    run, scenarios = "s3://eight/run", tmp_path / "scenarios.toml"
+    with farm.in_mid_run(replace):
+        cli(*value("--scheduler", farm.address, out=run))
+    assert_same_bits(run, sample_run)
+    farm.settle()
+    assert len(farm.workers) == 8
+    scenarios.write_text("".join(f'[[scenario]]\nname = "{n}"\nle_add_months = {n}\n' for n in range(1, 9)))
+    sweep, here = ("--scenarios", scenarios, "--direct"), shutil.copytree(sample_run, tmp_path / "here")
+    swept = cli_json("stress", run, *sweep, "--scheduler", farm.address)["scenarios"]
+    alone = cli_json("stress", here, *sweep)["scenarios"]
+    assert [(x["value"], x["mean"]) for x in swept] == [(x["value"], x["mean"]) for x in alone]
+    assert len({x["mean"] for x in swept}) == 8
+    kill(*farm.workers[1:])
 
 
 def test_a_worker_with_another_version_is_refused_whether_it_joins_late_or_early(farm, cli, value, tmp_path):
@@ -154,7 +135,7 @@ def test_a_worker_with_another_version_is_refused_whether_it_joins_late_or_early
         late = cli(*value("--scheduler", farm.address), code=1).stderr
     early = cli(*value("--scheduler", farm.address, out=tmp_path / "other"), code=1).stderr
     assert "has lsmodel version 0.0.1" in late
-    assert "worker at tcp://127.0.0.1" in early
+    assert "worker at tls://127.0.0.1" in early
     assert [path.name for path in tmp_path.iterdir()] == ["run"]
     assert not (tmp_path / "run" / "manifest.json").exists()
     kill(*farm.workers)
@@ -178,6 +159,46 @@ def test_an_unreachable_scheduler_is_an_error_before_anything_is_written(cli, va
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     with socket.socket() as reserved:
         reserved.bind((LOOPBACK, 0))
-        address = f"tcp://{LOOPBACK}:{reserved.getsockname()[1]}"
+        address = f"tls://{LOOPBACK}:{reserved.getsockname()[1]}"
         assert f"cannot reach a Dask scheduler at {address}" in cli(*value("--scheduler", address), code=1).stderr
     assert not any(tmp_path.iterdir())
+
+
+def test_a_worker_that_is_paused_for_memory_is_named_and_ends_the_command(farm, cli, value, caplog):
+    kill(*farm.workers)
+    farm.add_worker("--memory-limit", "50MiB")
+    farm.settle(1)
+    impatient = ("--set", "cluster.wait_seconds=1")
+    error = cli(*value("--scheduler", farm.address, *impatient), code=1).stderr
+    assert "is paused for lack of memory" in error
+    assert "of its 50.00 MiB" in error
+    assert "Waiting for it" in caplog.text
+    kill(*farm.workers)
+    with dask.config.set({"distributed.worker.memory.pause": 1e-6}):
+        assert "use fewer --workers" in cli(*value(*impatient, "--set", "simulation.shard_paths=5"), code=1).stderr
+
+
+def test_an_adaptive_cluster_with_no_workers_is_made_to_start_one(cli, value, sample_run, tmp_path):
+    where = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0", "worker_dashboard_address": f"{LOOPBACK}:0"}
+    with (
+        dask.config.set({"distributed.comm.require-encryption": False}),
+        LocalCluster(0, processes=False, protocol="tcp://", scheduler_kwargs={"dashboard": False}, **where) as adaptive,
+    ):
+        adaptive.adapt(minimum=0, maximum=1, interval="200ms")
+        cli(*value("--scheduler", adaptive.scheduler_address))
+    assert_same_bits(tmp_path / "run", sample_run)
+
+
+def test_the_dashboard_is_served_on_loopback_at_the_address_that_is_printed(caplog):
+    pytest.importorskip("bokeh")
+    caplog.set_level("INFO", "lsmodel")
+    with cluster.Cluster(settings=ClusterSettings(dashboard=True)) as local:
+        local.client  # noqa: B018
+        address = caplog.messages[-1].removeprefix("Dask's dashboard is at ")
+        assert address.startswith(f"http://{LOOPBACK}:")
+        assert "bokeh" in httpx.get(address, timeout=120, trust_env=False).raise_for_status().text
+
+
+def test_the_dashboard_is_refused_without_its_extra(cli, value, monkeypatch):
+    monkeypatch.setitem(sys.modules, "bokeh", None)
+    assert "lsmodel[dashboard]" in cli(*value("--set", "cluster.dashboard=true"), code=2).stderr

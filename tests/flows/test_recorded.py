@@ -1,12 +1,15 @@
 """Commands on Prefect's temporary server."""
 
+import ast
 import errno
 import sqlite3
 import subprocess
 import sys
 
+import aiohttp
 import psutil
 import pytest
+from botocore import exceptions as botocore
 from distributed import KilledWorker
 
 from flows.runtime.recorded import Retries
@@ -67,7 +70,16 @@ def is_running(process):
 
 def test_only_passing_faults_are_tried_again():
     passing = [ConnectionResetError(), TimeoutError(), OSError(errno.EIO, ""), KilledWorker("task", None, 3)]
-    lasting = [InputError(""), RunError(""), OSError(errno.ENOSPC, ""), PermissionError(), ZeroDivisionError()]
+    passing += [botocore.EndpointConnectionError(endpoint_url=""), botocore.ReadTimeoutError(endpoint_url="")]
+    passing += [botocore.ConnectionClosedError(endpoint_url=""), aiohttp.ServerDisconnectedError()]
+    lasting = [
+        botocore.NoCredentialsError(),
+        InputError(""),
+        RunError(""),
+        OSError(errno.ENOSPC, ""),
+        PermissionError(),
+        ZeroDivisionError(),
+    ]
     assert all(map(Retries().apply_to, passing))
     assert not any(map(Retries(lost_cluster=True).apply_to, lasting))
     assert [Retries(lost_cluster=served).apply_to(ClusterError()) for served in (False, True)] == [False, True]
@@ -93,3 +105,13 @@ def test_serve_refuses_a_bad_schedule_and_needs_a_server(cli, tmp_path):
     (tmp_path / "lsmodel.toml").touch()
     assert "cron expression" in cli("serve", tmp_path, "--set", "book.schedule=nightly", code=2).stderr
     assert "PREFECT_API_URL" in cli("serve", tmp_path, code=2).stderr
+
+
+def test_every_flow_hands_its_cluster_settings_on():
+    calls = {
+        f"{file.name}, line {node.lineno}": len(node.args) + len(node.keywords)
+        for file in (ROOT / "flows").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "run_flow"
+    }
+    assert calls and [place for place, arguments in calls.items() if arguments < 5] == []

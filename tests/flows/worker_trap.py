@@ -8,13 +8,14 @@ import lsmodel
 from storage.runs.writer import RunWriter
 
 _write = RunWriter.write
+_TRAP = Path("../trap")
 
 
 def write(writer, group, start, arrays):
     """Once some paths are finished, take the file `trap`, and wait until it is taken away."""
-    if group == "paths" and Path("trap").exists() and any(writer.path.glob("unfinished/values-*")):
+    if group == "paths" and _TRAP.exists() and any(writer.path.glob("unfinished/values-*")):
         try:
-            caught = Path("trap").rename(f"caught-{os.getpid()}")
+            caught = _TRAP.rename(_TRAP.with_name(f"caught-{os.getpid()}"))
         except FileNotFoundError:
             return _write(writer, group, start, arrays)
         while caught.exists():

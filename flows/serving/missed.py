@@ -1,0 +1,86 @@
+"""The scheduled dates that a book's history lacks.
+
+Prefect plans only three runs ahead, and never repeats one that was cancelled or that crashed.
+"""
+
+import asyncio
+from datetime import UTC, date, datetime, time, timedelta
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from prefect import get_client
+from prefect.client.schemas import StateType, filters
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.states import Scheduled
+
+from flows.runtime.console import say
+from storage.book import Book
+from storage.book.history import recorded_dates
+from storage.results.serve import MissedNights
+
+_DATES_SHOWN = 10
+
+
+def scheduled_nights(schedule: str, timezone: str, start: datetime, end: datetime) -> dict[date, datetime]:
+    """Each day in `timezone` on which the schedule fell due from `start` to `end`, with its first such time."""
+    zone, cron = ZoneInfo(timezone), CronSchedule(cron=schedule, timezone=timezone)
+
+    async def nights(since: datetime) -> dict[date, datetime]:
+        found = {}
+        while due := await cron.get_dates(n=1, start=since, end=end):
+            moment = datetime.fromtimestamp(due[0].timestamp(), zone)
+            found[moment.date()] = moment
+            since = _day_after(moment.date(), zone)
+        return found
+
+    return asyncio.run(nights(start))
+
+
+def catch_up(book: Book, nightly: UUID) -> MissedNights:
+    """Name the missed nights on standard error and, if the book says so, have Prefect run them in their order.
+
+    They count from the history's first date, or from when the book was first served if that is earlier.
+    """
+    try:
+        recorded = set(recorded_dates(book))
+    except Exception as error:
+        say(f"Warning: cannot read the history, so missed nights were not looked for: {error}", err=True)
+        return {"missed_nights": [], "catching_up": []}
+    settings, now = book.settings.book, datetime.now(UTC)
+    zone = ZoneInfo(settings.timezone)
+    with get_client(sync_client=True) as client:
+        first_served = datetime.fromtimestamp((client.read_deployment(nightly).created or now).timestamp(), zone)
+        start = min([first_served, *(_day_after(day, zone) for day in recorded)])
+        waiting = client.read_flow_runs(
+            deployment_filter=filters.DeploymentFilter(id=filters.DeploymentFilterId(any_=[nightly])),
+            flow_run_filter=filters.FlowRunFilter.model_validate({"state": {"type": {"any_": [StateType.SCHEDULED]}}}),
+        )
+        planned = {
+            str(run.parameters.get("as_of") or (run.expected_start_time or now).astimezone(zone).date())
+            for run in waiting
+        }
+        nights = scheduled_nights(settings.schedule, settings.timezone, start, now)
+        missed = [day for day in nights if day not in recorded and str(day) not in planned]
+        recent = [day for day in missed if (now.astimezone(zone).date() - day).days <= settings.catch_up_days]
+        to_run = recent if settings.missed_nights == "run" else []
+        for day in to_run:
+            late = Scheduled(scheduled_time=nights[day])
+            client.create_flow_run_from_deployment(nightly, parameters={"as_of": str(day)}, state=late)
+    if to_run:
+        say(f"Running the missed nights of {_listed(to_run)}, on the tape as it is now.", err=True)
+    if left := [day for day in missed if day not in to_run]:
+        say(
+            f"Warning: the history lacks the scheduled nights of {_listed(left)}. Run each with `lsmodel revalue`, "
+            "or serve with book.missed_nights=run, which goes back book.catch_up_days.",
+            err=True,
+        )
+    return {"missed_nights": list(map(str, missed)), "catching_up": list(map(str, to_run))}
+
+
+def _day_after(day: date, zone: ZoneInfo) -> datetime:
+    return datetime.combine(day + timedelta(1), time(), zone)
+
+
+def _listed(days: list[date]) -> str:
+    latest, earlier = ", ".join(map(str, days[-_DATES_SHOWN:])), len(days) - _DATES_SHOWN
+    return latest + (f" and {earlier:,} earlier dates from {days[0]} on" if earlier > 0 else "")
