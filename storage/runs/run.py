@@ -92,7 +92,8 @@ class Run:
 
     def assumptions(self) -> Assumptions:
         trend = json.loads(self.stored_input(inputs.TREND))
-        tables = inputs.decode_tables(self.stored_input(inputs.TABLES))
+        scale = self.stored_input(inputs.SCALE) if inputs.SCALE in self.manifest["inputs"] else None
+        tables = inputs.decode_tables(self.stored_input(inputs.TABLES), scale)
         given = assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None)
         return as_settled(given, self.manifest, self.stored_input)
 
