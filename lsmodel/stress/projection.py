@@ -105,7 +105,7 @@ def _stressed_curves(pool: Pool, assumptions: Assumptions, scenario: Scenario, c
 def _table_curves(pool: Pool, assumptions: Assumptions, table_scale: float) -> LifeCurves:
     """The same lives with no impairment: each report's table at a multiplier of one."""
     kept = {name: getattr(pool.reports, name) for name in ("life", "le_date", "underwriter", "weight")}
-    basis = replace(assumptions.mortality, adjustment="multiplier")
+    basis = assumptions.mortality.unimpaired()
     healthy = replace(pool, reports=Reports.of(**kept, multiplier=1.0))
     return life_curves(
         healthy, replace(assumptions, mortality=basis, experience=None), np.full(len(pool.lives), table_scale)

@@ -1,112 +1,140 @@
-"""Read universal life accounts and their cost-of-insurance rates."""
+"""Read universal life accounts, with their cost-of-insurance rates or their illustrations."""
 
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Accounts, InsuranceRates
-from lsmodel.valuation.universal_life import BENEFIT_DIVISOR
+from lsmodel.valuation.universal_life.months import account_dates
+from lsmodel.valuation.universal_life.terms import BENEFIT_DIVISOR, MAXIMUM_BENEFIT
 from storage.files import Location
+from storage.runs.inputs import Source
 from storage.settings import Settings
-from storage.tapes import kinds, limits
-from storage.tapes.layouts import FACE, POLICY_ID, Field, Layout
-from storage.tapes.links import is_among, link
+from storage.settings.premiums import PremiumsSettings
+from storage.tapes.account_layouts import ACCOUNTS, ILLUSTRATIONS, MODE_MONTHS, RATES
+from storage.tapes.illustrations import read_illustrations, read_rates
+from storage.tapes.links import is_among
 from storage.tapes.opening import open_file
 from storage.tapes.policies import refuse_duplicates
 from storage.tapes.reading import in_order
-from storage.tapes.schedules import is_crowded
 from storage.tapes.sheet import Sheet
 
-_A_MONTH = {period: times / 12 for period, times in kinds.PERIODS.items()} | {"per1000": 1.0}
-_PER_THOUSAND = kinds.Number("a month per 1,000", "0 to 1,000 a month for each 1,000", 1000, units=_A_MONTH)
-_LOAD = kinds.Number("a share", "a share from 0 to 90%, such as 0.06 or 6%", 0.9, units=kinds.SHARE.units)
-_DIVISOR = kinds.Number("a factor", f"a factor from 1 to 1.02, such as {BENEFIT_DIVISOR}", 1.02, 1)
-_OPTION = kinds.Choice({"level": "level|(option)?[a1]", "increasing": "increasing|(option)?[b2]"})
-_NEEDED = ("face", "account_value", "crediting_rate")
-_ZERO_IF_BLANK = ("premium_load", "monthly_fee", "unit_charge", "target_account_value")
+REFUSAL = "the premiums cannot be worked out"
 
-ACCOUNTS = Layout(
-    "accounts",
-    (
-        POLICY_ID,
-        FACE,
-        Field("account_value", kinds.MONEY, "av, accumulation value, accumulated value"),
-        Field("crediting_rate", kinds.GROWTH, "credited rate, current crediting rate"),
-        Field("premium_load", _LOAD, "load, premium expense charge"),
-        Field("monthly_fee", kinds.MONEY, "monthly policy fee, monthly admin fee"),
-        Field("unit_charge", _PER_THOUSAND, "per unit charge, per thousand charge"),
-        Field("target_account_value", kinds.MONEY, "target av, minimum account value"),
-        Field("benefit_divisor", _DIVISOR, "nar divisor"),
-        Field("benefit_option", _OPTION, "death benefit option, db option"),
-    ),
-    needed=tuple((name,) for name in ("policy_id", *_NEEDED)),
-    most_rows=limits.MOST_POLICIES,
-    proof=("crediting_rate",),
-    summed="face",
+_NEEDED = ("face", "account_value", "crediting_rate")
+_ZERO_IF_BLANK = (
+    *("premium_load", "monthly_fee", "unit_charge", "target_account_value", "returned_premiums"),
+    *("surrender_charge", "loan", "loan_rate", "guarantee_load"),
 )
-RATES = Layout(
-    "rates",
-    (
-        POLICY_ID,
-        Field("date", kinds.DUE_DATE, "from, start date, effective date"),
-        Field("rate", _PER_THOUSAND, "coi rate, coi, cost of insurance rate"),
-    ),
-    needed=(("policy_id",), ("date",), ("rate",)),
-    most_rows=limits.MOST_PAYMENTS,
-    proof=("date",),
+_OF_A_GUARANTEE = (
+    *("guarantee_crediting_rate", "guarantee_load", "guarantee_fee"),
+    *("guarantee_end_date", "guarantee_end_age"),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class UniversalLife:
+    """The `rates` are `Illustrations` if those were read, and `rows` has the place of each in `rates_sheet`."""
+
     accounts: Accounts
     rates: InsuranceRates
     warnings: tuple[Problem, ...]
+    rows: Ints
+    accounts_sheet: Sheet
+    rates_sheet: Sheet
+    sources: tuple[Source, ...]
 
 
-def read_universal_life(accounts: Location, rates: Location, *, settings: Settings, as_of: date) -> UniversalLife:
-    """Read the files, or refuse them with every problem."""
+def read_universal_life(
+    accounts: Location,
+    rates: Location | None = None,
+    *,
+    illustrations: Location | None = None,
+    settings: Settings,
+    as_of: date,
+) -> UniversalLife:
+    """Read the accounts with their rates or their illustrations, or refuse them with every problem."""
+    by_year = illustrations if rates is None else rates
+    if by_year is None or (rates is not None and illustrations is not None):
+        raise InputError("the accounts need either --rates or --illustrations, and not both")
+    layout, read_years = (ILLUSTRATIONS, read_illustrations) if rates is None else (RATES, read_rates)
     problems: list[Problem] = []
-    main = open_file(accounts, ACCOUNTS, settings.tape, as_of, problems)
+    main, other = open_file(accounts, ACCOUNTS, settings.tape, as_of, problems), None
     if main is not None:
-        read = _accounts(main.sheet)
-        rated = open_file(rates, RATES, settings.tape, as_of, problems, known=is_among(read.policy_id))
-        if rated is not None:
-            costs = _rates(rated.sheet, main.sheet, read)
-    found = in_order(problems, [accounts, rates])
-    if any(problem.severity == "error" for problem in found):
-        raise InputError("the premiums cannot be worked out", found)
-    return UniversalLife(read, costs, found)
+        read = _accounts(main.sheet, settings.premiums)
+        other = open_file(by_year, layout, settings.tape, as_of, problems, known=is_among(read.policy_id))
+        if other is not None:
+            costs, rows = read_years(other.sheet, main.sheet, read, account_dates(read, as_of))
+    found = in_order(problems, [accounts, by_year])
+    if main is None or other is None or any(problem.severity == "error" for problem in found):
+        raise InputError(REFUSAL, found)
+    return UniversalLife(read, costs, found, rows, main.sheet, other.sheet, (main.source, other.source))
 
 
-def _accounts(sheet: Sheet) -> Accounts:
+def _accounts(sheet: Sheet, settings: PremiumsSettings) -> Accounts:
     policy_id = sheet.texts("policy_id")
     refuse_duplicates(sheet, policy_id)
     sheet.require(*_NEEDED)
+    option, day, mode = sheet.choices("benefit_option"), sheet.dates("account_date"), sheet.choices("pay_mode")
+    sheet.refuse(day > np.datetime64(sheet.as_of), "account_date", f"it is after the valuation date, {sheet.as_of}")
+    amounts = {name: np.nan_to_num(sheet.numbers(name)) for name in (*_NEEDED, *_ZERO_IF_BLANK)}
+    returning, statutory = option == "return-of-premium", sheet.choices("corridor") == "statutory"
+    sheet.refuse(
+        (amounts["returned_premiums"] > 0) & ~returning, "returned_premiums", _needs("return-of-premium option")
+    )
+    sheet.refuse(statutory & sheet.given("corridor_factor"), "corridor_factor", "the corridor is statutory already")
+    sheet.warn_once(
+        (amounts["loan"] > 0) & ~sheet.given("loan_rate"),
+        "loan",
+        "the loan gathers no interest, which understates the premiums; give a loan_rate, or 0 if the interest is paid",
+    )
     return Accounts.of(
         policy_id=policy_id,
+        account_date=day,
         benefit_divisor=np.nan_to_num(sheet.numbers("benefit_divisor"), nan=BENEFIT_DIVISOR),
-        increasing=sheet.choices("benefit_option") == "increasing",
-        **{name: np.nan_to_num(sheet.numbers(name)) for name in (*_NEEDED, *_ZERO_IF_BLANK)},
+        increasing=option == "increasing",
+        returns_premiums=returning,
+        maximum_benefit=np.nan_to_num(sheet.numbers("maximum_benefit"), nan=MAXIMUM_BENEFIT),
+        daily_interest=sheet.choices("interest_days") == "actual",
+        fees_last=sheet.choices("fees_last") == "yes",
+        surrender_charge_end=sheet.dates("surrender_charge_end"),
+        corridor=np.nan_to_num(sheet.numbers("corridor_factor")),
+        statutory_corridor=statutory,
+        pay_months=[MODE_MONTHS[own or settings.mode] for own in mode],
+        cushion_months=np.nan_to_num(sheet.numbers("cushion_months"), nan=settings.cushion_months),
+        guarantee_end_date=sheet.dates("guarantee_end_date"),
+        **amounts,
+        **_guarantees(sheet),
     )
 
 
-def _rates(sheet: Sheet, main: Sheet, accounts: Accounts) -> InsuranceRates:
-    policy, as_of = link(sheet, accounts.policy_id, "policy"), np.datetime64(sheet.as_of)
-    sheet.require("date", "rate")
-    rates = InsuranceRates(policy, sheet.dates("date", absurd=lambda x: is_crowded(policy, x)), sheet.numbers("rate"))
-    order = np.flatnonzero(policy >= 0)
-    order = order[np.lexsort((rates.date[order], policy[order]))]
-    rates = rates.take(order)
-    repeated = (np.diff(rates.policy) == 0) & (rates.date[1:] == rates.date[:-1])
-    sheet.refuse(order[1:][repeated], "date", "an earlier row has this policy's rate from this date")
+def _guarantees(sheet: Sheet) -> dict[str, Floats | Bools]:
+    """A guarantee_premium of 0 is how some files say that there is no guarantee."""
+    minimum, balance, shadow_value = map(
+        sheet.numbers, ("guarantee_premium", "guarantee_balance", "shadow_account_value")
+    )
+    cumulative, shadow = minimum > 0, ~np.isnan(shadow_value)
+    sheet.refuse(cumulative & shadow, "guarantee_premium", "the policy has a shadow account too; keep one guarantee")
+    sheet.refuse(
+        cumulative & ~shadow & ~sheet.given("guarantee_balance"),
+        "guarantee_premium",
+        "it needs a guarantee_balance: the premiums paid to date less the minimum to date, which may be 0 or less",
+    )
+    lacking = ~sheet.given("guarantee_premium", "shadow_account_value")
+    for name in ("guarantee_balance", *_OF_A_GUARANTEE):
+        sheet.refuse(lacking & sheet.given(name), name, _needs("guarantee_premium or a shadow_account_value"))
+    return {
+        "guarantee_balance": np.where(cumulative, balance, shadow_value),
+        "guarantee_fee": np.nan_to_num(minimum) / 12 + np.nan_to_num(sheet.numbers("guarantee_fee")),
+        "guarantee_interest": np.nan_to_num(sheet.numbers("guarantee_crediting_rate")),
+        "guarantee_end_age": sheet.numbers("guarantee_end_age"),
+        "shadow": shadow,
+        "catch_up": sheet.choices("guarantee_catch_up") != "no",
+    }
 
-    def has(chosen: np.ndarray) -> np.ndarray:
-        return np.bincount(rates.policy[chosen | np.isnat(rates.date)], minlength=len(accounts)) > 0
 
-    # The first charge may be up to a month away.
-    begun = has(rates.date < as_of + np.timedelta64(31, "D")) | main.faulty("policy_id")
-    main.refuse(~begun, "policy_id", f"{sheet.file} has no rate for this policy on the valuation date, {as_of}")
-    return rates
+def _needs(what: str) -> str:
+    return f"it changes nothing without a {what}"

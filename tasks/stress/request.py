@@ -6,6 +6,7 @@ from lsmodel.stress import Scenario, standard_scenarios
 from lsmodel.valuation import Assumptions, Pool
 from storage.runs.run import Run
 from storage.settings import Settings
+from tasks.premiums.behind import with_rate_rises
 from tasks.stress.scenarios import chosen_scenarios
 
 BASE = Scenario("base")
@@ -45,4 +46,4 @@ def read_stress_request(run: Run, settings: Settings) -> StressRequest:
     else:
         scenarios, left_out = chosen_scenarios(pool, assumptions, settings), []
     run.check_cubes(["paths"])
-    return StressRequest(run, settings, pool, assumptions, scenarios, left_out)
+    return StressRequest(run, settings, pool, assumptions, with_rate_rises(scenarios, run, pool), left_out)

@@ -5,15 +5,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, money, table
+from flows.cli.terminal import emit, show_blocks
 from flows.runtime.console import say
 
 if TYPE_CHECKING:
     from storage.results.premiums import PremiumsSummary
 
-EXAMPLE = "lsmodel premiums accounts.csv --rates coi-rates.csv --as-of 2026-01-01 --out premiums.csv"
+EXAMPLE = "lsmodel premiums accounts.csv --illustrations ledgers.csv --as-of 2026-01-01 --out premiums.csv"
 
-_POLICIES_SHOWN = 20
+_WARNINGS_SHOWN = 50
+_FILES = {
+    "rates": "The solved rates are in {}, beside the ledgers' values.",
+    "benefits": "The benefits change, so give it {} as --benefits too.",
+    "policies": "Each policy's figures are in {}.",
+}
 
 
 def command(
@@ -22,14 +27,26 @@ def command(
         typer.Argument(
             metavar="ACCOUNTS",
             help="A row a policy: policy_id, face, account_value and crediting_rate, and optionally premium_load, "
-            "monthly_fee, unit_charge, target_account_value, benefit_divisor and benefit_option.",
+            "monthly_fee, unit_charge, target_account_value, benefit_option, a loan, a guarantee and a tape's columns.",
         ),
-    ],
-    rates: Annotated[
-        str, typer.Option(metavar="FILE", help="policy_id, date, rate: the monthly cost of 1,000 at risk from then.")
     ],
     as_of: options.AsOf,
     out: Annotated[str, typer.Option(metavar="FILE", help="The schedule, as CSV.")],
+    rates: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="policy_id, date, rate: the monthly cost of 1,000 at risk from then."),
+    ] = None,
+    illustrations: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="In place of rates, a row a policy year: policy_id, date, premium, account_value, death_benefit.",
+        ),
+    ] = None,
+    tape: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The insured and their LEs, if the accounts lack them.")
+    ] = None,
+    les: options.LesPath = None,
     overwrite: options.Overwrite = False,
     config: options.Config = None,
     sets: options.Sets = None,
@@ -39,28 +56,28 @@ def command(
     from storage.settings import load_settings
     from tasks.premiums.schedule import write_premiums
 
-    settings = load_settings(config, sets or ())
-    emit(write_premiums(accounts, rates, as_of=as_of, out=out, settings=settings, overwrite=overwrite), as_json, show)
+    summary = write_premiums(
+        accounts,
+        rates,
+        illustrations=illustrations,
+        tape=tape,
+        les=les,
+        as_of=as_of,
+        out=out,
+        settings=load_settings(config, sets or ()),
+        overwrite=overwrite,
+    )
+    emit(summary, as_json, show)
 
 
 def show(result: "PremiumsSummary") -> None:
-    table(
-        f"Least premiums from {result['as_of']}",
-        ("Policy", "First cost of insurance", "First premium", "Premiums in a year", "Rates end"),
-        [
-            (
-                policy["policy_id"],
-                f"${policy['cost_of_insurance']:,.2f}",
-                policy["first_premium_date"] or "none",
-                money(policy["first_year_premiums"]),
-                policy["last_date"],
-            )
-            for policy in result["first_policies"][:_POLICIES_SHOWN]
-        ],
-    )
-    if result["policies"] > _POLICIES_SHOWN:
-        say(f" and {result['policies'] - _POLICIES_SHOWN:,} more")
-    for warning in result["warnings"]:
+    from storage.views.premiums import least_premiums
+
+    show_blocks(least_premiums(result))
+    for warning in result["warnings"][:_WARNINGS_SHOWN]:
         say(f"Warning: {warning}")
-    say(f"\nThe first year's premiums are {money(result['first_year_premiums'])}.")
-    say(f"The schedule is in {result['schedule']}; give it to `lsmodel value` as --premiums.")
+    if len(result["warnings"]) > _WARNINGS_SHOWN:
+        say(f"There are {len(result['warnings']) - _WARNINGS_SHOWN:,} more warnings, which --json lists.")
+    say(f"\nThe schedule is in {result['schedule']}; give it to `lsmodel value` as --premiums.")
+    for name, path in result["files"].items():
+        say(_FILES[name].format(path))

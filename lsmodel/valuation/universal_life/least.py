@@ -55,11 +55,13 @@ def fund(
     *,
     survival: Floats | None = None,
     discount_rate: Floats | float = 0.12,
+    coi_scale: float = 1.0,
 ) -> Funding:
     """The least premiums from the valuation date on. Those since an earlier account's date are taken to be paid.
 
     `survival` is the chance of being in force at the start of each month, (policy, month), and 1 if it is not given.
-    With `discount_rate`, which may be by policy, it decides when to fund a guarantee.
+    With `discount_rate`, which may be by policy, it decides when to fund a guarantee. `coi_scale` is a factor on the
+    rates from the valuation date on, but not on those of a shadow account, which are guaranteed.
     """
     months = months_of(rates, account_dates(accounts, as_of))
     terms, policy = MonthlyTerms(accounts, rates, months, as_of), months.policy
@@ -68,16 +70,20 @@ def fund(
     covered = np.bincount(policy[accounts.guaranteed[policy] & ~ended], minlength=len(accounts))
     guarantee_end = starts[:-1] + covered
     due = (months.number % accounts.pay_months[policy] == 0) | (row == starts[policy]) | (row == guarantee_end[policy])
-    next_due = np.append(row[due], len(row))[np.cumsum(due)]
     account, weight = terms.account(), _weights(policy, months.date, as_of, survival, discount_rate)
-    amounts = Amounts(*np.empty((3, len(row))))
-    windows, savings = cheapest_plans(
-        PolicyArrays(starts, accounts.account_value, accounts.guarantee_balance, guarantee_end, accounts.catch_up),
-        MonthArrays(account, terms.guarantee(account) if accounts.guaranteed.any() else account, next_due, weight),
-        amounts,
+    guarantee = terms.guarantee(account) if accounts.guaranteed.any() else account
+    policies = PolicyArrays(
+        starts, accounts.account_value, accounts.guarantee_balance, guarantee_end, accounts.catch_up
     )
-    _refuse_the_hopeless(accounts, policy, months.date, amounts.premium)
+    amounts, settled = Amounts(*np.empty((3, len(row)))), np.full(len(row), np.nan)
     ahead = months.date >= np.datetime64(as_of)
+    if coi_scale != 1 and not ahead.all():
+        # What was paid before the rise did not foresee it, and may need topping up at once.
+        cheapest_plans(policies, MonthArrays(account, guarantee, _next(due), weight, settled), amounts)
+        settled, due = np.where(ahead, np.nan, amounts.premium), due | (ahead & ~np.roll(ahead, 1))
+    account["rate"][ahead] *= coi_scale
+    windows, savings = cheapest_plans(policies, MonthArrays(account, guarantee, _next(due), weight, settled), amounts)
+    _refuse_the_hopeless(accounts, policy, months.date, amounts.premium)
     return Funding(
         ledger=AccountLedger(policy, months.date, *amounts).take(ahead),
         benefit=_benefits(terms, amounts, starts)[ahead],
@@ -86,6 +92,11 @@ def fund(
         extrapolated=rates.extrapolated[months.row][ahead],
         guarantee_saving=savings,
     )
+
+
+def _next(due: Bools) -> Ints:
+    """By row, the next row in which a premium is due."""
+    return np.append(np.flatnonzero(due), len(due))[np.cumsum(due)]
 
 
 def _weights(policy: Ints, day: Dates, as_of: date, survival: Floats | None, discount_rate: Floats | float) -> Floats:

@@ -23,12 +23,16 @@ class PolicyArrays(NamedTuple):
 
 
 class MonthArrays(NamedTuple):
-    """By month: the two accounts, the row of the next premium, and the present value of a dollar that is due."""
+    """By month: the two accounts, the row of the next premium, and the present value of a dollar that is due.
+
+    A premium that is `settled` has been paid, and one that is NaN is to be found.
+    """
 
     account: Charges
     guarantee: Charges
     next_due: Ints
     weight: Floats
+    settled: Floats
 
 
 class Amounts(NamedTuple):
@@ -54,7 +58,9 @@ def _advance(months: MonthArrays, amounts: Amounts, start: int, end: int, state:
     account, guarantee, paid, cost = state
     while start < end:
         due = months.next_due[start]
-        if on_guarantee:
+        if not np.isnan(months.settled[start]):
+            premium = months.settled[start]
+        elif on_guarantee:
             premium = least_premium(months.guarantee, start, due, guarantee, paid)
         else:
             premium = least_premium(months.account, start, due, account, paid)
