@@ -1,19 +1,22 @@
-"""Every stage, on a synthetic pool."""
+"""Every stage, on a synthetic fund that has a history, and learns from its deaths."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
 from flows.runtime.execution import Execution
 from flows.value import value
-from lsmodel.synthetic import synthetic_pool
+from lsmodel.mortality import MortalityBasis
+from lsmodel.synthetic_history import synthetic_history
 from storage.files import Location, locate
+from storage.mortality_data.embedded import vbt
 from storage.runs.run import Run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
 from storage.stages import STAGES
 from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
-_POLICIES = 200
+_POLICIES, _YEARS = 200, 4.9
 
 
 def demo(
@@ -22,9 +25,15 @@ def demo(
     """Write the pool to `out`, and its run to `out/run`."""
     folder, as_of = locate(out), date.today()
     # Refuse bad settings and an earlier run before the pool's files are touched.
-    load_settings(config, settings)
+    if "experience" not in load_settings(config, settings).mortality.model_fields_set:
+        settings = (
+            {"mortality.experience": "tape", **settings}
+            if isinstance(settings, Mapping)
+            else ["mortality.experience=tape", *settings]
+        )
     RunWriter.claim(folder / "run", overwrite=overwrite)
-    write_sample(folder, synthetic_pool(_POLICIES, seed=1, start=as_of), overwrite=overwrite)
+    pool = synthetic_history(_POLICIES, 1, as_of, years=_YEARS, basis=MortalityBasis(vbt()))
+    write_sample(folder, pool, overwrite=overwrite)
     return value(
         folder / TAPE,
         premiums=folder / PREMIUMS,

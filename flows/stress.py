@@ -11,7 +11,7 @@ from tasks.stress.attribution import attribute_tail, split_variance
 from tasks.stress.base import study_paths, value_base
 from tasks.stress.request import StressRequest, read_stress_request
 from tasks.stress.reverse import reverse_stress
-from tasks.stress.summary import BaseStudy, finish_stress, lay_out_stress
+from tasks.stress.summary import BaseStudy, finish_stress, lay_out_stress, study_le_risk
 from tasks.stress.sweep import sweep
 
 
@@ -61,6 +61,7 @@ def _stages(context: Context, request: StressRequest) -> StressSummary:
         context.stage("trace the tail", attribute_tail, request, paths.value, cluster),
         context.stage("split the variance", split_variance, request, paths.value, cluster),
         context.stage("reverse stress", reverse_stress, request, central, paths, cluster),
+        context.stage("find the risk in the LEs", study_le_risk, request, central, paths, cluster),
     )
     store = context.stage("lay out the stress cubes", lay_out_stress, request, base)
     outcomes = context.stage("sweep scenarios", sweep, request, base.yardstick(request), store, cluster)

@@ -6,6 +6,8 @@ import numpy as np
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.valuation import Assumptions, Contracts, Pool, project
+from lsmodel.valuation.claim_steps import monthly_faces
+from lsmodel.valuation.payments import maturities
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +16,8 @@ class AuditTrail:
 
     life, weight, multiplier: by curve; `life` is a row of the pool's lives.
     survival: (curve, months + 1), at the start of each month in which the policy can be in force, and at the end.
-    premiums: (months,), due if it is in force, servicing fees included.
+    premiums: (months,), due if it is in force, servicing fees included. faces: (months,), before deductions.
+    maturity_months: until maturity, or else the projection's end.
     """
 
     pool: Pool
@@ -24,6 +27,9 @@ class AuditTrail:
     multiplier: Floats
     survival: Floats
     premiums: Floats
+    faces: Floats
+    maturity_months: float
+    discount_rate: float
 
 
 def audit_trail(pool: Pool, assumptions: Assumptions, row: int, months: int) -> AuditTrail:
@@ -36,5 +42,14 @@ def audit_trail(pool: Pool, assumptions: Assumptions, row: int, months: int) -> 
     in_force = min(int(contracts.end_month[0]), int(np.count_nonzero(survival.any(axis=0))))
     premiums = contracts.monthly_premiums(months)[0, :in_force]
     return AuditTrail(
-        alone, contracts, blend.life, blend.weight, blend.multiplier, survival[:, : in_force + 1], premiums
+        pool=alone,
+        contracts=contracts,
+        life=blend.life,
+        weight=blend.weight,
+        multiplier=blend.multiplier,
+        survival=survival[:, : in_force + 1],
+        premiums=premiums,
+        faces=monthly_faces(alone, assumptions, in_force)[0],
+        maturity_months=float(np.clip(maturities(alone, assumptions).months[0], 0, months - assumptions.claim_delay)),
+        discount_rate=assumptions.discount_rate + (0 if projection.spread is None else projection.spread[0]),
     )

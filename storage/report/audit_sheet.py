@@ -3,6 +3,7 @@
 Each formula is stored with its result, for a viewer that does not calculate.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,17 +15,18 @@ from lsmodel.dates import add_months
 from lsmodel.reporting import AuditTrail
 from storage.report.cells import SheetWriter, write_cell
 from storage.report.content import Content
-from storage.views.styles import CENTS, COUNT, DATE, FACTOR, FINE_PERCENT, PERCENT, YES_OR_NO, Style
+from storage.views.styles import CENTS, COUNT, DATE, FACTOR, FINE_PERCENT, HUNDREDTHS, PERCENT, YES_OR_NO, Style
 
 _TERMS = (
     *("value", "reported", "difference", "of_months", "of_claim"),
     *("as_of", "rate", "lag", "floor", "face", "retained", "loan", "late_share", "maturity", "benefit", "late_benefit"),
-    *("claim", "claim_month"),
+    *("claim", "claim_month", "deferred", "share"),
 )
 _FIRST_TERM_ROW = 3
 _HEADER_ROW = _FIRST_TERM_ROW + len(_TERMS) + 3
 _CELLS = {name: f"$B${_FIRST_TERM_ROW + at + 1}" for at, name in enumerate(_TERMS)}
 _GUIDE = "Blue figures come from the run, and black ones are formulas. A death in month m is paid at m + 1 + the lag."
+_LEARNT = " Survival is the report's curve with the error learnt from deaths."
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def write_audit_sheet(book: SheetWriter, name: str, trail: AuditTrail, content: 
     sheet.freeze_panes(1, 1)
     sheet.repeat_rows(_HEADER_ROW)
     book.write_text(sheet, 0, f"Audit of policy {policy_id}", "title")
-    book.write_text(sheet, 1, _GUIDE)
+    book.write_text(sheet, 1, _GUIDE + _LEARNT if content.summary.get("experience") else _GUIDE)
 
     def write(row: int, column: int, item: _Item, result: Any, cells: dict[str, str]) -> None:
         if item.formula:
@@ -84,23 +86,28 @@ def _terms(trail: AuditTrail, content: Content) -> dict[str, _Item]:
     benefit, late_benefit = "=MAX({face}-{retained}-{loan},0)", "=MAX({face}*{late_share}-{retained}-{loan},0)"
     return {
         "as_of": _Item("Valuation date", DATE, content.as_of),
-        "rate": _Item("Discount rate", FINE_PERCENT, valuation.discount_rate),
+        "rate": _Item("Discount rate", FINE_PERCENT, trail.discount_rate),
         "lag": _Item("Claim lag, months", COUNT, contracts.claim_lag_months),
         "floor": _Item("Lapsed if its value is negative", YES_OR_NO, valuation.floor_at_zero),
-        "face": _Item("Face", CENTS, policies.face[0]),
+        "face": _Item("Face", CENTS, trail.pool.face_on(content.as_of)[0]),
         "retained": _Item("Retained by the seller", CENTS, policies.retained_benefit[0]),
         "loan": _Item("Loan", CENTS, policies.loan[0]),
         "late_share": _Item("Share of face after maturity", PERCENT, policies.maturity_benefit[0]),
-        "maturity": _Item("Month of maturity, or else the projection's end", COUNT, contracts.maturity_month[0]),
+        "maturity": _Item("Month of maturity, or else the projection's end", HUNDREDTHS, trail.maturity_months),
         "benefit": _Item("Benefit before maturity", CENTS, contracts.benefit[0], benefit),
         "late_benefit": _Item("Benefit after maturity", CENTS, contracts.late_benefit[0], late_benefit),
         "claim": _Item("Unpaid claim on a known death", CENTS, contracts.receivable[0]),
         "claim_month": _Item("Month in which that claim is paid", COUNT, contracts.receivable_month[0]),
+        "deferred": _Item("Part of it that counts a month later", CENTS, contracts.deferred[0]),
+        "share": _Item("Share owned; all amounts are the fund's part", PERCENT, policies.owned_share[0]),
     }
 
 
 def _totals(terms: dict[str, _Item], monthly: Floats, span: str, reported: float) -> dict[str, _Item]:
-    claim = terms["claim"].result * (1 + terms["rate"].result) ** (-terms["claim_month"].result / 12)
+    growth, deferred = 1 + terms["rate"].result, terms["deferred"].result
+    claim = (terms["claim"].result - deferred + deferred * growth ** (-1 / 12)) * growth ** (
+        -terms["claim_month"].result / 12
+    )
     value = (max(monthly.sum(), 0) if terms["floor"].result else monthly.sum()) + claim
     return {
         "value": _Item(
@@ -109,7 +116,12 @@ def _totals(terms: dict[str, _Item], monthly: Floats, span: str, reported: float
         "reported": _Item("Value reported by the run", CENTS, reported),
         "difference": _Item("Difference", CENTS, round(value - reported, 2) + 0.0, "=ROUND({value}-{reported},2)"),
         "of_months": _Item("Present value of the months below", CENTS, monthly.sum(), f"=SUM({span})"),
-        "of_claim": _Item("Present value of an unpaid claim", CENTS, claim, "={claim}*(1+{rate})^(-{claim_month}/12)"),
+        "of_claim": _Item(
+            "Present value of an unpaid claim",
+            CENTS,
+            claim,
+            "=({claim}-{deferred}+{deferred}*(1+{rate})^(-1/12))*(1+{rate})^(-{claim_month}/12)",
+        ),
     }
 
 
@@ -119,7 +131,8 @@ def _columns(trail: AuditTrail, content: Content, terms: dict[str, _Item]) -> di
     starts = np.arange(len(trail.premiums) + 1)
     month, survival = starts[:-1], _survival(trail)
     alive = survival["alive"].result
-    dies, payable = -np.diff(alive), np.where(month < given["maturity"], given["benefit"], given["late_benefit"])
+    dies, cover = -np.diff(alive), _payable(trail, given)
+    payable = cover["payable"].result
     paid, received = trail.premiums * alive[:-1], payable * dies
     now, later = ((1 + given["rate"]) ** (-at / 12) for at in (month, month + 1 + given["lag"]))
     return {
@@ -128,7 +141,7 @@ def _columns(trail: AuditTrail, content: Content, terms: dict[str, _Item]) -> di
         **survival,
         "dies": _Item("Chance of a claim in the month", FACTOR, dies, "={alive}-{alive_next}"),
         "due": _Item("Premium and fees due", CENTS, trail.premiums),
-        "payable": _Item("Benefit payable", CENTS, payable, "=IF({month}<{maturity},{benefit},{late_benefit})"),
+        **cover,
         "paid": _Item("Expected premium", CENTS, paid, "={due}*{alive}"),
         "received": _Item("Expected benefit", CENTS, received, "={payable}*{dies}"),
         "now": _Item("Discount factor, premium", FACTOR, now, "=(1+{rate})^(-{month}/12)"),
@@ -136,6 +149,31 @@ def _columns(trail: AuditTrail, content: Content, terms: dict[str, _Item]) -> di
         "present_value": _Item(
             "Present value", CENTS, received * later - paid * now, "={received}*{later}-{paid}*{now}"
         ),
+    }
+
+
+def _payable(trail: AuditTrail, given: Mapping[str, float]) -> dict[str, _Item]:
+    """A month that holds the maturity pays each benefit for its part of the month. A face that changes has a column."""
+    left = given["maturity"] - np.arange(len(trail.premiums))
+    before = np.clip(left, 0, 1)
+    items = {
+        "before": _Item(
+            "Part of the month before maturity",
+            FACTOR,
+            before,
+            "=MAX({maturity}-{month},0)-MAX({maturity}-{month}-1,0)",
+        )
+    }
+    if not len(trail.pool.benefits):
+        payable = before * given["benefit"] + (1 - before) * given["late_benefit"]
+        return items | {
+            "payable": _Item("Benefit payable", CENTS, payable, "={before}*{benefit}+(1-{before})*{late_benefit}")
+        }
+    early, late = (np.maximum(trail.faces * x - given["retained"] - given["loan"], 0) for x in (1, given["late_share"]))
+    formula = "={before}*MAX({faces}-{retained}-{loan},0)+(1-{before})*MAX({faces}*{late_share}-{retained}-{loan},0)"
+    return items | {
+        "faces": _Item("Face in the month", CENTS, trail.faces),
+        "payable": _Item("Benefit payable", CENTS, before * early + (1 - before) * late, formula),
     }
 
 

@@ -1,28 +1,43 @@
 """The chapters of a report, in their order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from storage.report import basis, disclosures, overview
 from storage.report.content import Content
-from storage.views import book, hedge, offer, returns, stress, tranche
-from storage.views.blocks import Block, Chapter, Table
+from storage.report.opening import opening
+from storage.views import book, experience, hedge, offer, returns, stress, tranche
+from storage.views.blocks import Block, Chapter, Remark, Table
 
 
 def chapters_of(content: Content) -> list[Chapter]:
-    """Those of the stages that the run has, with no empty table, and nothing private if the report is anonymous."""
+    """Those of the stages that the run has, with no empty table, and nothing private if the report is anonymous.
+
+    Notes on method are gathered at the back.
+    """
 
     def is_shown(block: Block) -> bool:
         return not (block.private and content.anonymous) and not (isinstance(block, Table) and not len(block.records))
 
-    return [Chapter(each.title, each.sheet, list(filter(is_shown, each.blocks))) for each in _chapters(content)]
+    def is_method(block: Block) -> bool:
+        return isinstance(block, Remark) and block.method
+
+    chapters, notes = [], []
+    for chapter in _chapters(content):
+        blocks = list(filter(is_shown, chapter.blocks))
+        chapters.append(replace(chapter, blocks=[block for block in blocks if not is_method(block)]))
+        notes += [replace(x, text=f"{chapter.title}. {x.text}") for x in blocks if isinstance(x, Remark) and x.method]
+    return [*chapters, Chapter("Notes on the methods", "Assumptions", notes)] if notes else chapters
 
 
 def _chapters(content: Content) -> Iterator[Chapter]:
     stages, anonymous = content.stages, content.anonymous
-    yield Chapter("Summary", "Summary", overview.opening(content))
+    yield Chapter("Summary", "Summary", opening(content))
     if "revalue" in stages:
         yield Chapter("What changed", "Roll-forward", book.changes(stages["revalue"]))
     yield Chapter("Distribution of value", "Summary", overview.distribution(content))
+    if learnt := content.summary.get("experience"):
+        yield Chapter("What the deaths say", "Deaths", experience.learnt_error(learnt))
     if "returns" in content.summary:
         yield Chapter("Returns", "Summary", returns.returns(content.summary))
     yield Chapter("Cash flows", "Summary", overview.cash_flows(content))

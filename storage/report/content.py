@@ -9,6 +9,7 @@ from lsmodel.arrays import Floats
 from lsmodel.mortality import Trend
 from lsmodel.reporting import AuditTrail
 from storage.files import Json
+from storage.results.experience import LeRisk
 from storage.results.value import ValueSummary
 from storage.runs.layout import Manifest
 from storage.settings import Settings
@@ -23,6 +24,7 @@ class PathStudy:
     """values: by path. net, cumulative, in_force: (quantile of `FAN`, year); policies are counted as a year starts."""
 
     values: Floats
+    le_risk: LeRisk
     net: Floats
     cumulative: Floats
     in_force: Floats

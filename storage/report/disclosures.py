@@ -43,7 +43,8 @@ def disclosures(content: Content) -> Iterator[Block]:
     yield _groups("Policies in force by carrier", "Carrier", mix.by_carrier)
     yield Remark(
         "A policy on two lives counts with the age, sex and smoking of the first, and with the LE to the second death. "
-        "In the grid each LE is changed as its report gave it, or as far as a curve can reach, and then aged."
+        "In the grid each LE is changed as its report gave it, or as far as a curve can reach, and then aged.",
+        method=True,
     )
     if content.anonymous:
         yield Remark(f"Bands and carriers of fewer than {FEWEST_LIVES} lives are merged, and so few have no averages.")

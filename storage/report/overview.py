@@ -1,4 +1,4 @@
-"""The chapters that every run has: the opening, the distribution of value, the cash flows and the run-off."""
+"""The chapters that every run has: the distribution of value, the cash flows and the run-off."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,54 +8,12 @@ import pandas as pd
 
 from lsmodel.dates import add_months
 from storage.report.content import FAN, Content
-from storage.report.policies import policy_table
-from storage.stages import STAGES
 from storage.views import value
-from storage.views.blocks import Block, Chart, Facts, Headlines, Remark, Table, Tile
-from storage.views.book import change_tile, limits
-from storage.views.styles import COUNT, DATE, MONEY, PERCENT, SHORT_MONEY, level
+from storage.views.blocks import Block, Chart, Remark, Table
+from storage.views.styles import COUNT, DATE, MONEY
 
 _LOW, _HIGH = "0.05", "0.95"
 _YEARS_SHOWN, _BENEFITS_DRAWN, _FEWEST_YEARS_DRAWN = 10, 0.998, 5
-
-
-def opening(content: Content) -> Iterator[Block]:
-    summary, paths, book = content.summary, content.paths, content.stages.get("revalue")
-    simulation, rate = summary["simulation"], level(summary["discount_rate"])
-    low, high = (simulation["quantiles"][at] for at in (_LOW, _HIGH))
-    of_face = f"{MONEY(summary['value'])} at {rate} a year; {PERCENT(summary['value_share_of_face'])} of face"
-    covered = f"Pays the premiums until claims do, on {level(paths.confidence)} of paths"
-    yield Headlines(
-        [
-            Tile("Value", SHORT_MONEY(summary["value"]), of_face),
-            Tile("Range", f"{SHORT_MONEY(low)} to {SHORT_MONEY(high)}", "Nine simulated paths in ten fall within it"),
-            Tile("Premium reserve", SHORT_MONEY(paths.premium_reserve), covered),
-            change_tile(book),
-        ]
-    )
-    yield Facts(
-        "Valuation",
-        [
-            *value.headline(summary),
-            ("Range of value: 5th percentile", low, MONEY),
-            ("Range of value: 95th percentile", high, MONEY),
-            (f"Premium reserve at {level(paths.confidence)}", paths.premium_reserve, MONEY),
-            *([("Change in value", summary["value"] - book["roll_forward"]["opening"], MONEY)] if book else []),
-        ],
-        on_page=False,
-    )
-    if book:
-        yield from limits(book)
-    if count := summary["warning_count"]:
-        yield Remark(f"Warnings on the input files: {count:,}. See the assumptions and warnings.", alert=True)
-    if not content.settings.simulation.le_error:
-        yield Remark(
-            "The range takes the life expectancies (LEs) to be right on average. It does not allow for an error that "
-            "they all share; the grid of LE against rate, in the disclosures, shows what one would cost."
-        )
-    if absent := [stage.subject for name, stage in STAGES.items() if stage.subject and name not in content.stages]:
-        yield Remark(f"Not run, and so not in this report: {', '.join(absent)}.")
-    yield policy_table(content)
 
 
 def distribution(content: Content) -> Iterator[Block]:

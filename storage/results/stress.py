@@ -10,6 +10,7 @@ from upath import UPath
 from lsmodel.arrays import Floats
 from storage.cubes import Coordinate, Variable, consolidate, create_group
 from storage.results import SettingValues
+from storage.results.experience import LeRisk
 from storage.runs.layout import month_coordinates, path_coordinate
 
 STAGE = "stress"
@@ -201,6 +202,7 @@ class StressSummary(TypedDict):
     scenarios: list[ScenarioRecord]
     left_out: list[str]
     capped_les: dict[str, int]
+    le_risk: NotRequired[LeRisk]
     pricing: Pricing
     sensitivity: Sensitivities
     liquidity: Liquidity
@@ -210,3 +212,4 @@ class StressSummary(TypedDict):
     concentration: dict[str, Concentration]
     life_expectancy: MeanLes | None
     in_force: list[YearInForce]
+    warnings: NotRequired[list[str]]

@@ -77,6 +77,7 @@ class ValueSummary(TypedDict):
     benefit_value: float
     premium_value: float
     discount_rate: float
+    rates_from_tape: NotRequired[bool]
     simulation: SimulationSummary
     returns: NotRequired[ReturnsSummary]
     cash_flows: list[YearOfCash]

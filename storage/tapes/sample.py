@@ -33,7 +33,23 @@ def write_sample(folder: UPath, pool: Pool, *, overwrite: bool) -> None:
         "carrier": policies.carrier,
         "purchase_price": policies.purchase_price.astype(int),
     }
+    has_history = not np.isnat(policies.purchase_date).all()
+    if has_history:
+        tape |= {
+            "le_date": reports.le_date,
+            "underwriter": reports.underwriter,
+            "purchase_date": policies.purchase_date,
+            "premiums_paid": policies.premiums_paid.astype(int),
+            "death_date": lives.death_date,
+            "paid_date": policies.paid_date,
+            "disposal_date": policies.disposal_date,
+            "sale_price": policies.sale_price,
+        }
     payments = {"policy_id": policies.policy_id[schedule.policy], "date": schedule.date, "amount": schedule.amount}
-    write_csv(folder / TAPE, pd.DataFrame(tape))
+    # A plain `age` beside old reports could be taken for today's.
+    write_csv(folder / TAPE, pd.DataFrame(tape).rename(columns={"age": "age_at_le"} if has_history else {}))
     write_csv(folder / PREMIUMS, pd.DataFrame(payments))
-    write_bytes(folder / CONFIG, ("# This folder's pool is synthetic.\n" + settings_template()).encode())
+    settings = settings_template().replace("\n# strict = false\n", "\nstrict = true\n")
+    if has_history:
+        settings = settings.replace('\n# experience = "none"\n', '\nexperience = "tape"\n')
+    write_bytes(folder / CONFIG, f"# This folder's pool is synthetic.\n{settings}".encode())

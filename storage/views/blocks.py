@@ -28,12 +28,13 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Remark(Block):
-    """The report sets a note of `method` at the back."""
+    """The report sets a note of `method` at the back, and one that is a `lead` in larger type."""
 
     kind = "note"
     text: str
     alert: bool = False
     method: bool = False
+    lead: bool = False
 
 
 @dataclass(frozen=True)

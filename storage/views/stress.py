@@ -7,6 +7,7 @@ from storage.results import SettingValues
 from storage.results.stress import Liquidity, ScenarioRecord, StressSummary
 from storage.results.tranche import StressedDeal
 from storage.views.blocks import Block, Chart, Fact, Facts, Remark, Table
+from storage.views.experience import ranges
 from storage.views.returns import at_the_price
 from storage.views.styles import COUNT, FINE_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, level
 
@@ -85,7 +86,12 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
     yield from (Remark(note, private=True) for note in stress["left_out"])
     for row, name in zip(stress["scenarios"], names, strict=True):
         if count := stress["capped_les"].get(row["name"]):
-            yield Remark(f"In {name!r}, the LEs that are out of reach ({count:,}) go only as far as they can.")
+            yield Remark(
+                f"In {name!r}, the LEs that are out of reach ({count:,}) go only as far as they can.", method=True
+            )
+    yield from (Remark(f"Warning: {text}", alert=True, private=True) for text in stress.get("warnings", ()))
+    if "le_risk" in stress:
+        yield from ranges(stress["le_risk"], confidence=confidence, hurdle=stress["pricing"]["hurdle"])
     yield Facts("Liquidity", list(_liquidity(stress["liquidity"])))
     yield Facts("Sensitivity", list(_sensitivity(stress)))
     yield Table(
@@ -145,7 +151,9 @@ def prices(stress: StressSummary) -> Iterator[Block]:
         },
     )
     if any(row["paths_with_no_irr"] or row["paths_with_several_irrs"] for row in pricing["grid"]):
-        yield Remark("A path with several IRRs counts at its highest, and one that loses at every rate at -100%.")
+        yield Remark(
+            "A path with several IRRs counts at its highest, and one that loses at every rate at -100%.", method=True
+        )
 
 
 def _liquidity(liquidity: Liquidity) -> Iterator[Fact]:

@@ -10,15 +10,24 @@ from storage.views.styles import COUNT, DATE, FINE_PERCENT, MONEY, PERCENT, TEXT
 FLOWS = {"premiums": ("Premiums and fees", MONEY), "benefits": ("Benefits", MONEY), "net": ("Net", MONEY)}
 
 
+def held(summary: ValueSummary) -> tuple[int, float]:
+    """The policies that the fund still holds, and their face. Release 0.1 counted all those on the tape."""
+    still = summary.get("held")
+    return (still["policies"], still["face"]) if still else (summary["policies"], summary["face"])
+
+
 def headline(summary: ValueSummary) -> list[Fact]:
+    policies, face = held(summary)
+    still: list[Fact] = [("Policies still held", policies, COUNT), ("Their face", face, MONEY)]
     return [
         ("Valuation date", date.fromisoformat(summary["as_of"]), DATE),
         ("Policies", summary["policies"], COUNT),
         ("Lives", summary["lives"], COUNT),
         ("Face", summary["face"], MONEY),
+        *(still if policies < summary["policies"] else []),
         ("Discount rate", summary["discount_rate"], FINE_PERCENT),
         ("Value", summary["value"], MONEY),
-        ("Value as a share of face", summary["value_share_of_face"], PERCENT),
+        ("Value as a share of face", summary["value"] / face if face else None, PERCENT),
     ]
 
 
@@ -59,6 +68,11 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
     )
     quantiles = [(level(float(at)), value, MONEY) for at, value in simulation["quantiles"].items()]
     yield Facts("Quantiles of value", quantiles, on_page=False)
+    if summary.get("rates_from_tape"):
+        yield Remark(
+            "Each policy is discounted at its own rate from the tape. The simulation and the later stages use "
+            f"{FINE_PERCENT(summary['discount_rate'])}, the one rate that gives the pool the same value."
+        )
     if precision := simulation["precision"]:
         outcome = "reached" if precision["met"] else "not reached; ask for a finer one, or set simulation.paths"
         yield Remark(f"The precision of {level(precision['asked'])} for the {precision['of']} was {outcome}.")

@@ -13,10 +13,12 @@ from lsmodel.valuation import Assumptions, Pool, project
 from storage.cubes import split
 from storage.report import PathStudy, PoolStudy
 from storage.report.content import FAN
+from storage.results.experience import LeRisk
 from storage.runs.layout import POLICIES_A_CHUNK
 from storage.runs.run import StoredChunk
 from storage.settings.report import ReportSettings
 from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.experience.ranges import PathFigures, RangeRequest, find_le_risk
 from tasks.report.request import ReportRequest
 
 _YEARS_OF_PREMIUMS = 5
@@ -30,8 +32,10 @@ def study_paths(request: ReportRequest, cluster: Cluster) -> PathStudy:
     for at, part in cluster.stream("Reading the paths", [call(_by_year, chunk) for chunk in chunks]):
         paths = slice(chunks[at].rows.start, chunks[at].rows.stop)
         net[:, paths], in_force[:, paths], shortfall[paths] = part
+    values = request.run.path_values()
     return PathStudy(
-        values=request.run.path_values(),
+        values=values,
+        le_risk=_le_risk(request, PathFigures(values, values, shortfall), cluster),
         net=_fan(net),
         cumulative=_fan(np.cumsum(net, axis=0, out=net)),
         in_force=_fan(in_force),
@@ -46,6 +50,29 @@ def study_pool(request: ReportRequest, cluster: Cluster) -> PoolStudy:
     nodes = [call(_study_shard, pool.take(rows), assumptions, request.run.months, report) for rows in shards]
     study: PoolStudy = cluster.compute("Valuing the grid of LEs and rates", [tree_reduce(_add, nodes)])[0]
     return study
+
+
+def _le_risk(request: ReportRequest, own: PathFigures, cluster: Cluster) -> LeRisk:
+    """That of the stress stage, if it found one on the valuation's own horizon and at the same confidence."""
+    stress, assumptions = request.stages.get("stress", {}), request.assumptions
+    same = stress and (stress["horizon_years"], stress["tail"]["confidence"]) == (
+        assumptions.horizon_years,
+        request.confidence,
+    )
+    if same and "le_risk" in stress and request.settings.experience == request.run.settings.experience:
+        found: LeRisk = stress["le_risk"]
+        return found
+    ranges = RangeRequest(
+        run=request.run,
+        pool=request.pool,
+        assumptions=assumptions,
+        settings=request.settings,
+        own=own,
+        price=request.run.summary["value"],
+        hurdle=assumptions.discount_rate,
+        confidence=request.confidence,
+    )
+    return find_le_risk(ranges, cluster)
 
 
 def _by_year(chunk: StoredChunk) -> tuple[Floats, NDArray[np.int32], Floats]:

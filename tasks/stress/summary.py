@@ -15,6 +15,7 @@ from lsmodel.valuation.values import GONE
 from storage.cubes import write_chunk
 from storage.files import write_csv
 from storage.results import record
+from storage.results.experience import LeRisk
 from storage.results.stress import (
     CONCENTRATION,
     PRICES,
@@ -34,6 +35,9 @@ from storage.results.stress import (
     create_stress_cubes,
 )
 from storage.runs.layout import CUBES, POLICIES
+from storage.settings.doubts import scenario_warnings, setting_warnings
+from tasks.cluster import Cluster
+from tasks.experience.ranges import PathFigures, RangeRequest, find_le_risk
 from tasks.stress.attribution import Contributions, VarianceSplit
 from tasks.stress.base import BasePaths, Central
 from tasks.stress.concentration import (
@@ -57,9 +61,24 @@ class BaseStudy:
     contributions: Contributions
     variance_split: VarianceSplit | None
     reverse: ReverseStress
+    le_risk: LeRisk
 
     def yardstick(self, request: StressRequest) -> Yardstick:
         return Yardstick(self.central.value, self.paths.value, self.central.purchase, request.settings.stress)
+
+
+def study_le_risk(request: StressRequest, central: Central, paths: BasePaths, cluster: Cluster) -> LeRisk:
+    ranges = RangeRequest(
+        run=request.run,
+        pool=request.pool,
+        assumptions=request.assumptions,
+        settings=request.settings,
+        own=PathFigures(paths.value, paths.at_hurdle, paths.shortfall),
+        price=central.purchase.price,
+        hurdle=request.hurdle,
+        confidence=request.settings.stress.confidence,
+    )
+    return find_le_risk(ranges, cluster)
 
 
 def lay_out_stress(request: StressRequest, base: BaseStudy) -> UPath:
@@ -103,6 +122,7 @@ def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[Scenar
         "scenarios": [record(ScenarioRecord, outcome) for outcome in outcomes],
         "left_out": request.left_out,
         "capped_les": capped_les(request.pool, request.assumptions, request.scenarios),
+        "le_risk": base.le_risk,
         "pricing": _pricing(request, base, grid),
         "sensitivity": {"rate": record(Duration, central.to_rate), "le": record(Duration, central.to_le)},
         "liquidity": _liquidity(request, paths, unstressed),
@@ -116,6 +136,7 @@ def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[Scenar
         "concentration": describe_concentration(concentration),
         "life_expectancy": _life_expectancy(base),
         "in_force": _in_force(paths),
+        "warnings": list(map(str, [*setting_warnings(request.settings, STAGE), *scenario_warnings(request.scenarios)])),
     }
     return request.run.finish_stage(STAGE, summary)
 

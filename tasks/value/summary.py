@@ -77,6 +77,7 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
         "benefit_value": math.fsum(values.benefit_value),
         "premium_value": math.fsum(values.premium_value),
         "discount_rate": started.assumptions.discount_rate,
+        "rates_from_tape": settings.valuation.rates_from_tape,
         "simulation": _simulation(settings.simulation, simulated.values, estimate),
         "cash_flows": [
             {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}

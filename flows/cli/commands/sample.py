@@ -25,15 +25,25 @@ def command(
             parser=options.parse_date, metavar="DATE", help="The first scheduled premium. Default: 2026-01-01."
         ),
     ] = None,
+    history_years: Annotated[
+        float, typer.Option(min=0, max=20, metavar="YEARS", help="Give the fund a past: purchases, deaths and sales.")
+    ] = 0,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a synthetic pool: policies.csv, premiums.csv and lsmodel.toml."""
+    from lsmodel.mortality import MortalityBasis
     from lsmodel.synthetic import synthetic_pool
+    from lsmodel.synthetic_history import synthetic_history
     from storage.files import locate
+    from storage.mortality_data.embedded import vbt
     from storage.tapes.sample import CONFIG, PREMIUMS, TAPE, write_sample
 
-    folder, pool = locate(out), synthetic_pool(policies, seed, start or date(2026, 1, 1))
+    folder, day = locate(out), start or date(2026, 1, 1)
+    if history_years:
+        pool = synthetic_history(policies, seed, day, years=history_years, basis=MortalityBasis(vbt()))
+    else:
+        pool = synthetic_pool(policies, seed, day)
     write_sample(folder, pool, overwrite=overwrite)
     sizes = {"policies": len(pool), "lives": len(pool.lives), "face": pool.policies.face.sum()}
     emit({**sizes, "tape": folder / TAPE, "premiums": folder / PREMIUMS, "config": folder / CONFIG}, as_json, show)

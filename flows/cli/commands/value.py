@@ -58,7 +58,7 @@ def command(
 
 
 def show(summary: "ValueWithStages") -> None:
-    from storage.views import returns, value
+    from storage.views import experience, returns, value
     from storage.views.blocks import Facts, Remark, Table
     from storage.views.styles import COUNT
 
@@ -67,6 +67,7 @@ def show(summary: "ValueWithStages") -> None:
         [
             Facts("Valuation", value.headline(summary)),
             *value.risk(summary),
+            *(experience.learnt_error(learnt) if (learnt := summary.get("experience")) else ()),
             *returns.returns(summary),
             flows,
             Remark(summary["trend"]["note"]),

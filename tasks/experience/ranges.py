@@ -1,0 +1,79 @@
+"""The stage that finds a run's range of value with the risk that its LEs are wrong, and without it.
+
+One of the two is as a rule the run's own. The other is simulated on the same draws.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmodel.arrays import Columns, Floats
+from lsmodel.simulation import PathCashFlows, describe
+from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.valuation import Assumptions, Pool, present_value
+from storage.results.experience import LeRisk, RangeOfValue
+from storage.runs.run import Run
+from storage.settings import Settings
+from tasks.cluster import Cluster, call, shared
+from tasks.experience.risk import with_le_risk, without_le_risk
+from tasks.value.simulate import path_drivers, pool_totals
+
+
+@dataclass(frozen=True, eq=False)
+class PathFigures(Columns):
+    """Dollars by path: present values at the discount rate and at the hurdle, and the deepest shortfall of cash."""
+
+    value: Floats
+    at_hurdle: Floats
+    shortfall: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RangeRequest:
+    """`own` are the figures of the run's paths. A path misses the `hurdle` if at it the value is under `price`."""
+
+    run: Run
+    pool: Pool
+    assumptions: Assumptions
+    settings: Settings
+    own: PathFigures
+    price: float
+    hurdle: float
+    confidence: float
+
+
+def find_le_risk(request: RangeRequest, cluster: Cluster) -> LeRisk:
+    """The prior takes the place of `simulation.le_error`, which is another view of the same risk."""
+    assumptions, is_learnt = request.assumptions, request.assumptions.experience is not None
+    risky = without = request.own
+    if not is_learnt:
+        risky = _simulated(request, with_le_risk(assumptions, request.pool, request.settings), cluster)
+    if is_learnt or request.settings.simulation.le_error:
+        without = _simulated(request, without_le_risk(assumptions), cluster)
+    return {**_range(request, risky), "basis": "learnt" if is_learnt else "prior", "without": _range(request, without)}
+
+
+def _simulated(request: RangeRequest, assumptions: Assumptions, cluster: Cluster) -> PathFigures:
+    simulation, months = request.settings.simulation.model_copy(update={"le_error": 0.0}), request.run.months
+    assumed = shared(assumptions)
+    drivers = [call(path_drivers, assumed, simulation, months, chunk.rows) for chunk in request.run.chunks("paths")]
+    totals = pool_totals(request.pool, assumptions, simulation, months, drivers, threads=cluster.threads)
+    nodes = [call(_figures, total, assumptions.discount_rate, request.hurdle) for total in totals]
+    return PathFigures.concatenate(cluster.compute("Simulating the risk in the LEs", nodes))
+
+
+def _figures(flows: PathCashFlows, discount_rate: float, hurdle: float) -> PathFigures:
+    net = flows.net()
+    value = present_value(net, discount_rate)
+    return PathFigures(value, value if hurdle == discount_rate else present_value(net, hurdle), deepest_shortfall(net))
+
+
+def _range(request: RangeRequest, paths: PathFigures) -> RangeOfValue:
+    found = describe(paths.value)
+    return {
+        "mean": found.mean,
+        "std": found.std,
+        "quantiles": found.quantiles,
+        "premium_reserve": premium_reserve(paths.shortfall, request.confidence),
+        "chance_of_missing_hurdle": float(np.mean(paths.at_hurdle < request.price)),
+    }
