@@ -3,7 +3,19 @@
 import subprocess
 import sys
 
-ALL = ("kernel", "expected", "poisson_fit", "reading", "offers", "estimate", "sweep", "pipeline", "million")
+ALL = (
+    "kernel",
+    "expected",
+    "poisson_fit",
+    "reading",
+    "offers",
+    "premiums",
+    "learning",
+    "estimate",
+    "sweep",
+    "pipeline",
+    "million",
+)
 
 failed = []
 for name in sys.argv[1:] or ALL:

@@ -35,6 +35,9 @@ def value(
     premiums: Location | None = None,
     les: Location | None = None,
     benefits: Location | None = None,
+    accounts: Location | None = None,
+    rates: Location | None = None,
+    illustrations: Location | None = None,
     config: str | Path | None = None,
     settings: Overrides = (),
     stages: Sequence[str] = (),
@@ -43,13 +46,24 @@ def value(
 ) -> Run:
     """Value the pool on `tape`, and write the run to `out`.
 
+    `benefits` gives faces that change. `accounts`, with their `rates` or `illustrations`, are kept for stresses.
     `settings`, such as `{"simulation.paths": 2000}`, are laid over the file `config`. `stages` names stages to run
     on the result, such as "report". A bad tape raises `InputError` before a cluster or a Prefect server starts.
     """
     check_stage_names(stages)
     chosen = load_settings(config, settings)
     writer = RunWriter.claim(out, overwrite=overwrite)
-    request = read_value_request(tape, premiums=premiums, les=les, benefits=benefits, settings=chosen, as_of=as_of)
+    request = read_value_request(
+        tape,
+        premiums=premiums,
+        les=les,
+        benefits=benefits,
+        accounts=accounts,
+        rates=rates,
+        illustrations=illustrations,
+        settings=chosen,
+        as_of=as_of,
+    )
 
     def body(context: Context) -> Run:
         run = value_stages(context, request, writer)

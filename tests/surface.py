@@ -15,7 +15,18 @@ import typer.main
 from typer.testing import CliRunner
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SUBJECTS = ("mortality", "fitting", "valuation", "simulation", "stress", "hedging", "securitization", "offers", "book")
+SUBJECTS = (
+    "mortality",
+    "fitting",
+    "valuation",
+    "simulation",
+    "stress",
+    "hedging",
+    "securitization",
+    "offers",
+    "book",
+    "experience",
+)
 RUN_MEMBERS = ("as_of", "summary", "settings", "policies", "cube", "path_values", "stage", "pool", "assumptions")
 # These objects are keyed by names from the data, and not by a schema.
 KEYED_BY_DATA = ("capped_les", "changed_versions", "sha256")
@@ -100,6 +111,7 @@ def results(folder):
         "value": printed("value", *tape, "--out", run, *small),
         "stress": printed("stress", run, "--cash", 1_000_000, "--direct"),
         "compare": printed("compare", run, run, "--direct"),
+        "experience": printed("experience", *tape, "--direct"),
         "hedge": printed("hedge", run, "--direct"),
         "tranche": printed("tranche", run, "--direct"),
         "offer --run": printed("offer", "--run", run, "--direct"),

@@ -10,6 +10,7 @@ import pytest
 
 from storage.results import book, check, figures, fit, hedge, offer, premiums, report, single, stress, tranche, value
 from storage.results.compare import CompareSummary
+from storage.results.experience import ExperienceSummary
 from tests import surface
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parent / "formats").glob("surface-*")}
@@ -20,6 +21,7 @@ SHAPES = {
     "value": value.ValueWithStages,
     "stress": stress.StressSummary,
     "compare": CompareSummary,
+    "experience": ExperienceSummary,
     "hedge": hedge.HedgeSummary,
     "tranche": tranche.TrancheSummary,
     "offer --run": offer.BidSummary,

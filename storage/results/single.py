@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from storage.files import Json
+from storage.results.doubts import Doubt
 from storage.results.value import TrendSummary
 
 
@@ -43,6 +44,10 @@ class PriceSummary(PolicyPrice):
     discount_rate: float
     adjustment: str
     trend: TrendSummary
+    report_age_years: float
+    report_survival: float
+    doubts: list[Doubt]
+    warnings: list[str]
     methods: NotRequired[list[PriceByMethod]]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
+from storage.results.doubts import Doubt
 from storage.results.experience import AssumedError
 from storage.results.returns import ReturnsSummary
 
@@ -83,6 +84,7 @@ class ValueSummary(TypedDict):
     cash_flows: list[YearOfCash]
     trend: TrendSummary
     experience: NotRequired[AssumedError | None]
+    doubts: NotRequired[list[Doubt]]
     warning_count: int
     warnings: list[str]
 

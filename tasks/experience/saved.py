@@ -13,7 +13,7 @@ from storage.files import Json
 from storage.results.experience import AssumedError
 from storage.settings import Settings
 
-_NOT_OF_A_CURVE = {"experience", "blend", "parameter_uncertainty"}
+_NOT_OF_A_CURVE = {"experience", "blend", "parameter_uncertainty", "old_report_years", "outlived_chance"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.returns.policies import PoolReturns, pool_returns
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, project
+from lsmodel.valuation.standing import Standing, report_standing
 from lsmodel.valuation.values import value_projection
 from storage.cubes import Chunk, split
 from storage.runs.layout import POLICIES_A_CHUNK
@@ -24,6 +25,7 @@ class Expected:
     benefits: Floats
     chunks: list[Chunk]
     returns: PoolReturns
+    standing: Standing
 
 
 def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
@@ -39,6 +41,7 @@ def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
         np.sum([part.benefits for part in parts], axis=0),
         [chunk for part in parts for chunk in part.chunks],
         PoolReturns.join([part.returns for part in parts]),
+        Standing.concatenate([part.standing for part in parts]),
     )
 
 
@@ -47,4 +50,5 @@ def _value_chunk(pool: Pool, assumptions: Assumptions, months: int, writer: RunW
     values, flows = value_projection(projection, assumptions.discount_rate)
     returns = pool_returns(pool, assumptions, projection, values, flows)
     chunk = writer.write("policies", start, {"premiums": flows.premiums, "benefits": flows.benefits})
-    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), [chunk], returns)
+    standing = report_standing(pool, projection.lives, assumptions, start)
+    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), [chunk], returns, standing)

@@ -23,6 +23,7 @@ from storage.settings.simulation import SimulationSettings
 from storage.tapes import Tape, read_tape
 from tasks.cluster.shards import shard_paths
 from tasks.experience.saved import with_saved_error
+from tasks.premiums.behind import with_accounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,9 @@ def read_value_request(
     premiums: Location | None = None,
     les: Location | None = None,
     benefits: Location | None = None,
+    accounts: Location | None = None,
+    rates: Location | None = None,
+    illustrations: Location | None = None,
     settings: Settings,
     as_of: date,
 ) -> ValueRequest:
@@ -68,6 +72,9 @@ def read_value_request(
     without_trend = assumptions_of(settings, as_of, tables, None)
     checked = read_tape(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=without_trend
+    )
+    checked = with_accounts(
+        checked, accounts=accounts, rates=rates, illustrations=illustrations, settings=settings, as_of=as_of
     )
     checked = replace(checked, warnings=(*input_warnings(settings, as_of, checked.pool.lives), *checked.warnings))
     with_saved_error(

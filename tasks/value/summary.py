@@ -13,12 +13,14 @@ from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.values import GONE
 from storage.files import write_csv, write_json
 from storage.results import record
+from storage.results.doubts import REPORTS
 from storage.results.returns import ReturnsSummary
 from storage.results.value import SimulationSummary, ValueSummary
 from storage.runs.layout import POLICIES, SUMMARY
 from storage.runs.run import Run, open_run
 from storage.settings.simulation import SimulationSettings
 from tasks.fit.trend import describe_trend
+from tasks.value.doubts import find_doubts, report_columns, report_table, unknown_underwriters
 from tasks.value.expected import Expected
 from tasks.value.request import StartedRun
 from tasks.value.simulate import Simulated
@@ -31,7 +33,11 @@ def finish_run(
 ) -> Run:
     writer = started.writer
     policies = _policy_table(started.pool, expected.values, started.assumptions)
-    write_csv(writer.path / POLICIES, policies.assign(**expected.returns.policies.columns()))
+    policies = policies.assign(
+        **report_columns(expected.standing, len(policies)), **expected.returns.policies.columns()
+    )
+    write_csv(writer.path / POLICIES, policies)
+    write_csv(writer.path / REPORTS, report_table(started.pool, expected.standing))
     write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate) | {"returns": returns})
     writer.finish(started.manifest, expected.chunks + simulated.chunks)
     return open_run(writer.target)
@@ -59,7 +65,10 @@ def _policy_table(pool: Pool, values: PolicyValues, assumptions: Assumptions) ->
 
 
 def _summary(started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None) -> ValueSummary:
-    settings, values, warnings = started.request.settings, expected.values, started.request.tape.warnings
+    settings, values, basis = started.request.settings, expected.values, started.assumptions.mortality
+    doubts = find_doubts(started.pool, expected.standing, values.value, started.assumptions, settings.mortality)
+    unmatched = unknown_underwriters(started.pool, settings.mortality)
+    warnings = [*doubts.warnings, *unmatched, *started.request.tape.warnings]
     faces, held = started.pool.face_on(started.request.as_of), ~np.isin(values.status, GONE)
     # Exact sums, so that the order of the tape's rows cannot move a total.
     face, value = math.fsum(faces), math.fsum(values.value)
@@ -83,8 +92,9 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
             {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}
             for year, (premiums, benefits) in enumerate(yearly, start=1)
         ],
-        "trend": describe_trend(started.assumptions.mortality.trend, started.request.as_of),
         "experience": started.request.learnt,
+        "trend": describe_trend(basis.trend, started.request.as_of, own_improvement=basis.improvement is not None),
+        "doubts": doubts.found,
         "warning_count": len(warnings),
         "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
     }

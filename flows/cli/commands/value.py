@@ -24,6 +24,11 @@ def command(
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
     benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change, by policy and date.")] = None,
+    accounts: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Universal life accounts behind the schedule, kept for stresses.")
+    ] = None,
+    rates: Annotated[str | None, typer.Option(metavar="FILE", help="Their cost-of-insurance rates.")] = None,
+    illustrations: Annotated[str | None, typer.Option(metavar="FILE", help="Or their illustrations.")] = None,
     stages: Annotated[
         str, typer.Option(metavar="LIST", help=f"Then run these: all, or any of {','.join(STAGES)}.")
     ] = "",
@@ -48,6 +53,9 @@ def command(
         premiums=premiums,
         les=les,
         benefits=benefits,
+        accounts=accounts,
+        rates=rates,
+        illustrations=illustrations,
         config=config,
         settings=sets or (),
         stages=names,
