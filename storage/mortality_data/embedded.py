@@ -6,6 +6,7 @@ from importlib import resources
 import numpy as np
 
 from lsmodel.arrays import Floats, Ints
+from lsmodel.errors import InputError
 from lsmodel.mortality import TableSet
 from lsmodel.mortality.tables import force_of
 from storage.mortality_data.xtbml import grids, select_and_ultimate
@@ -26,7 +27,12 @@ US_POPULATION = "the United States (Social Security Administration)"
 
 def table_document(table_id: int) -> bytes:
     """A table's XTbML."""
-    return (resources.files("pymort") / "table_xml" / f"t{table_id}.xml").read_bytes()
+    document = resources.files("pymort") / "table_xml" / f"t{table_id}.xml"
+    if not document.is_file():
+        raise InputError(
+            f"there is no embedded table with the SOA id {table_id}; download its XTbML, and give that file"
+        )
+    return document.read_bytes()
 
 
 @cache

@@ -1,5 +1,6 @@
 """From the files that the settings name, or the embedded ones, to one history on a common grid."""
 
+from datetime import date
 from functools import reduce
 from pathlib import PurePosixPath
 
@@ -11,12 +12,16 @@ from lsmodel.fitting import History
 from lsmodel.mortality import Surface
 from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
 from storage.mortality_data.embedded import US_HISTORY_AGES, US_HISTORY_YEARS, US_POPULATION, us_history
-from storage.mortality_data.surfaces import UNSTATED, Measure, choose_sex, read_surfaces
+from storage.mortality_data.history_files import read_files
+from storage.mortality_data.shapes import level, rise_with_age
+from storage.mortality_data.surface_cells import Measure
+from storage.mortality_data.surfaces import UNSTATED, choose_sex
 from storage.settings.fit import FitSettings, span_of
 
 _BOTH = ("male", "female")
 _EMBEDDED_AGES = np.arange(120)
 _HIGHEST_TYPICAL_RATE = 1.5
+_FALLING, _USUAL_LEVEL = 0.5, (0.25, 10)
 
 
 def read_history(settings: FitSettings) -> tuple[History, list[str]]:
@@ -25,34 +30,28 @@ def read_history(settings: FitSettings) -> tuple[History, list[str]]:
     files = {measure: paths for measure, paths in files.items() if paths}
     if len(files) == 3 or set(files) in ({"deaths"}, {"exposures"}):
         raise InputError("give --rates alone, or any two of --rates, --deaths and --exposures")
-    found = {measure: _read(paths, measure) for measure, paths in files.items()} or {"rates": _embedded()}
+    found, notes = read_files(files, settings)
+    found = found or {"rates": _embedded()}
     sexes = _sexes(settings.sex, list(found.values()))
     chosen = {
         measure: [choose_sex(" and ".join(files.get(measure, [US_POPULATION])), by_sex, sex) for sex in sexes]
         for measure, by_sex in found.items()
     }
     names = ", ".join(dict.fromkeys(PurePosixPath(path).name for paths in files.values() for path in paths))
-    history, notes = _align(names or US_POPULATION, sexes, chosen), []
+    history = _align(names or US_POPULATION, sexes, chosen)
     spans = {_span(surface.years) for surfaces in chosen.values() for surface in surfaces}
     if len(spans) > 1 and not settings.years:
         notes.append(f"The files cover {' and '.join(sorted(spans))}; only the years that they share are used.")
     usual_ages = range(OLDEST_TRUSTED_AGE + 1) if files else US_HISTORY_AGES
     if not settings.ages and history.ages[-1] > usual_ages[-1] and files:
         notes.append(f"Ages above {usual_ages[-1]} have few deaths and are left out; --ages brings them in.")
-    return _usable(_select(history, settings, usual_ages), notes, years_given=bool(settings.years)), notes
+    history = _usable(_select(history, settings, usual_ages), notes, years_given=bool(settings.years))
+    return history, [*notes, *_doubts(history)]
 
 
 def _embedded() -> dict[str, Surface]:
     ages, years = _EMBEDDED_AGES, np.array(US_HISTORY_YEARS)
     return {sex: Surface(ages, ages.astype(float), years, us_history(sex, ages, years)) for sex in _BOTH}
-
-
-def _read(paths: tuple[str, ...], measure: Measure) -> dict[str, Surface]:
-    parts = [read_surfaces(path, measure) for path in paths]
-    by_sex = {sex: surface for part in parts for sex, surface in part.items()}
-    if len(parts) > 1 and (len(by_sex) < sum(map(len, parts)) or UNSTATED in by_sex):
-        raise InputError(f"each of several files of {measure} must name a different sex, in its title or a column")
-    return by_sex
 
 
 def _sexes(wanted: str | None, measures: list[dict[str, Surface]]) -> tuple[str, ...]:
@@ -108,6 +107,11 @@ def _usable(history: History, notes: list[str], *, years_given: bool) -> History
     if not len(years):
         raise InputError(f"there are no deaths at these ages and years in {history.population}")
     after_gaps = np.flatnonzero(np.diff(years) > 1) + 1
+    if len(years) > 2 and (step := np.diff(years).min()) > 1:
+        raise InputError(
+            f"the years of {history.population} are {step} apart ({years[0]}, {years[1]}, ...), "
+            "but a trend is fitted to the steps from each year to the next; give every year"
+        )
     if years_given and len(after_gaps):
         raise InputError(f"there are no data for {years[after_gaps[-1]] - 1}; choose --years before or after it")
     longest = max(reversed(np.split(years, after_gaps)), key=len)
@@ -123,6 +127,24 @@ def _usable(history: History, notes: list[str], *, years_given: bool) -> History
     if (typical := np.nanmedian(history.rates)) > _HIGHEST_TYPICAL_RATE:
         raise InputError(f"the median death rate is {typical:,.4g} a year; are the files swapped, or rates per 1,000?")
     return history
+
+
+def _doubts(history: History) -> list[str]:
+    """Refuse rates that do not behave like mortality, and note what is odd in the rest."""
+    rates, notes = np.nanmedian(history.rates, axis=(0, 2)), []
+    if (rise := rise_with_age(history.middle_ages, rates)) is not None and rise < _FALLING:
+        raise InputError(f"the rates of {history.population} fall with age, and so are not death rates")
+    if (height := level(history.middle_ages, rates)) is not None and not _USUAL_LEVEL[0] <= height <= _USUAL_LEVEL[1]:
+        notes.append(
+            f"The rates at old ages are about {height:.2g} times a modern population's. Check that they are yearly "
+            "rates from all causes, and that deaths and exposures are of the same people and in the same unit."
+        )
+    if history.years[-1] > date.today().year:
+        notes.append(
+            f"The years run to {history.years[-1]}, so they are a projection. It has none of a history's surprises, "
+            "and the trends understate systematic risk; fit the historical file, or choose --years."
+        )
+    return notes
 
 
 def _span(values: Ints) -> str:

@@ -1,4 +1,4 @@
-"""A text file of numbers as rows of cells, whatever its encoding, separator and title lines."""
+"""A text file or a workbook of numbers as rows of cells, whatever its encoding and separator."""
 
 import csv
 import math
@@ -8,18 +8,25 @@ from functools import cached_property
 
 from lsmodel.errors import InputError
 from storage.text import Rows, as_utf8, find_separator
+from storage.workbooks import is_workbook, sheet_rows
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 _ROWS_JUDGED = 2000
-_MISSING = ("", ".", "-", "na", "n/a", "nan", "#n/a", "null")
+_MISSING = ("", ".", "-", "na", "n/a", "nan", "#n/a", "null", ":", "..")
+_WITHHELD = ("suppressed", "not applicable", "not available", "unreliable", "missing")
 _WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<form", re.IGNORECASE)
 _LOG_IN = re.compile(r"log[ -]?in|sign[ -]?in|password", re.IGNORECASE)
 # Numbers by their decimal mark, without and with marks for thousands.
 _PLAIN = {mark: re.compile(rf"\d*[{mark}]\d+([eE][-+]?\d+)?") for mark in ".,"}
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}([{other}]\d{{3}})+([{mark}]\d*)?") for mark, other in (".,", ",.")}
-_AGE = re.compile(r"(\d{1,3})(?:\.0*)?\s*(?:(\+)|[-\u2013]\s*(\d{1,3}))?")
+_AGE = re.compile(
+    r"(\d{1,3})(?:[.,]0*)?(?:(\+|plus|(?:and|or|&)(?:over|older|above|more|up))|(?:[-\u2013]|to)(\d{1,3}))?"
+)
+_AGE_UNDER = re.compile(r"(?:<|under|lessthan|_lt)(\d{1,3})")
+_AROUND_AN_AGE = re.compile(r"\s|years?|yrs?|ofage|^age[ds]?|^[xy]")
+_FOOTER = re.compile(r'^"?---"?[,\t]*\r?$', re.MULTILINE)
 
 
 def plain_name(cell: str) -> str:
@@ -29,14 +36,16 @@ def plain_name(cell: str) -> str:
 
 @dataclass(frozen=True)
 class NumberSheet:
-    """The rows that are not empty."""
+    """The rows that are not empty. `tab` is the name of a workbook's sheet, and `footer` what follows a line of ---."""
 
     name: str
     rows: list[Row]
     separator: str | None
+    tab: str = ""
+    footer: str = ""
 
     def refusal(self, line: int, message: str) -> InputError:
-        return InputError(f"{self.name}, line {line}: {message}")
+        return InputError(f"{self.name}, {'row' if self.tab else 'line'} {line}: {message}")
 
     def fitted(self, row: Row, width: int) -> list[str]:
         """A row's cells, which must be as many as the header's."""
@@ -47,7 +56,7 @@ class NumberSheet:
 
     def number(self, line: int, cell: str) -> float:
         """Zero or more; NaN for a cell that is marked as missing."""
-        if cell.lower() in _MISSING:
+        if cell.lower() in _MISSING + _WITHHELD:
             return math.nan
         text = re.sub(r"[\s']", "", cell.removesuffix("%"))
         if "," in text or "." in text:
@@ -64,8 +73,11 @@ class NumberSheet:
         raise self.refusal(line, f"expected a number, 0 or more, but found {cell!r}")
 
     def ages(self, line: int, cell: str) -> tuple[int, float]:
-        """The first and last age of a label such as 65, 65-69 or 110+."""
-        found = _AGE.fullmatch(cell)
+        """The first and last age of a label such as 65, 65-69, 110+, `under 1` or `65 to 69 years`."""
+        text = re.sub(r"^(?:_ge|>=)(\d+)$", r"\1+", _AROUND_AN_AGE.sub("", cell.lower()))
+        if (under := _AGE_UNDER.fullmatch(text)) and int(under[1]):
+            return 0, int(under[1]) - 1.0
+        found = None if re.search(r"\d\s+\d", cell) else _AGE.fullmatch(text)
         if not found or int(found[3] or found[1]) < int(found[1]):
             raise self.refusal(line, f"expected an age such as 65, 65-69 or 110+, but found {cell!r}")
         return int(found[1]), math.inf if found[2] else float(found[3] or found[1])
@@ -83,8 +95,8 @@ class NumberSheet:
 
 def decode(name: str, data: bytes) -> str:
     """Only titles hold letters outside ASCII, so a wrong guess at a code page can change no number."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{name} is a workbook or an archive; save or unpack it as CSV or text")
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(f"{name} is an archive; unpack it first")
     if not (found := as_utf8(data, errors="replace")):
         raise InputError(f"{name} is not a text file; save it as CSV in UTF-8")
     text = found[0].decode()
@@ -97,7 +109,27 @@ def decode(name: str, data: bytes) -> str:
     return text
 
 
-def read_sheet(name: str, text: str) -> NumberSheet:
+def read_sheets(name: str, data: bytes) -> list[NumberSheet]:
+    """A text file's rows, or those of each visible sheet of a workbook."""
+    if not is_workbook(data):
+        return [read_sheet(name, decode(name, data))]
+    try:
+        tabs = sheet_rows(data)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    sheets = []
+    for tab, rows in tabs.items():
+        filled = [(at, [cell.strip() for cell in row]) for at, row in enumerate(rows, start=1) if "".join(row).strip()]
+        margin = min((next(at for at, cell in enumerate(row) if cell) for _, row in filled), default=0)
+        sheets.append(NumberSheet(f"{name}, sheet {tab!r}", [(at, row[margin:]) for at, row in filled], ",", tab))
+    return sheets
+
+
+def read_sheet(name: str, whole: str) -> NumberSheet:
+    """The rows of a text."""
+    text, footer = whole, ""
+    if (rule := _FOOTER.search(whole)) and "Dataset:" in whole[rule.end() :]:
+        text, footer = whole[: rule.start()], whole[rule.end() :]
     lines = [(at, line) for at, line in enumerate(text.rstrip("\x1a").splitlines(), start=1) if line.strip()]
     if not lines:
         raise InputError(f"{name} is empty")
@@ -112,7 +144,7 @@ def read_sheet(name: str, text: str) -> NumberSheet:
         rows = [(at, cells(line)) for at, line in lines]
     except csv.Error as error:
         raise InputError(f"{name} is not a table: {error}") from None
-    return NumberSheet(name, [row for row in rows if any(row[1])], separator)
+    return NumberSheet(name, [row for row in rows if any(row[1])], separator, footer=footer)
 
 
 def _splits_most(separator: str, rows: Rows) -> tuple[int, int]:

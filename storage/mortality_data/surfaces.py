@@ -1,61 +1,60 @@
-"""Read death rates, deaths and exposures by age and year: HMD and SSA files, and long or age-by-year CSV."""
+"""Read death rates, deaths and exposures by age and year, with all that a file says of whom it counts."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
-
-import numpy as np
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 
 from lsmodel.errors import InputError
 from lsmodel.mortality import Surface
-from lsmodel.mortality.tables import force_of
 from storage.files import Location, read_input
-from storage.mortality_data.sheet import NumberSheet, Row, decode, plain_name, read_sheet
-
-Measure = Literal["rates", "deaths", "exposures"]
+from storage.mortality_data.blocks import Block, blocks_of
+from storage.mortality_data.labels import other_subject
+from storage.mortality_data.parts import PERIOD
+from storage.mortality_data.sheet import NumberSheet, read_sheets
+from storage.mortality_data.surface_cells import Cell, Measure, cells_of, is_header, is_header_of_one_year
+from storage.mortality_data.surface_grid import as_groups, central_rates, grid_of
+from storage.mortality_data.wonder import is_wonder, plain_wonder
+from storage.settings.fit import FileQuantity
 
 UNSTATED = "unstated"
 """The sex of a file that names none."""
 
-AGE_NAMES = ("age", "ages", "x", "agegroup", "ageyear")
-SEX_NAMES = ("sex", "gender")
-SEXES = {
-    **dict.fromkeys(("male", "males", "men", "m"), "male"),
-    **dict.fromkeys(("female", "females", "women", "f"), "female"),
-    **dict.fromkeys(("total", "both", "all", "t"), "total"),
+_TITLES = {
+    "rates": r"death rates|life tables?|probabilit(y|ies) of d|death probabilit",
+    "deaths": r"deaths \(|number of deaths",
+    "exposures": r"exposure to risk",
 }
-_YEAR_NAMES = ("year", "years", "period", "calendaryear", "yearage")
-_PROBABILITY_NAMES = ("qx", "q")
-_MEASURE_NAMES = {
-    "rates": ("mx", "m", "mxt", "rate", "rates", "deathrate", "mortalityrate", *_PROBABILITY_NAMES),
-    "deaths": ("deaths", "death", "dxt", "d", "dx"),
-    "exposures": ("exposures", "exposure", "ext", "e", "ex", "population"),
-}
-_TITLES = {"rates": r"death rates|life tables?", "deaths": r"deaths \(", "exposures": r"exposure to risk"}
-_YEAR = re.compile(r"[XY]?([12]\d{3})(?:\.0*)?([-+]?)")
+_TABS = {"rates": r"rate|\b[mq]x\b|probabilit", "deaths": r"deaths", "exposures": r"exposure|population"}
+_HMD_TITLE = re.compile(r"(.+?)(?:, total population)?, (?:deaths|death rates|exposure to risk|life tables) \(", re.I)
+_NAMED_PLACE = re.compile(r"(?im:^(?:country|region|state|location)[:,] *(.+))")
 
 
-class _Cell(NamedTuple):
-    line: int
-    sex: str
-    age: str
-    year: str
-    value: str
+@dataclass(frozen=True, eq=False)
+class HistoryFile:
+    """`surfaces` are by sex: male, female, total, or `UNSTATED`.
+
+    `places` has the name of the population under the kind of label that gave it. Only names of one kind can be
+    compared, since a column may say USA where a title says The United States of America.
+    """
+
+    surfaces: dict[str, Surface] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def read_rates(path: Location, sex: str | None = None) -> Surface:
-    """Central death rates. A file that has only probabilities of death gives `-ln(1 - q)`."""
-    return choose_sex(path, read_surfaces(path, "rates"), sex)
+    """Central death rates. A file that has only probabilities of death gives `-ln(1 - q)`, a year."""
+    return choose_sex(path, read_history_file(path, "rates").surfaces, sex)
 
 
 def read_deaths(path: Location, sex: str | None = None) -> Surface:
-    return choose_sex(path, read_surfaces(path, "deaths"), sex)
+    return choose_sex(path, read_history_file(path, "deaths").surfaces, sex)
 
 
 def read_exposures(path: Location, sex: str | None = None) -> Surface:
     """Central exposures, in person-years."""
-    return choose_sex(path, read_surfaces(path, "exposures"), sex)
+    return choose_sex(path, read_history_file(path, "exposures").surfaces, sex)
 
 
 def choose_sex(path: Location, surfaces: dict[str, Surface], sex: str | None) -> Surface:
@@ -67,116 +66,66 @@ def choose_sex(path: Location, surfaces: dict[str, Surface], sex: str | None) ->
     raise InputError(f"{path} has data for {', '.join(surfaces)}, but the sex asked for is {sex or 'not given'}")
 
 
-def read_surfaces(path: Location, measure: Measure) -> dict[str, Surface]:
-    """The surface of each sex that the file has: male, female, total, or `UNSTATED`."""
-    sheet = read_sheet(str(path), decode(str(path), read_input(path)))
-    at = next((at for at, (_, cells) in enumerate(sheet.rows) if _is_header(cells)), None)
-    if at is None:
-        raise InputError(f"{path} has no header with the columns year and age, or with age and then a column a year")
-    sex = _read_title(sheet, " ".join(cell for _, cells in sheet.rows[:at] for cell in cells).lower(), measure)
-    header, body = sheet.rows[at], [row for row in sheet.rows[at + 1 :] if row[1] != sheet.rows[at][1]]
-    names = [plain_name(cell) for cell in header[1]]
-    if set(names) & set(AGE_NAMES) and set(names) & set(_YEAR_NAMES):
-        columns = _value_columns(sheet, header, measure, sex)
-        cells = _long_cells(sheet, names, body, columns)
-        probabilities = all(names[column] in _PROBABILITY_NAMES for column in columns)
-    else:
-        cells, probabilities = _matrix_cells(sheet, header, body, sex), False
-    by_sex = defaultdict(list)
-    for cell in cells:
-        by_sex[cell.sex].append(cell)
+def read_history_file(path: Location, measure: Measure, quantity: FileQuantity | None = None) -> HistoryFile:
+    """`quantity` is what the settings say that a file of rates holds."""
+    file, name = HistoryFile(), PurePosixPath(str(path)).name
+    by_sex: dict[str, list[Cell]] = defaultdict(list)
+    blocks = _blocks(str(path), measure, file)
+    for block, year in blocks:
+        _check_title(block, measure)
+        if place := _HMD_TITLE.match(block.title) or _NAMED_PLACE.search(block.title):
+            file.places["title"] = place[1]
+        for cell in cells_of(block, measure, year):
+            by_sex[cell.label.sex or UNSTATED].append(cell)
+            if cell.place and file.places.setdefault("column", cell.place) != cell.place:
+                fault = f"this is {cell.place}, but earlier lines are {file.places['column']}; give one population"
+                raise cell.sheet.refusal(cell.line, fault)
     if not by_sex:
         raise InputError(f"{path} has a header, but no data")
-    return {sex: _surface(sheet, cells, probabilities) for sex, cells in by_sex.items()}
+    for sex, cells in by_sex.items():
+        if measure == "rates":
+            file.surfaces[sex], notes = central_rates(name, cells, blocks[0][0].label.per, quantity)
+            file.notes.extend(notes)
+        else:
+            counts = grid_of(cells)
+            file.surfaces[sex] = as_groups(counts) or counts
+    return file
 
 
-def _is_header(cells: list[str]) -> bool:
-    names, labels = {plain_name(cell) for cell in cells}, [cell for cell in cells[1:] if cell]
-    if names & set(AGE_NAMES) and names & set(_YEAR_NAMES) and len(names) > 2:
-        return not names & {"by", "and", "of"}
-    if plain_name(cells[0]) in _YEAR_NAMES:
-        return len(labels) > 1 and all(label[0].isdigit() for label in labels)
-    return not cells[0][:1].isdigit() and len(labels) > 1 and all(_YEAR.fullmatch(label) for label in labels)
+def _blocks(path: str, measure: Measure, file: HistoryFile) -> list[tuple[Block, int | None]]:
+    """Each table of the measure, with its year if it is that of its sheet. What is learnt on the way goes in `file`."""
+    sheets = read_sheets(path, read_input(path))
+    if len(sheets) == 1 and is_wonder(sheets[0]):
+        sheets[0], file.places["query"], notes = plain_wonder(sheets[0])
+        file.notes.extend(notes)
+    sheets = [sheet for sheet in sheets if _may_hold(sheet, measure)] or sheets
+    if blocks := [block for sheet in sheets for block in blocks_of(sheet, is_header)]:
+        return [(block, None) for block in blocks]
+    periods = [(x, int(found[1]), int(found[2] or found[1])) for x in sheets if (found := PERIOD.fullmatch(x.tab))]
+    dated = [
+        (block, (first + last) // 2) for x, first, last in periods for block in blocks_of(x, is_header_of_one_year)
+    ]
+    if not dated:
+        raise InputError(f"{path} has no header with the columns year and age, or with age and then a column a year")
+    if (years := max(last - first + 1 for _, first, last in periods)) > 1:
+        file.notes.append(
+            f"Each sheet is an average over {years} years, and stands for the middle one. Averaging smooths the index, "
+            "so the trends understate systematic risk; rates for single years do not."
+        )
+    return [*dated]
 
 
-def _read_title(sheet: NumberSheet, title: str, measure: Measure) -> str:
-    """Refuse a file whose title says that it holds something else, and give the sex that it names."""
-    held = [name for name, pattern in _TITLES.items() if re.search(pattern, title)]
+def _may_hold(sheet: NumberSheet, measure: Measure) -> bool:
+    named = [name for name, pattern in _TABS.items() if re.search(pattern, sheet.tab.lower())]
+    return not named or measure in named
+
+
+def _check_title(block: Block, measure: Measure) -> None:
+    name, title = block.sheet.name, block.title.lower()
+    held = [other for other, pattern in _TITLES.items() if re.search(pattern, title)]
     if held and measure not in held:
-        raise InputError(f"{sheet.name} was given as {measure}, but its title says that it holds {held[0]}")
-    if "(cohort" in title:
-        raise InputError(f"{sheet.name} is by year of birth; a fit needs the period file, by calendar year")
-    named = {SEXES[word] for word in re.findall(r"\b(?:fe)?males?\b", title)}
-    return named.pop() if len(named) == 1 else UNSTATED
-
-
-def _value_columns(sheet: NumberSheet, header: Row, measure: Measure, sex: str) -> dict[int, str]:
-    """The position of each column that holds the measure, and its sex."""
-    line, names = header[0], [plain_name(cell) for cell in header[1]]
-    if "lx" in names and measure != "rates":
-        raise InputError(f"{sheet.name} is a life table, which gives rates but not {measure}")
-    if "nx" in names and "qx" in names:
-        # Beside other commutation functions, as in the SSA's tables, M(x) is one too and not a death rate.
-        return {names.index("qx"): sex}
-    by_sex = {at: SEXES[name] for at, name in enumerate(names) if name in SEXES}
-    if by_sex and [names[at] for at in by_sex] != ["m"]:
-        return by_sex
-    for name in (*_MEASURE_NAMES[measure], "value"):
-        if name in names:
-            return {names.index(name): sex}
-    wanted = f"{', '.join(_MEASURE_NAMES[measure][:3])}, value, male or female"
-    raise sheet.refusal(line, f"no column holds {measure}; name it {wanted}")
-
-
-def _long_cells(sheet: NumberSheet, names: list[str], body: list[Row], columns: dict[int, str]) -> Iterator[_Cell]:
-    age, year, sex = (
-        next((names.index(name) for name in known if name in names), -1)
-        for known in (AGE_NAMES, _YEAR_NAMES, SEX_NAMES)
-    )
-    width = max(at for at, name in enumerate(names) if name) + 1
-    for row in body:
-        line, cells = row[0], sheet.fitted(row, width)
-        for column, column_sex in columns.items():
-            own_sex = column_sex if sex < 0 else sex_of(sheet, line, cells[sex])
-            yield _Cell(line, own_sex, cells[age], cells[year], cells[column])
-
-
-def sex_of(sheet: NumberSheet, line: int, cell: str) -> str:
-    if plain_name(cell) not in SEXES:
-        raise sheet.refusal(line, f"expected male, female or total, but found {cell!r}")
-    return SEXES[plain_name(cell)]
-
-
-def _matrix_cells(sheet: NumberSheet, header: Row, body: list[Row], sex: str) -> Iterator[_Cell]:
-    labels = {at: label for at, label in enumerate(header[1]) if at and label}
-    row_a_year = not all(_YEAR.fullmatch(label) for label in labels.values())
-    for row in body:
-        cells = sheet.fitted(row, max(labels) + 1)
-        for at, label in labels.items():
-            age, year = (label, cells[0]) if row_a_year else (cells[0], label)
-            yield _Cell(row[0], sex, age, year, cells[at])
-
-
-def _surface(sheet: NumberSheet, cells: list[_Cell], probabilities: bool) -> Surface:
-    """The HMD gives a year in which the territory changed twice: 1914- is the old one, and 1914+ the one kept."""
-    found: dict[tuple[int, int, bool], float] = {}
-    last_ages: dict[int, float] = {}
-    for cell in cells:
-        if not (year := _YEAR.fullmatch(cell.year)):
-            raise sheet.refusal(cell.line, f"expected a single year such as 1990, but found {cell.year!r}")
-        age, last_age = sheet.ages(cell.line, cell.age)
-        key = (age, int(year[1]), year[2] != "-")
-        if key in found or last_ages.setdefault(age, last_age) != last_age:
-            raise sheet.refusal(cell.line, f"an earlier line has age {age} in {year[1]} too, or groups it otherwise")
-        found[key] = sheet.number(cell.line, cell.value)
-        if probabilities and found[key] > 1:
-            raise sheet.refusal(cell.line, f"a probability of death is at most 1, but found {cell.value!r}")
-    keys = sorted(found, key=lambda key: key[2])
-    ages, rows = np.unique([key[0] for key in keys], return_inverse=True)
-    years, columns = np.unique([key[1] for key in keys], return_inverse=True)
-    values = np.full((len(ages), len(years)), np.nan)
-    values[rows, columns] = [found[key] for key in keys]
-    if probabilities:
-        # A probability of 1 closes a life table, and says nothing of the rate.
-        values = force_of(np.where(values < 1, values, np.nan))
-    return Surface(ages, np.array([last_ages[age] for age in ages]), years, values)
+        raise InputError(f"{name} was given as {measure}, but its title says that it holds {held[0]}")
+    if re.search(r"\(cohort|cohort life table|by (year of birth|birth year)", title):
+        raise InputError(f"{name} is by year of birth; a fit needs the period file, by calendar year")
+    if subject := other_subject(title):
+        raise InputError(f"{name} is not a history of deaths from all causes: {subject}")

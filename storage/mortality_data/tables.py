@@ -1,185 +1,130 @@
-"""Read the user's base table: XTbML or CSV, select or ultimate, of one class of lives or of several."""
+"""Read a base table from a file or from the Society of Actuaries' repository, and see whom it is for."""
 
-import math
-import re
-from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from lsmodel.errors import InputError
 from lsmodel.mortality import MortalityTable
-from lsmodel.mortality.tables import AGES
+from lsmodel.mortality.tables import AGES, CLASSES, force_of
 from storage.files import Location, read_input
-from storage.mortality_data.sheet import NumberSheet, Row, decode, plain_name, read_sheet
-from storage.mortality_data.surfaces import SEX_NAMES, sex_of
-from storage.mortality_data.xtbml import select_and_ultimate
+from storage.mortality_data.embedded import table_document
+from storage.mortality_data.parts import Part, choose_parts
+from storage.mortality_data.published import csv_document, is_published_csv, published_parts
+from storage.mortality_data.shapes import check_whole, level, odd_join, rise_with_age
+from storage.mortality_data.sheet import NumberSheet, decode, plain_name, read_sheets
+from storage.mortality_data.table_cells import parts_of
+from storage.mortality_data.table_rows import rates_in, unread_rates
+from storage.mortality_data.xtbml import read_document
+from storage.settings.tables import TableSettings, soa_id
+from storage.workbooks import is_workbook
 
-EVERYBODY = "everybody"
-"""The class of a table that names none."""
+UNCHECKED = "mortality.check_table = false takes it as it is"
 
-# The Society of Actuaries' CSV files head each of their tables with `Row\Column`.
-_AGE_NAMES = ("age", "x", "issueage", "issage", "selectage", "rowcolumn", "attainedage")
-_RATE_NAMES = ("q", "qx", "rate", "mortalityrate", "deathrate", "probability")
-_ULTIMATE_NAMES = ("ultimate", "ult")
-_BESIDE_SELECT_YEARS = (*_AGE_NAMES, *_ULTIMATE_NAMES, *SEX_NAMES, "attage", "smoker", "smoking")
-_SELECT_YEAR = re.compile(r"(?:dur|duration|year)?[ _]?([0-9]+)(?:[.,]0*)?", re.IGNORECASE)
-_CLASS_NAMES = {
-    sex + habit: f"{sex}_smoker" if habit == "smoker" else sex
-    for sex in ("male", "female")
-    for habit in ("", "nonsmoker", "smoker")
-}
-_SMOKES = dict.fromkeys(("yes", "y", "true", "1", "smoker", "s"), True)
-_SMOKES |= dict.fromkeys(("no", "n", "false", "0", "nonsmoker", "ns"), False)
+_FALLING, _FLAT = 0.9, 1.1
+_USUAL_LEVEL, _FIRST_OLD_AGE = (0.1, 30), 60
 
 
-class _Rate(NamedTuple):
-    """With no `duration`, an ultimate rate at an attained age."""
+def read_table(path: Location, lives: str | None = None, *, check: bool = True) -> MortalityTable:
+    """A file's only table, or that of the class `lives`: male, female, male_smoker or female_smoker.
 
-    line: int
-    lives: str
-    age: int
-    duration: int | None
-    text: str
-
-
-def read_table(path: Location, lives: str | None = None) -> MortalityTable:
-    """A file's only table, or that of the class `lives`: male, female, male_smoker or female_smoker."""
-    tables = read_tables(path)
-    if lives in tables:
-        return tables[lives]
-    if len(tables) == 1 and (lives is None or EVERYBODY in tables):
-        return next(iter(tables.values()))
-    raise InputError(f"{path} has tables for {', '.join(tables)}, but {lives or 'a single table'} is wanted")
+    `check` is the setting `mortality.check_table`.
+    """
+    parts = read_parts(str(path), TableSettings(check_table=check))
+    part = part_for(parts, lives) if lives else parts[0] if len(parts) == 1 else None
+    if part is None:
+        raise InputError(f"{path} has tables for {whom(parts)}, but {lives or 'a single table'} is wanted")
+    return part.table
 
 
-def read_tables(path: Location) -> dict[str, MortalityTable]:
-    """The table of each class of lives that the file has, or of `EVERYBODY`."""
-    name = str(path)
-    text = decode(name, read_input(path))
-    tables = _csv_tables(read_sheet(name, text)) if text.lstrip()[:1] != "<" else _xml_table(name, text)
-    for table in tables.values():
-        _check(name, table)
-    return tables
+def read_parts(source: str, settings: TableSettings) -> list[Part]:
+    """The one table that `source`, a file or an id such as `soa:3252`, has for each kind of life that it names."""
+    data = read_input(source) if (table_id := soa_id(source)) is None else table_document(table_id)
+    reading = {key: getattr(settings, key) for key in ("table_part", "table_quantity", "check_table")}
+    return list(_parts(source_name(source), data, TableSettings.model_construct(**reading)))
 
 
-def _xml_table(name: str, text: str) -> dict[str, MortalityTable]:
+@lru_cache(maxsize=len(CLASSES))
+def _parts(name: str, data: bytes, settings: TableSettings) -> list[Part]:
+    """Cached by content, since a valuation asks for its tables and then for the warnings about them."""
+    if not is_workbook(data) and (text := decode(name, data).lstrip()).startswith("<"):
+        if settings.table_quantity not in (None, "probability"):
+            raise InputError(f"mortality.table_quantity is {settings.table_quantity}, but XTbML holds probabilities")
+        with _naming(name):
+            parts = published_parts(read_document(text))
+    else:
+        parts = _sheet_parts(name, read_sheets(name, data), settings)
+    chosen = choose_parts(name, parts, settings.table_part, latest=is_workbook(data))
+    with _naming(name):
+        return [_judged(part, settings) for part in chosen]
+
+
+def part_for(parts: list[Part], lives: str) -> Part | None:
+    """The table that says most of the class `lives`, among those that say nothing against it."""
+    sex, smoker = lives.removesuffix("_smoker"), lives.endswith("_smoker")
+    fitting = [part for part in parts if part.label.sex in (sex, None) and part.label.smoker in (smoker, None)]
+    return max(fitting, key=lambda part: (part.label.sex is not None, part.label.smoker is not None), default=None)
+
+
+def source_name(source: str) -> str:
+    return source if soa_id(source) is None else f"SOA table {soa_id(source)}"
+
+
+def whom(parts: list[Part]) -> str:
+    return ", ".join(part.label.lives.removesuffix(" lives") for part in parts)
+
+
+def _sheet_parts(name: str, sheets: list[NumberSheet], settings: TableSettings) -> list[Part]:
+    sheets = [x for x in sheets if x.tab and plain_name(x.tab) == plain_name(settings.table_part or "")] or sheets
+    parts, found = [], []
+    for sheet in sheets:
+        if not is_published_csv(sheet):
+            found.append(rates_in(sheet))
+            continue
+        if settings.table_quantity not in (None, "probability"):
+            raise InputError(f"mortality.table_quantity is {settings.table_quantity}, but {name} holds probabilities")
+        document = csv_document(sheet)
+        with _naming(sheet.name):
+            parts += published_parts(document)
+    if not parts and all(rates is None for rates in found):
+        raise InputError(f"{name} has no header with the columns age and q, or age and a column a select year")
+    parts += parts_of([rate for rates in found for rate in rates or ()], settings.table_quantity)
+    if not parts:
+        raise InputError(f"{name} has a header, but no rates")
+    if unread := ", ".join(dict.fromkeys(header for sheet in sheets for header in unread_rates(sheet))):
+        note = f"these columns look like rates but are not read: {unread}; head each with its sex, as in `female qx`"
+        return [replace(part, notes=(*part.notes, note)) for part in parts]
+    return parts
+
+
+def _judged(part: Part, settings: TableSettings) -> Part:
+    """Refuse what is not mortality, and add a note on what is odd."""
+    check_whole(part.table)
+    ages, rates = np.arange(AGES), np.where(part.table.ultimate < 1, part.table.ultimate, np.nan)
+    rise, height, notes = rise_with_age(ages, rates), level(ages, force_of(rates)), [odd_join(part.table)]
+    if rise is not None and rise < _FALLING:
+        fault = "its rates fall with age, as improvement, lapse and survival rates do, and death rates do not"
+        if settings.check_table:
+            raise InputError(f"{fault}; if they are death rates, {UNCHECKED}")
+        notes.append(fault)
+    elif rise is not None and rise < _FLAT:
+        notes.append("its rates do not rise with age, as death rates do; check that it is a mortality table")
+    elif height is not None and not _USUAL_LEVEL[0] <= height <= _USUAL_LEVEL[1]:
+        notes.append(
+            f"its rates at old ages are about {height:.2g} times a modern population's; "
+            "check that they are the probabilities of death in one year, from all causes"
+        )
+    if len(immortal := np.flatnonzero((rates == 0) & (ages >= _FIRST_OLD_AGE))):
+        notes.append(f"its rate at age {immortal[0]} is 0, so nobody dies in that year; check it")
+    return replace(part, notes=(*part.notes, *filter(None, notes)))
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
     try:
-        return {EVERYBODY: select_and_ultimate(text.lstrip())}
+        yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def _csv_tables(sheet: NumberSheet) -> dict[str, MortalityTable]:
-    headers = [at for at, (_, cells) in enumerate(sheet.rows) if _is_header(cells)]
-    if not headers:
-        raise InputError(f"{sheet.name} has no header with the columns age and q, or age and a column a select year")
-    by_class = defaultdict(list)
-    for at, end in zip(headers, [*headers[1:], len(sheet.rows)], strict=True):
-        body = sheet.rows[at + 1 : end]
-        if plain_name(sheet.rows[at][1][0]) == "rowcolumn":
-            body = [(line, cells + [""] * AGES) for line, cells in body if cells[0].isdigit()]
-        for rate in _rates(sheet, sheet.rows[at], body):
-            by_class[rate.lives].append(rate)
-    if not by_class:
-        raise InputError(f"{sheet.name} has a header, but no rates")
-    return {lives: _table(sheet, rates) for lives, rates in by_class.items()}
-
-
-def _is_header(cells: list[str]) -> bool:
-    names = [plain_name(cell) for cell in cells]
-    holds_rates = any(name in _RATE_NAMES or name in _CLASS_NAMES for name in names)
-    holds_rates |= any(_SELECT_YEAR.fullmatch(cell) for cell in cells)
-    return holds_rates and any(name in _AGE_NAMES for name in names)
-
-
-def _rates(sheet: NumberSheet, header: Row, body: list[Row]) -> Iterator[_Rate]:
-    names = [plain_name(cell) for cell in header[1]]
-    age_at, rate_at, ultimate_at, sex_at, smoker_at, duration_at = (
-        next((names.index(name) for name in known if name in names), None)
-        for known in (_AGE_NAMES, _RATE_NAMES, _ULTIMATE_NAMES, SEX_NAMES, ("smoker", "smoking"), ("duration",))
-    )
-    durations = _select_years(sheet, header) if rate_at is None else {}
-    if len(durations) == 1 and ultimate_at is None:
-        (rate_at, _), durations = durations.popitem(), {}
-    classes = {at: _CLASS_NAMES[name] for at, name in enumerate(names) if name in _CLASS_NAMES}
-    for row in body:
-        line, cells = row[0], sheet.fitted(row, max(at for at, name in enumerate(names) if name) + 1)
-        age, last_age = sheet.ages(line, cells[age_at or 0])
-        if age < last_age < math.inf:
-            raise sheet.refusal(line, f"a base table needs single ages, but found {cells[age_at or 0]!r}")
-        lives = _class_of(sheet, line, *(None if at is None else cells[at] for at in (sex_at, smoker_at)))
-        duration = None if duration_at is None else _duration(sheet, line, cells[duration_at])
-        if durations:
-            yield from (_Rate(line, lives, age, year, cells[at]) for at, year in durations.items())
-            if ultimate_at is not None:
-                yield _Rate(line, lives, age + len(durations), None, cells[ultimate_at])
-        else:
-            columns = classes if rate_at is None else {rate_at: lives}
-            yield from (_Rate(line, named, age, duration, cells[at]) for at, named in columns.items())
-
-
-def _select_years(sheet: NumberSheet, header: Row) -> dict[int, int]:
-    """By column. A column that was passed over would shift every select year, so none may be."""
-    line, cells = header
-    years = {at: int(found[1]) for at, cell in enumerate(cells) if (found := _SELECT_YEAR.fullmatch(cell))}
-    if not years:
-        return {}
-    for at, cell in enumerate(cells):
-        if at not in years and (cell or any(cells[at:])) and plain_name(cell) not in _BESIDE_SELECT_YEARS:
-            raise sheet.refusal(line, f"expected a select year or ultimate to head each column, but found {cell!r}")
-    if (first := min(years.values())) > 1 or sorted(years.values()) != list(range(first, first + len(years))):
-        raise sheet.refusal(line, "the columns of a base table must be select years in a row, from 0 or 1")
-    if len(years) >= AGES:
-        raise sheet.refusal(line, f"a table has fewer than {AGES} select years")
-    return years
-
-
-def _class_of(sheet: NumberSheet, line: int, sex: str | None, smoker: str | None) -> str:
-    if smoker is not None and (sex is None or plain_name(smoker) not in _SMOKES):
-        raise sheet.refusal(line, f"the column smoker needs a column sex, and yes or no, but found {smoker!r}")
-    if sex is None or (named := sex_of(sheet, line, sex)) == "total":
-        return EVERYBODY
-    return f"{named}_smoker" if smoker is not None and _SMOKES[plain_name(smoker)] else named
-
-
-def _duration(sheet: NumberSheet, line: int, cell: str) -> int | None:
-    if plain_name(cell) in ("", *_ULTIMATE_NAMES):
-        return None
-    if not (duration := sheet.number(line, cell)).is_integer() or duration >= AGES:
-        raise sheet.refusal(line, f"expected a duration in whole years, or ultimate, but found {cell!r}")
-    return int(duration)
-
-
-def _table(sheet: NumberSheet, rates: list[_Rate]) -> MortalityTable:
-    """The lowest duration is the first select year. With no ultimate rates, the highest duration gives them."""
-    durations = [rate.duration for rate in rates if rate.duration is not None]
-    first, select_years = min(durations, default=0), int(np.ptp(durations)) + 1 if durations else 0
-    grid = np.full((AGES, select_years + 1), np.nan)
-    for rate in rates:
-        if math.isnan(value := sheet.number(rate.line, rate.text)):
-            continue
-        if value > 1:
-            raise sheet.refusal(rate.line, f"a probability of death is at most 1, but found {rate.text!r}")
-        if rate.age >= AGES:
-            raise sheet.refusal(rate.line, f"a table must end by age {AGES - 1}")
-        cell = (rate.age, -1 if rate.duration is None else rate.duration - first)
-        if not math.isnan(grid[cell]):
-            raise sheet.refusal(rate.line, f"an earlier line has a rate for age {rate.age} too")
-        grid[cell] = value
-    if len(durations) == len(rates):
-        grid[select_years - 1 :, -1] = grid[: AGES + 1 - select_years, -2]
-    return MortalityTable(grid[:, -1], grid[:, :-1])
-
-
-def _check(name: str, table: MortalityTable) -> None:
-    """A hole would end the table there, and every life with it."""
-    ages = np.flatnonzero(~np.isnan(table.ultimate))
-    if not len(ages):
-        raise InputError(f"{name} has no ultimate rates")
-    if len(holes := np.setdiff1d(np.arange(ages[0], ages[-1]), ages)):
-        raise InputError(f"{name} has no ultimate rate for age {holes[0]}")
-    ends = np.arange(AGES) + (~np.isnan(table.rates_by_start_age())).sum(axis=1)
-    if len(cut := np.flatnonzero((ends > np.arange(AGES)) & (ends <= ages[-1]))):
-        raise InputError(f"{name} has no rate for age {ends[cut[0]]} of a life selected at {cut[0]}")

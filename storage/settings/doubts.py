@@ -48,6 +48,7 @@ _SCENARIO_KEYS = {
     "extra_improvement": _Usual(-0.1, 0.1, "that mortality falls by a further {:.0%} every year"),
     "pandemic_scale": _Usual(1, 10, "{:g} times that year's mortality"),
     "premium_scale": _Usual(0.2, 5, "{:g} times each premium"),
+    "coi_scale": _Usual(0.8, 4, "{:g} times the cost of insurance"),
     "discount_rate": _YEARLY_RATE,
     "discount_rate_add": _Usual(-0.15, 0.15, "{:.0%} a year more on the discount rate"),
 }
@@ -55,7 +56,8 @@ _SCENARIO_KEYS = {
 
 def input_warnings(settings: Settings, as_of: date, lives: Lives | None) -> list[Problem]:
     """The doubts about a valuation's date, its settings, and the base tables of its `lives`, if they were read."""
-    return [*_date_warnings(as_of), *setting_warnings(settings), *table_warnings(settings.mortality, as_of, lives)]
+    of_tables = [] if lives is None else table_warnings(settings.mortality, lives, as_of)
+    return [*_date_warnings(as_of), *setting_warnings(settings), *of_tables]
 
 
 def setting_warnings(settings: Settings, *sections: str) -> list[Problem]:

@@ -30,12 +30,21 @@ def _listed(value: Any) -> Any:
 Span = Annotated[str, AfterValidator(_checked_span)]
 Files = Annotated[tuple[FilePath, ...], BeforeValidator(_listed)]
 Ages = Annotated[tuple[Annotated[int, Field(ge=0, le=120)], ...], BeforeValidator(_listed)]
+FileQuantity = Literal["central-rate", "probability", "yearly-probability", "per-1000", "per-100000"]
 
 
 class FitSettings(Section):
     rates: Files = Field((), description="Death rates: one file, or one for each sex. With no files, the US history.")
     deaths: Files = Field((), description="Counts of deaths: one file, or one for each sex.")
     exposures: Files = Field((), description="Central exposures: one file, or one for each sex.")
+    file_sex: dict[str, Literal["male", "female", "total"]] = Field(
+        {}, description='The sex of each file that does not state it, by the file\'s name: {"men.csv" = "male"}.'
+    )
+    file_quantity: FileQuantity | dict[str, FileQuantity] | None = Field(
+        None,
+        description="What the files of rates hold, where they do not say: one choice, or one by each file's name. "
+        "A probability is of death within the row's whole group of ages. If unset, central rates.",
+    )
     sex: Literal["male", "female", "total", "both"] | None = Field(
         None, description="Whom to fit. If unset, both sexes with one index, or the one population that the files have."
     )

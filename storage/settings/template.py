@@ -21,8 +21,8 @@ of scenarios and deals too. Put a Windows path in single quotation marks, since 
 an escape. A value that is legal but far from usual, such as a discount rate of 100%, is used and warned of.
 
 A stage that works on a finished run starts from that run's settings. It refuses a change to `[tape]`, `[mortality]`,
-`[valuation]`, `[simulation]` or `[premiums]`, and to `[experience]` if the run learnt from deaths, since they shaped the
-cubes; `simulation.shard_lives` is the one exception.
+`[valuation]`, `[simulation]` or `[premiums]`, and to `[experience]` if the run learnt from deaths, since they shaped
+the cubes; `simulation.shard_lives` is the one exception.
 
 This page is generated from the settings' definitions by `make docs`.
 """

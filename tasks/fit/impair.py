@@ -6,7 +6,8 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import impair_table
 from lsmodel.mortality.tables import AGES
 from storage.files import Location, locate
-from storage.mortality_data.impairment_study import read_age_groups, read_study_exposure, write_table
+from storage.mortality_data.cautions import table_warnings
+from storage.mortality_data.impairment_study import read_study, write_table
 from storage.results.single import ImpairSummary
 from storage.settings import Settings
 from storage.settings.assumptions import base_tables
@@ -28,7 +29,9 @@ def impair(
         raise InputError(f"{out} is a folder, not a file")
     if target.exists() and not overwrite:
         raise InputError(f"{out} already exists; choose another --out, or add --overwrite")
-    exposure, groups = read_study_exposure(exposures), read_age_groups(ratios)
+    sex = "female" if female else "male"
+    study = read_study(exposures, ratios, sex)
+    exposure, groups = study.exposure, study.groups
     tables = base_tables(settings)
     for reason in tables.missing(np.array([female]), np.array([smoker])).values():
         raise InputError(reason)
@@ -43,7 +46,7 @@ def impair(
         "standard": {
             "table": settings.mortality.model_dump(mode="json")["table"],
             "age_basis": settings.mortality.age_basis,
-            "sex": "female" if female else "male",
+            "sex": sex,
             "smoker": smoker,
         },
         "groups": [
@@ -59,4 +62,5 @@ def impair(
         ],
         "ages_left_standard": ages[covered & ~members.any(axis=0)].tolist(),
         "rates": [{"age": age, "standard": standard[age], "impaired": found.rates[age]} for age in ages[covered]],
+        "warnings": [*study.warnings, *map(str, table_warnings(settings.mortality, None))],
     }

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, percent, table
+from flows.cli.terminal import emit, percent, show_warnings, table
 from flows.runtime.console import say
 
 if TYPE_CHECKING:
@@ -67,4 +67,5 @@ def show(result: "ImpairSummary") -> None:
     for _, run in groupby(enumerate(result["ages_left_standard"]), lambda pair: pair[1] - pair[0]):
         ages = [age for _, age in run]
         say(f"Ages {ages[0]} to {ages[-1]} are in no group, and keep their standard rates.")
+    show_warnings(result["warnings"], 0)
     say(f"Wrote {result['table']}. Use it as a base with --set mortality.table={result['table']}")

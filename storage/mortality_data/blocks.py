@@ -1,0 +1,149 @@
+"""The tables on a sheet, one under another or side by side, and what each of their columns holds."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
+
+from storage.mortality_data.labels import Label, without_labels
+from storage.mortality_data.sheet import NumberSheet, Row, plain_name
+
+SEX_NAMES = ("sex", "gender")
+SEXES = {
+    **dict.fromkeys(("male", "males", "men", "m"), "male"),
+    **dict.fromkeys(("female", "females", "women", "f"), "female"),
+    **dict.fromkeys(("total", "both", "bothsexes", "all", "persons", "t", "b"), "total"),
+}
+PROBABILITY_NAMES = ("qx", "q", "qy", "nqx", "probability")
+CENTRAL_RATE_NAMES = ("mx", "m", "my", "mxt", "nmx", "centralrate")
+RATE_NAMES = ("rate", "rates", "deathrate", "deathrates", "mortalityrate", "mortalityrates", "mortality")
+
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d.,%' eE]*")
+_SEX_LETTERS = {"m": "male", "f": "female"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` is the plain header less what `label` took from it: `Male q(x) per 1,000` is named `qx`."""
+
+    at: int
+    header: str
+    name: str
+    label: Label
+
+
+@dataclass(frozen=True)
+class Block:
+    """A header, the rows of words above it, and the rows of numbers under it."""
+
+    sheet: NumberSheet
+    above: list[Row]
+    header: Row
+    body: list[Row]
+
+    @property
+    def title(self) -> str:
+        return "\n".join((", " if self.sheet.separator else " ").join(filter(None, row)) for _, row in self.above)
+
+    @property
+    def label(self) -> Label:
+        """Lines near the header hold against those above them, and the sheet's name comes last."""
+        return Label.of(*reversed(self.title.splitlines()), self.sheet.tab)
+
+    def rows(self) -> Iterator[Row]:
+        width = max(at for at, cell in enumerate(self.header[1]) if cell) + 1
+        return ((row[0], self.sheet.fitted(row, width)) for row in self.body)
+
+    def panels(self, age_names: Collection[str]) -> list[list[Column]]:
+        """The columns of each table side by side. A table starts where the header of the age comes again."""
+        columns = columns_of(self.header[1])
+        ages = [column for column in columns if column.name in age_names]
+        repeats = [column.at for column in ages[1:] if column.name == ages[0].name]
+        lead = 0
+        while (
+            repeats and lead < ages[0].at and columns[ages[0].at - lead - 1].name == columns[repeats[0] - lead - 1].name
+        ):
+            lead += 1
+        panels = [columns[start:stop] for start, stop in pairwise([0, *(at - lead for at in repeats), len(columns)])]
+        headers = [plain_name(column.header) for column in columns if column.header]
+        if len(set(headers)) < len(headers):
+            for _, cells in reversed(self.above):
+                panels = _under_bands(panels, cells)
+        return panels
+
+
+def blocks_of(sheet: NumberSheet, is_header: Callable[[list[str]], bool]) -> list[Block]:
+    """Words after the last number are notes. A header that comes again with no title keeps the one before."""
+    blocks: list[Block] = []
+    words: list[Row] = []
+    for line, cells in sheet.rows:
+        has_numbers = any(_NUMERIC.fullmatch(cell) for cell in cells)
+        if blocks and not blocks[-1].body and not has_numbers:
+            upper = blocks[-1]
+            joined = [low or high for low, high in zip_longest(cells, upper.header[1], fillvalue="")]
+            if sum(map(bool, cells)) > 1 and is_header(joined):
+                blocks[-1] = Block(sheet, [*upper.above, upper.header], (line, joined), [])
+                continue
+        if (blocks and cells == blocks[-1].header[1]) or is_header(cells):
+            blocks.append(Block(sheet, words or (blocks[-1].above if blocks else []), (line, cells), []))
+            words = []
+        elif blocks and has_numbers:
+            blocks[-1].body.extend([*words, (line, cells)])
+            words = []
+        else:
+            words.append((line, cells))
+    return blocks
+
+
+def columns_of(header: list[str]) -> list[Column]:
+    names = {plain_name(cell) for cell in header}
+    return [_column(at, cell, names) for at, cell in enumerate(header)]
+
+
+def position(columns: list[Column], names: Collection[str]) -> int | None:
+    """Of the column with the earliest of these names."""
+    return next((column.at for name in names for column in columns if column.name == name), None)
+
+
+def sex_of(sheet: NumberSheet, line: int, cell: str) -> str:
+    if plain_name(cell) not in SEXES:
+        raise sheet.refusal(line, f"expected male, female or total, but found {cell!r}")
+    return SEXES[plain_name(cell)]
+
+
+def _column(at: int, header: str, names: set[str]) -> Column:
+    label, words = Label.of(header), re.findall(r"[a-z]+|\d+", without_labels(header))
+    if "%" in header:
+        label |= Label(per=100)
+    letters = [word for word in words if word in _SEX_LETTERS]
+    if letters and "".join(words) not in ("mx", "mxt") and (words != ["m"] or "f" in names or label != Label()):
+        label |= Label(sex=_SEX_LETTERS[letters[0]])
+        words.remove(letters[0])
+    name = "".join(words)
+    if name in ("smoker", "") and plain_name(header) == "smoker" and not names & {"nonsmoker", "ns"}:
+        return Column(at, header, "smoker", Label())
+    if re.fullmatch(r"(annual|oneyear|death)*(probability|prob)(of(death|dying)\w*)?(qx|q|a)?|qx?(19|20)\d\d", name):
+        name = "probability"
+    elif re.fullmatch(r"central(death|mortality)?rates?(mx)?", name):
+        name = "centralrate"
+    # Actuaries write x for a man's age and y for a woman's.
+    if name in ("qy", "my") or (name in ("qx", "mx") and names & {"qy", "my"}):
+        label |= Label(sex="female" if name.endswith("y") else "male")
+    quantity = "probability" if name in PROBABILITY_NAMES else "central-rate" if name in CENTRAL_RATE_NAMES else None
+    return Column(at, header, name, replace(label, quantity=quantity))
+
+
+def _under_bands(panels: list[list[Column]], cells: list[str]) -> list[list[Column]]:
+    """A row such as `Males,,,Females,,` labels each column up to its next word, and from its table's first column."""
+    bands = {
+        at: Label(label.sex, label.smoker)
+        for at, cell in enumerate(cells)
+        if (label := Label.of(cell)).sex or label.smoker is not None
+    }
+    if len(bands) < 2:
+        return panels
+    banded, current = [], Label()
+    for panel in panels:
+        current = next((bands[column.at] for column in panel if column.at in bands), current)
+        banded.append([replace(x, label=x.label | (current := bands.get(x.at, current))) for x in panel])
+    return banded

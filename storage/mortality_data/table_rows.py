@@ -1,0 +1,178 @@
+"""The base tables in the rows of a CSV file or a workbook: select or ultimate, of one class of lives or of several."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from lsmodel.errors import InputError
+from lsmodel.mortality.tables import AGES
+from storage.mortality_data.blocks import (
+    CENTRAL_RATE_NAMES,
+    PROBABILITY_NAMES,
+    RATE_NAMES,
+    SEX_NAMES,
+    Block,
+    Column,
+    blocks_of,
+    columns_of,
+    position,
+    sex_of,
+)
+from storage.mortality_data.labels import Label, other_subject
+from storage.mortality_data.sheet import NumberSheet, plain_name
+
+_ISSUE_AGE_NAMES = ("issueage", "issage", "selectage", "ageatissue", "ageatselection", "ageatentry", "entryage")
+_ATTAINED_AGE_NAMES = ("attainedage", "attage", "ageattained", "currentage")
+_AGE_NAMES = (*_ISSUE_AGE_NAMES, "age", "x", "agex", "exactage", "ageyears", *_ATTAINED_AGE_NAMES)
+_ULTIMATE_NAMES = ("ultimate", "ult")
+_SMOKER_NAMES = ("smoker", "smoking", "smokerstatus", "smokingstatus")
+_DURATION_NAMES = ("duration", "dur", "policyyear", "selectyear")
+_BESIDE_SELECT_YEARS = (*_AGE_NAMES, *_ULTIMATE_NAMES, *SEX_NAMES, *_SMOKER_NAMES)
+_SELECT_YEAR = re.compile(r"(?:dur|duration|year)?[ _]?([0-9]+)(?:[.,]0*)?", re.IGNORECASE)
+_SMOKES = dict.fromkeys(("yes", "y", "true", "1", "smoker", "s", "sm"), True)
+_SMOKES |= dict.fromkeys(("no", "n", "false", "0", "nonsmoker", "ns"), False)
+
+
+class Origin(NamedTuple):
+    """What may tell a table from the file's others."""
+
+    tab: str
+    title: str
+    column: str
+    year: str
+
+
+class Rate(NamedTuple):
+    """One cell. With no `duration` it is an ultimate rate; a select rate's age is at selection unless `attained`."""
+
+    sheet: NumberSheet
+    line: int
+    origin: Origin
+    label: Label
+    named_as_class: bool
+    age: int
+    attained: bool
+    duration: int | None
+    text: str
+
+
+def rates_in(sheet: NumberSheet) -> list[Rate] | None:
+    """Every cell that holds a rate, or None if the sheet has no table's header."""
+    blocks = blocks_of(sheet, _is_header)
+    for block in blocks:
+        if subject := other_subject(f"{block.title} {sheet.tab}"):
+            raise InputError(f"{sheet.name} is not a table of yearly death rates from all causes: {subject}")
+    return [rate for x in blocks for panel in x.panels(_AGE_NAMES) for rate in _rates(x, panel)] if blocks else None
+
+
+def unread_rates(sheet: NumberSheet) -> list[str]:
+    """The headers that look like those of rates, but are not known and so are passed over."""
+    known = (*PROBABILITY_NAMES, *RATE_NAMES, *CENTRAL_RATE_NAMES)
+    columns = [column for block in blocks_of(sheet, _is_header) for column in columns_of(block.header[1])]
+    return [x.header for x in columns if x.name not in known and re.search(r"^q|rate|mortality", x.name)]
+
+
+def _is_header(cells: list[str]) -> bool:
+    if not any(plain_name(cell) in _AGE_NAMES for cell in cells):
+        return False
+    return bool(_rate_columns(columns_of(cells))) or any(_SELECT_YEAR.fullmatch(cell) for cell in cells)
+
+
+def _rate_columns(columns: list[Column]) -> list[Column]:
+    """For each kind of life, its probabilities if it has them, and otherwise the next best."""
+    ranks = (
+        dict.fromkeys(PROBABILITY_NAMES, 0) | dict.fromkeys((*RATE_NAMES, ""), 1) | dict.fromkeys(CENTRAL_RATE_NAMES, 2)
+    )
+    by_lives = defaultdict(list)
+    for column in columns:
+        if column.name in ranks and (column.name or (column.header and column.label.lives != Label().lives)):
+            by_lives[column.label.lives].append(column)
+    return [x for group in by_lives.values() for x in group if ranks[x.name] == min(ranks[y.name] for y in group)]
+
+
+def _rates(block: Block, panel: list[Column]) -> Iterator[Rate]:
+    sheet, title, stated = block.sheet, block.title, block.label
+    age_at, attained_at, sex_at, smoker_at, duration_at, year_at = (
+        position(panel, names)
+        for names in (_AGE_NAMES, _ATTAINED_AGE_NAMES, SEX_NAMES, _SMOKER_NAMES, _DURATION_NAMES, ("year",))
+    )
+    columns = _rate_columns(panel)
+    years = {} if columns else _select_years(block, panel)
+    ultimates = [column for column in panel if column.name in _ULTIMATE_NAMES] if years else []
+    columns += [column for column in panel if column.at in years] + ultimates
+    select_years = len(set(years.values()))
+    is_plain = select_years == 1 and not ultimates
+    attained = age_at == attained_at or (position(panel, _ISSUE_AGE_NAMES) is None and _says_attained(title))
+    for line, cells in block.rows():
+        if len(panel) < len(block.header[1]) and not any(cells[x.at] for x in panel if x.at < len(cells)):
+            continue
+        age = _age(sheet, line, cells[age_at or 0])
+        own = _class_of(sheet, line, *(None if at is None else cells[at] for at in (sex_at, smoker_at)))
+        duration = None if duration_at is None else _duration(sheet, line, cells[duration_at])
+        for column in columns:
+            origin = Origin(sheet.tab, title, "" if years else column.header, "" if year_at is None else cells[year_at])
+            # A title's unit may be that of another column, so it is kept apart until the numbers are seen.
+            label = replace(own | column.label | stated, per=column.label.per)
+            as_class = own.sex is not None or (not column.name and column.label.sex is not None)
+            rate = Rate(sheet, line, origin, label, as_class, age, attained, duration, cells[column.at])
+            if column in ultimates and attained_at is not None:
+                yield rate._replace(age=_age(sheet, line, cells[attained_at])) if rate.text else rate
+            elif column in ultimates:
+                yield rate if attained else rate._replace(age=age + select_years)
+            else:
+                yield rate._replace(duration=years[column.at]) if years and not is_plain else rate
+
+
+def _says_attained(title: str) -> bool:
+    return bool(re.search(r"by attained age|q\s*\[x\s*-\s*t\]", title.lower())) and not re.search(
+        "issue|selection|entry|ultimate", title.lower()
+    )
+
+
+def _age(sheet: NumberSheet, line: int, cell: str) -> int:
+    age, last_age = sheet.ages(line, cell)
+    if age < last_age < math.inf:
+        raise sheet.refusal(line, f"a base table needs single ages, but found {cell!r}")
+    return age
+
+
+def _select_years(block: Block, panel: list[Column]) -> dict[int, int]:
+    """By column. A column that was passed over would shift every select year, so none may be."""
+    sheet, line = block.sheet, block.header[0]
+    years = {x.at: int(found[1]) for x in panel if (found := _SELECT_YEAR.fullmatch(x.header))}
+    if not years:
+        raise sheet.refusal(line, "one of the tables side by side has no column of rates")
+    for column in panel:
+        if (
+            column.at not in years
+            and column.name not in _BESIDE_SELECT_YEARS
+            and (column.header or column.at < max(years))
+        ):
+            raise sheet.refusal(
+                line, f"expected a select year or ultimate to head each column, but found {column.header!r}"
+            )
+    distinct = sorted(set(years.values()))
+    if distinct[0] > 1 or distinct != list(range(distinct[0], distinct[0] + len(distinct))):
+        raise sheet.refusal(line, "the columns of a base table must be select years in a row, from 0 or 1")
+    if len(distinct) >= AGES:
+        raise sheet.refusal(line, f"a table has fewer than {AGES} select years")
+    return years
+
+
+def _class_of(sheet: NumberSheet, line: int, sex: str | None, smoker: str | None) -> Label:
+    if smoker is not None and (sex is None or plain_name(smoker) not in _SMOKES):
+        raise sheet.refusal(line, f"the column smoker needs a column sex, and yes or no, but found {smoker!r}")
+    if sex is None or (named := sex_of(sheet, line, sex)) == "total":
+        return Label()
+    return Label(named, None if smoker is None else _SMOKES[plain_name(smoker)])
+
+
+def _duration(sheet: NumberSheet, line: int, cell: str) -> int | None:
+    if plain_name(cell) in ("", *_ULTIMATE_NAMES):
+        return None
+    if not (duration := sheet.number(line, cell)).is_integer() or duration >= AGES:
+        raise sheet.refusal(line, f"expected a duration in whole years, or ultimate, but found {cell!r}")
+    return int(duration)
