@@ -1,14 +1,17 @@
 """The stage that fits the trend, or finds it in a saved fit or in the cache."""
 
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import asdict, fields, replace
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import lsmodel
-from lsmodel.mortality import Trend, fit_trend
+from lsmodel.mortality import Trend, fit_process, fit_trend
+from lsmodel.mortality.processes import PROCESSES
 from storage.fits.trends import cache_trend, cached_trend, saved_trend
 from storage.mortality_data.embedded import (
     US_HISTORY_AGES,
@@ -25,6 +28,8 @@ from storage.settings import Settings
 if TYPE_CHECKING:
     from tasks.cluster import Cluster
 
+_RECENT_YEARS = 50
+
 
 def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | None:
     """The trend that the settings name. Without a cluster, a fit that is not cached is made in this process."""
@@ -33,13 +38,22 @@ def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | 
         return None
     if saved := saved_trend(settings.mortality):
         return saved
-    history = [table_document(table_id) for table_id in US_HISTORY_IDS.values()]
-    key = sha256(repr((lsmodel.__version__, name, US_HISTORY_AGES, US_HISTORY_YEARS, history)).encode())
-    trend = cached_trend(key)
-    if trend is None:
-        trend = cluster.client.submit(_fit_embedded, name).result() if cluster else _fit_embedded(name)
-        cache_trend(key, trend)
-    return trend
+    return _embedded_trend(name, US_HISTORY_YEARS, cluster)
+
+
+def recent_trend(cluster: "Cluster | None" = None) -> Trend:
+    """A random walk fitted to the last fifty years of the embedded history, which have no great epidemic."""
+    return _embedded_trend("lee-carter", US_HISTORY_YEARS[-_RECENT_YEARS:], cluster)
+
+
+def rival_trends(trend: Trend, cluster: "Cluster | None" = None) -> list[Trend]:
+    """The same Lee-Carter fit under each other process for which its index is long enough."""
+    about = (trend.population, *(x.tobytes() for x in (trend.years, trend.ages, trend.loading, trend.index)))
+    return [
+        _cached((name, about), partial(_refit, trend, name), cluster)
+        for name, process in PROCESSES.items()
+        if name != trend.name and len(trend.index) - 1 > len(fields(process))
+    ]
 
 
 def describe_trend(trend: Trend | None, as_of: date, *, own_improvement: bool = False) -> TrendSummary:
@@ -67,8 +81,27 @@ def describe_trend(trend: Trend | None, as_of: date, *, own_improvement: bool = 
     }
 
 
-def _fit_embedded(name: str) -> Trend:
-    ages, years = np.array(US_HISTORY_AGES), np.array(US_HISTORY_YEARS)
+def _embedded_trend(name: str, years: range, cluster: "Cluster | None") -> Trend:
+    history = [table_document(table_id) for table_id in US_HISTORY_IDS.values()]
+    return _cached((name, US_HISTORY_AGES, years, history), partial(_fit_embedded, name, years), cluster)
+
+
+def _cached(inputs: tuple[object, ...], fit: Callable[[], Trend], cluster: "Cluster | None") -> Trend:
+    key = sha256(repr((lsmodel.__version__, *inputs)).encode())
+    trend = cached_trend(key)
+    if trend is None:
+        trend = cluster.client.submit(fit).result() if cluster else fit()
+        cache_trend(key, trend)
+    return trend
+
+
+def _refit(trend: Trend, name: str) -> Trend:
+    with threadpool_limits(1):
+        return replace(trend, name=name, fit=fit_process(name, np.diff(trend.index)), samples=())
+
+
+def _fit_embedded(name: str, span: range) -> Trend:
+    ages, years = np.array(US_HISTORY_AGES), np.array(span)
     male, female = (us_history(sex, ages, years) for sex in ("male", "female"))
     # The last bits of an SVD can depend on the number of threads.
     with threadpool_limits(1):
