@@ -73,7 +73,7 @@ def _sheet_scales(sheet: NumberSheet) -> dict[str, SexScale]:
     for line, sexes, age, year, rate in _cells(sheet):
         for sex in sexes:
             if (age, year) in cells[sex]:
-                raise sheet.refusal(line, f"an earlier line has a rate for age {age} too")
+                raise sheet.refusal(line, f"this is a second rate for age {age}")
             cells[sex][age, year] = rate
     if not cells:
         raise InputError(f"{sheet.name} has no rates of improvement")
@@ -95,7 +95,8 @@ def _cells(sheet: NumberSheet) -> Iterator[tuple[int, tuple[str, ...], int, int,
     line, header = sheet.rows[start][0], [plain_name(cell) for cell in sheet.rows[start][1]]
     columns = [name for name in header if name in _RATE_COLUMNS or name in _SEX_OF or _is_year(name)]
     unread = [name for name in header if name and name not in (*columns, "age", "sex", "year")]
-    if "age" not in header or not columns or unread or len(set(columns)) < len(columns):
+    dated = {_is_year(name) for name in columns}
+    if "age" not in header or unread or len(dated) != 1 or len(set(columns)) < len(columns):
         raise sheet.refusal(line, f"a scale of improvement has the columns {_LAYOUTS}; found {', '.join(header)}")
     for line, cells in sheet.rows[start + 1 :]:
         row = dict(zip(header, sheet.fitted((line, cells), len(header)), strict=False))

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from storage.report.basis_words import basis_in_words
 from storage.report.content import Content
-from storage.settings.tables import EMBEDDED_TABLES
 from storage.settings.template import definitions
 from storage.views.blocks import Block, Chart, Facts, Remark, Table
-from storage.views.styles import COUNT, DATE, FINE_PERCENT, GENERAL, HUNDREDTHS, PERCENT, TEXT, YES_OR_NO
+from storage.views.styles import DATE, GENERAL, HUNDREDTHS, TEXT
+from storage.views.trends import PROCESSES
 
 _OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
 _OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
-_PROCESSES = {"dejd": "double-exponential jumps", "lee-carter": "random walk", "normal-jump": "normal jumps"}
 _WITHHELD, _WARNINGS_SHOWN = "withheld", 20
 
 
@@ -30,7 +30,7 @@ def mortality(content: Content) -> Iterator[Block]:
     yield Facts(
         "The trend",
         [
-            ("Process of the index", _PROCESSES.get(trend.name, trend.name), TEXT),
+            ("Process of the index", PROCESSES[trend.name], TEXT),
             ("First year of history", int(trend.years[0]), GENERAL),
             ("Last year of history", int(trend.years[-1]), GENERAL),
             ("Mean yearly step", trend.mean_step, HUNDREDTHS),
@@ -54,31 +54,13 @@ def mortality(content: Content) -> Iterator[Block]:
 
 def assumptions(content: Content) -> Iterator[Block]:
     settings, manifest, summary = content.settings, content.manifest, content.summary
-    valuation, basis = settings.valuation, settings.mortality
+    yield from basis_in_words(settings, anonymous=content.anonymous)
     yield Facts(
-        "Valuation",
+        "The run",
         [
-            ("Discount rate, a year", valuation.discount_rate, FINE_PERCENT),
-            ("Months from death to payment", valuation.claim_lag_months, COUNT),
-            ("Policies of negative value lapse", valuation.floor_at_zero, YES_OR_NO),
-            ("Horizon, years", valuation.horizon_years or "none", COUNT),
-            ("Premium schedules are extended", valuation.extend_schedules, YES_OR_NO),
             ("Seed of the simulation", str(settings.simulation.seed), TEXT),
             ("Valued on", datetime.fromisoformat(manifest["created"]).date(), DATE),
             ("By lsmodel", manifest["versions"]["lsmodel"], TEXT),
-        ],
-    )
-    yield Facts(
-        "Mortality",
-        [
-            ("Table", basis.table if basis.table in EMBEDDED_TABLES else "the fund's own", TEXT),
-            ("Age", {"anb": "nearest birthday", "alb": "last birthday"}[basis.age_basis], TEXT),
-            ("An LE is, unless its report says", basis.le_basis, TEXT),
-            ("The table is fitted to it by", basis.adjustment, TEXT),
-            ("Several reports on a life", basis.blend, TEXT),
-            ("Years for a multiplier to wear off", basis.wear_off_years or "never", GENERAL),
-            ("Trend", basis.trend, TEXT),
-            ("Deviation of the error that LEs share", settings.simulation.le_error, PERCENT),
         ],
     )
     columns = {"name": ("Setting", TEXT), "value": ("Value", GENERAL), "meaning": ("Meaning", TEXT)}
