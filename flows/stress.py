@@ -13,6 +13,7 @@ from tasks.stress.request import StressRequest, read_stress_request
 from tasks.stress.reverse import reverse_stress
 from tasks.stress.summary import BaseStudy, finish_stress, lay_out_stress, study_le_risk
 from tasks.stress.sweep import sweep
+from tasks.stress.trends import compare_trends
 
 
 def stress(
@@ -56,12 +57,13 @@ def _stages(context: Context, request: StressRequest) -> StressSummary:
     central = context.stage("value the base", value_base, request, cluster)
     paths = context.stage("solve for returns", study_paths, request, central.purchase, cluster)
     base = BaseStudy(
-        central,
-        paths,
-        context.stage("trace the tail", attribute_tail, request, paths.value, cluster),
-        context.stage("split the variance", split_variance, request, paths.value, cluster),
-        context.stage("reverse stress", reverse_stress, request, central, paths, cluster),
-        context.stage("find the risk in the LEs", study_le_risk, request, central, paths, cluster),
+        central=central,
+        paths=paths,
+        contributions=context.stage("trace the tail", attribute_tail, request, paths.value, cluster),
+        variance_split=context.stage("split the variance", split_variance, request, paths.value, cluster),
+        reverse=context.stage("reverse stress", reverse_stress, request, central, paths, cluster),
+        le_risk=context.stage("find the risk in the LEs", study_le_risk, request, central, paths, cluster),
+        trend_risk=context.stage("compare trends", compare_trends, request, paths.value, cluster),
     )
     store = context.stage("lay out the stress cubes", lay_out_stress, request, base)
     outcomes = context.stage("sweep scenarios", sweep, request, base.yardstick(request), store, cluster)

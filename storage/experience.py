@@ -8,11 +8,12 @@ from upath import UPath
 from lsmodel.errors import InputError
 from lsmodel.force_error import ErrorPrior, ForceError
 from storage.files import Json, Location, is_local, locate, plain, read_input, write_json
+from storage.ledger import Ledger
 from storage.results.experience import Learnt
 from storage.runs.inputs import sha256
 
 EXPERIENCE_FORMAT_VERSION = 1
-EXPERIENCE_FILE, UNFINISHED_EXPERIENCE = "experience.json", "unfinished-experience"
+EXPERIENCE_FILE = "experience.json"
 
 
 def error_from_json(data: Json) -> ForceError:
@@ -28,7 +29,7 @@ def claim_experience_folder(out: Location, *, overwrite: bool) -> UPath:
     if (folder / EXPERIENCE_FILE).exists():
         if not overwrite:
             raise InputError(f"{out} already holds a study of deaths; choose another --out, or add --overwrite")
-    elif folder.exists() and any(folder.iterdir()) and not (folder / UNFINISHED_EXPERIENCE).exists():
+    elif folder.exists() and any(folder.iterdir()) and not _was_begun(folder):
         raise InputError(f"{out} exists and is not a study of deaths; choose a new or empty folder")
     return folder
 
@@ -63,6 +64,12 @@ def saved_error(location: Location) -> tuple[ForceError, Learnt, dict[str, Json]
     if _checksum(content := saved.get("content")) != saved.get("sha256"):
         raise InputError(f"{path} has changed since it was written; repeat its `lsmodel experience` with --overwrite")
     return error_from_json(content["error"]), content["learnt"], content["quoted_basis"]
+
+
+def _was_begun(folder: UPath) -> bool:
+    """Whether the folder holds a study that was cut short."""
+    ledger = Ledger.read(folder, "results")
+    return ledger is not None and "actual_to_expected.csv" in ledger.names
 
 
 def _checksum(content: Json) -> str:

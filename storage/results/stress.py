@@ -11,6 +11,7 @@ from lsmodel.arrays import Floats
 from storage.cubes import Coordinate, Variable, consolidate, create_group
 from storage.results import SettingValues
 from storage.results.experience import LeRisk
+from storage.results.trends import TrendSpread
 from storage.runs.layout import month_coordinates, path_coordinate
 
 STAGE = "stress"
@@ -208,6 +209,7 @@ class StressSummary(TypedDict):
     liquidity: Liquidity
     reverse_stress: LimitsMet
     variance_split: VarianceShares | None
+    trend_risk: NotRequired[list[TrendSpread]]
     tail: Tail
     concentration: dict[str, Concentration]
     life_expectancy: MeanLes | None

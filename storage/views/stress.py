@@ -10,6 +10,7 @@ from storage.views.blocks import Block, Chart, Fact, Facts, Remark, Table
 from storage.views.experience import ranges
 from storage.views.returns import at_the_price
 from storage.views.styles import COUNT, FINE_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, level
+from storage.views.trends import trend_risk
 
 _MOST_BARS = 15
 _YEARS_SHOWN = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)
@@ -94,6 +95,7 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
         yield from ranges(stress["le_risk"], confidence=confidence, hurdle=stress["pricing"]["hurdle"])
     yield Facts("Liquidity", list(_liquidity(stress["liquidity"])))
     yield Facts("Sensitivity", list(_sensitivity(stress)))
+    yield from trend_risk(stress.get("trend_risk", []))
     yield Table(
         "The largest lives, carriers and impairments",
         [

@@ -3,8 +3,9 @@
 import pandas as pd
 from upath import UPath
 
-from storage.experience import UNFINISHED_EXPERIENCE, save_error
-from storage.files import remove, write_bytes, write_csv, write_json
+from storage.experience import EXPERIENCE_FILE, save_error
+from storage.files import write_csv, write_json
+from storage.ledger import rewriting
 from storage.results import as_printed
 from storage.results.experience import BackTestSummary, ExperienceSummary
 from storage.runs.layout import SUMMARY
@@ -43,12 +44,11 @@ def finish_study(
         from storage.charts import write_chart
         from storage.views.experience_charts import deaths_chart, factor_chart
 
-        write_bytes(folder / UNFINISHED_EXPERIENCE, b"")
-        write_csv(folder / "actual_to_expected.csv", pd.json_normalize(tallies.groups, sep="_"))
-        write_csv(folder / "backtest.csv", pd.DataFrame(tested["forecasts"]))
-        write_chart(folder / "deaths.png", deaths_chart(tallies.cumulative))
-        write_chart(folder / "factor.png", factor_chart(learnt["durations"]))
-        write_json(folder / SUMMARY, summary)
-        save_error(folder, learning.error, learnt, quoted_basis(request.settings))
-        remove(folder / UNFINISHED_EXPERIENCE)
+        with rewriting(folder, keep=[EXPERIENCE_FILE]):
+            write_csv(folder / "actual_to_expected.csv", pd.json_normalize(tallies.groups, sep="_"))
+            write_csv(folder / "backtest.csv", pd.DataFrame(tested["forecasts"]))
+            write_chart(folder / "deaths.png", deaths_chart(tallies.cumulative))
+            write_chart(folder / "factor.png", factor_chart(learnt["durations"]))
+            write_json(folder / SUMMARY, summary)
+            save_error(folder, learning.error, learnt, quoted_basis(request.settings))
     return as_printed(summary)

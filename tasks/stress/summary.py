@@ -34,6 +34,7 @@ from storage.results.stress import (
     YearInForce,
     create_stress_cubes,
 )
+from storage.results.trends import TrendSpread
 from storage.runs.layout import CUBES, POLICIES
 from storage.settings.doubts import scenario_warnings, setting_warnings
 from tasks.cluster import Cluster
@@ -62,6 +63,7 @@ class BaseStudy:
     variance_split: VarianceSplit | None
     reverse: ReverseStress
     le_risk: LeRisk
+    trend_risk: list[TrendSpread]
 
     def yardstick(self, request: StressRequest) -> Yardstick:
         return Yardstick(self.central.value, self.paths.value, self.central.purchase, request.settings.stress)
@@ -128,6 +130,7 @@ def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[Scenar
         "liquidity": _liquidity(request, paths, unstressed),
         "reverse_stress": record(LimitsMet, base.reverse),
         "variance_split": record(VarianceShares, base.variance_split) if base.variance_split else None,
+        "trend_risk": base.trend_risk,
         "tail": {
             "confidence": stress.confidence,
             "expected_shortfall": unstressed.expected_shortfall,
