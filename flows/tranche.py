@@ -62,8 +62,8 @@ def tranche_stages(context: Context, run: Run, settings: Settings) -> TrancheSum
 def _stages(context: Context, request: TrancheRequest) -> TrancheSummary:
     """All that can refuse the run comes before its earlier results are dropped."""
     deal = context.stage("structure deal", find_deal, request, context.cluster)
-    sizing = context.stage("size senior note", size_senior, request, deal, context.cluster)
+    sized = context.stage("size senior note", size_senior, request, deal, context.cluster)
     retention = context.stage("find retention", study_retention, request, context.cluster)
     folder = request.run.begin_stage(STAGE)
-    outcomes = context.stage("run waterfall", pay_deal, request, deal, folder, context.cluster)
-    return context.stage("summarise deal", finish_tranche, request, outcomes, sizing, retention, folder)
+    outcomes = context.stage("run waterfall", pay_deal, request, deal, sized, folder, context.cluster)
+    return context.stage("summarise deal", finish_tranche, request, outcomes, sized, retention, folder)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats
+from lsmodel.hedging.aversion import effective_paths
 from lsmodel.hedging.objectives import Objective, Shortfall, Utility
 from lsmodel.simulation import expected_shortfall
 
@@ -75,7 +76,7 @@ def measure(exposure: HedgingSample, positions: Floats, utility: Utility, confid
         value_at_risk=float(value.mean() - np.quantile(value, 1 - confidence)),
         expected_shortfall=expected_shortfall(value, confidence),
         certainty_equivalent=utility.certainty_equivalent(systematic),
-        effective_paths=float(1 / (utility.weights(systematic) ** 2).sum()),
+        effective_paths=effective_paths(systematic, utility),
     )
 
 

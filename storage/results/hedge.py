@@ -1,7 +1,7 @@
 """A run's `hedge` folder: its cubes and its summary."""
 
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 from upath import UPath
@@ -82,6 +82,7 @@ class HedgeRecord(RiskLeft):
     variance_reduction: float
     variance_reduction_std_error: float
     systematic_variance_reduction: float
+    hedgeable_variance_reduction: NotRequired[float]
     saving: float
     cash_equivalent: float
     outlay: float
@@ -136,6 +137,10 @@ class HedgeSummary(TypedDict):
     confidence: float
     face: float
     pool_aversion: float
+    supported_aversion: NotRequired[float]
+    has_le_risk: NotRequired[bool]
+    discount_rate: NotRequired[float]
+    rates_from_tape: NotRequired[bool]
     paths: PathCounts
     research: list[ResearchRecord]
     research_effect: ResearchEffect | None

@@ -8,18 +8,22 @@ from storage.results import SettingValues
 STAGE = "tranche"
 _BY_TRANCHE, _BY_PATH = ("path", "tranche", "month"), ("path", "month")
 PAYMENTS = {
-    "interest": Variable(_BY_TRANCHE, "cents", "USD", "interest paid"),
-    "principal": Variable(_BY_TRANCHE, "cents", "USD", "principal paid, and all that the equity is paid"),
+    "interest": Variable(_BY_TRANCHE, "cents", "USD", "interest paid", repetitive=True),
+    "principal": Variable(
+        _BY_TRANCHE, "cents", "USD", "principal paid, and all that the equity is paid", repetitive=True
+    ),
 }
 ACCOUNTS = {
-    "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected"),
+    "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected", repetitive=True),
     "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve"),
-    "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility"),
-    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid"),
-    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid"),
-    "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest"),
+    "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility", repetitive=True),
+    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid", repetitive=True),
+    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid", repetitive=True),
+    "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest", repetitive=True),
     "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month"),
-    "facility_balance": Variable(_BY_PATH, "cents", "USD", "owed to the facility at the end of the month"),
+    "facility_balance": Variable(
+        _BY_PATH, "cents", "USD", "owed to the facility at the end of the month", repetitive=True
+    ),
     "kept": Variable(_BY_PATH, "float64", "1", "share of the pool that has not lapsed for want of cash"),
 }
 
@@ -60,11 +64,14 @@ class FundRecord(TypedDict):
     facility_loss_probability_std_error: float
 
 
-class DealCase(TypedDict):
-    group: str
-    discount_rate: float
+class DealLosses(TypedDict):
     tranches: list[TrancheRecord]
     fund: FundRecord
+
+
+class DealCase(DealLosses):
+    group: str
+    discount_rate: float
 
 
 class StressedDeal(DealCase):
@@ -89,16 +96,25 @@ class DealRecord(TypedDict):
     facility: dict[str, float | None]
 
 
-class Sizing(TypedDict):
+class SeniorRisk(TypedDict):
+    expected_loss: float | None
+    expected_loss_std_error: float | None
+    default_probability: float | None
+    default_probability_std_error: float | None
+
+
+class Sizing(SeniorRisk):
+    """The largest senior note, on the run's own paths and in each other case. `stresses` are in the deal's order."""
+
     note: str
     target_loss: float | None
     target_default: float | None
     size: float
     share_of_value: float | None
-    expected_loss: float | None
-    expected_loss_std_error: float | None
-    default_probability: float | None
-    default_probability_std_error: float | None
+    limited_by: NotRequired[str]
+    with_le_risk: NotRequired[SeniorRisk]
+    without_le_risk: NotRequired[SeniorRisk]
+    stresses: NotRequired[list[SeniorRisk]]
 
 
 class SaleRecord(TypedDict):
@@ -178,17 +194,26 @@ class NoRetention(TypedDict):
 
 
 class TrancheSummary(DealCase):
+    """Its own `tranches` are those `with_le_risk` if the run `has_le_risk`, and otherwise those without."""
+
     run: str
     as_of: str
     paths: int
     pool_value: float
     deal_file: str | None
     deal: DealRecord
-    cubes: str
+    cubes: str | None
     stresses: list[StressedDeal]
     sizing: Sizing
     retention: Retention | NoRetention
     note: str
+    has_le_risk: NotRequired[bool]
+    le_error: NotRequired[float]
+    with_le_risk: NotRequired[DealLosses]
+    without_le_risk: NotRequired[DealLosses]
+    unseen_chance: NotRequired[float]
+    rates_from_tape: NotRequired[bool]
+    warnings: NotRequired[list[str]]
 
 
 class NoDeal(TypedDict):

@@ -7,7 +7,8 @@ from pydantic import ConfigDict, Field, StringConstraints, model_validator
 from lsmodel.errors import InputError, Problem
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve
 from storage.files import Location
-from storage.settings.section import Section, parse, read_toml
+from storage.settings.section import Section, parse
+from storage.settings.toml_file import read_toml
 
 _Amount = Annotated[float, Field(ge=0)]
 _Rate = Annotated[float, Field(ge=0, le=1)]
@@ -96,7 +97,7 @@ def read_deal(path: Location, *, value: float, face: float, discount_rate: float
     """The deal on a pool of this `value` and `face`. The equity's hurdle is `discount_rate` unless the file sets it."""
     document = read_toml(path)
     try:
-        return _deal(parse(_File, document, source=str(path)), value, face, discount_rate)
+        return _deal(parse(_File, document, source=str(path), file=path), value, face, discount_rate)
     except InputError as error:
         raise InputError("the deal cannot be used", error.problems or [Problem(str(error), str(path))]) from None
 

@@ -40,18 +40,28 @@ class ResearchSettings(Section):
 
     impairment: _Impairment = Field(description="The disease, as the tape's impairment column names it, in any case.")
     aliases: tuple[_Impairment, ...] = Field((), description="Other impairments that the same research treats.")
-    projects: int = Field(150, ge=1, le=5000, description="Independent research projects.")
-    success_probability: float = Field(0.02, gt=0, lt=1, description="Of each project.")
+    projects: int = Field(
+        150, ge=1, le=5000, description="The number of research projects, which succeed or fail independently."
+    )
+    success_probability: float = Field(0.02, gt=0, lt=1, description="The chance that one project succeeds.")
     years: Annotated[tuple[_Years, _Years], AfterValidator(_in_order)] = Field(
-        (1, 1), description="The first and last year at whose end a project may report."
+        (1, 1), description="The first and the last year in which a project's result may come, at the year's end."
     )
     cuts: _Cuts | None = Field(
-        None, description="The share of patients' mortality that one, two, ... successes remove. Default: the paper's."
+        None,
+        description="The share of the patients' mortality that is removed by one success, by two, and so on. "
+        "If unset, 10%, 15%, 15% and 20% of their mortality above the table's.",
     )
-    population_share: float = Field(0.05, ge=0, le=1, description="The weight of the patients in the population.")
-    debt_successes: int = Field(1, ge=1, description="The successes that repay the debt; the rest go to equity.")
-    debt_risk_premium: float = Field(0.0382, gt=-1, le=10, description="The debt's expected profit on a dollar.")
-    equity_risk_premium: float = Field(0.2937, gt=-1, le=10, description="The equity's expected profit on a dollar.")
+    population_share: float = Field(
+        0.05, ge=0, le=1, description="The patients' share of the population, whose death rates the indices follow."
+    )
+    debt_successes: int = Field(
+        1, ge=1, description="The number of successes that repay the debt. Any more go to the equity."
+    )
+    debt_risk_premium: float = Field(0.0382, gt=-1, le=10, description="The profit expected on a dollar of the debt.")
+    equity_risk_premium: float = Field(
+        0.2937, gt=-1, le=10, description="The profit expected on a dollar of the equity."
+    )
     debt_limit: float = Field(0.1, ge=0, le=1000, description="The most to invest in the debt, as a share of face.")
     equity_limit: float = Field(0.1, ge=0, le=1000, description="The most to invest in the equity, as a share of face.")
 
@@ -64,14 +74,25 @@ class ResearchSettings(Section):
 
 class HedgeSettings(Section):
     objective: Literal["variance", "utility", "shortfall"] = Field(
-        "variance", description="What positions are chosen for: least variance, most utility, or the best tail."
+        "variance",
+        description="What a hedge is chosen for: the least variance of value, the most utility to a holder who is "
+        "averse to risk, or the highest mean of the worst outcomes.",
     )
-    confidence: float = Field(0.95, gt=0, lt=1, description="Of the tail and of the premium reserve.")
+    confidence: float = Field(
+        0.95, gt=0, lt=1, description="The confidence of the value at risk, the shortfall and the premium reserve."
+    )
     aversion: float = Field(
         0.002,
         gt=0,
         le=1,
-        description="The utility's aversion, a dollar, for each $500,000 of face. It is scaled to the pool.",
+        description="How strongly the holder dislikes systematic risk: her absolute risk aversion, per dollar, on a "
+        "policy of $500,000. It is scaled down in proportion for a larger face.",
+    )
+    effective_paths: int = Field(
+        100,
+        ge=1,
+        description="The fewest paths on which a hedge's saving may rest, in effect. The aversion is lowered until it "
+        "rests on that many. At 1 it is never lowered.",
     )
     hedges: tuple[Annotated[tuple[Kind, ...], Field(min_length=1)], ...] = Field(
         (
@@ -84,30 +105,44 @@ class HedgeSettings(Section):
             ("q-forward", "survivor-swap", "rbo-debt", "rbo-equity"),
         ),
         min_length=1,
-        description="The hedges to compare, each a list of kinds of instrument.",
+        description="The hedges to compare. Each is a list of the kinds of instrument that it may hold.",
     )
     forward_sexes: tuple[Literal["male", "female"], ...] = Field(
-        ("male", "female"), min_length=1, description="There is a q-forward for each sex, age band and maturity."
+        ("male", "female"),
+        min_length=1,
+        description="The sexes on which q-forwards are offered. There is one for each sex, age band and maturity.",
     )
     forward_ages: tuple[Annotated[tuple[_Age, _Age], AfterValidator(_in_order)], ...] = Field(
-        ((70, 79), (80, 89), (90, 99)), min_length=1, description="The q-forwards' age bands, youngest to oldest."
+        ((70, 79), (80, 89), (90, 99)),
+        min_length=1,
+        description="The q-forwards' age bands, each as its youngest and oldest age.",
     )
-    forward_maturities: tuple[_Years, ...] = Field((2, 5, 10), min_length=1, description="Of the q-forwards, in years.")
+    forward_maturities: tuple[_Years, ...] = Field(
+        (2, 5, 10), min_length=1, description="The q-forwards' terms, in years."
+    )
     forward_risk_premium: float = Field(
-        0.002, ge=0, lt=1, description="The share by which the fixed death rate is below the expected, for each year."
+        0.002,
+        ge=0,
+        lt=1,
+        description="A q-forward's price: the share by which its fixed death rate is below the expected rate, for "
+        "each year of its term.",
     )
     forward_limits: _Limits = Field(
         (0, 5), description="Each q-forward's least and most notional, in multiples of face."
     )
-    swap_years: _Years = Field(20, description="The term of the survivor swap.")
+    swap_years: _Years = Field(20, description="The term of the survivor swap, in years.")
     swap_risk_premium: float = Field(
-        0.0005, ge=0, le=1, description="The share by which the fixed survival is above the expected, for each year."
+        0.0005,
+        ge=0,
+        le=1,
+        description="The swap's price: the share by which its fixed survival is above the expected survival, for "
+        "each year that has passed.",
     )
     swap_limits: _Limits = Field((0, 5), description="The swap's least and most notional, in multiples of face.")
     research: tuple[ResearchSettings, ...] | None = Field(
         None,
-        description="A [[hedge.research]] table for each disease, or [] for none. "
-        "Default: the megafund of MacMinn and Zhu (2017), if the pool has lives with cancer.",
+        description="The medical research that may lengthen lives: a [[hedge.research]] table for each disease, or [] "
+        "for none. If unset, a pool with cancer patients gets the research fund of MacMinn and Zhu (2017).",
     )
 
     @model_validator(mode="after")

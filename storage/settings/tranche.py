@@ -8,41 +8,68 @@ from storage.settings.section import FilePath, Section
 
 SubPools = Literal["impairment", "carrier", "sex", "smoker", "none"]
 
+_STANDARD_LOSS, _STANDARD_DEFAULT = 0.001, 0.01
+
 
 class TrancheSettings(Section):
-    deal: FilePath | None = Field(None, description="A TOML file of notes, in place of a deal sized to the pool.")
+    deal: FilePath | None = Field(
+        None, description="A TOML file with the terms of your deal. If unset, a standard deal is sized to the pool."
+    )
     scenarios: FilePath | None = Field(
-        None, description="A TOML file of scenarios to run the deal under, in place of LEs 25% longer."
+        None, description="A TOML file of stresses to run the deal under. If unset, the one stress is LEs 25% longer."
     )
     target_loss: float | None = Field(
         None,
         ge=0,
         lt=1,
-        description="The expected loss that the senior note is sized to. With no target at all, 0.001.",
+        description="The highest expected loss that the largest senior note may have, as a share of its size. "
+        "If neither target is set, this is 0.001.",
     )
     target_default: float | None = Field(
-        None, ge=0, lt=1, description="The chance of default that the senior note is sized to."
+        None,
+        ge=0,
+        lt=1,
+        description="The highest chance that the largest senior note is not repaid by its maturity. "
+        "If neither target is set, this is 0.01.",
+    )
+    cubes: bool = Field(
+        True,
+        description="Whether to save every path's monthly payments and accounts, which are most of a run's size. "
+        "Without them, yields and average lives have no standard errors.",
     )
     retention: Literal["auto", "required", "off"] = Field(
-        "auto", description="Whether to find what the sponsor should retain; auto does so where the model applies."
+        "auto",
+        description="Whether to find how much the sponsor should keep, if buyers fear that it knows more than they do. "
+        "With auto this is left out where the model does not apply; with required that is an error.",
     )
     le_bias: tuple[float, float] | None = Field(
         None,
-        description=(
-            "The range of true LE over reported LE, within which only the sponsor knows it. Unset, it is [0.9, 1.1]; "
-            "set, it makes the retention required."
-        ),
+        description="For the retention: the least and greatest ratio of true to reported LEs that buyers think "
+        "possible. If unset, [0.9, 1.1]. Setting it makes the retention required.",
     )
     sponsor_discount_factor: float = Field(
-        0.9, gt=0, lt=1, description="What a dollar of value is worth to the sponsor if it is retained."
+        0.9,
+        gt=0,
+        lt=1,
+        description="What a dollar of value that stays on its books is worth to the sponsor. The lower this is, the "
+        "keener the sponsor is to sell.",
     )
-    sub_pools: SubPools = Field("impairment", description="What divides the pool, for selling together or apart.")
+    sub_pools: SubPools = Field(
+        "impairment", description="How to divide the pool, to find whether its parts sell better together or apart."
+    )
     bias_correlation: float = Field(
-        1.0, ge=0, le=1, description="Of the sub-pools' LE biases: at 1 the whole pool has one bias."
+        1.0, ge=0, le=1, description="The correlation of the sub-pools' LE biases. At 1 the whole pool has one bias."
     )
     retention_paths: int = Field(
-        2000, ge=1, le=50_000, description="The most paths that are simulated again at each LE bias."
+        2000, ge=1, le=50_000, description="The most paths on which the retention values the pool at each LE bias."
     )
+
+    @property
+    def targets(self) -> tuple[float | None, float | None]:
+        """The expected loss and the chance of default that the senior note is sized to."""
+        if self.target_loss is None and self.target_default is None:
+            return _STANDARD_LOSS, _STANDARD_DEFAULT
+        return self.target_loss, self.target_default
 
     @model_validator(mode="after")
     def _bias_is_usable(self) -> Self:

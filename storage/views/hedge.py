@@ -2,63 +2,35 @@
 
 from collections.abc import Iterator
 
-from storage.results.hedge import HedgeSummary
+from storage.results.hedge import HedgeRecord, HedgeSummary
 from storage.views.blocks import Block, Chart, Remark, Table
+from storage.views.rates import one_rate_remark
 from storage.views.styles import COUNT, MONEY, PERCENT, TEXT, YES_OR_NO, level
+
+_FEWEST_EFFECTIVE_PATHS = 30
+_OBJECTIVES = {"variance": "the least variance", "utility": "the most utility", "shortfall": "the best tail"}
 
 
 def hedges(stage: HedgeSummary, *, anonymous: bool = False) -> Iterator[Block]:
-    found, paths, confidence = stage["hedges"], stage["paths"], level(stage["confidence"])
-    if found:
-        yield Remark(
-            f"Positions were chosen for {stage['objective']} on {paths['choosing']:,} paths, and measured on "
-            f"{paths['reporting']:,} others. Systematic risk, which is all that an index can hedge, is "
-            f"{PERCENT(stage['unhedged']['systematic_share'])} of the variance of value."
-        )
-        yield Chart("The variance of value that each hedge removes", lambda charts: charts.hedge_chart(found))
-        unhedged = {
-            **stage["unhedged"],
-            "name": "none",
-            "variance_reduction": 0,
-            "systematic_variance_reduction": 0,
-            "cost": 0,
-        }
-        yield Table(
-            "Hedges, and the risk that is left",
-            [unhedged, *found],
-            {
-                "name": ("Hedge", TEXT),
-                "variance_reduction": ("Variance removed", PERCENT),
-                "systematic_variance_reduction": ("Systematic removed", PERCENT),
-                "cost": ("Expected cost", MONEY),
-                "value_at_risk": (f"Value at risk at {confidence}", MONEY),
-                "expected_shortfall": ("Expected shortfall", MONEY),
-                "premium_reserve": ("Premium reserve", MONEY),
-            },
-        )
+    """What can name an impairment is private, so an `anonymous` report needs no other wording."""
+    if stage["hedges"]:
+        yield from _risk_removed(stage)
+        yield from _worth(stage)
     else:
         yield Remark("No hedge applies to this pool.")
     yield Table(
-        "What each hedge is worth to the holder",
-        found,
-        {
-            "name": ("Hedge", TEXT),
-            "variance_reduction_std_error": ("Standard error of variance removed", PERCENT),
-            "systematic_std": ("Basis risk", MONEY),
-            "outlay": ("Outlay", MONEY),
-            "saving": ("Saving in utility", MONEY),
-            "cash_equivalent": ("Cash equivalent", MONEY),
-        },
-        page_rows=0,
-    )
-    yield Table(
         "Positions: a notional, or dollars invested in an RBO",
-        [{**held, "hedge": hedge["name"]} for hedge in found for held in hedge["positions"]],
+        [
+            {**held, "hedge": hedge["name"], "cost": max(held["cost"], 0), "profit": max(-held["cost"], 0)}
+            for hedge in stage["hedges"]
+            for held in hedge["positions"]
+        ],
         {
             "hedge": ("Hedge", TEXT),
             "instrument": ("Instrument", TEXT),
             "position": ("Position", MONEY),
             "cost": ("Expected cost", MONEY),
+            "profit": ("Assumed profit", MONEY),
             "at_limit": ("At its limit", YES_OR_NO),
         },
         page_rows=0,
@@ -82,9 +54,76 @@ def hedges(stage: HedgeSummary, *, anonymous: bool = False) -> Iterator[Block]:
     for reason in dict.fromkeys(each["reason"] for each in stage["not_applicable"]):
         names = ", ".join(each["name"] for each in stage["not_applicable"] if each["reason"] == reason)
         yield Remark(f"Not applicable: {names}. {reason}", private=True)
-    yield from (Remark(note, private=True) for note in stage["notes"])
-    if anonymous and stage["research"]:
+    if stage["research"]:
         yield Remark(
-            "These figures assume medical research that may lengthen lives. Research-backed obligations (RBOs), which "
-            "pay on it, are a proposal, and are not traded. A negative cost is their assumed risk premium."
+            "These figures assume medical research that may lengthen lives, which the valuation does not. "
+            "Research-backed obligations (RBOs), which pay on it, are a proposal, and are not traded."
+        )
+    if stage.get("rates_from_tape"):
+        yield one_rate_remark(stage["discount_rate"])
+    yield from (Remark(note, private=True, method=True) for note in stage["notes"])
+
+
+def _shown(hedge: HedgeRecord, ceiling: float) -> HedgeRecord:
+    """With shares that are free of the noise of individual deaths and of LE error, and so cannot pass the `ceiling`."""
+    removed = hedge.get("hedgeable_variance_reduction", hedge["systematic_variance_reduction"])
+    return hedge | {"variance_reduction": removed * ceiling, "systematic_variance_reduction": removed}
+
+
+def _risk_removed(stage: HedgeSummary) -> Iterator[Block]:
+    unhedged, paths, has_le_risk = stage["unhedged"], stage["paths"], stage.get("has_le_risk", False)
+    le_error = unhedged["systematic_share"] * unhedged["le_error_share"] if has_le_risk else 0
+    ceiling = unhedged["systematic_share"] - le_error
+    found = [_shown(hedge, ceiling) for hedge in stage["hedges"]]
+    yield Remark(
+        f"A hedge that pays on an index can remove at most {PERCENT(ceiling)} of the variance of value. The luck of "
+        f"individual deaths is {PERCENT(1 - unhedged['systematic_share'])}"
+        + (f", and the risk that the LEs are wrong is {PERCENT(le_error)}." if has_le_risk else ".")
+        + ("" if unhedged["le_error_share"] else " These figures take the LEs on trust; no index hedges their error.")
+    )
+    yield Chart("The variance of value that each hedge removes", lambda charts: charts.hedge_chart(found))
+    none = {**unhedged, "name": "none", "variance_reduction": 0, "systematic_variance_reduction": 0, "cost": 0}
+    yield Table(
+        "Hedges, and the risk that is left",
+        [none, *({**hedge, "cost": sum(max(held["cost"], 0) for held in hedge["positions"])} for hedge in found)],
+        {
+            "name": ("Hedge", TEXT),
+            "variance_reduction": ("Variance removed", PERCENT),
+            "systematic_variance_reduction": ("Of what can be hedged", PERCENT),
+            "cost": ("Expected cost", MONEY),
+            "value_at_risk": (f"Value at risk at {level(stage['confidence'])}", MONEY),
+            "expected_shortfall": ("Expected shortfall", MONEY),
+            "premium_reserve": ("Premium reserve", MONEY),
+        },
+    )
+    yield Remark(
+        f"Hedges were chosen for {_OBJECTIVES[stage['objective']]} on {paths['choosing']:,} paths, and measured on "
+        f"{paths['reporting']:,} others, so the risk with no hedge differs a little from the valuation's. The variance "
+        "removed is measured on each path's expected value, without the noise of individual deaths and of LE error. A "
+        "profit that is only assumed is not set against a hedge's cost.",
+        method=True,
+    )
+
+
+def _worth(stage: HedgeSummary) -> Iterator[Block]:
+    """Savings are left out where they rest on too few paths."""
+    fewest = min(risk["effective_paths"] for risk in (stage["unhedged"], *stage["hedges"]))
+    supported, asked = fewest >= _FEWEST_EFFECTIVE_PATHS, stage["settings"]["aversion"]
+    aversion = stage.get("supported_aversion", asked)
+    savings = {"saving": ("Saving to the holder", MONEY), "cash_equivalent": ("Cash equivalent", MONEY)}
+    yield Table(
+        "What each hedge is worth to the holder" + (f", at a risk aversion of {aversion:g}" if supported else ""),
+        [{**hedge, "profit": -sum(min(held["cost"], 0) for held in hedge["positions"])} for hedge in stage["hedges"]],
+        {
+            "name": ("Hedge", TEXT),
+            "systematic_std": ("Systematic risk left", MONEY),
+            "outlay": ("Outlay", MONEY),
+            "profit": ("Assumed profit", MONEY),
+        }
+        | (savings if supported else {}),
+        page_rows=0,
+    )
+    if not supported:
+        yield Remark(
+            "No saving to the holder is given for the hedges, since it would rest on too few paths.", method=True
         )

@@ -1,108 +1,173 @@
-"""A securitization: the notes, their losses, the largest senior note, and what to retain."""
+"""A securitization: the notes, their losses with and without LE risk, the largest senior note, and what to retain."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from storage.results.tranche import DealCase, NoRetention, Retention, TrancheSummary
+from storage.results.tranche import DealLosses, SeniorRisk, Sizing, TrancheRecord, TrancheSummary
 from storage.views.blocks import Block, Facts, Remark, Table
+from storage.views.chances import counted, unseen_chance
+from storage.views.rates import one_rate_remark
+from storage.views.retention import what_to_retain
 from storage.views.stress import scenario_names
-from storage.views.styles import COUNT, FINE_PERCENT, FINEST_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT
+from storage.views.styles import FINE_PERCENT, FINEST_PERCENT, MONEY, PERCENT, TENTHS, TEXT, YES_OR_NO, level
 
-_MEASURES = {
+_WITH_LE_RISK = "With LE risk"
+_CASE = {"case": ("Case", TEXT)}
+_LOSSES = {
     "expected_loss": ("Expected loss", FINEST_PERCENT),
     "expected_loss_std_error": ("Its standard error", FINEST_PERCENT),
-    "loss_probability": ("Chance of loss", FINE_PERCENT),
-    "average_life_years": ("Average life, years", TENTHS),
-    "yield": ("Yield", FINE_PERCENT),
+    "default_probability": ("Chance of default", FINE_PERCENT),
+}
+_LIMITS = {
+    "expected loss": "A larger note would miss the target for expected loss.",
+    "default probability": "A larger note would miss the target for the chance of default.",
+    "capital": "A larger note would leave the deal with no equity.",
 }
 
 
+class _Case(NamedTuple):
+    """How the `deal` fares, and how the `largest` senior note does, where that was measured."""
+
+    name: str
+    deal: DealLosses
+    largest: SeniorRisk | None
+
+
 def tranches(stage: TrancheSummary, *, anonymous: bool = False) -> Iterator[Block]:
-    deal, notes = stage["deal"], stage["deal"]["notes"]
+    deal, notes, paths = stage["deal"], stage["deal"]["notes"], stage["paths"]
     names = [row["name"] for row in stage["tranches"]]
     if anonymous and stage["deal_file"]:
         names = [*(f"note {number + 1}" for number in range(len(notes))), "equity"]
-    rates = [*(note["coupon"] for note in notes), deal["equity"]["hurdle"]]
-
-    def rows(case: DealCase, scenario: str = "") -> list[dict[str, object]]:
-        each = zip(case["tranches"], names, rates, strict=True)
-        return [{**row, "name": name, "rate": rate, "case": scenario} for row, name, rate in each]
-
+    rates, cases = [*(note["coupon"] for note in notes), deal["equity"]["hurdle"]], _cases(stage, anonymous)
+    terms = zip(stage["tranches"], names, rates, strict=True)
     yield Table(
         "The deal" if stage["deal_file"] else "A standard deal, sized to the pool",
-        rows(stage),
-        {"name": ("Tranche", TEXT), "size": ("Size", MONEY), "rate": ("Coupon or hurdle", FINE_PERCENT)} | _MEASURES,
+        [{"name": name, "size": row["size"], "rate": rate} for row, name, rate in terms],
+        {"name": ("Tranche", TEXT), "size": ("Size", MONEY), "rate": ("Coupon or hurdle", FINE_PERCENT)},
     )
-    stresses = zip(stage["stresses"], scenario_names(stage["stresses"], anonymous=anonymous), strict=True)
     yield Table(
-        "The deal under stress",
-        [row for case, name in stresses for row in rows(case, name)],
-        {"case": ("Scenario", TEXT), "name": ("Tranche", TEXT)} | _MEASURES,
-    )
-    yield Facts(
-        "Paying the premiums",
+        "What each tranche can lose",
         [
-            ("Reserve", deal["reserve"]["size"], MONEY),
-            ("Liquidity facility", deal["facility"]["size"], MONEY),
-            ("Chance that the facility is drawn", stage["fund"]["facility_draw_probability"], FINE_PERCENT),
-            ("Chance that policies lapse for want of cash", stage["fund"]["lapse_probability"], FINE_PERCENT),
+            _tranche_row(case.deal["tranches"][at], paths) | {"name": name, "case": case.name}
+            for at, name in enumerate(names)
+            for case in cases
         ],
+        {"name": ("Tranche", TEXT)}
+        | _CASE
+        | _LOSSES
+        | {
+            "loss_probability": ("Chance of loss", FINE_PERCENT),
+            "average_life_years": ("Average life, years", TENTHS),
+            "yield": ("Yield", FINE_PERCENT),
+        },
+        page_rows=len(names) * len(cases),
     )
-    sizing = stage["sizing"]
+    yield Remark(
+        "A tranche loses if its cash is worth less than its size, at its coupon or hurdle. The equity's loss is thus a "
+        "return below its hurdle, and need not be a loss of capital."
+    )
+    yield Table(
+        f"Paying the premiums, with a reserve of {MONEY(deal['reserve']['size'])} "
+        f"and a credit facility of {MONEY(deal['facility']['size'])}",
+        [
+            {
+                "case": case.name,
+                "drawn": counted(case.deal["fund"]["facility_draw_probability"], paths, FINE_PERCENT),
+                "lapse": counted(case.deal["fund"]["lapse_probability"], paths, FINE_PERCENT),
+            }
+            for case in cases
+        ],
+        _CASE
+        | {
+            "drawn": ("Chance that the facility is drawn", FINE_PERCENT),
+            "lapse": ("Chance that policies lapse for want of cash", FINE_PERCENT),
+        },
+    )
+    yield from _largest_senior(stage, cases)
+    yield from what_to_retain(stage["retention"])
+    if stage.get("rates_from_tape"):
+        yield one_rate_remark(stage["discount_rate"])
+    yield from (Remark(warning, alert=True, private=True) for warning in stage.get("warnings", ()))
+    yield Remark(stage["note"])
+    yield Remark(
+        f"What happened on none of the {paths:,} paths is given as a bound: at 95% confidence its chance is "
+        f"{counted(0, paths, FINEST_PERCENT)}, and so is the expected loss from it. The bound is for the sampling of "
+        "paths alone, and not for an error in the model.",
+        method=True,
+    )
+
+
+def _cases(stage: TrancheSummary, anonymous: bool) -> list[_Case]:
+    """Release 0.1 saved the run's own case and the stresses, and measured its largest note only in the first."""
+    sizing, stresses = stage["sizing"], stage["stresses"]
+    named = zip(scenario_names(stresses, anonymous=anonymous), stresses, strict=True)
+    if "with_le_risk" not in stage:
+        return [_Case("As valued", stage, sizing), *(_Case(name, case, None) for name, case in named)]
+    label = "{}, with LE risk" if stage["has_le_risk"] else "{}"
+    return [
+        _Case(_without_le_risk(stage), stage["without_le_risk"], sizing["without_le_risk"]),
+        _Case(_WITH_LE_RISK, stage["with_le_risk"], sizing["with_le_risk"]),
+        *(_Case(label.format(name), case, risk) for (name, case), risk in zip(named, sizing["stresses"], strict=True)),
+    ]
+
+
+def _without_le_risk(stage: TrancheSummary) -> str:
+    if stage["le_error"]:
+        return f"With only the LE error of {level(stage['le_error'])} that was set"
+    return "Central curves taken on trust" if stage["has_le_risk"] else "LEs taken on trust"
+
+
+def _risk_row(risk: SeniorRisk | TrancheRecord, paths: int) -> dict[str, object]:
+    return {
+        "expected_loss": counted(risk["expected_loss"], paths, FINEST_PERCENT),
+        "expected_loss_std_error": counted(risk["expected_loss_std_error"] or None, paths, FINEST_PERCENT),
+        "default_probability": counted(risk["default_probability"], paths, FINE_PERCENT),
+    }
+
+
+def _tranche_row(tranche: TrancheRecord, paths: int) -> dict[str, object]:
+    chance = counted(tranche["loss_probability"], paths, FINE_PERCENT)
+    return {**tranche, **_risk_row(tranche, paths), "loss_probability": chance}
+
+
+def _meets(risk: SeniorRisk, sizing: Sizing) -> bool:
+    pairs = (risk["expected_loss"], sizing["target_loss"]), (risk["default_probability"], sizing["target_default"])
+    return all(target is None or (found is not None and found <= target) for found, target in pairs)
+
+
+def _largest_senior(stage: TrancheSummary, cases: list[_Case]) -> Iterator[Block]:
+    sizing, paths = stage["sizing"], stage["paths"]
     targets = {
         "Expected loss of at most": sizing["target_loss"],
         "Chance of default of at most": sizing["target_default"],
     }
+    own = _WITH_LE_RISK if stage.get("has_le_risk") else cases[0].name
     yield Facts(
         "How large the senior note can be",
         [
+            ("Sized in the case", own, TEXT),
             *((label, target, FINEST_PERCENT) for label, target in targets.items() if target is not None),
-            ("Size", sizing["size"], MONEY),
-            ("As a share of the pool's value", sizing["share_of_value"], PERCENT),
+            ("Size", sizing["size"] or "none", MONEY),
+            ("As a share of the pool's value", sizing["share_of_value"] or None, PERCENT),
         ],
     )
-    yield from _retention(stage["retention"])
-    yield Remark(stage["note"])
-
-
-def _retention(retention: Retention | NoRetention) -> Iterator[Block]:
-    if retention["applies"] is False:
-        yield Remark(f"No retention is given: {retention['reason']}.")
+    if not sizing["size"]:
+        crowded = sizing.get("limited_by") == "capital"
+        yield Remark("The other notes leave no room for one." if crowded else "No senior note meets these targets.")
         return
-    (low, high), senior, sub_pools = retention["le_bias"], retention["senior_size"], retention["sub_pools"]
-    sales = [{**retention["whole"], "name": "The whole pool"}]
-    sales += [{**retention["best"], "name": f"A senior claim on its first {MONEY(senior)}"}] if senior else []
+    if "limited_by" in sizing:
+        yield Remark(_LIMITS[sizing["limited_by"]])
     yield Table(
-        f"What to retain, if only the sponsor knows whether LEs are x {low:g} or up to x {high:g}",
-        sales,
-        {
-            "name": ("For sale", TEXT),
-            "value": ("Value", MONEY),
-            "retained": ("Share retained", PERCENT),
-            "payoff": ("Gain from selling", MONEY),
-            "payoff_std_error": ("Its standard error", MONEY),
-        },
+        "How a senior note of that size fares",
+        [
+            _risk_row(case.largest, paths) | {"case": case.name, "meets": _meets(case.largest, sizing)}
+            for case in cases
+            if case.largest
+        ],
+        _CASE | _LOSSES | {"meets": ("Meets the targets", YES_OR_NO)},
     )
-    yield Table(
-        "What to retain, once the bias is known",
-        retention["by_bias"],
-        {
-            "le_scale": ("Factor on LEs", HUNDREDTHS),
-            "value": ("Pool value", MONEY),
-            "whole_retained": ("Of the whole pool", PERCENT),
-            "best_retained": ("Of the best claim", PERCENT),
-        },
-        page_rows=0,
-    )
-    if sub_pools["sell"] is None:
-        return
-    together, apart = MONEY(sub_pools["payoff_together"]), MONEY(sub_pools["payoff_apart"])
-    yield Remark(f"Sell the sub-pools {sub_pools['sell']}: the gain is {together} together, and {apart} apart.")
-    if abs(sub_pools["gain"]) <= 2 * (sub_pools["gain_std_error"] or 0):
-        yield Remark("That difference is within two standard errors, so these paths do not settle it.")
-    yield Table(
-        f"Sub-pools by {sub_pools['by']}, each sold alone",
-        [{**part, "payoff": part["best"]["payoff"] if part["applies"] is True else 0} for part in sub_pools["parts"]],
-        {"name": ("Sub-pool", TEXT), "policies": ("Policies", COUNT), "payoff": ("Gain from selling", MONEY)},
-        page_rows=0,
-        private=True,
-    )
+    if "with_le_risk" in sizing and not _meets(sizing["with_le_risk"], sizing):
+        yield Remark("That note misses its targets once the risk of wrong LEs is counted.", alert=True)
+        yield Remark("To size the senior note with LE risk, value the pool with mortality.experience.", method=True)
+    if unseen_chance(paths) > min(target for target in targets.values() if target is not None):
+        yield Remark(f"The run's {paths:,} paths are too few to show that so small a target is met.", alert=True)

@@ -1,12 +1,14 @@
 """The stage that chooses each hedge's positions on half of the paths, and finds its premium reserve on the rest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.hedging import HedgingSample, Quote, Shortfall, Utility, Variance
+from lsmodel.hedging.aversion import supported_share
+from lsmodel.hedging.le_error import error_part
 from lsmodel.hedging.liquidity import hedged_shortfalls
 from lsmodel.stress import premium_reserve
 from tasks.cluster import Cluster, call, shared
@@ -19,10 +21,14 @@ _PATHS_A_TASK = 5000
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
-    """Row 0 is no hedge, and then come the request's hedges. `positions` is (row, offer), in dollars."""
+    """Row 0 is no hedge, and then come the request's hedges. `positions` is (row, offer), in dollars.
+
+    `aversion_share` is the share of the holder's aversion for which they were chosen.
+    """
 
     positions: Floats
     reserves: list[float]
+    aversion_share: float
 
 
 def pool_utility(request: HedgeRequest) -> Utility:
@@ -32,7 +38,18 @@ def pool_utility(request: HedgeRequest) -> Utility:
 
 def choose_hedges(request: HedgeRequest, simulated: SimulatedResearch, cluster: Cluster) -> Chosen:
     settings, (choosing, _) = request.settings.hedge, simulated.exposure.halves()
-    objectives = {"variance": Variance(), "utility": pool_utility(request), "shortfall": Shortfall(settings.confidence)}
+    aversion, share = pool_utility(request).aversion, 1.0
+    if settings.objective == "utility":
+        share = supported_share([choosing.systematic], aversion, settings.effective_paths)
+    if settings.objective == "variance" and request.assumptions.experience is not None:
+        # No instrument covaries with the error in the LEs, so taking it out leaves the same positions and less noise.
+        error = error_part(choosing.systematic, simulated.paths.le_error[: len(choosing)])
+        choosing = replace(choosing, systematic=choosing.systematic - error)
+    objectives = {
+        "variance": Variance(),
+        "utility": Utility(share * aversion),
+        "shortfall": Shortfall(settings.confidence),
+    }
     limits = request.face * np.array([offer.limits for offer in request.offers]).reshape(-1, 2)
     exposure, nodes = shared(choosing), []
     for kinds in request.hedges.values():
@@ -47,7 +64,7 @@ def choose_hedges(request: HedgeRequest, simulated: SimulatedResearch, cluster: 
     blocks = [reporting[at : at + _PATHS_A_TASK] for at in range(0, len(reporting), _PATHS_A_TASK)]
     nodes = [call(_shortfalls, world, rows, troughs[rows.start : rows.stop], quotes, positions) for rows in blocks]
     shortfalls = np.concatenate(cluster.compute("Finding premium reserves", nodes), axis=1)
-    return Chosen(positions, [premium_reserve(row, settings.confidence) for row in shortfalls])
+    return Chosen(positions, [premium_reserve(row, settings.confidence) for row in shortfalls], share)
 
 
 def _shortfalls(world: World, paths: range, troughs: Floats, quotes: Sequence[Quote], positions: Floats) -> Floats:

@@ -35,13 +35,14 @@ class Offer:
 
 @dataclass(frozen=True, eq=False)
 class HedgeRequest:
-    """`face` is that of the policies in force. Each hedge that applies is a name, and its kinds of instrument."""
+    """`face` and `living` are of the policies in force. Each hedge that applies is a name, and its kinds."""
 
     run: Run
     settings: Settings
     pool: Pool
     assumptions: Assumptions
     face: float
+    living: Lives
     diseases: tuple[Disease, ...]
     offers: tuple[Offer, ...]
     hedges: dict[str, tuple[Kind, ...]]
@@ -52,7 +53,8 @@ def read_hedge_request(run: Run, settings: Settings) -> HedgeRequest:
     run.check_cubes(["paths", "drivers", "values"])
     pool, assumptions, policies, hedge = run.pool(), run.assumptions(), run.policies(), settings.hedge
     in_force = policies[(policies["status"] == "in force") & (policies["face"] > 0)]
-    living = pool.lives.take(is_alive(pool, assumptions))
+    covered = pool.take(in_force.index.to_numpy())
+    living = covered.lives.take(is_alive(covered, assumptions))
     diseases = find_diseases(living, in_force, settings)
     wanted = [kind for kind in _KINDS if any(kind in kinds for kinds in hedge.hedges)]
     reasons = {kind: why for kind in wanted if (why := _obstacle(kind, living, len(in_force), diseases, settings))}
@@ -66,7 +68,18 @@ def read_hedge_request(run: Run, settings: Settings) -> HedgeRequest:
     mixes = [tuple(kind for kind in _KINDS if kind in kinds and kind not in reasons) for kinds in hedge.hedges]
     hedges = {"all" if kinds == _KINDS else " + ".join(kinds): kinds for kinds in mixes if kinds}
     face = float(np.sort(in_force["face"]).sum())
-    return HedgeRequest(run, settings, pool, assumptions, face, diseases, tuple(offers.values()), hedges, reasons)
+    return HedgeRequest(
+        run=run,
+        settings=settings,
+        pool=pool,
+        assumptions=assumptions,
+        face=face,
+        living=living,
+        diseases=diseases,
+        offers=tuple(offers.values()),
+        hedges=hedges,
+        reasons=reasons,
+    )
 
 
 def named_impairments(lives: Lives) -> str:

@@ -10,6 +10,7 @@ from dask.delayed import Delayed
 from lsmodel.arrays import Columns, Floats, Ints
 from lsmodel.hedging import HedgingSample, Instrument, Outcomes, Quote, Research, systematic_values
 from lsmodel.hedging.instruments import yearly_value
+from lsmodel.hedging.le_error import error_terms
 from lsmodel.hedging.liquidity import yearly_troughs
 from lsmodel.hedging.systematic import SystematicValues
 from lsmodel.mortality import Trend
@@ -48,11 +49,12 @@ class Paths(Columns):
 
     troughs: (path, year), the lowest that the pool's cash to date falls in the year. A hedge pays only as a year
         starts, so these are all that its premium reserve needs.
+    le_error: (path, term), the path's error in the LEs.
     successes, cut: (path, disease, year).
     """
 
     troughs: Floats
-    le_factor: Floats
+    le_error: Floats
     successes: Ints
     cut: Floats
 
@@ -120,4 +122,4 @@ def _settle(
         flows.value(discount_rate), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy()
     )
     by_disease = (outcomes.successes[..., 1:].swapaxes(0, 1), outcomes.cut.swapaxes(0, 1))
-    return exposure, Paths(yearly_troughs(flows.net(), years), drivers.le_factor, *by_disease)
+    return exposure, Paths(yearly_troughs(flows.net(), years), error_terms(drivers), *by_disease)

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.hedging import HedgingSample, Risk, measure, variance_reduction
+from lsmodel.hedging import HedgingSample, Risk, Utility, measure, variance_reduction
+from lsmodel.hedging.aversion import supported_share
+from lsmodel.hedging.le_error import error_part
 from lsmodel.simulation import describe
 from storage.results import record
 from storage.results.hedge import (
@@ -48,12 +50,18 @@ def finish_hedges(request: HedgeRequest, simulated: SimulatedResearch, chosen: C
 def _summary(request: HedgeRequest, simulated: SimulatedResearch, chosen: Chosen) -> HedgeSummary:
     settings, utility, exposure = request.settings.hedge, pool_utility(request), simulated.exposure
     choosing, reporting = exposure.halves()
-    risks = [measure(reporting, positions, utility, settings.confidence) for positions in chosen.positions]
+    hedged = [reporting.systematic + reporting.payoffs @ positions for positions in chosen.positions]
+    share = min(chosen.aversion_share, supported_share(hedged, utility.aversion, settings.effective_paths))
+    supported = Utility(share * utility.aversion)
+    risks = [measure(reporting, positions, supported, settings.confidence) for positions in chosen.positions]
+    error = error_part(exposure.systematic, simulated.paths.le_error)
+    hedgeable = (exposure.systematic - error)[len(choosing) :]
     hedges = [
         record(
             HedgeRecord,
             {"name": name},
             _gains(reporting, positions, risks[0], risk),
+            {"hedgeable_variance_reduction": variance_reduction(hedgeable, reporting.payoffs @ positions)[0]},
             _holdings(request, simulated, positions),
             risk,
             premium_reserve=reserve,
@@ -64,7 +72,7 @@ def _summary(request: HedgeRequest, simulated: SimulatedResearch, chosen: Chosen
     ]
     shares = {
         "systematic_share": exposure.systematic_share(),
-        "le_error_share": exposure.share_explained(np.log(simulated.paths.le_factor)),
+        "le_error_share": float(error.var() / exposure.systematic.var()) if error.any() else 0.0,
         "research_share": min(sum(map(exposure.share_explained, simulated.paths.cut.mean(axis=2).T)), 1.0),
     }
     return {
@@ -74,13 +82,17 @@ def _summary(request: HedgeRequest, simulated: SimulatedResearch, chosen: Chosen
         "confidence": settings.confidence,
         "face": request.face,
         "pool_aversion": utility.aversion,
+        "supported_aversion": float(f"{share * settings.aversion:.12g}"),
+        "has_le_risk": request.assumptions.experience is not None or request.settings.simulation.le_error > 0,
+        "discount_rate": request.assumptions.discount_rate,
+        "rates_from_tape": request.assumptions.tape_rates is not None,
         "paths": {"choosing": len(choosing), "reporting": len(reporting)},
         "research": [_research(disease, simulated.paths.cut[:, at, -1]) for at, disease in enumerate(request.diseases)],
         "research_effect": _research_effect(request, exposure.value) if request.diseases else None,
         "unhedged": record(Unhedged, risks[0], premium_reserve=chosen.reserves[0], **shares),
         "hedges": hedges,
         "not_applicable": [{"name": kind, "reason": reason} for kind, reason in request.reasons.items()],
-        "notes": list(hedge_notes(request, risks, **shares)),
+        "notes": list(hedge_notes(request, risks[0], aversion_share=share, **shares)),
         "settings": settings.model_dump(mode="json", exclude={"research"}),
     }
 

@@ -1,9 +1,11 @@
 """The stages that open a securitization: read and check what the user gave, then settle the deal."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel.arrays import Bools
 from lsmodel.errors import InputError
 from lsmodel.securitization import Deal, standard_deal
 from lsmodel.securitization.standard import no_standard_deal
@@ -15,6 +17,7 @@ from storage.settings import Settings
 from storage.settings.deals import read_deal
 from tasks.cluster import Cluster, call
 from tasks.stress import chosen_scenarios
+from tasks.tranche.holdings import greatest_faces, still_held
 
 _SAMPLE_PATHS = 2000
 _STANDARD_STRESS = Scenario("LE x 1.25", le_scale=1.25, cap_le=True)
@@ -22,13 +25,17 @@ _STANDARD_STRESS = Scenario("LE x 1.25", le_scale=1.25, cap_le=True)
 
 @dataclass(frozen=True, eq=False)
 class TrancheRequest:
-    """Input that has passed every check that needs no cluster. With no `deal`, one is to be sized to the pool."""
+    """Input that has passed every check that needs no cluster. With no `deal`, one is to be sized to the pool.
+
+    `held` marks the rows of the pool that the fund still holds, and `face` is the most that they can pay.
+    """
 
     run: Run
     settings: Settings
     pool: Pool
     assumptions: Assumptions
     value: float
+    held: Bools
     face: float
     chunks: list[StoredChunk]
     deal: Deal | None
@@ -36,8 +43,8 @@ class TrancheRequest:
 
 
 def read_tranche_request(run: Run, settings: Settings) -> TrancheRequest:
-    pool, assumptions, summary, chosen = run.pool(), run.assumptions(), run.summary, settings.tranche
-    value, face, deal = summary["value"], summary["face"], None
+    pool, assumptions, held, chosen = run.pool(), run.assumptions(), still_held(run), settings.tranche
+    value, face, deal = run.summary["value"], math.fsum(greatest_faces(pool)[held]), None
     if chosen.deal is not None:
         deal = read_deal(chosen.deal, value=value, face=face, discount_rate=assumptions.discount_rate)
     elif reason := no_standard_deal(value):
@@ -45,7 +52,18 @@ def read_tranche_request(run: Run, settings: Settings) -> TrancheRequest:
     stresses = (
         chosen_scenarios(pool, assumptions, settings, chosen.scenarios) if chosen.scenarios else [_STANDARD_STRESS]
     )
-    return TrancheRequest(run, settings, pool, assumptions, value, face, run.chunks("paths"), deal, stresses)
+    return TrancheRequest(
+        run=run,
+        settings=settings,
+        pool=pool,
+        assumptions=assumptions,
+        value=value,
+        held=held,
+        face=face,
+        chunks=run.chunks("paths"),
+        deal=deal,
+        scenarios=stresses,
+    )
 
 
 def find_deal(request: TrancheRequest, cluster: Cluster) -> Deal:

@@ -40,8 +40,11 @@ def study_retention(request: TrancheRequest, cluster: Cluster) -> Retention | No
     chosen = request.settings.tranche
     if chosen.retention == "off":
         return {"applies": False, "reason": "tranche.retention is off"}
+    if not request.held.any():
+        return _no_retention("the pool holds no policy", chosen)
     biases = np.linspace(*(chosen.le_bias or _STANDARD_BIAS), _BIASES).round(10)
-    parts = _sub_pools(request.pool, chosen.sub_pools)
+    held = np.flatnonzero(request.held)
+    parts = {name: held[rows] for name, rows in _sub_pools(request.pool.take(held), chosen.sub_pools).items()}
     values = _simulate_values(request, list(parts.values()), biases, cluster)
     pool_values = values.sum(axis=0)
     means = pool_values.mean(axis=1)
@@ -51,11 +54,7 @@ def study_retention(request: TrancheRequest, cluster: Cluster) -> Retention | No
             f"with LEs x {biases[means.argmin()]:g} the pool is worth {worst:,.0f} dollars, and the model needs "
             "a positive value in the worst case"
         )
-        if chosen.retention == "required" or chosen.le_bias:
-            raise InputError(f"the retention cannot be found: {reason}")
-        return {
-            "applies": False,
-            "reason": reason,
+        return _no_retention(reason, chosen) | {
             "le_bias": [biases[0], biases[-1]],
             "sponsor_discount_factor": chosen.sponsor_discount_factor,
             "paths": values.shape[-1],
@@ -78,6 +77,12 @@ def study_retention(request: TrancheRequest, cluster: Cluster) -> Retention | No
         "by_bias": _by_bias(biases, pool_values, design, chosen.sponsor_discount_factor),
         "sub_pools": _compare(chosen, parts, pooling, errors),
     }
+
+
+def _no_retention(reason: str, chosen: TrancheSettings) -> NoRetention:
+    if chosen.retention == "required" or chosen.le_bias:
+        raise InputError(f"the retention cannot be found: {reason}")
+    return {"applies": False, "reason": reason}
 
 
 def _sub_pools(pool: Pool, by: SubPools) -> dict[str, Ints]:

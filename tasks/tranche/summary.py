@@ -6,11 +6,13 @@ from upath import UPath
 
 from lsmodel.arrays import Floats
 from lsmodel.securitization.performance import FUND_MEASURES, TRANCHE_MEASURES
+from lsmodel.securitization.sizing import SizedNote
 from storage.files import write_csv
 from storage.results import record
 from storage.results.tranche import (
     STAGE,
     DealCase,
+    DealLosses,
     DealRecord,
     FundRecord,
     NoRetention,
@@ -20,62 +22,83 @@ from storage.results.tranche import (
     TrancheSummary,
 )
 from storage.runs.layout import CUBES
+from storage.settings.doubts import scenario_warnings
+from storage.views.chances import unseen_chance
 from tasks.tranche.request import TrancheRequest
-from tasks.tranche.waterfall import DealOutcome
+from tasks.tranche.waterfall import DealOutcome, DealOutcomes
 
 
 def finish_tranche(
     request: TrancheRequest,
-    outcomes: list[DealOutcome],
-    sizing: Sizing,
+    outcomes: DealOutcomes,
+    sized: SizedNote,
     retention: Retention | NoRetention,
     folder: UPath,
 ) -> TrancheSummary:
-    base = outcomes[0]
+    base, chosen = outcomes.base, request.settings.tranche
     write_csv(folder / "payments.csv", _payment_table(base))
     summary: TrancheSummary = {
         "run": str(request.run.path),
         "as_of": str(request.run.as_of),
         "paths": base.performance.fund.paths,
+        "unseen_chance": unseen_chance(base.performance.fund.paths),
         "pool_value": request.value,
-        "deal_file": request.settings.tranche.deal,
+        "rates_from_tape": request.assumptions.tape_rates is not None,
+        "deal_file": chosen.deal,
         "deal": record(DealRecord, base.case.deal),
-        "cubes": str(folder / CUBES),
+        "cubes": str(folder / CUBES) if chosen.cubes else None,
         **_describe(base),
+        "has_le_risk": outcomes.with_le_risk is base,
+        "le_error": request.settings.simulation.le_error,
+        "with_le_risk": _losses(outcomes.with_le_risk),
+        "without_le_risk": _losses(outcomes.without_le_risk),
         "stresses": [
             {"name": scenario.name, "changes": scenario.changes(), **_describe(outcome)}
-            for scenario, outcome in zip(request.scenarios, outcomes[1:], strict=True)
+            for scenario, outcome in zip(request.scenarios, outcomes.stresses, strict=True)
         ],
-        "sizing": sizing,
+        "sizing": _sizing(request, sized, outcomes),
         "retention": retention,
+        "warnings": [str(doubt) for doubt in scenario_warnings(request.scenarios)],
         "note": "Losses and chances are this model's estimates. They are not a credit rating, and imply none.",
     }
     return request.run.finish_stage(STAGE, summary)
 
 
-def _describe(outcome: DealOutcome) -> DealCase:
-    deal, timing, tranches, fund = (
-        outcome.case.deal,
-        outcome.timing,
-        outcome.performance.tranches,
-        outcome.performance.fund,
+def _sizing(request: TrancheRequest, sized: SizedNote, outcomes: DealOutcomes) -> Sizing:
+    target_loss, target_default = request.settings.tranche.targets
+    return record(
+        Sizing,
+        sized.risk,
+        note=outcomes.base.case.deal.notes[0].name,
+        target_loss=target_loss,
+        target_default=target_default,
+        size=sized.size,
+        share_of_value=sized.size / request.value if request.value > 0 else None,
+        limited_by=sized.limited_by,
+        with_le_risk=outcomes.with_le_risk.largest,
+        without_le_risk=outcomes.without_le_risk.largest,
+        stresses=[outcome.largest for outcome in outcomes.stresses],
     )
-    timings = np.array([timing.average_life_years, timing.yields])
+
+
+def _describe(outcome: DealOutcome) -> DealCase:
+    return {"group": outcome.case.group, "discount_rate": outcome.case.discount_rate, **_losses(outcome)}
+
+
+def _losses(outcome: DealOutcome) -> DealLosses:
+    deal, tranches, fund = outcome.case.deal, outcome.performance.tranches, outcome.performance.fund
+    timings = np.array([outcome.timing.average_life_years, outcome.timing.yields])
     means = np.vstack([tranches.mean(), timings])
     found = np.isfinite(timings) & (timings > -1)
-    errors = np.vstack([tranches.std_error(), np.where(found, outcome.timing_effects.std_error(), np.nan)])
+    timing_errors = np.nan if outcome.timing_effects is None else outcome.timing_effects.std_error()
+    errors = np.vstack([tranches.std_error(), np.where(found, timing_errors, np.nan)])
     measures = (*TRANCHE_MEASURES, "average_life_years", "yield")
     rows = [
         record(TrancheRecord, {"name": name, "size": size}, _estimates(measures, mean, error))
         for name, size, mean, error in zip(deal.names, deal.sizes, means.T, errors.T, strict=True)
     ]
     rows[-1] |= {"default_probability": None, "default_probability_std_error": None}
-    return {
-        "group": outcome.case.group,
-        "discount_rate": outcome.case.discount_rate,
-        "tranches": rows,
-        "fund": record(FundRecord, _estimates(FUND_MEASURES, fund.mean(), fund.std_error())),
-    }
+    return {"tranches": rows, "fund": record(FundRecord, _estimates(FUND_MEASURES, fund.mean(), fund.std_error()))}
 
 
 def _estimates(names: tuple[str, ...], means: Floats, errors: Floats) -> dict[str, float]:

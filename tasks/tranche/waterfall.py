@@ -1,8 +1,11 @@
-"""The stage that runs the waterfall on every path, and has the workers write its cubes."""
+"""The stage that runs the waterfall on every path, and has the workers write its cubes.
+
+Each case is simulated once, and serves both the deal and the largest senior note.
+"""
 
 import functools
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from dask.delayed import Delayed
@@ -10,6 +13,7 @@ from upath import UPath
 
 from lsmodel.securitization import Deal, run_waterfall
 from lsmodel.securitization.performance import Performance, Timing
+from lsmodel.securitization.sizing import NoteRisk, SizedNote, Trial
 from lsmodel.securitization.tally import Tally
 from lsmodel.securitization.waterfall import BLOCK, blocks
 from lsmodel.simulation import PathCashFlows
@@ -19,87 +23,156 @@ from storage.results.tranche import ACCOUNTS, PAYMENTS
 from storage.runs.layout import CUBES, month_coordinates, path_coordinate
 from storage.runs.run import StoredChunk
 from tasks.cluster import Cluster, call, shared
+from tasks.experience.risk import with_le_risk, without_le_risk
 from tasks.tranche.request import TrancheRequest
 from tasks.tranche.stressed import StressedFlows
-
-_BASE = "base"
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """The deal on the run's own paths, or under a scenario. Its cubes are the `group` of `store`, cut by `block`."""
+    """The deal on one set of cash flows. Its `variables`, if any, go to the `group` of `store`, cut by `block`.
+
+    `largest` is the deal with the largest senior note, where that is still to be measured.
+    """
 
     store: UPath
     group: str
+    variables: dict[str, Variable]
     deal: Deal
+    largest: Deal | None
     discount_rate: float
     claim_lag_months: int
     block: int
-    scenario: Scenario | None = None
-
-    @property
-    def variables(self) -> dict[str, Variable]:
-        return PAYMENTS if self.scenario else PAYMENTS | ACCOUNTS
 
 
 @dataclass(frozen=True, eq=False)
 class DealOutcome:
+    """`timing_effects` need a second look at each path, so a case with no cubes has none."""
+
     case: Case
     performance: Performance
     timing: Timing
-    timing_effects: Tally
+    timing_effects: Tally | None
+    largest: NoteRisk
 
 
-def pay_deal(request: TrancheRequest, deal: Deal, folder: UPath, cluster: Cluster) -> list[DealOutcome]:
-    """The base case, then each scenario."""
-    assumptions, store, ranges = request.assumptions, folder / CUBES, [chunk.rows for chunk in request.chunks]
-    lag, longest = assumptions.claim_lag_months, len(ranges[0])
-    block = next(paths for paths in range(min(BLOCK, longest), longest + 1) if longest % paths == 0)
-    base = Case(store, _BASE, deal, assumptions.discount_rate, lag, block)
+@dataclass(frozen=True, eq=False)
+class DealOutcomes:
+    """The `base` case is on the run's own paths, and is also one of the next two."""
+
+    base: DealOutcome
+    with_le_risk: DealOutcome
+    without_le_risk: DealOutcome
+    stresses: list[DealOutcome]
+
+
+@dataclass(frozen=True, eq=False)
+class _Paid:
+    performance: Performance
+    largest: Tally | None
+    receipts: list[Chunk]
+
+
+def pay_deal(request: TrancheRequest, deal: Deal, sized: SizedNote, folder: UPath, cluster: Cluster) -> DealOutcomes:
+    """On the run's own paths, on the same draws with LE risk added or taken out, and under each scenario."""
+    assumptions, ranges = request.assumptions, [chunk.rows for chunk in request.chunks]
+    base, other, *stresses = _cases(request, deal, sized, folder / CUBES)
+    _create_cubes(request, [case for case in (base, *stresses) if case.variables])
+
+    def simulated(case: Case, flows: list[Delayed]) -> DealOutcome:
+        nodes = [call(_pay, node, paths.start, case) for node, paths in zip(flows, ranges, strict=True)]
+        return _run_case(case, nodes, cluster)
+
+    stored = _run_case(base, [call(_pay_stored, chunk, base) for chunk in request.chunks], cluster)
+    stored = replace(stored, largest=sized.risk)
+    own = StressedFlows(request, ranges, cluster.threads)
+    shards, trusting = own.shards(request.pool), assumptions.experience is None
+    switched = with_le_risk(assumptions, request.pool, request.settings) if trusting else without_le_risk(assumptions)
+    flows = StressedFlows(replace(request, assumptions=switched), ranges, cluster.threads)
+    second = simulated(other, flows.nodes(shards, Scenario(other.group)))
+    return DealOutcomes(
+        base=stored,
+        with_le_risk=second if trusting else stored,
+        without_le_risk=stored if trusting else second,
+        stresses=[simulated(case, own.nodes(shards, x)) for case, x in zip(stresses, request.scenarios, strict=True)],
+    )
+
+
+def _cases(request: TrancheRequest, deal: Deal, sized: SizedNote, store: UPath) -> list[Case]:
+    """The run's own, the other view of LE risk, and then each scenario."""
+    assumptions, longest, writes = request.assumptions, len(request.chunks[0].rows), request.settings.tranche.cubes
+    plain = Case(
+        store=store,
+        group="LE risk",
+        variables={},
+        deal=deal,
+        largest=deal.with_senior(sized.size) if sized.size else None,
+        discount_rate=assumptions.discount_rate,
+        claim_lag_months=assumptions.claim_lag_months,
+        block=next(paths for paths in range(min(BLOCK, longest), longest + 1) if longest % paths == 0),
+    )
     stresses = [
-        Case(store, f"stress-{number}", deal, scenario.assumptions(assumptions).discount_rate, lag, block, scenario)
+        replace(
+            plain,
+            group=f"stress-{number}",
+            variables=PAYMENTS if writes else {},
+            discount_rate=scenario.assumptions(assumptions).discount_rate,
+        )
         for number, scenario in enumerate(request.scenarios, start=1)
     ]
-    tranche = {"tranche": Coordinate(np.array(deal.names, object), "tranche, senior first")}
-    coordinates = path_coordinate(ranges[-1].stop) | tranche | month_coordinates(request.run.as_of, request.run.months)
-    for case in (base, *stresses):
-        create_group(store, case.group, case.variables, coordinates, block)
-    consolidate(store)
+    return [
+        replace(plain, group="base", variables=PAYMENTS | ACCOUNTS if writes else {}, largest=None),
+        plain,
+        *stresses,
+    ]
 
-    outcomes = [_run_case(base, [call(_pay_stored, chunk, base) for chunk in request.chunks], cluster)]
-    stressed = StressedFlows(request, ranges, cluster.threads)
-    shards = stressed.shards(request.pool)
-    for case, scenario in zip(stresses, request.scenarios, strict=True):
-        flows = zip(stressed.nodes(shards, scenario), ranges, strict=True)
-        outcomes.append(_run_case(case, [call(_pay, node, paths.start, case) for node, paths in flows], cluster))
-    return outcomes
+
+def _create_cubes(request: TrancheRequest, cases: list[Case]) -> None:
+    if not cases:
+        return
+    tranche = {"tranche": Coordinate(np.array(cases[0].deal.names, object), "tranche, senior first")}
+    months = month_coordinates(request.run.as_of, request.run.months)
+    coordinates = path_coordinate(request.chunks[-1].rows.stop) | tranche | months
+    for case in cases:
+        create_group(case.store, case.group, case.variables, coordinates, case.block)
+    consolidate(cases[0].store)
 
 
 def _run_case(case: Case, nodes: list[Delayed], cluster: Cluster) -> DealOutcome:
     """Each chunk's sums are added as they come, and only its receipts are kept."""
-    total, receipts = None, []
-    for _, (part, written) in cluster.stream(f"Waterfall, {case.group}", nodes):
-        total = part if total is None else total + part
-        receipts.append(written)
+    total, largest, receipts = None, [], []
+    for _, paid in cluster.stream(f"Waterfall, {case.group}", nodes):
+        total = paid.performance if total is None else total + paid.performance
+        largest.append(paid.largest)
+        receipts.append(paid.receipts)
     assert total is not None
-    timing = Timing.of(case.deal, total)
-    weights = shared(timing)
-    effects = cluster.stream(f"Yields, {case.group}", [call(_effects, case.store, x, weights) for x in receipts])
-    return DealOutcome(case, total, timing, functools.reduce(operator.add, (part for _, part in effects)))
+    timing, effects = Timing.of(case.deal, total), None
+    if case.variables:
+        weights = shared(timing)
+        parts = cluster.stream(f"Yields, {case.group}", [call(_effects, case.store, x, weights) for x in receipts])
+        effects = functools.reduce(operator.add, (part for _, part in parts))
+    risk = NoteRisk.of(functools.reduce(operator.add, largest)) if case.largest else NoteRisk()
+    return DealOutcome(case, total, timing, effects, risk)
 
 
-def _pay_stored(chunk: StoredChunk, case: Case) -> tuple[Performance, list[Chunk]]:
+def _pay_stored(chunk: StoredChunk, case: Case) -> _Paid:
     return _pay(chunk.cash_flows(), chunk.rows.start, case)
 
 
-def _pay(flows: PathCashFlows, start: int, case: Case) -> tuple[Performance, list[Chunk]]:
+def _pay(flows: PathCashFlows, start: int, case: Case) -> _Paid:
     paid = [_pay_block(part, start + at * case.block, case) for at, part in enumerate(blocks(flows, case.block))]
-    return functools.reduce(operator.add, (part for part, _ in paid)), [receipt for _, receipt in paid]
+    every_path = np.ones(len(flows.in_force), bool)
+    return _Paid(
+        performance=functools.reduce(operator.add, (part for part, _ in paid)),
+        largest=Trial.of([case.largest], flows, case.claim_lag_months, every_path).tally if case.largest else None,
+        receipts=[receipt for _, receipt in paid if receipt],
+    )
 
 
-def _pay_block(flows: PathCashFlows, start: int, case: Case) -> tuple[Performance, Chunk]:
+def _pay_block(flows: PathCashFlows, start: int, case: Case) -> tuple[Performance, Chunk | None]:
     ledger = run_waterfall(case.deal, flows, case.claim_lag_months)
-    receipt = write_chunk(case.store, case.group, start, {name: getattr(ledger, name) for name in case.variables})
+    arrays = {name: getattr(ledger, name) for name in case.variables}
+    receipt = write_chunk(case.store, case.group, start, arrays) if arrays else None
     return Performance.of(case.deal, flows, ledger, case.discount_rate), receipt
 
 

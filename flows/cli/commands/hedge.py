@@ -21,7 +21,11 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Compare hedges of a run's longevity risk."""
+    """Compare hedges of a run's longevity risk.
+
+    Finds the best positions in contracts that pay when people live longer than expected, and shows what each costs
+    and how much risk it removes. Their prices are settings in the section hedge: put in your own quotes.
+    """
     from flows.hedge import hedge
     from flows.runtime.execution import Execution
 

@@ -16,19 +16,25 @@ EXAMPLE = "lsmodel tranche runs/december --deal deal.toml --target-loss 0.001 --
 
 def command(
     run: options.RunPath,
-    deal: Annotated[str | None, typer.Option(metavar="FILE", help="The deal. Default: one sized to the pool.")] = None,
+    deal: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Your deal's terms. Default: a standard deal, sized to the pool.")
+    ] = None,
     scenarios: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Stresses to run it under. Default: LEs 25% longer.")
+        str | None, typer.Option(metavar="FILE", help="Stresses to run the deal under. Default: LEs 25% longer.")
     ] = None,
     target_loss: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="Size the senior note to this expected loss. Default: 0.001.")
+        float | None,
+        typer.Option(metavar="SHARE", help="The most that a senior note may expect to lose. With no target: 0.001."),
     ] = None,
     target_default: Annotated[
-        float | None, typer.Option(metavar="CHANCE", help="Size the senior note to this chance of default.")
+        float | None,
+        typer.Option(metavar="CHANCE", help="A senior note's highest chance of default. With no target: 0.01."),
     ] = None,
     le_bias: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="True LE over reported LE, as buyers see it. Default: 0.9 1.1."),
+        typer.Option(
+            metavar="LOW HIGH", help="The range of true over reported LEs that buyers fear. Default: 0.9 1.1."
+        ),
     ] = None,
     config: options.Config = None,
     sets: options.Sets = None,
@@ -37,7 +43,11 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Securitize a run's pool: notes, waterfall, retention."""
+    """Find the losses of notes that a run's pool backs.
+
+    Pays the pool's cash to each tranche on every path: with and without the risk that the LEs are wrong, and under
+    stress. It also finds how large the senior note can be, and how much the sponsor should keep.
+    """
     from flows.runtime.execution import Execution
     from flows.tranche import tranche
 
@@ -59,4 +69,5 @@ def show(summary: "TrancheSummary") -> None:
     from storage.views import tranche
 
     show_blocks(tranche.tranches(summary))
-    say(f"\nThe results are in {summary['run']}/tranche: summary.json, payments.csv and cubes.zarr.")
+    files = "summary.json, payments.csv and cubes.zarr" if summary["cubes"] else "summary.json and payments.csv"
+    say(f"\nThe results are in {summary['run']}/tranche: {files}.")
