@@ -41,6 +41,7 @@ def offer_tape(
     out: Location,
     premiums: Location | None = None,
     les: Location | None = None,
+    benefits: Location | None = None,
     config: str | Path | None = None,
     settings: Overrides = (),
     overwrite: bool = False,
@@ -48,7 +49,7 @@ def offer_tape(
 ) -> BidSummary:
     """Price an offer on each policy of `tape`, and give the summary. `out` is the bid sheet's CSV file, or a folder."""
     chosen, files = load_settings(config, settings), claim_bid_files(out, overwrite=overwrite)
-    request = read_value_request(tape, premiums=premiums, les=les, settings=chosen, as_of=as_of)
+    request = read_value_request(tape, premiums=premiums, les=les, benefits=benefits, settings=chosen, as_of=as_of)
     body = partial(_tape_stages, request=request, files=files)
     return run_flow(_STAGE, str(as_of), execution or Execution(), body, chosen.cluster)
 

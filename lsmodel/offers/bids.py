@@ -1,6 +1,7 @@
 """Offers on the policies of a pool, each on its own curve and premiums."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from lsmodel.valuation.pool import NO_LIFE
 class Bids:
     """`uncovered` gives, for each policy, the reason that the model does not cover it, or an empty text.
 
-    `offers`, `wealth` and `surrender_value` are of the `covered` rows.
+    The rest are of the `covered` rows. `other_offers`, (factor, row), are the dollars that would be offered if each
+    wealth that was assumed were multiplied by each of the `wealth_factors` that were asked for.
     """
 
     uncovered: Texts
@@ -25,6 +27,7 @@ class Bids:
     offers: Offers
     wealth: Floats
     surrender_value: Floats
+    other_offers: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
 
 def bid_on(
@@ -35,6 +38,7 @@ def bid_on(
     holder: Holder = Holder(),  # noqa: B008 (these are frozen)
     frailty: Frailty = Frailty(),  # noqa: B008
     means: Means = Means(),  # noqa: B008
+    wealth_factors: Sequence[float] = (),
 ) -> Bids:
     """Price a pool, or a shard of one on the whole pool's `months`, with the discount rate as the hurdle.
 
@@ -47,14 +51,19 @@ def bid_on(
     rows = np.flatnonzero(uncovered == "")
     terms = (monthly_terms(projection).take(rows) for projection in (held, bought))
     cases = means.cases(next(terms), next(terms), holder, pool.policies.take(rows))
-    offers = Market(cases, assumptions.discount_rate, holder, frailty).offers()
+    market, assumed = Market(cases, assumptions.discount_rate, holder, frailty), np.isnan(pool.policies.wealth[rows])
+    offers = market.offers()
+    others = np.tile(offers.offer_price, (len(wealth_factors), 1))
+    for prices, factor in zip(others, wealth_factors if assumed.any() else (), strict=False):
+        prices[assumed] = market.offer_prices(factor * cases.wealth)[assumed]
     if assumptions.floor_at_zero:
         offers = replace(offers, fair_price=np.maximum(offers.fair_price, 0))
-    return Bids(uncovered, rows, offers, cases.wealth, cases.surrender_value)
+    return Bids(uncovered, rows, offers, cases.wealth, cases.surrender_value, others)
 
 
 def _why_uncovered(pool: Pool, contracts: Contracts) -> Texts:
     reasons = {
+        "the policy has been sold or given up": contracts.disposed,
         "the insured has died": contracts.life == NO_LIFE,
         "two lives are insured, and the model has one holder with one frailty": contracts.life_2 != NO_LIFE,
         "the policy's cover has ended": contracts.end_month == 0,

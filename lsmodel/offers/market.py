@@ -66,14 +66,34 @@ class Market:
         return self.frailty.survival(buyer.hazard[:, :-1], self.mean_frailty)
 
     @cached_property
-    def sellers(self) -> Sellers:
-        buyer, frailty = self.cases.buyer, self.mean_frailty[:, None] * self.frailty.quantile(SOLVED_RANKS)
+    def _solved_frailty(self) -> Floats:
+        return self.mean_frailty[:, None] * self.frailty.quantile(SOLVED_RANKS)
+
+    @cached_property
+    def _value_by_band(self) -> Floats:
+        buyer, frailty = self.cases.buyer, self._solved_frailty
         value = between(_values(np.ascontiguousarray(buyer.hazard), buyer.weights(self.hurdle), buyer.steps(), frailty))
         # The bands' mean is a few dollars from the closed form; when all sell, the offer must be just the fair price.
-        value += (self.fair_price - mean_over_bands(value))[:, None]
+        return value + (self.fair_price - mean_over_bands(value))[:, None]
+
+    @cached_property
+    def sellers(self) -> Sellers:
+        return self._sellers_with(self.cases.wealth)
+
+    def _sellers_with(self, wealth: Floats) -> Sellers:
+        asked = reservation_prices(self.cases.holder, wealth, self._solved_frailty, self.holder)
         # One who is indifferent sells. In a table's last year all can be, and rounding must not decide it.
-        tie = _TIE * (self.cases.wealth + np.abs(self.fair_price))
-        return Sellers(between(self.reservation_prices(frailty)) - tie[:, None], value)
+        tie = _TIE * (wealth + np.abs(self.fair_price))
+        return Sellers(between(asked) - tie[:, None], self._value_by_band)
+
+    def offer_prices(self, wealth: Floats) -> Floats:
+        """The offers in dollars, by case, if the holders had this other `wealth`; 0 where there would be no trade."""
+        highest = self._highest_offer(self._sellers_with(wealth))
+        return np.where(self._why_no_trade(highest) == "", highest, 0.0)
+
+    def _highest_offer(self, sellers: Sellers) -> Floats:
+        highest = sellers.highest_offer()
+        return np.where(np.isclose(highest, self.fair_price, rtol=1e-12, atol=0), self.fair_price, highest)
 
     def reservation_prices(self, frailty: Floats) -> Floats:
         """The price at which selling is as good as keeping, by (case, frailty). It can be negative."""
@@ -95,8 +115,7 @@ class Market:
 
     def offers(self) -> Offers:
         buyer, fair = self.cases.buyer, self.fair_price
-        highest = self.sellers.highest_offer()
-        highest = np.where(np.isclose(highest, fair, rtol=1e-12, atol=0), fair, highest)
+        highest = self._highest_offer(self.sellers)
         reason = self._why_no_trade(highest)
         trade = reason == ""
         offer = np.where(trade, highest, np.nan)

@@ -46,6 +46,16 @@ class NoOffer(TypedDict):
     policy_ids: list[str]
 
 
+class OffersAtWealth(TypedDict):
+    """With each wealth that was assumed multiplied by `wealth_factor`."""
+
+    wealth_factor: float
+    offers: int
+    fair_price: float
+    offer_price: float
+    discount: float | None
+
+
 class BidSummary(TypedDict):
     """Only that of a tape has the warnings."""
 
@@ -64,6 +74,8 @@ class BidSummary(TypedDict):
     unaffordable: int
     reasons: list[NoOffer]
     assumptions: SettingValues
+    wealth_range: NotRequired[list[OffersAtWealth]]
+    rates_from_tape: NotRequired[bool]
     warning_count: NotRequired[int]
     warnings: NotRequired[list[str]]
 
@@ -101,4 +113,6 @@ class CaseSummary(TypedDict):
     sweeps: dict[str, list[dict[str, float]]]
     plot: str | None
     life_table: LifeTableRecord
+    wealth_assumed: bool
+    warnings: list[str]
     assumptions: SettingValues

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from storage.results.offer import BidSummary
+from storage.results.offer import BidSummary, OffersAtWealth
 from storage.views.blocks import Block, Facts, Remark, Table
-from storage.views.styles import COUNT, MONEY, PERCENT, TENTHS, TEXT, level
+from storage.views.rates import one_rate_remark
+from storage.views.styles import COUNT, MONEY, PERCENT, TENTHS, TEXT, WHOLE_PERCENT, level
 
 _IDS_SHOWN = 3
+_WEALTHS = {0.5: "Half of that assumed", 1: "As assumed", 2: "Twice that assumed"}
 
 
 def offers(stage: BidSummary) -> Iterator[Block]:
@@ -14,6 +16,7 @@ def offers(stage: BidSummary) -> Iterator[Block]:
         f"What to bid for each policy to earn {level(stage['assumptions']['hurdle'])}, if its holder knows more of "
         "their own health than the buyer does. The fair price ignores that; the offer allows for who would accept it."
     )
+    yield from _by_wealth(stage)
     yield Facts(
         "Policies",
         [
@@ -25,7 +28,7 @@ def offers(stage: BidSummary) -> Iterator[Block]:
         ],
     )
     yield Facts(
-        "Those with an offer",
+        "Those with an offer" + (", at the wealth that was assumed" if stage["wealth_assumed"] else ""),
         [
             ("Fair price", stage["fair_price"], MONEY),
             ("Offers", stage["offer_price"], MONEY),
@@ -37,5 +40,43 @@ def offers(stage: BidSummary) -> Iterator[Block]:
     columns = {"status": ("Status", TEXT), "reason": ("Reason", TEXT), "policies": ("Policies", COUNT)}
     reasons = [{**reason, "some": ", ".join(reason["policy_ids"][:_IDS_SHOWN])} for reason in stage["reasons"]]
     yield Table("Why there is no offer", reasons, columns | {"some": ("Such as", TEXT)}, private=True)
-    if stage["wealth_assumed"]:
-        yield Remark("Offers depend on the holders' wealth, which is assumed where the tape has no wealth column.")
+    if stage.get("rates_from_tape"):
+        yield one_rate_remark(stage["assumptions"]["hurdle"])
+
+
+def _outcome(row: OffersAtWealth) -> str:
+    if row["discount"] is None:
+        return "no policy can be bought at a price that breaks even"
+    return f"the offers are {WHOLE_PERCENT(row['discount'])} below the fair price"
+
+
+def _by_wealth(stage: BidSummary) -> Iterator[Block]:
+    if not stage["wealth_assumed"]:
+        return
+    rows = stage.get("wealth_range", [])
+    yield Remark(
+        f"Offers depend on the holders' wealth, which the tape does not give for {stage['wealth_assumed']:,} of the "
+        "policies. A holder who cannot afford the premiums sells whatever their health, and can be paid the fair price. "
+        "One who can well afford them sells only if healthy, and must be offered less."
+    )
+    if rows:
+        half, assumed, twice = map(_outcome, rows)
+        yield Remark(f"At the wealth assumed, {assumed}. At half of it, {half}; and at twice, {twice}.")
+    yield Table(
+        "Offers, by the wealth of the holders for whom it is not known",
+        [{**row, "wealth": _WEALTHS[row["wealth_factor"]]} for row in rows],
+        {
+            "wealth": ("Wealth", TEXT),
+            "offers": ("Policies with an offer", COUNT),
+            "fair_price": ("Their fair price", MONEY),
+            "offer_price": ("Offers", MONEY),
+            "discount": ("Discount", PERCENT),
+        },
+    )
+    shares = stage["assumptions"]
+    yield Remark(
+        f"A holder's wealth is assumed to be {level(shares['wealth_share'])} of the face, or as much more as leaves "
+        f"{level(shares['spare_wealth_share'])} of the face once every future premium is set aside. A wealth column "
+        "on the tape takes the place of this assumption.",
+        method=True,
+    )

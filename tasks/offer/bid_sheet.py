@@ -12,21 +12,22 @@ from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
 from storage.cubes import split
 from storage.files import write_csv
-from storage.results.offer import BidSummary
+from storage.results.offer import BidSummary, OffersAtWealth
 from storage.settings import Settings
 from storage.settings.offer import OfferSettings
 from tasks.cluster import Cluster, call, shared
-from tasks.offer.model import frailty_of, holder_of, means_of
+from tasks.offer.model import WEALTH_FACTORS, frailty_of, holder_of, means_of
 
 _POLICIES_A_SHARD, _LARGEST_SHARD = 250, 2000
 _LISTED = 20
 _OFFER, _NO_TRADE, _NOT_COVERED = "offer", "no trade", "not covered"
-_CENTS = dict.fromkeys(("fair_price", "offer_price", "wealth", "surrender_value"), 2)
+_OTHER_OFFERS = {factor: f"offer_at_{name}_wealth" for name, factor in WEALTH_FACTORS.items()}
+_CENTS = dict.fromkeys(("fair_price", "offer_price", "wealth", "surrender_value", *_OTHER_OFFERS.values()), 2)
 
 
 def price_pool(pool: Pool, assumptions: Assumptions, settings: Settings, cluster: Cluster) -> pd.DataFrame:
     """The bid sheet: a row for each policy, in the tape's order."""
-    at_hurdle = shared(replace(assumptions, discount_rate=_hurdle(settings)))
+    at_hurdle = shared(replace(assumptions, discount_rate=_hurdle(assumptions, settings), tape_rates=None))
     months, offer = projection_months(pool, assumptions), shared(settings.offer)
     shards = split(len(pool), min(settings.simulation.shard_lives or _POLICIES_A_SHARD, _LARGEST_SHARD))
     nodes = [call(_price_shard, pool.take(rows), at_hurdle, months, offer) for rows in shards]
@@ -57,16 +58,29 @@ def write_bid_sheet(path: UPath, sheet: pd.DataFrame, assumptions: Assumptions, 
             {"status": kind, "reason": reason, "policies": len(ids), "policy_ids": ids[:_LISTED].tolist()}
             for (kind, reason), ids in left_out.groupby(["status", "reason"])["policy_id"]
         ],
-        "assumptions": settings.offer.model_dump(exclude={"later_offer_share"}) | {"hurdle": _hurdle(settings)},
+        "assumptions": settings.offer.model_dump(exclude={"later_offer_share"}) | {"hurdle": _hurdle(assumptions, settings)},
+        "rates_from_tape": assumptions.tape_rates is not None and settings.offer.hurdle is None,
+        "wealth_range": _wealth_range(covered) if covered["wealth_assumed"].any() else [],
     }
 
 
-def _hurdle(settings: Settings) -> float:
-    return settings.valuation.discount_rate if settings.offer.hurdle is None else settings.offer.hurdle
+def _wealth_range(covered: pd.DataFrame) -> list[OffersAtWealth]:
+    """From the poorest holders to the richest. Each row's totals are over the policies that then have an offer."""
+    rows: list[OffersAtWealth] = []
+    for factor, column in sorted((_OTHER_OFFERS | {1.0: "offer_price"}).items()):
+        bids = covered[covered[column] > 0]
+        fair, offered = math.fsum(bids["fair_price"]), math.fsum(bids[column])
+        discount = 1 - offered / fair if fair else None
+        rows.append({"wealth_factor": factor, "offers": len(bids), "fair_price": fair, "offer_price": offered, "discount": discount})
+    return rows
+
+
+def _hurdle(assumptions: Assumptions, settings: Settings) -> float:
+    return assumptions.discount_rate if settings.offer.hurdle is None else settings.offer.hurdle
 
 
 def _price_shard(pool: Pool, assumptions: Assumptions, months: int, offer: OfferSettings) -> pd.DataFrame:
-    bids = bid_on(pool, assumptions, months, holder=holder_of(offer), frailty=frailty_of(offer), means=means_of(offer))
+    bids = bid_on(pool, assumptions, months, holder=holder_of(offer), frailty=frailty_of(offer), means=means_of(offer), wealth_factors=list(_OTHER_OFFERS))
     policies, offers = pool.policies, bids.offers
     status, reason = np.full(len(pool), _NOT_COVERED, object), bids.uncovered.copy()
     status[bids.covered], reason[bids.covered] = np.where(offers.trade, _OFFER, _NO_TRADE), offers.reason
@@ -75,6 +89,7 @@ def _price_shard(pool: Pool, assumptions: Assumptions, months: int, offer: Offer
         "wealth": bids.wealth,
         "wealth_assumed": np.isnan(policies.wealth[bids.covered]),
         "surrender_value": bids.surrender_value,
+        **dict(zip(_OTHER_OFFERS.values(), bids.other_offers, strict=True)),
     }
     priced = pd.DataFrame(offers.columns() | holders, index=bids.covered).drop(columns=["trade", "reason"])
     priced = priced.astype({"affordable": "boolean", "wealth_assumed": "boolean"})

@@ -13,10 +13,11 @@ from storage.files import Location
 from storage.results import record
 from storage.results.offer import CaseSummary, OfferWithWaiting
 from storage.settings import Settings, load_settings
+from storage.settings.doubts import setting_warnings
 from storage.settings.offer import OfferSettings
 from tasks.fit.trend import find_trend
 from tasks.offer.life_table import Insured, life_table
-from tasks.offer.model import frailty_of, holder_of, means_of
+from tasks.offer.model import WEALTH_FACTORS, frailty_of, holder_of, means_of
 
 SWEEPS = ("hurdle", "wealth", "risk_aversion", "bequest_motive")
 _PAPERS_HURDLE = 0.04
@@ -42,13 +43,19 @@ def price_case(
     sweeps: Mapping[str, Sequence[float]] | None = None,
     plot: Location | None = None,
 ) -> CaseSummary:
-    """Each of `sweeps` varies one of `SWEEPS`, with all else as in the case itself. `plot` is a chart's file."""
+    """Each of `sweeps` varies one of `SWEEPS`, with all else as in the case itself. `plot` is a chart's file.
+
+    A wealth that is not given is swept without being asked for.
+    """
     if settings.valuation.horizon_years is not None:
         raise InputError("one case is priced for life, so valuation.horizon_years cannot be set; price it as a tape")
     trend = find_trend(settings)
     table = life_table(insured, settings, trend, as_of)
     swept = {name: _sweep(name, values, table.rates, holding, settings) for name, values in (sweeps or {}).items()}
     market = _market(table.rates, holding, settings.offer)
+    if holding.wealth is None and "wealth" not in swept:
+        wealths = [factor * market.cases.wealth[0] for factor in sorted([1, *WEALTH_FACTORS.values()])]
+        swept["wealth"] = _sweep("wealth", wealths, table.rates, holding, settings)
     offer = {name: column[0] for name, column in market.offers().columns().items()}
     if settings.valuation.floor_at_zero:
         offer["fair_price"] = max(offer["fair_price"], 0.0)
@@ -67,6 +74,8 @@ def price_case(
         "sweeps": swept,
         "plot": plot,
         "life_table": {"source": table.source, "first_age": table.age, "last_age": last_age},
+        "wealth_assumed": holding.wealth is None,
+        "warnings": [str(doubt) for doubt in setting_warnings(settings, "offer", "mortality")],
         "assumptions": settings.offer.model_dump()
         | vars(holding)
         | {

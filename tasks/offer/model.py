@@ -3,6 +3,8 @@
 from lsmodel.offers import Frailty, Holder, Means
 from storage.settings.offer import OfferSettings
 
+WEALTH_FACTORS = {"half": 0.5, "twice": 2.0}
+"""A wealth that was only assumed is also tried at these multiples."""
 _NO_DISPERSION = 1e-8
 
 

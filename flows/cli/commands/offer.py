@@ -19,7 +19,7 @@ _ON_A_CLUSTER = ("scheduler", "workers")
 _OF_A_CASE = ("wealth", "surrender_value", "le_months", "multiplier", "smoker", "table", "fit", "sweep", "plot")
 _OPTIONAL = {
     _CASE: (*_OF_A_CASE, "as_of"),
-    _TAPE: ("premiums", "les", "overwrite", *_ON_A_CLUSTER),
+    _TAPE: ("premiums", "les", "benefits", "overwrite", *_ON_A_CLUSTER),
     _RUN: _ON_A_CLUSTER,
 }
 
@@ -39,28 +39,29 @@ def command(
     ] = None,
     face: Annotated[float | None, _positive("DOLLARS", "The death benefit.")] = None,
     annual_premium: Annotated[float | None, _amount("DOLLARS", "The level premium a year.")] = None,
-    wealth: Annotated[float | None, _amount("DOLLARS", "The holder's wealth, beside the policy.")] = None,
-    surrender_value: Annotated[float | None, _amount("DOLLARS", "What the insurer would pay her.")] = None,
+    wealth: Annotated[float | None, _amount("DOLLARS", "The holder's other wealth. Default: a range is shown.")] = None,
+    surrender_value: Annotated[float | None, _amount("DOLLARS", "What the insurer would pay on surrender.")] = None,
     hurdle: Annotated[float | None, _amount("RATE", "The return that the buyer needs: 0.08 is 8%.")] = None,
-    risk_aversion: Annotated[float | None, _amount("NUMBER", "The holder's. Default: 1.584.")] = None,
-    bequest_motive: Annotated[float | None, _amount("NUMBER", "The holder's. Default: 1.")] = None,
-    le_months: Annotated[float | None, _positive("MONTHS", "Fit the base table to this LE.")] = None,
-    multiplier: Annotated[float | None, _positive("FACTOR", "In place of an LE: 2.5 is 250%.")] = None,
+    risk_aversion: Annotated[float | None, _amount("NUMBER", "The holder's dislike of risk. Default: 1.584.")] = None,
+    bequest_motive: Annotated[float | None, _amount("NUMBER", "The weight of the holder's heirs. Default: 1.")] = None,
+    le_months: Annotated[float | None, _positive("MONTHS", "The insured's life expectancy.")] = None,
+    multiplier: Annotated[float | None, _positive("FACTOR", "In place of an LE: 2.5 is 250% of the table.")] = None,
     smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,
-    table: Annotated[str | None, typer.Option(metavar="FILE", help="A life table, age and q, used as given.")] = None,
+    table: Annotated[str | None, typer.Option(metavar="FILE", help="Your own life table, with the columns age and q.")] = None,
     fit: Annotated[str | None, typer.Option(metavar="DIR", help="Project the life table from a saved fit.")] = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=A,B,C", help="Vary hurdle, wealth, risk_aversion or bequest_motive. Repeat it."),
     ] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Chart reservation prices and profit.")] = None,
-    tape: Annotated[str | None, typer.Option(metavar="FILE", help="Price these policies, not one case.")] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Chart what holders ask, and the buyer's profit.")] = None,
+    tape: Annotated[str | None, typer.Option(metavar="FILE", help="Price the policies on this tape.")] = None,
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
+    benefits: options.BenefitsPath = None,
     as_of: Annotated[
-        date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The date. One case: today.")
+        date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The pricing date. Default for one case: today.")
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="PATH", help="A tape's bid sheet: a CSV file or a folder.")] = None,
+    out: Annotated[str | None, typer.Option(metavar="PATH", help="Where a tape's bids go: a CSV file or a folder.")] = None,
     overwrite: options.Overwrite = False,
     run: Annotated[str | None, typer.Option("--run", metavar="RUN", help="Price a finished run's policies.")] = None,
     config: options.Config = None,
@@ -70,7 +71,11 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Find what to bid when sellers know their health."""
+    """Find what to bid when sellers know their health.
+
+    The healthy are the first to sell, so a buyer who pays the fair price earns less than the hurdle. This finds the
+    highest price that still earns it: for one case, for a tape (--tape), or for a finished run (--run).
+    """
     _check_flags({name for name, value in locals().items() if value is not None and value is not False})
     flags = {
         "offer.hurdle": hurdle,
@@ -116,6 +121,7 @@ def command(
                 out=out,
                 premiums=premiums,
                 les=les,
+                benefits=benefits,
                 overwrite=overwrite,
                 config=config,
                 settings=settings,

@@ -29,14 +29,17 @@ def show_case(result: "CaseSummary") -> None:
             ("  share who accept it", percent(result["acceptance"])),
             ("  equivalent rate", percent(result["equivalent_rate"], 2)),
             *((label, _offer(found)) for label, found in waiting.items() if found),
-            ("Holder's wealth", money(assumed["wealth"])),
-            ("Reservation price at frailty 1", money(result["reservation_price"])),
+            ("Holder's wealth, assumed" if result["wealth_assumed"] else "Holder's wealth", money(assumed["wealth"])),
+            ("Least price that she takes, if her health is the table's", money(result["reservation_price"])),
             ("Mean frailty", f"{result['mean_frailty']:.3f}"),
         ],
     )
     for name, rows in result["sweeps"].items():
         _show_sweep(name, rows)
     say(f"\nThe life table is {life_table['source']}: ages {life_table['first_age']} to {life_table['last_age']}.")
+    if result["wealth_assumed"]:
+        say("The offer depends on the holder's wealth, since one who can well afford the premiums sells only if she is")
+        say("healthy. No wealth was given, so read the table by wealth as a range, or give --wealth.")
     if not result["trade"]:
         say(f"There is no trade, since {result['reason']}.")
     if not result["affordable"]:
@@ -45,6 +48,7 @@ def show_case(result: "CaseSummary") -> None:
         say("The offer if she may also sell later is then the better guide.")
     if result["plot"]:
         say(f"The chart is in {result['plot']}.")
+    show_warnings(result["warnings"], len(result["warnings"]))
 
 
 def show_bids(summary: "BidSummary") -> None:
