@@ -5,13 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.value import settle_assumptions
 from storage.files import Location, write_json
 from storage.results import as_printed
 from storage.results.offer import BIDS, BidFiles, BidSummary, claim_bid_files
 from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
-from storage.settings.assumptions import assumptions_of
-from tasks.fit.trend import find_trend
 from tasks.offer.bid_sheet import price_pool, write_bid_sheet
 from tasks.value.request import ValueRequest, read_value_request
 
@@ -67,9 +66,8 @@ def _run_stages(context: Context, run: Run, settings: Settings) -> BidSummary:
 
 
 def _tape_stages(context: Context, request: ValueRequest, files: BidFiles) -> BidSummary:
+    request, assumptions = settle_assumptions(context, request)
     settings, warnings = request.settings, request.tape.warnings
-    trend = context.stage("fit trend", find_trend, settings, context.cluster)
-    assumptions = assumptions_of(settings, request.as_of, request.tables, trend)
     sheet = context.stage("price offers", price_pool, request.tape.pool, assumptions, settings, context.cluster)
     summary = context.stage("write bids", write_bid_sheet, files.sheet, sheet, assumptions, settings)
     summary |= {"warning_count": len(warnings), "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]]}

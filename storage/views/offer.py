@@ -56,7 +56,7 @@ def _by_wealth(stage: BidSummary) -> Iterator[Block]:
     rows = stage.get("wealth_range", [])
     yield Remark(
         f"Offers depend on the holders' wealth, which the tape does not give for {stage['wealth_assumed']:,} of the "
-        "policies. A holder who cannot afford the premiums sells whatever their health, and can be paid the fair price. "
+        "policies. A holder who cannot afford the premiums sells whatever their health, and can have the fair price. "
         "One who can well afford them sells only if healthy, and must be offered less."
     )
     if rows:

@@ -58,7 +58,8 @@ def write_bid_sheet(path: UPath, sheet: pd.DataFrame, assumptions: Assumptions, 
             {"status": kind, "reason": reason, "policies": len(ids), "policy_ids": ids[:_LISTED].tolist()}
             for (kind, reason), ids in left_out.groupby(["status", "reason"])["policy_id"]
         ],
-        "assumptions": settings.offer.model_dump(exclude={"later_offer_share"}) | {"hurdle": _hurdle(assumptions, settings)},
+        "assumptions": settings.offer.model_dump(exclude={"later_offer_share"})
+        | {"hurdle": _hurdle(assumptions, settings)},
         "rates_from_tape": assumptions.tape_rates is not None and settings.offer.hurdle is None,
         "wealth_range": _wealth_range(covered) if covered["wealth_assumed"].any() else [],
     }
@@ -71,7 +72,15 @@ def _wealth_range(covered: pd.DataFrame) -> list[OffersAtWealth]:
         bids = covered[covered[column] > 0]
         fair, offered = math.fsum(bids["fair_price"]), math.fsum(bids[column])
         discount = 1 - offered / fair if fair else None
-        rows.append({"wealth_factor": factor, "offers": len(bids), "fair_price": fair, "offer_price": offered, "discount": discount})
+        rows.append(
+            {
+                "wealth_factor": factor,
+                "offers": len(bids),
+                "fair_price": fair,
+                "offer_price": offered,
+                "discount": discount,
+            }
+        )
     return rows
 
 
@@ -80,7 +89,15 @@ def _hurdle(assumptions: Assumptions, settings: Settings) -> float:
 
 
 def _price_shard(pool: Pool, assumptions: Assumptions, months: int, offer: OfferSettings) -> pd.DataFrame:
-    bids = bid_on(pool, assumptions, months, holder=holder_of(offer), frailty=frailty_of(offer), means=means_of(offer), wealth_factors=list(_OTHER_OFFERS))
+    bids = bid_on(
+        pool,
+        assumptions,
+        months,
+        holder=holder_of(offer),
+        frailty=frailty_of(offer),
+        means=means_of(offer),
+        wealth_factors=list(_OTHER_OFFERS),
+    )
     policies, offers = pool.policies, bids.offers
     status, reason = np.full(len(pool), _NOT_COVERED, object), bids.uncovered.copy()
     status[bids.covered], reason[bids.covered] = np.where(offers.trade, _OFFER, _NO_TRADE), offers.reason

@@ -16,6 +16,7 @@ from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
 from storage.settings.deals import read_deal
 from tasks.cluster import Cluster, call
+from tasks.premiums.behind import with_rate_rises
 from tasks.stress import chosen_scenarios
 from tasks.tranche.holdings import greatest_faces, still_held
 
@@ -62,7 +63,7 @@ def read_tranche_request(run: Run, settings: Settings) -> TrancheRequest:
         face=face,
         chunks=run.chunks("paths"),
         deal=deal,
-        scenarios=stresses,
+        scenarios=with_rate_rises(stresses, run, pool),
     )
 
 

@@ -81,15 +81,16 @@ def test_the_stored_cube_balances_and_gives_the_summary(run, summary):
         assert payments[row["name"]] == pytest.approx(float(principal.sum()) / 1000)
 
 
-def test_the_sized_note_meets_its_target_and_a_larger_one_does_not(run, summary):
+def test_the_sized_note_meets_both_targets_and_a_larger_one_does_not(run, summary):
     terms, sizing = summary["deal"], summary["sizing"]
     parts = (Equity(**terms["equity"]), Fees(**terms["fees"]), Reserve(**terms["reserve"]))
     deal = Deal(tuple(Note(**note) for note in terms["notes"]), *parts, Facility(**terms["facility"]))
     chunks = [vars(chunk.cash_flows()).values() for chunk in open_run(run).chunks("paths")]
     flows = PathCashFlows(*map(np.concatenate, zip(*chunks, strict=True)))
-    at, above = (run_waterfall(deal.with_senior(sizing["size"] * x), flows, 3).loss[:, 0].mean() for x in (1, 1.002))
-    assert at <= 0.001 < above
-    assert sizing["expected_loss"] == pytest.approx(at)
+    at, above = (run_waterfall(deal.with_senior(sizing["size"] * x), flows, 3) for x in (1, 1.002))
+    assert at.loss[:, 0].mean() <= 0.001 and at.defaulted[:, 0].mean() <= 0.01 < above.defaulted[:, 0].mean()
+    assert sizing["expected_loss"] == pytest.approx(at.loss[:, 0].mean())
+    assert sizing["limited_by"] == "default probability"
 
 
 def test_the_retention_rests_on_the_runs_own_paths(run, summary):

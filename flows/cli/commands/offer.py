@@ -47,21 +47,28 @@ def command(
     le_months: Annotated[float | None, _positive("MONTHS", "The insured's life expectancy.")] = None,
     multiplier: Annotated[float | None, _positive("FACTOR", "In place of an LE: 2.5 is 250% of the table.")] = None,
     smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,
-    table: Annotated[str | None, typer.Option(metavar="FILE", help="Your own life table, with the columns age and q.")] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Your own life table, with the columns age and q.")
+    ] = None,
     fit: Annotated[str | None, typer.Option(metavar="DIR", help="Project the life table from a saved fit.")] = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=A,B,C", help="Vary hurdle, wealth, risk_aversion or bequest_motive. Repeat it."),
     ] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Chart what holders ask, and the buyer's profit.")] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Chart what holders ask, and the buyer's profit.")
+    ] = None,
     tape: Annotated[str | None, typer.Option(metavar="FILE", help="Price the policies on this tape.")] = None,
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
-    benefits: options.BenefitsPath = None,
+    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change, by policy and date.")] = None,
     as_of: Annotated[
-        date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The pricing date. Default for one case: today.")
+        date | None,
+        typer.Option(parser=options.parse_date, metavar="DATE", help="The pricing date. Default for one case: today."),
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="PATH", help="Where a tape's bids go: a CSV file or a folder.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Where a tape's bids go: a CSV file or a folder.")
+    ] = None,
     overwrite: options.Overwrite = False,
     run: Annotated[str | None, typer.Option("--run", metavar="RUN", help="Price a finished run's policies.")] = None,
     config: options.Config = None,
