@@ -1,11 +1,10 @@
-"""Read a scale of improvement from CSV or XTbML."""
+"""Read a scale of improvement from CSV, a workbook or XTbML."""
 
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from xml.etree import ElementTree
 
 import numpy as np
 
@@ -13,9 +12,11 @@ from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.mortality.tables import AGES
 from storage.files import Location, read_input
-from storage.mortality_data.sheet import NumberSheet, decode, plain_name, read_sheet
-from storage.mortality_data.xtbml import grids
+from storage.mortality_data.labels import Label
+from storage.mortality_data.sheet import NumberSheet, decode, plain_name, read_sheets
+from storage.mortality_data.xtbml import grid_of, read_document
 from storage.settings.basis import GREATEST_IMPROVEMENT
+from storage.workbooks import is_workbook
 
 SEXES = ("male", "female")
 
@@ -37,10 +38,9 @@ class SexScale:
 
 def read_scales(location: Location, sex: str | None) -> dict[str, SexScale]:
     """The scale of each sex that a file covers; one that names no sex covers both. It must cover `sex`, if given."""
-    name = str(location)
-    text = decode(name, read_input(location))
-    if not text.lstrip().startswith("<"):
-        scales = _sheet_scales(read_sheet(name, text))
+    name, data = str(location), read_input(location)
+    if is_workbook(data) or not (text := decode(name, data)).lstrip().startswith("<"):
+        scales = _sheet_scales(name, read_sheets(name, data))
     else:
         try:
             scales = xtbml_scales(text)
@@ -53,45 +53,50 @@ def read_scales(location: Location, sex: str | None) -> dict[str, SexScale]:
 
 def xtbml_scales(document: bytes | str) -> dict[str, SexScale]:
     """One table by age, or by age and calendar year, under the sex that its title names."""
-    (first, rates), *others = grids(document) or [(0, np.empty((AGES, 0)))]
-    about = ElementTree.fromstring(document)
-    content, title = (
-        about.findtext(f"{{*}}ContentClassification/{{*}}{x}") or "" for x in ("ContentType", "TableName")
-    )
-    if content and not re.search("projection|improvement", content, re.IGNORECASE):
-        raise InputError(f"its content type is {content!r}, but a scale of improvement is a 'Projection Scale'")
-    if others or not (first in _YEARS or (first == 0 and rates.shape[1] == 1)):
+    read = read_document(document)
+    if read.content_type and not re.search("projection|improvement", read.content_type, re.IGNORECASE):
+        raise InputError(f"its content type is {read.content_type!r}, but that of a scale is 'Projection Scale'")
+    tables = [grid_of(section) for section in read.sections]
+    if len(tables) != 1 or not (tables[0][0] in _YEARS or (tables[0][0] == 0 and tables[0][1].shape[1] == 1)):
         raise InputError("expected one table of improvement, by age or by age and calendar year")
+    [(first_year, rates)], sex = tables, Label.of(read.name).sex
     if np.nanmedian(rates) < 0:
         raise InputError("most of its rates are negative, but improvement is taken as positive; give them as CSV")
-    named = {_SEX_OF[word] for word in re.findall(r"[a-z]{3,}", title.casefold()) if word in _SEX_OF}
-    return dict.fromkeys(named or SEXES, _completed(rates, first or None))
+    return dict.fromkeys([sex] if sex else SEXES, _completed(rates, first_year or None))
 
 
-def _sheet_scales(sheet: NumberSheet) -> dict[str, SexScale]:
+def _sheet_scales(name: str, sheets: list[NumberSheet]) -> dict[str, SexScale]:
+    """A workbook's sheets that have no ages are taken to be notes."""
     cells: dict[str, dict[tuple[int, int], float]] = defaultdict(dict)
-    for line, sexes, age, year, rate in _cells(sheet):
-        for sex in sexes:
+    for sheet in (sheet for sheet in sheets if not sheet.tab or _header_row(sheet) is not None):
+        for line, sex, age, year, rate in _cells(sheet):
             if (age, year) in cells[sex]:
                 raise sheet.refusal(line, f"this is a second rate for age {age}")
             cells[sex][age, year] = rate
     if not cells:
-        raise InputError(f"{sheet.name} has no rates of improvement")
+        raise InputError(f"{name} has no rates of improvement; expected the columns {_LAYOUTS}")
     scales = {}
     for sex, known in cells.items():
         ages, years = np.transpose(list(known))
+        if years.min() == 0 < years.max():
+            raise InputError(f"{name} has rates by calendar year for some {sex} ages, and not for others")
         rates = np.full((AGES, np.ptp(years) + 1), np.nan)
         rates[ages, years - years.min()] = list(known.values())
         try:
             scales[sex] = _completed(rates, int(years.min()) or None)
         except InputError as error:
-            raise InputError(f"{sheet.name}: {error}") from None
+            raise InputError(f"{name}: {error}") from None
     return scales
 
 
-def _cells(sheet: NumberSheet) -> Iterator[tuple[int, tuple[str, ...], int, int, float]]:
-    """Each rate, after its line, its sexes, its age and its calendar year, which is 0 if the file has none."""
-    start = next((at for at, (_, row) in enumerate(sheet.rows) if "age" in map(plain_name, row)), 0)
+def _header_row(sheet: NumberSheet) -> int | None:
+    return next((at for at, (_, row) in enumerate(sheet.rows) if "age" in map(plain_name, row)), None)
+
+
+def _cells(sheet: NumberSheet) -> Iterator[tuple[int, str, int, int, float]]:
+    """Each rate, after its line, its sex, its age and its calendar year, which is 0 if the file has none."""
+    start = _header_row(sheet) or 0
+    titled = Label.of(sheet.tab, *(" ".join(row) for _, row in sheet.rows[:start])).sex
     line, header = sheet.rows[start][0], [plain_name(cell) for cell in sheet.rows[start][1]]
     columns = [name for name in header if name in _RATE_COLUMNS or name in _SEX_OF or _is_year(name)]
     unread = [name for name in header if name and name not in (*columns, "age", "sex", "year")]
@@ -106,10 +111,10 @@ def _cells(sheet: NumberSheet) -> Iterator[tuple[int, tuple[str, ...], int, int,
             raise sheet.refusal(line, f"expected a calendar year, but found {row['year']!r}")
         youngest, oldest = sheet.ages(line, row["age"])
         for name in columns:
-            sex = _SEX_OF.get(name) or _SEX_OF.get(plain_name(row.get("sex", "")))
+            sex = _SEX_OF.get(name) or _SEX_OF.get(plain_name(row.get("sex", ""))) or titled
             year, rate = int(name if _is_year(name) else row.get("year", 0)), _rate(sheet, line, row[name])
             for age in () if math.isnan(rate) else range(youngest, int(min(oldest, AGES - 1)) + 1):
-                yield line, (sex,) if sex else SEXES, age, year, rate
+                yield from ((line, each, age, year, rate) for each in ([sex] if sex else SEXES))
 
 
 def _is_year(text: str) -> bool:

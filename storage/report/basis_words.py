@@ -19,6 +19,7 @@ _LE_BASES: dict[LeBasis, str] = {
     "median": "the median time to death",
     "sum-of-rates": "the time at which the yearly death rates add up to a half",
 }
+_QUANTITIES = {"probability": "probabilities", "central-rate": "central death rates", "per-1000": "deaths per 1,000"}
 _ADJUSTMENTS = {
     "multiplier": "a multiplier on the force of mortality",
     "rate-multiplier": "a multiplier on the yearly death rates",
@@ -61,6 +62,8 @@ def _table(mortality: MortalitySettings, anonymous: bool) -> Iterator[str]:
     yield f"Death rates are those of {named}, by age {birthday} birthday."
     if mortality.table_part and not anonymous:
         yield f"The part of it that is used is {mortality.table_part!r}."
+    if mortality.table_quantity:
+        yield f"Its numbers are read as {_QUANTITIES[mortality.table_quantity]}."
     if mortality.select:
         own = "" if table in EMBEDDED_TABLES else ", where the table has them"
         yield f"Each life starts on the select rates{own}, as if newly underwritten on the date of its LE report."

@@ -35,8 +35,8 @@ class MortalitySettings(TableSettings):
     )
     improvement: Improvement | ImprovementByClass | None = Field(
         None,
-        description="In place of the trend's central improvement: a yearly rate, a scale's name, or a file of CSV or "
-        "XTbML. Or one of those under each of the keys male, female, male_smoker and female_smoker.",
+        description="In place of the trend's central improvement: a yearly rate, a scale's name, or a file of your "
+        "own. Or one of those under each of the keys male, female, male_smoker and female_smoker.",
     )
     solve_le: SolveLe = Field(
         "after-improvement", description="Whether the table is improved and then fitted to the LE, or fitted first."

@@ -62,7 +62,8 @@ def life_table(insured: Insured, settings: Settings, trend: Trend | None, as_of:
         _refuse_own_basis("--fit" if insured.on_fit else "--table", settings)
     if insured.table is not None:
         lives = ("female" if insured.female else "male") + ("_smoker" if insured.smoker else "")
-        table, source = read_table(insured.table, lives), f"{insured.table}, as given"
+        table = read_table(insured.table, lives, check=settings.mortality.check_table)
+        source = f"{insured.table}, as given"
         if not settings.mortality.select:
             table, source = replace(table, select=table.select[:, :0]), f"{insured.table}, at its ultimate rates"
         found = LifeTable(age, table.rates(age), source)

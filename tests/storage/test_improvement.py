@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from lsmodel.errors import InputError
@@ -50,6 +51,15 @@ def test_each_layout_is_read(scale, text):
         [0.01, 0.01, -0.005, -0.005],
         [0.02, 0.02, 0, 0],
     ]
+
+
+def test_a_workbook_has_a_sheet_for_each_sex(scale, tmp_path):
+    with pd.ExcelWriter(tmp_path / "scale.xlsx") as book:
+        pd.DataFrame({"Notes": ["Made up"]}).to_excel(book, sheet_name="Notes", index=False)
+        for sheet, rate in {"Female": 0.02, "Male": -0.01}.items():
+            pd.DataFrame({"Age": [80], 2020: [0.0], 2021: [rate]}).to_excel(book, sheet_name=sheet, index=False)
+    found = scale("=scale.xlsx")
+    assert (found.first_year, found.rates[:, 0, 80].tolist()) == (2020, [[0, -0.01], [0, 0.02]])
 
 
 def test_a_scale_for_men_is_not_used_for_women(scale):
