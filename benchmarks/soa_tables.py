@@ -36,7 +36,9 @@ def outcomes(table_id: int) -> Iterator[str]:
         if not (several := re.search(r"has (\d+) tables", str(error))):
             yield "refused: " + _without_figures(str(error).partition(": ")[2])
             return
-        settings = [TableSettings(table_part=str(number + 1)) for number in range(int(several[1]))]
+        settings = [
+            TableSettings(table=f"soa:{table_id}", table_part=str(number + 1)) for number in range(int(several[1]))
+        ]
         parts = [part for each in settings for part in read_parts(f"soa:{table_id}", each)]
         yield "read, once mortality.table_part chooses"
     yield from (f"  warned: {_without_figures(note)}" for part in parts for note in part.notes)

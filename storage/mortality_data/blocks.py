@@ -19,6 +19,8 @@ CENTRAL_RATE_NAMES = ("mx", "m", "my", "mxt", "nmx", "centralrate")
 RATE_NAMES = ("rate", "rates", "deathrate", "deathrates", "mortalityrate", "mortalityrates", "mortality")
 
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d.,%' eE]*")
+_PROBABILITY = r"(annual|\w{1,4}year|death)*(probability|prob)(of(death|dying)\w*)?(qx|q|a)?|qx?(19|20)\d\d|(1|5|10)qx"
+_SHORTHANDS = {"ms": "male smoker", "fs": "female smoker", "qxm": "qx male", "qxf": "qx female"}
 _SEX_LETTERS = {"m": "male", "f": "female"}
 
 
@@ -66,8 +68,8 @@ class Block:
             lead += 1
         panels = [columns[start:stop] for start, stop in pairwise([0, *(at - lead for at in repeats), len(columns)])]
         headers = [plain_name(column.header) for column in columns if column.header]
-        if len(set(headers)) < len(headers):
-            for _, cells in reversed(self.above):
+        for _, cells in reversed(self.above):
+            if len(set(headers)) < len(headers) or _is_bands(cells):
                 panels = _under_bands(panels, cells)
         return panels
 
@@ -112,7 +114,8 @@ def sex_of(sheet: NumberSheet, line: int, cell: str) -> str:
 
 
 def _column(at: int, header: str, names: set[str]) -> Column:
-    label, words = Label.of(header), re.findall(r"[a-z]+|\d+", without_labels(header))
+    spelt_out = _SHORTHANDS.get(plain_name(header), header)
+    label, words = Label.of(spelt_out), re.findall(r"[a-z]+|\d+", without_labels(spelt_out))
     if "%" in header:
         label |= Label(per=100)
     letters = [word for word in words if word in _SEX_LETTERS]
@@ -122,15 +125,22 @@ def _column(at: int, header: str, names: set[str]) -> Column:
     name = "".join(words)
     if name in ("smoker", "") and plain_name(header) == "smoker" and not names & {"nonsmoker", "ns"}:
         return Column(at, header, "smoker", Label())
-    if re.fullmatch(r"(annual|oneyear|death)*(probability|prob)(of(death|dying)\w*)?(qx|q|a)?|qx?(19|20)\d\d", name):
+    if re.fullmatch(_PROBABILITY, name):
         name = "probability"
     elif re.fullmatch(r"central(death|mortality)?rates?(mx)?", name):
         name = "centralrate"
     # Actuaries write x for a man's age and y for a woman's.
     if name in ("qy", "my") or (name in ("qx", "mx") and names & {"qy", "my"}):
         label |= Label(sex="female" if name.endswith("y") else "male")
+    if name == "y" and names & {"qy", "my"}:
+        name = "x"
     quantity = "probability" if name in PROBABILITY_NAMES else "central-rate" if name in CENTRAL_RATE_NAMES else None
     return Column(at, header, name, replace(label, quantity=quantity))
+
+
+def _is_bands(cells: list[str]) -> bool:
+    """A sentence that commas have split may name both sexes too, but it has other words."""
+    return plain_name(without_labels(" ".join(cells))) in ("", "age")
 
 
 def _under_bands(panels: list[list[Column]], cells: list[str]) -> list[list[Column]]:

@@ -1,7 +1,7 @@
 """The files that the `[fit]` settings name, read together: each one's sex, and that all count the same people."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import TypeVar
@@ -13,7 +13,7 @@ from lsmodel.mortality import Surface
 from storage.mortality_data.labels import sex_in_name
 from storage.mortality_data.sheet import plain_name
 from storage.mortality_data.surface_cells import Measure
-from storage.mortality_data.surfaces import UNSTATED, HistoryFile, read_history_file
+from storage.mortality_data.surfaces import GUESSED, UNSTATED, HistoryFile, read_history_file
 from storage.settings.fit import FitSettings
 
 _Choice = TypeVar("_Choice", bound=str)
@@ -37,9 +37,9 @@ def read_files(
         for path in paths:
             file = read_history_file(path, measure, _said_of(path, quantities) if measure == "rates" else None)
             read[measure, path] = _with_sex(path, file, settings, alone=len(paths) == 1)
-    _check_places(read)
+    doubts = list(_compare_places(read))
     found = {x: _together(x, {path: read[x, path] for path in paths}) for x, paths in files.items()}
-    return found, list(dict.fromkeys(note for file in read.values() for note in file.notes))
+    return found, list(dict.fromkeys(note for file in read.values() for note in file.notes)) + doubts
 
 
 def _names(name: str, path: str) -> bool:
@@ -77,13 +77,17 @@ def _with_sex(path: str, file: HistoryFile, settings: FitSettings, *, alone: boo
     return file
 
 
-def _check_places(read: Mapping[tuple[Measure, str], HistoryFile]) -> None:
+def _compare_places(read: Mapping[tuple[Measure, str], HistoryFile]) -> Iterator[str]:
+    """Refuse files that state different populations, and give a note where their titles only seem to."""
     first: dict[str, tuple[str, str]] = {}
     for (_, path), file in read.items():
         for kind, place in file.places.items():
             other_path, other = first.setdefault(kind, (path, place))
-            if plain_name(place.lower().removeprefix("the ")) != plain_name(other.lower().removeprefix("the ")):
+            if plain_name(place.lower().removeprefix("the ")) == plain_name(other.lower().removeprefix("the ")):
+                continue
+            if kind != GUESSED:
                 raise InputError(f"{other_path} is of {other}, but {path} is of {place}; a fit needs one population")
+            yield f"One file's title names {other}, and another's {place}. Check that they are of the same people."
 
 
 def _together(measure: Measure, files: Mapping[str, HistoryFile]) -> dict[str, Surface]:

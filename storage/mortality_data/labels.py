@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, fields
 from pathlib import PurePosixPath
-from typing import Self
+from typing import Self, TypeVar
+
+_Name = TypeVar("_Name")
 
 _SEXES = {
     "male": r"\b(males?|men|hommes?|hombres|m(ns|sm))\b",
@@ -11,12 +13,15 @@ _SEXES = {
 }
 _MIXED_SEXES = r"unisex|\bblend|both sexes|\b\d\d ?% ?(fe)?male"
 _NON_SMOKER = r"\bnon[ -]?(smok\w+|tobacco)|\b[mf]?ns\b"
-_SMOKER = r"\b(smokers?|tobacco|[mf]sm)\b(?![ -]distinct)"
+_SMOKER = r"\b(smokers?|tobacco|[mf]?sm)\b(?![ -]distinct)"
 _AGE_BASES = {"anb": r"\banb\b|\bage nearest|nearest birthday", "alb": r"\balb\b|\bage last|last birthday"}
+_BASIS_WORDS = r"\b(a[nl]b|(nearest|last)( birthday)?)\b"
 _QUANTITIES = {
-    "probability": r"probabilit|\bprobs?\b|(chance|risk) of d(eath|ying)|\b[n15]?q ?\(?x\b",
+    "probability": r"probabilit|\bprobs?\b|(chance|risk) of d(eath|ying)|\b(n|1|5|10)?q ?\(?x\b",
     "central-rate": r"central (death |mortality )?rate|\bn?m ?\(?x\b|force of mortality|death rates \(period",
 }
+_SPAN = r"\b({0})[ -]year (death )?(probab|chance)|d(ying|eath) (with)?in (the next )?({0}) year|\b({0})q ?\(?x"
+_SPANS = {1: _SPAN.format("one|1|a|single"), 5: _SPAN.format("five|5"), 10: _SPAN.format("ten|10")}
 _PER = re.compile(r"(?:\bper|[x\u00d7*/]) ?(10{0,2}[,. ]?000)\b|\b(1,?000) ?[x\u00d7*]? ?q")
 _PER_IN_WORDS = {1000: r"per (thousand|mille)|\u2030", 100: r"\((in )?(%|per ?cent)\)|\bin (%|per ?cent)|per 100\b"}
 
@@ -34,13 +39,17 @@ _MORTALITY_TYPES = r"mortality|\bcso\b|life table|group life"
 
 @dataclass(frozen=True)
 class Label:
-    """Each field is None where the words do not say, or say two things. `per` is 1000 for rates per 1,000."""
+    """Each field is None where the words do not say, or say two things.
+
+    `per` is 1000 for rates per 1,000, and `years` is the length of time that a probability covers.
+    """
 
     sex: str | None = None
     smoker: bool | None = None
     age_basis: str | None = None
     quantity: str | None = None
     per: int | None = None
+    years: int | None = None
 
     @classmethod
     def of(cls, *texts: str) -> Self:
@@ -48,7 +57,8 @@ class Label:
         label = cls()
         for text in map(_words, texts):
             sex = None if re.search(_MIXED_SEXES, text) else _only(_SEXES, text)
-            label |= cls(sex, _smoker(text), _only(_AGE_BASES, text), _only(_QUANTITIES, text), _per(text))
+            label |= cls(sex, _smoker(text), _only(_AGE_BASES, text), _only(_QUANTITIES, text))
+            label |= cls(per=_per(text), years=_only(_SPANS, re.sub("annual|yearly", "one-year", text)))
         return label
 
     def __or__(self, other: Self) -> Self:
@@ -65,7 +75,7 @@ class Label:
 
 def sex_in_name(path: str) -> str | None:
     """The sex in a file's name, such as `DeathProbsE_F_Hist.csv` or `EWMaleData.csv`."""
-    stem = _words(re.sub(r"(?<=[A-Za-z])(?=[A-Z][a-z])", " ", PurePosixPath(path).stem))
+    stem = _words(PurePosixPath(path).stem)
     # An m that stands first or alone is as likely to be the central rate.
     letters = {"male": r"\w m \w|\w{4} m$|^mltper", "female": r"\bf\b|^fltper"}
     return _only(_SEXES, stem) or _only(letters, stem.replace("-", " "))
@@ -85,16 +95,16 @@ def other_subject(title: str, content_type: str = "") -> str | None:
 
 
 def without_labels(header: str) -> str:
-    """A column's header less its class of lives and its unit."""
+    """A column's header less its class of lives, its age basis and its unit."""
     text = _PER.sub(lambda unit: " q" if unit[2] else " ", _words(header))
-    return re.sub("|".join([*_SEXES.values(), _NON_SMOKER, _SMOKER, *_PER_IN_WORDS.values()]), " ", text)
+    return re.sub("|".join([*_SEXES.values(), _NON_SMOKER, _SMOKER, _BASIS_WORDS, *_PER_IN_WORDS.values()]), " ", text)
 
 
 def _words(text: str) -> str:
-    return " ".join(text.lower().replace("_", " ").split())
+    return " ".join(re.sub(r"_|(?<=[A-Za-z])(?=[A-Z][a-z]{2})", " ", text).lower().split())
 
 
-def _only(patterns: dict[str, str], text: str) -> str | None:
+def _only(patterns: dict[_Name, str], text: str) -> _Name | None:
     named = [name for name, pattern in patterns.items() if re.search(pattern, text)]
     return named[0] if len(named) == 1 else None
 

@@ -37,7 +37,10 @@ def grid_of(cells: list[Cell]) -> Surface:
     years, columns = np.unique([key[1] for key in keys], return_inverse=True)
     values = np.full((len(ages), len(years)), np.nan)
     values[rows, columns] = [found[key] for key in keys]
-    return Surface(ages, np.array([last_ages[age] for age in ages]), years, values)
+    ends = np.array([last_ages[age] for age in ages])
+    # Groups such as 60-65 and 65-70 are between exact ages.
+    between_exact_ages = len(ages) > 1 and (ends[:-1] == ages[1:]).all()
+    return Surface(ages, ends - 1 if between_exact_ages else ends, years, values)
 
 
 def as_groups(surface: Surface) -> Surface | None:
@@ -67,8 +70,9 @@ def central_rates(
     surface, notes = as_groups(single) or single, []
     if (kind or stated.quantity) != "probability":
         return surface, notes
-    if given == "yearly-probability":
-        return replace(single, values=_forces(single.values)), notes
+    if years := 1 if given == "yearly-probability" else stated.years:
+        covering = single if years == 1 else surface
+        return replace(covering, values=_forces(covering.values) / years), notes
     if surface is not single and not given and single.ages[:3].tolist() != _ABRIDGED_AGES:
         raise InputError(
             f"{name} has probabilities at ages {single.ages[0]}, {single.ages[1]}, ...: set fit.file_quantity to "

@@ -20,6 +20,9 @@ from storage.settings.fit import FileQuantity
 UNSTATED = "unstated"
 """The sex of a file that names none."""
 
+GUESSED = "guessed"
+"""The kind of a place's name that is only what is left of a title, when the words for its numbers are taken out."""
+
 _TITLES = {
     "rates": r"death rates|life tables?|probabilit(y|ies) of d|death probabilit",
     "deaths": r"deaths \(|number of deaths",
@@ -27,6 +30,11 @@ _TITLES = {
 }
 _TABS = {"rates": r"rate|\b[mq]x\b|probabilit", "deaths": r"deaths", "exposures": r"exposure|population"}
 _HMD_TITLE = re.compile(r"(.+?)(?:, total population)?, (?:deaths|death rates|exposure to risk|life tables) \(", re.I)
+_COMMON_WORDS = re.compile(
+    r"\b(deaths?|exposures?|population|mortality|central|rates?|number|counts?|period|total|(fe)?males?|(wo)?men"
+    r"|ages?|years?|sex|risk|the|of|in|for|by|to|and)\b",
+    re.IGNORECASE,
+)
 _NAMED_PLACE = re.compile(r"(?im:^(?:country|region|state|location)[:,] *(.+))")
 
 
@@ -75,6 +83,8 @@ def read_history_file(path: Location, measure: Measure, quantity: FileQuantity |
         _check_title(block, measure)
         if place := _HMD_TITLE.match(block.title) or _NAMED_PLACE.search(block.title):
             file.places["title"] = place[1]
+        elif words := _proper_names(block.title):
+            file.places[GUESSED] = words
         for cell in cells_of(block, measure, year):
             by_sex[cell.label.sex or UNSTATED].append(cell)
             if cell.place and file.places.setdefault("column", cell.place) != cell.place:
@@ -113,6 +123,11 @@ def _blocks(path: str, measure: Measure, file: HistoryFile) -> list[tuple[Block,
             "so the trends understate systematic risk; rates for single years do not."
         )
     return [*dated]
+
+
+def _proper_names(title: str) -> str:
+    words = re.findall(r"[^\W\d]{2,}", _COMMON_WORDS.sub("", title.partition("\n")[0]))
+    return " ".join(words) if len(words) <= 3 and all(word[0].isupper() for word in words) else ""
 
 
 def _may_hold(sheet: NumberSheet, measure: Measure) -> bool:

@@ -70,6 +70,9 @@ def _probabilities(rates: list[Rate], quantity: TableQuantity | None) -> Iterato
     numbers = [(rate, x) for rate in rates if not math.isnan(x := rate.sheet.number(rate.line, rate.text))]
     in_title = Label.of(rates[0].origin.title).per if any(number > 1 for _, number in numbers) else None
     for rate, number in numbers:
+        if (rate.label.years or 1) > 1:
+            fault = f"its probabilities are over {rate.label.years} years, but a base table needs those of one year"
+            raise InputError(f"{rate.sheet.name}: {fault}")
         stated, per = rate.label.quantity, 1 if rate.text.endswith("%") else rate.label.per or in_title
         kind, unit = ("probability", 1000) if quantity == "per-1000" else (quantity, None)
         if (kind and stated and kind != stated) or (unit and per and unit != per):

@@ -76,9 +76,12 @@ def unread_rates(sheet: NumberSheet) -> list[str]:
 
 
 def _is_header(cells: list[str]) -> bool:
-    if not any(plain_name(cell) in _AGE_NAMES for cell in cells):
+    if not any(re.search(r"age|^\W*[xy]\W*$", cell, re.IGNORECASE) for cell in cells):
         return False
-    return bool(_rate_columns(columns_of(cells))) or any(_SELECT_YEAR.fullmatch(cell) for cell in cells)
+    columns = columns_of(cells)
+    if position(columns, _AGE_NAMES) is None:
+        return False
+    return bool(_rate_columns(columns)) or any(_SELECT_YEAR.fullmatch(cell) for cell in cells)
 
 
 def _rate_columns(columns: list[Column]) -> list[Column]:
@@ -99,6 +102,8 @@ def _rates(block: Block, panel: list[Column]) -> Iterator[Rate]:
         position(panel, names)
         for names in (_AGE_NAMES, _ATTAINED_AGE_NAMES, SEX_NAMES, _SMOKER_NAMES, _DURATION_NAMES, ("year",))
     )
+    of_age = next((column.label for column in panel if column.at == age_at), Label())
+    stated = Label(of_age.sex, age_basis=of_age.age_basis) | stated
     columns = _rate_columns(panel)
     years = {} if columns else _select_years(block, panel)
     ultimates = [column for column in panel if column.name in _ULTIMATE_NAMES] if years else []
@@ -134,7 +139,8 @@ def _says_attained(title: str) -> bool:
 
 def _age(sheet: NumberSheet, line: int, cell: str) -> int:
     age, last_age = sheet.ages(line, cell)
-    if age < last_age < math.inf:
+    # 60-61 is the year from exact age 60 to 61. If it meant two years, a missing age would show it.
+    if age + 1 < last_age < math.inf:
         raise sheet.refusal(line, f"a base table needs single ages, but found {cell!r}")
     return age
 

@@ -85,6 +85,9 @@ BOTH_SEXES = {
     "unit in the title": lines("Deaths per 1000\nage,male,female", lambda x: (x, 1000 * q(x), 1000 * q(x, True))),
     "central rates": lines("age,Male mx,Female mx", lambda x: (x, force(x), force(x, True))),
     "central in the title": lines("Central death rates\nage,men,women", lambda x: (x, force(x), force(x, True))),
+    "exact ages": lines("Age (years),Male qx,Female qx", lambda x: (f"{x}-{x + 1}", q(x), q(x, True))),
+    "ages apart": lines("x,qx,y,qy", lambda x: (x, q(x), 180 - x, q(180 - x, True))),
+    "unlike headers": lines(",Males,Females\nAge (ANB),qx,mx", lambda x: (x, q(x), force(x, True))),
     "stacked": f"Females\n{WOMEN}\nMales\n{MEN}Source: made up\n",
     "sheets": workbook(Notes="Made up", Female=WOMEN, Male=MEN),
 }
@@ -197,8 +200,9 @@ def test_a_table_for_other_lives_is_refused_unless_the_check_is_off(lives, table
         (f"Employees\n{MEN}Annuitants\n{MEN}", {}, r"1 \(Employees, ages 60 to 120\), 2 \(Annuitants"),
         (lines("age,q,q", lambda x: (x, q(x), q(x, True))), {}, "earlier line or column"),
         (lines("age,1,2", lambda x: (x, q(x), q(x + 1)), AGES[::5]), {}, "5 years of age apart"),
+        ("Probability of dying within five years\n" + MEN, {}, "over 5 years"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_not_one_table_of_death_rates_is_refused(file, content, others, cause):
     with pytest.raises(InputError, match=cause):
@@ -262,6 +266,9 @@ def test_every_history_gives_the_same_central_rates(file, content, settings):
         ("qx", lambda x: (f"{x}-{x + 4}", 1 - np.exp(-5 * force(x))), {}),
         ("qx", lambda x: (x, 1 - np.exp(-5 * force(x))), {"file_quantity": "probability"}),
         ("qx", lambda x: (f"{x}-{x + 4}", q(x)), {"file_quantity": "yearly-probability"}),
+        ("qx", lambda x: (f"{x}-{x + 5}", 1 - np.exp(-5 * force(x))), {}),
+        ("5qx", lambda x: (x, 1 - np.exp(-5 * force(x))), {}),
+        ("annual probability", lambda x: (f"{x}-{x + 4}", q(x)), {}),
         ("mx", lambda x: (x, force(x)), {}),
         ("mx", lambda x: (f"{x} to {x + 4} years" if x < 95 else "95 and over", force(x)), {}),
     ],
@@ -297,6 +304,13 @@ def test_a_history_that_contradicts_itself_or_the_settings_is_refused(file):
     ):
         with pytest.raises(InputError, match=cause):
             history(**settings)
+
+
+def test_titles_that_seem_to_name_two_places_are_noted(file):
+    deaths = file("Deaths in Northland\n" + long("year,age,value", lambda x: (x, 100 * force(x))), "d.csv")
+    for place, count in (("Northland", 0), ("Southland", 1)):
+        exposures = file(f"{place}: population by age\n" + long("year,age,value", lambda x: (x, 100)))
+        assert len(history(deaths=deaths, exposures=exposures)[1]) == count
 
 
 WONDER = """"Notes"\t"Year"\t"Year Code"\t"Single-Year Ages"\t"Single-Year Ages Code"\tDeaths\tPopulation\tCrude Rate
