@@ -65,7 +65,9 @@ def write_premiums(
     write_csv(schedule, schedule_table(policy_id, funding))
     for name, table in tables.items():
         write_csv(paths[name], table)
-    stale = [path for name, path in paths.items() if name not in tables and path not in given and path.exists()]
+    warnings = [str(warning) for warning in solution.warnings]
+    if "benefits" not in tables and paths["benefits"].exists():
+        warnings.append(f"{paths['benefits']} is not of this schedule, whose benefits are level; do not value with it")
     return {
         "schedule": str(schedule),
         "files": {name: str(paths[name]) for name in tables},
@@ -81,10 +83,7 @@ def write_premiums(
         "largest_miss": None if policies["largest_miss"].isna().all() else float(policies["largest_miss"].max()),
         "first_policies": [record(PolicyPremiums, row) for row in policies[:_MOST_LISTED].to_dict("records")],
         "notes": list(_notes(solution, benefits)),
-        "warnings": [
-            *map(str, solution.warnings),
-            *(f"{path} is not of this schedule; do not value the two together" for path in stale),
-        ],
+        "warnings": warnings,
     }
 
 

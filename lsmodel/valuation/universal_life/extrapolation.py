@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 
-from lsmodel.arrays import Columns, Dates, Floats, group_starts
-from lsmodel.dates import add_months, years_between
+from lsmodel.arrays import Bools, Columns, Dates, Floats, group_starts
+from lsmodel.dates import add_months, month_of, years_between
 from lsmodel.mortality.tables import AGES, force_of
+from lsmodel.valuation.universal_life.months import nearest_age
 from lsmodel.valuation.universal_life.terms import InsuranceRates
 
 HIGHEST_USUAL_RATE = 1000 / 12
@@ -59,25 +59,25 @@ def filled(rates: InsuranceRates, slopes: Slopes, as_of: date) -> InsuranceRates
     Years before the first known rate follow the table back from it, and with no known rate the table's own are used.
     An insured of unknown age is as old as the table's rate that is nearest the last known one.
     """
-    rate, shadow, years = rates.rate.copy(), rates.shadow_rate.copy(), years_between(as_of, rates.date)
-    for policy, (start, end) in enumerate(pairwise(group_starts(rates.policy, len(slopes)))):
-        silent = rates.extrapolated[start:end]
-        if not silent.any():
-            continue
-        table, own, age = slopes.monthly_rates(policy), rate[start:end], slopes.age[policy]
-        known = np.flatnonzero(~silent)
+    rate, shadow, starts = rates.rate.copy(), rates.shadow_rate.copy(), group_starts(rates.policy, len(slopes))
+    first = rates.date[starts[:-1]]
+    years, first_age = month_of(rates.date, first[rates.policy]) // 12, nearest_age(slopes.age, first, as_of)
+    for policy in np.unique(rates.policy[rates.extrapolated]):
+        rows, table, age = slice(*starts[policy : policy + 2]), slopes.monthly_rates(policy), first_age[policy]
+        silent = rates.extrapolated[rows]
         if np.isnan(age):
-            age = np.abs(table - own[known[-1]]).argmin() - years[start + known[-1]]
-        slope = table[np.clip(np.floor(age + years[start:end] + 0.5).astype(np.int64), 0, AGES - 1)]
-        level = own[known[0]] / slope[known[0]] if len(known) else 1.0
-        highest = max(HIGHEST_USUAL_RATE, own[known].max(initial=0))
-        for year in range(end - start):
-            if silent[year]:
-                own[year] = max(min(level * slope[year], highest), own[year])
-            level = own[year] / slope[year]
-            if year and np.isnan(shadow[start + year]):
-                before = shadow[start + year - 1]
-                shadow[start + year] = np.minimum(
-                    before * slope[year] / slope[year - 1], max(HIGHEST_USUAL_RATE, before)
-                )
+            age = np.abs(table - rate[rows][~silent][-1]).argmin() - years[rows][~silent][-1]
+        slope = table[np.clip(int(age) + years[rows], 0, AGES - 1)]
+        rate[rows] = _along(slope, rate[rows], silent)
+        if not np.isnan(shadow[rows][0]):
+            shadow[rows] = _along(slope, np.nan_to_num(shadow[rows]), np.isnan(shadow[rows]))
     return replace(rates, rate=rate, shadow_rate=shadow)
+
+
+def _along(slope: Floats, rates: Floats, silent: Bools) -> list[float]:
+    known, found = rates[~silent], []
+    level, highest = known[0] / slope[~silent][0] if len(known) else 1.0, known.max(initial=HIGHEST_USUAL_RATE)
+    for table, rate, is_silent in zip(slope.tolist(), rates.tolist(), silent.tolist(), strict=True):
+        found.append(max(min(level * table, highest), rate) if is_silent else rate)
+        level = found[-1] / table
+    return found

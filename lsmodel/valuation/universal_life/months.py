@@ -49,6 +49,11 @@ def account_dates(accounts: Accounts, as_of: date) -> Dates:
     return np.where(np.isnat(accounts.account_date), np.datetime64(as_of), accounts.account_date)
 
 
+def nearest_age(age: Floats, day: Dates, as_of: date) -> Floats:
+    """The nearest whole age on `day`, of those who are `age` on the valuation date."""
+    return np.floor(age + years_between(as_of, day) + 0.5)
+
+
 def months_of(rates: InsuranceRates, start: Dates) -> Months:
     """From each policy's `start` to the end of its rates, on the day of the month of its first."""
     starts = group_starts(rates.policy, len(start))
@@ -98,7 +103,8 @@ class MonthlyTerms:
 
     def corridor(self) -> Floats:
         accounts, months = self.accounts, self.months
-        at_anniversary = np.floor(self.ages() - months.number % 12 / 12 + 0.5)
+        first = self.rates.date[group_starts(self.rates.policy, len(accounts))[:-1]]
+        at_anniversary = nearest_age(accounts.age, first, self.as_of)[months.policy] + months.number // 12
         statutory = np.interp(at_anniversary, list(_CORRIDOR), list(_CORRIDOR.values()))
         stated = np.where(accounts.statutory_corridor[months.policy], statutory, accounts.corridor[months.policy])
         return self._by_year("corridor", stated)

@@ -44,19 +44,23 @@ class Amounts(NamedTuple):
 
 
 class _State(NamedTuple):
-    """The two accounts before a month's premium, the premiums so far, and their present value."""
+    """The two accounts before a month's premium, the premiums so far, and their present value.
+
+    The plan is given up once that reaches the `limit`.
+    """
 
     account: float
     guarantee: float
     paid: float
     cost: float
+    limit: float
 
 
 @inlined
 def _advance(months: MonthArrays, amounts: Amounts, start: int, end: int, state: _State, on_guarantee: bool) -> _State:
     """Pay the least from row `start` up to `end`. A guarantee whose balance is NaN is not followed."""
-    account, guarantee, paid, cost = state
-    while start < end:
+    account, guarantee, paid, cost, limit = state
+    while start < end and cost < limit:
         due = months.next_due[start]
         if not np.isnan(months.settled[start]):
             premium = months.settled[start]
@@ -73,14 +77,14 @@ def _advance(months: MonthArrays, amounts: Amounts, start: int, end: int, state:
                 guarantee = credit(months.guarantee[row], charge(months.guarantee[row], guarantee, premium, paid)[1])
             premium = 0.0
         start = due
-    return _State(account, guarantee, paid, cost)
+    return _State(account, guarantee, paid, cost, limit)
 
 
 @inlined
 def _finish(months: MonthArrays, amounts: Amounts, start: int, switch: int, end: int, state: _State) -> float:
     """The cost of funding the guarantee from `start` up to `switch`, and the account from there."""
-    account, _, paid, cost = _advance(months, amounts, start, switch, state, True)
-    return _advance(months, amounts, switch, end, _State(account, np.nan, paid, cost), False).cost
+    account, _, paid, cost, limit = _advance(months, amounts, start, switch, state, True)
+    return _advance(months, amounts, switch, end, _State(account, np.nan, paid, cost, limit), False).cost
 
 
 @kernel
@@ -90,7 +94,7 @@ def cheapest_plans(policies: PolicyArrays, months: MonthArrays, amounts: Amounts
     windows, savings = np.empty((count, 2), np.int64), np.zeros(count)
     for policy in range(count):
         first, end, last = policies.starts[policy], policies.starts[policy + 1], policies.guarantee_end[policy]
-        opening = _State(policies.account_value[policy], policies.guarantee_balance[policy], 0.0, 0.0)
+        opening = _State(policies.account_value[policy], policies.guarantee_balance[policy], 0.0, 0.0, np.inf)
         plain = best = _finish(months, amounts, first, first, end, opening)
         windows[policy] = first
         for guarantee_first in (True, False):
@@ -100,7 +104,8 @@ def cheapest_plans(policies: PolicyArrays, months: MonthArrays, amounts: Amounts
                 state = _advance(months, amounts, row, months.next_due[row], state, guarantee_first)
                 row = months.next_due[row]
                 until = row if guarantee_first else last
-                cost = _finish(months, amounts, row, until, end, state)
+                trial = _State(state.account, state.guarantee, state.paid, state.cost, best)
+                cost = _finish(months, amounts, row, until, end, trial)
                 if cost < best - _WORTH_A_SWITCH:
                     best, windows[policy, 0], windows[policy, 1] = cost, first if guarantee_first else row, until
         if first < last:
