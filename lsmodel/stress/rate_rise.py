@@ -57,7 +57,8 @@ def _with_payments(schedule: Schedule, added: Schedule) -> Schedule:
     keys, wanted = _keys(schedule.policy, schedule.date), _keys(added.policy, added.date)
     at = np.searchsorted(keys, wanted)
     joins, amount = keys[at] == wanted, schedule.amount.copy()
-    amount[at[joins]] += added.amount[joins]
+    # Rounded, so that payments that are equal in cents stay equal, and are placed in their months alike.
+    amount[at[joins]] = (amount[at[joins]] + added.amount[joins]).round(6)
     both = Schedule.concatenate([replace(schedule, amount=amount), added.take(~joins)])
     return replace(both, amount=np.maximum(both.amount, 0)).take(
         np.argsort(_keys(both.policy, both.date), kind="stable")

@@ -7,7 +7,15 @@ import pytest
 
 from tests.carrier import Policy, rising
 
-LIFE = {"sex": "male", "age": 85, "le_months": 70, "maturity_age": 100, "carrier": "Alder", "underwriter": "One"}
+LIFE = {
+    "sex": "male",
+    "age": 85,
+    "le_months": 70,
+    "maturity_age": 100,
+    "carrier": "Alder",
+    "underwriter": "One",
+    "share": 1,
+}
 POLICIES = [
     Policy(rising(3, 15), value=150_000, policy_id="A", more=LIFE | {"share": 0.4}),
     Policy(rising(2, 16), option="increasing", gone=4, day=20, policy_id="B", more=LIFE | {"underwriter": "Two"}),

@@ -125,13 +125,13 @@ def test_the_guarantees_choice_matches_a_search_over_every_switch_date(kind, val
     assert not any((account(less) | guarantee(less)).all() for less in cut(premiums))
 
 
-def test_a_shorter_life_puts_off_the_deficit_for_longer():
-    """The guarantee is the cheaper for a year, and then the dearer, but to leave it costs the account's deficit."""
-    policy, terms = Policy([3] * 10, value=0), {"shadow": True, "guarantee_balance": 0, "shadow_rate": [1] + [4] * 9}
+def test_only_a_long_life_pays_more_now_for_a_guarantee_that_is_cheaper_later():
+    policy, terms = (
+        Policy([3] * 5 + [9] * 5, value=0),
+        {"guarantee_balance": 0, "guarantee_fee": 4000, "catch_up": False},
+    )
     short, long = (funded(policy, survival=np.exp(-x * np.arange(121) / 12)[None], **terms) for x in (0.6, 0))
-    switch = long.on_guarantee.sum()
-    assert 12 <= switch < short.on_guarantee.sum()
-    assert long.ledger.premium[switch] * 0.94 > -long.ledger.account_value[switch - 1] > 20_000
+    assert long.on_guarantee.all() and short.ledger.premium[0] < 3300
 
 
 def test_a_guarantee_with_no_catch_up_is_not_taken_up_later():
