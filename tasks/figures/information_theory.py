@@ -33,7 +33,7 @@ def _printed_table() -> Iterator[Figure]:
     printed = np.array(_ADJUSTED) / 1e5
     standard, years = _standard()[: len(printed)], np.arange(len(printed))
     adjusted, beta = _with_mean(standard, np.average(years, weights=printed))
-    yield Figure("Table 3, yearly fall of f/g", np.exp(-0.4), np.exp(-beta), 0.001)
+    yield Figure("Table 3, yearly fall of f/g", np.exp(-0.4), np.exp(-beta), 0.001, origin="derived")
     for year in years:
         yield Figure(
             f"Table 3, f({year}) within its first 15 years", printed[year] / printed.sum(), adjusted[year], 1e-4
@@ -42,8 +42,8 @@ def _printed_table() -> Iterator[Figure]:
 
 def _exact_answer() -> Iterator[Figure]:
     adjusted, beta = _with_mean(_standard(), 2)
-    yield Figure("Table 3 corrected, beta", 0.42, beta, 0.005)
-    yield Figure("Table 3 corrected, f(0)", 0.33, adjusted[0], 0.005)
+    yield Figure("Table 3 corrected, beta", 0.42, beta, 0.005, origin="derived")
+    yield Figure("Table 3 corrected, f(0)", 0.33, adjusted[0], 0.005, origin="derived")
 
 
 STUDIES = (

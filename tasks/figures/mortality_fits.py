@@ -1,6 +1,7 @@
 """Lee-Carter fits, their rivals, and the processes of the index."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from upath import UPath
 
@@ -14,6 +15,7 @@ _STMOMO = "Villegas, Kaishev and Millossovich (2018)"
 _BROCKETT = "Brockett and others (2013)"
 _ENGLAND_AND_WALES = ("stmomo/EWMaleData_Dxt.csv", "stmomo/EWMaleData_Ext.csv")
 _TABLE_2 = {"lc": (29866, 30518), "cbd": (34698, 35257), "apc": (24469, 25357), "m7": (21406, 22661)}
+_derived = partial(Figure, origin="derived")
 
 
 def _english_men(deaths: UPath, exposures: UPath) -> History:
@@ -22,8 +24,8 @@ def _english_men(deaths: UPath, exposures: UPath) -> History:
 
 def _poisson_fit(deaths: UPath, exposures: UPath) -> Iterator[Figure]:
     fitted = fit_history(_english_men(deaths, exposures), "poisson")
-    yield Figure("Poisson Lee-Carter, deviance (separate implementation)", 11534.140, fitted.deviance, 0.01)
-    yield Figure("Poisson Lee-Carter, drift (separate implementation)", -0.663604, fitted.model.drift, 1e-5)
+    yield _derived("Poisson Lee-Carter, deviance (separate implementation)", 11534.140, fitted.deviance, 0.01)
+    yield _derived("Poisson Lee-Carter, drift (separate implementation)", -0.663604, fitted.model.drift, 1e-5)
 
 
 def _information_criteria(deaths: UPath, exposures: UPath) -> Iterator[Figure]:
@@ -36,10 +38,10 @@ def _information_criteria(deaths: UPath, exposures: UPath) -> Iterator[Figure]:
 def _us_index() -> Iterator[Figure]:
     fitted = fit_history(read_history(FitSettings(ages="0-99", years="1900-2004"))[0], "svd")
     walk, normal, dejd = (fit_process(x, fitted.steps).log_likelihood for x in ("lee-carter", "normal-jump", "dejd"))
-    yield Figure("US 1900-2004, drift (separate implementation)", -3.0849, fitted.model.drift, 0.001)
-    yield Figure("Log-likelihood, Brownian motion (separate implementation)", -380.08, walk, 0.01)
-    yield Figure("Log-likelihood, normal jumps (separate implementation)", -325.1, normal, 0.01, "at least")
-    yield Figure("Log-likelihood, DEJD (separate implementation)", -325.1, dejd, 0.01, "at least")
+    yield _derived("US 1900-2004, drift (separate implementation)", -3.0849, fitted.model.drift, 0.001)
+    yield _derived("Log-likelihood, Brownian motion (separate implementation)", -380.08, walk, 0.01)
+    yield _derived("Log-likelihood, normal jumps (separate implementation)", -325.1, normal, 0.01, "at least")
+    yield _derived("Log-likelihood, DEJD (separate implementation)", -325.1, dejd, 0.01, "at least")
 
 
 STUDIES = [

@@ -10,7 +10,7 @@ from lsmodel.arrays import Floats
 from lsmodel.hedging import DEBT, EQUITY, Megafund, Research, Settlement, Shocks, StateHedge, level_premium
 from lsmodel.mortality import fit_poisson_lee_carter
 from storage.mortality_data import read_exposures, read_rates
-from tasks.figures.study import Erratum, Figure, Study
+from tasks.figures.study import Difference, Erratum, Figure, Study
 
 SOURCE = "MacMinn and Zhu (2017)"
 
@@ -40,8 +40,8 @@ _TABLE_5 = {
     0.005: (214_854, 214_478, 213_724),
     0.01: (214_657, 214_186, 213_448),
 }
-# Here our market price is $2.45 below the printed one, for no cause that we know: see docs/hedging.md.
 _UNMATCHED_AVERSION = 0.0005
+_UNMATCHED = "The cause is not known. Rounding explains $1 at most, and the table's four other prices agree to $0.55."
 
 _SETTLEMENT = Settlement(np.reshape(_VALUES, (4, 3)).astype(float), _SHOCKS.probability())
 
@@ -108,12 +108,14 @@ def _rbos() -> Iterator[Figure]:
     yield from _rbo_figures("Table 8, both", fair, {DEBT: 2249, EQUITY: 1062}, 0.6761, 214_684)
 
 
-def _aversions() -> Iterator[Figure]:
+def _aversions() -> Iterator[Figure | Difference]:
     for aversion, (price, forward, rbo) in _TABLE_5.items():
         settlement, name = replace(_SETTLEMENT, aversion=aversion), f"Table 5, aversion {aversion}"
         with_rbos = settlement.hedge(_SHOCKS.rbo_payoffs(Megafund()))
         market_price = settlement.market_price()
-        if aversion != _UNMATCHED_AVERSION:
+        if aversion == _UNMATCHED_AVERSION:
+            yield Difference(f"{name}, market price", price, market_price, _UNMATCHED)
+        else:
             yield Figure(f"{name}, market price", price, market_price, 2)
         yield Figure(
             f"{name}, forward's saving", price - forward, market_price - _forward(settlement).cash_equivalent, 8

@@ -12,6 +12,8 @@ from flows.runtime.execution import Execution, run_flow
 from lsmodel.hedging import DEBT, Megafund, Outcomes, QForward, Rbo, Research
 from lsmodel.simulation import Draws
 from storage.runs.run import open_run
+from storage.views.blocks import Table
+from storage.views.hedge import hedges
 from tasks.hedge.simulate import _PRICING_PATHS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "hedge.toml"
@@ -30,6 +32,10 @@ def cube(run, group):
 
 def by_name(summary):
     return {hedge["name"]: hedge for hedge in summary["hedges"]}
+
+
+def tables(summary):
+    return [block for block in hedges(summary) if isinstance(block, Table)]
 
 
 def noted(summary, words):
@@ -95,6 +101,39 @@ def test_a_small_pool_is_told_that_deaths_dominate_and_what_was_assumed(hedged):
     )
     for words in ("No index hedge helps much", "megafund of MacMinn and Zhu (2017) by default", "are not traded"):
         assert noted(summary, words)
+
+
+def test_savings_are_given_at_an_aversion_that_the_paths_support(hedge, hedged, run):
+    folder, summary = hedged
+    assert summary["supported_aversion"] < 0.002 and noted(summary, "the highest that these paths support")
+    aversion = summary["supported_aversion"] * 500_000 / summary["face"]
+    values = cube(folder, "values").systematic_value.values[500:]
+    weights = np.exp(-aversion * (values - values.mean()))
+    assert 100 <= weights.sum() ** 2 / (weights**2).sum() < 150
+    assert summary["unhedged"]["certainty_equivalent"] == pytest.approx(
+        values.mean() - np.log(weights.mean()) / aversion
+    )
+
+    unlowered = hedge(run, "hedge.effective_paths=1", 'hedge.hedges=[["survivor-swap"]]')
+    assert unlowered["supported_aversion"] == 0.002 and unlowered["unhedged"]["effective_paths"] < 30
+    for found, is_shown in ((summary, True), (unlowered, False)):
+        assert any("saving" in table.columns for table in tables(found)) is is_shown
+
+
+def test_no_cost_is_shown_below_zero_and_no_share_above_its_ceiling(hedged):
+    _, summary = hedged
+    assert by_name(summary)["rbo-equity"]["cost"] < 0
+    risk_left, _, positions, _ = tables(summary)
+    assert all(row["cost"] >= 0 for table in (risk_left, positions) for row in table.records)
+    ceiling = summary["unhedged"]["systematic_share"]
+    assert 0.9 * ceiling < max(row["variance_reduction"] for row in risk_left.records) <= ceiling
+
+
+def test_le_risk_is_told_apart_from_what_an_index_can_hedge(hedge, patients):
+    summary = hedge(patients(50, "mortality.experience=tape", "simulation.paths=1000"))
+    assert summary["has_le_risk"] and summary["unhedged"]["le_error_share"] > 0.9
+    swap = by_name(summary)["survivor-swap"]
+    assert swap["hedgeable_variance_reduction"] > 0.7 > 0.1 > swap["systematic_variance_reduction"]
 
 
 def test_research_is_laid_on_the_base_draws(hedged):

@@ -135,6 +135,33 @@ def test_a_tape_gives_wealth_and_policies_left_out_are_listed(cli, tmp_path):
     assert "to earn 10%" in text
 
 
+def test_an_assumed_wealth_gives_a_range_that_given_wealths_confirm(cli, cli_json, tmp_path):
+    def bids(*wealths):
+        rows = [f"P{at},F,80,1000000,150,12000,{wealth},,0.09" for at, wealth in enumerate(wealths)]
+        header = "policy_id,sex,age,face,le_months,annual_premium,wealth,disposal_date,discount_rate"
+        (tmp_path / "tape.csv").write_text("\n".join([header, *rows, "sold,F,80,1000000,150,12000,,2025-01-01,0.2"]))
+        files = ("--tape", tmp_path / "tape.csv", "--out", tmp_path / "bids.csv", "--overwrite")
+        summary = cli_json(
+            "offer", *files, "--as-of", "2026-01-01", "--set", "valuation.rates_from_tape=true", "--direct"
+        )
+        return summary, pd.read_csv(tmp_path / "bids.csv")
+
+    summary, sheet = bids("", 250_000, 1_000_000)
+    assert sheet.wealth[0] == 500_000 and summary["assumptions"]["hurdle"] == pytest.approx(0.09)
+    assert sheet.offer_at_half_wealth[0] == sheet.offer_price[1] > sheet.offer_price[0]
+    assert sheet.offer_at_twice_wealth[0] == sheet.offer_price[2] < sheet.offer_price[0]
+    assert sheet.offer_at_twice_wealth[1] == sheet.offer_price[1]
+    assert summary["wealth_range"][0]["offer_price"] == pytest.approx(sheet.offer_at_half_wealth.sum())
+    assert sheet.reason[3] == "the policy has been sold or given up"
+    assert bids(500_000)[0]["wealth_range"] == []
+
+
+def test_one_case_with_no_wealth_is_swept(cli_json, table):
+    case = ("offer", "--age", 80, "--sex", "female", "--face", 1e6, "--annual-premium", 10_000, "--table", table)
+    found = cli_json(*case)
+    assert found["wealth_assumed"] and [row["wealth"] for row in found["sweeps"]["wealth"]] == [2.5e5, 5e5, 1e6]
+
+
 def test_a_damaged_run_is_refused(cli, run):
     next(path for path in (run / "cubes.zarr" / "paths" / "premiums" / "c").rglob("*") if path.is_file()).unlink()
     assert "repair" in cli("offer", "--run", run, "--direct", code=2).stderr

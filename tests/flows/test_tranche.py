@@ -11,13 +11,17 @@ import xarray as xr
 from flows.cli.commands.tranche import show
 from flows.runtime.execution import Context
 from flows.tranche import tranche_stages
+from lsmodel.errors import InputError
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve, run_waterfall
 from lsmodel.simulation import PathCashFlows
 from storage.runs.run import open_run
+from storage.settings import load_settings
 from tasks.cluster import Cluster
+from tasks.tranche import read_tranche_request
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FIVE = EXAMPLES / "five-policies.csv"
+BOTH_WAYS = ("without_le_risk", "with_le_risk")
 
 
 def value(cli, tape, out, *settings):
@@ -58,7 +62,48 @@ def test_the_standard_deal_loses_more_down_the_stack_and_under_stress(summary, c
     assert 0 <= base[0] <= base[1] < base[2] < 1
     assert (np.array(stressed) > base).all()
     show(summary)
-    assert "not a credit rating" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "not a credit rating" in printed and " 0.000%" not in printed
+
+
+def test_losses_are_given_with_the_les_on_trust_and_with_le_risk(summary):
+    trusting, doubting = ([x["expected_loss"] for x in summary[key]["tranches"]] for key in BOTH_WAYS)
+    assert trusting == [row["expected_loss"] for row in summary["tranches"]]
+    assert (np.array(doubting) > trusting).all()
+    sizing = summary["sizing"]
+    assert sizing["without_le_risk"]["expected_loss"] == sizing["expected_loss"]
+    assert sizing["with_le_risk"]["expected_loss"] > sizing["expected_loss"] < sizing["stresses"][0]["expected_loss"]
+
+
+def test_a_run_on_the_prior_has_the_same_two_cases_the_other_way_round(cli, cli_json, five, tmp_path):
+    learnt = value(cli, FIVE, tmp_path / "run", "mortality.experience=tape")
+    options = ("--deal", EXAMPLES / "deal.toml", "--set", "tranche.retention=off", "--set", "tranche.cubes=false")
+    plain, on_prior = (cli_json("tranche", run, *options, "--direct") for run in (five, learnt))
+    assert on_prior["has_le_risk"] and on_prior["tranches"] == on_prior["with_le_risk"]["tranches"]
+    for key in BOTH_WAYS:
+        for ours, theirs in zip(plain[key]["tranches"], on_prior[key]["tranches"], strict=True):
+            assert ours == pytest.approx(theirs)
+    assert plain["cubes"] is None and not (five / "tranche" / "cubes.zarr").exists()
+
+
+def test_the_largest_note_is_accepted_as_a_deal_and_past_policies_count_for_nothing(cli, cli_json, tmp_path):
+    header = "policy_id,sex,age,face,le_months,le_date,annual_premium,death_date,disposal_date"
+    rows = ["A,f,78,1000000,90,2020-01-01,2000,,", "B,m,80,9000000,84,2020-01-01,40000,2021-05-01,"]
+    (tmp_path / "tape.csv").write_text("\n".join([header, *rows, "C,m,80,9000000,84,2020-01-01,40000,,2022-01-01"]))
+    run, deal = value(cli, tmp_path / "tape.csv", tmp_path / "run"), tmp_path / "deal.toml"
+    found = cli_json("tranche", run, "--target-loss", 0.9, "--set", "tranche.sub_pools=sex", "--direct")
+    assert [(x["name"], x["policies"]) for x in found["retention"]["sub_pools"]["parts"]] == [("female", 1)]
+    assert found["sizing"]["limited_by"] == "capital"
+
+    def read(senior):
+        sizes = {"senior": senior, "mezzanine": found["tranches"][1]["size"]}
+        notes = [f'[[note]]\nname = "{x}"\nsize = {y}\ncoupon = 0.06\nmaturity_years = 30' for x, y in sizes.items()]
+        deal.write_text("\n".join([*notes, f"[reserve]\nsize = {found['deal']['reserve']['size']}"]))
+        return read_tranche_request(open_run(run), load_settings(None, {"tranche.deal": str(deal)}))
+
+    assert read(found["sizing"]["size"]).face == 1_000_000
+    with pytest.raises(InputError, match="the deal cannot be used"):
+        read(1.002 * found["sizing"]["size"])
 
 
 def test_the_stored_cube_balances_and_gives_the_summary(run, summary):

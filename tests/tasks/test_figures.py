@@ -1,15 +1,62 @@
+import functools
+import math
+from collections import Counter
+
 import pytest
 
 from storage.files import locate
-from tasks.figures.reproduce import studies
-from tasks.figures.study import Figure
+from tasks.figures.reproduce import reproduce, studies
+from tasks.figures.study import Difference, Figure, Study
+
+
+@functools.cache
+def findings(source, name, data):
+    return next(study for study in studies() if (study.source, study.name) == (source, name)).run(data and locate(data))
 
 
 @pytest.mark.parametrize("study", studies(), ids=lambda study: f"{study.source}: {study.name}")
 def test_published_figures(study, request):
-    figures = study.run(locate(request.getfixturevalue("data")) if study.files else None)
-    assert figures
-    assert [figure for figure in figures if not figure.within_tolerance] == []
+    found = findings(study.source, study.name, request.getfixturevalue("data") if study.files else None)
+    assert found and all(math.isfinite(each.computed) for each in found)
+    assert [each for each in found if isinstance(each, Figure) and not each.within_tolerance] == []
+
+
+def test_offers_that_would_pass_with_no_adverse_selection_are_marked_and_their_discounts_listed(data):
+    found = findings("Zhu and Bauer (2013)", "Offers to a woman of 80", data)
+    assert sum(each.weak for each in found if "scaled table" in each.name) == 24
+    gaps = {each.name: each for each in found if isinstance(each, Difference)}
+    assert gaps["Table 1, hurdle 4%: discount, dollars"].published == 20_230
+    assert all(abs(gap.computed - gap.published) < 12_000 for name, gap in gaps.items() if "discount" in name)
+    funding, lapsing = (gap for name, gap in gaps.items() if name.startswith("Price asked"))
+    assert funding.computed < funding.published < lapsing.computed
+
+
+def test_a_synthetic_pool_moves_about_as_much_as_gwg_filed(data):
+    found = findings("GWG Holdings' filings", "sensitivities of value", data)
+    assumed = [each for each in found if "premiums" not in each.name]
+    assert len(assumed) == 16
+    assert [each.computed for each in assumed] == pytest.approx([each.published for each in assumed], rel=0.2)
+
+
+def test_the_command_counts_by_origin_and_lists_misses_without_failing(cli, cli_json, monkeypatch):
+    few = [study for study in studies() if study.source.startswith(("Biffis", "MacMinn", "GWG"))]
+    monkeypatch.setattr("tasks.figures.reproduce.studies", lambda: few)
+    result = cli_json("reproduce")
+    assert Counter(each["origin"] for each in result["figures"]) == {
+        origin: count["figures"] for origin, count in result["by_origin"].items()
+    }
+    assert all(each["origin"] != "published" for each in result["figures"] if each["source"].startswith("Biffis"))
+    assert [each["published"] for each in result["known_differences"]] == [215_724, 2.04]
+    assert all(each["difference"] == each["computed"] - each["published"] for each in result["known_differences"])
+
+    few[:] = [Study("A paper", "a miss", lambda: [Figure("figure", 1, 2, 0.5)])]
+    assert "OUTSIDE" in cli("reproduce", code=1).stdout
+
+
+def test_a_data_folder_need_not_have_the_filings(tmp_path, monkeypatch):
+    filings = [study for study in studies() if study.optional]
+    monkeypatch.setattr("tasks.figures.reproduce.studies", lambda: filings)
+    assert [each["source"] for each in reproduce(tmp_path)["skipped"]] == ["GWG Holdings' filings"]
 
 
 @pytest.mark.parametrize(

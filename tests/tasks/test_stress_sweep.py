@@ -4,12 +4,13 @@ import weakref
 import numpy as np
 import pytest
 
-from benchmarks.study_pool import TABLE_7, published_table_8, stress_study_pool, study_tape, table_8
+from benchmarks.study_pool import published_table_8, stress_study_pool, table_8
 from flows.runtime.execution import Execution
 from flows.stress import stress
 from lsmodel.stress import stressed_projection
 from lsmodel.valuation import project
 from storage.settings import load_settings
+from tasks.figures.study_pools import TABLE_7, study_tape
 from tasks.stress import chosen_scenarios, graph
 from tests.pools import assume, one_policy
 

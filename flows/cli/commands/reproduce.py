@@ -1,27 +1,28 @@
 """`lsmodel reproduce`"""
 
-from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, table
-from flows.runtime.console import say
+from flows.cli.terminal import emit, show_blocks
 
 if TYPE_CHECKING:
-    from storage.results.figures import FigureRecord, ReproduceSummary
+    from storage.results.figures import ReproduceSummary
 
 EXAMPLE = "lsmodel reproduce --data mortality-data"
 
 
 def command(
-    data: Annotated[str | None, typer.Option(metavar="DIR", help="The outside files that some figures need.")] = None,
+    data: Annotated[
+        str | None, typer.Option(metavar="DIR", help="A folder with the public data that some figures need.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Recompute the papers' published figures.
+    """Check lsmodel against published figures.
 
-    Exits 1 if one is outside its tolerance.
+    Computes each figure again, says where it comes from, and lists the known differences with their size. Exits 1 if
+    a figure is outside its tolerance; a known difference has none.
     """
     from tasks.figures.reproduce import reproduce
 
@@ -32,23 +33,6 @@ def command(
 
 
 def show(result: "ReproduceSummary") -> None:
-    for source, figures in groupby(result["figures"], key=lambda figure: figure["source"]):
-        table(source, ("Figure", "Published", "Computed", "Tolerance", ""), map(_row, figures))
-    say("\nErrata")
-    for erratum in result["errata"]:
-        say(f"- {erratum['source']}: {erratum['description']}")
-    say()
-    for study in result["skipped"]:
-        say(f"Skipped without --data: {study['source']}, {study['name']} (needs {', '.join(study['needs'])})")
-    say(f"{len(result['figures'])} figures, {result['outside_tolerance']} outside their tolerance.")
+    from storage.views import figures
 
-
-def _row(figure: "FigureRecord") -> tuple[str, ...]:
-    tolerance = {"relative": f"{100 * figure['tolerance']:g}%", "at least": "at least"}
-    return (
-        figure["name"],
-        f"{figure['published']:,.10g}",
-        "n/a" if figure["computed"] is None else f"{figure['computed']:,.9g}",
-        tolerance.get(figure["kind"], f"{figure['tolerance']:g}"),
-        "ok" if figure["within_tolerance"] else "OUTSIDE",
-    )
+    show_blocks(figures.figures(result))
