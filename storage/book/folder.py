@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from upath import UPath
 
 from lsmodel.errors import InputError, Problem, RunError
-from storage.files import Location, is_local, locate, remove, write_json
+from storage.files import Location, is_local, locate
 from storage.runs.layout import CUBES, MANIFEST
 from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings
@@ -128,10 +128,8 @@ class Book:
             if keep is None or (min(as_of, date.today()) - day).days <= keep or not (path / CUBES).exists():
                 continue
             with contextlib.suppress(InputError):
-                write_json(path / MANIFEST, {"cubes_removed": date.today(), **open_run(path).manifest})
-                for cubes in [*path.glob("*/*.zarr"), path / CUBES]:
-                    remove(cubes)
-                removed.append(day)
+                if open_run(path).remove_cubes():
+                    removed.append(day)
         return removed
 
     def _find(self, stem: str) -> UPath | None:

@@ -31,6 +31,7 @@ class FileRecord(TypedDict):
     columns: list[ColumnRecord]
     ignored_columns: list[str]
     ignored_rows: dict[str, list[int]]
+    mapping: dict[str, str]
 
 
 class CheckSummary(TypedDict):

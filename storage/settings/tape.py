@@ -56,6 +56,10 @@ class TapeSettings(FileSettings):
     rates: FileSettings = Field(FileSettings(), description="The same for its cost-of-insurance rates.")
     illustrations: FileSettings = Field(FileSettings(), description="The same for its illustrations.")
 
+    def named_sheets(self) -> list[str]:
+        files = (self, *(value for _, value in self if isinstance(value, FileSettings)))
+        return [file.sheet for file in files if file.sheet]
+
     def of_file(self, role: str) -> FileSettings:
         """The settings of the "tape", or of a file that has a table of its own, such as "premiums"."""
         if role == "tape":

@@ -1,7 +1,7 @@
 """A file's cells as text, whatever its format. A column holds each distinct text once, so that it is parsed once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,6 +11,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Bools, Ints, Texts
+from storage.tapes import limits
+from storage.workbooks.worksheet import Merge
 
 _SPACES = " \t\r\n\x0b\x0c\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _PLACEHOLDER = r"(n/?a|n\.a\.|null|none|nan|nat|unknown|\\N|[-\x{2013}\x{2014}]+)?"
@@ -37,6 +39,10 @@ class Cells:
             encoded = encoded.combine_chunks()
         texts = pc.fill_null(encoded.dictionary.cast(pa.large_string()), "")
         return cls(encoded.indices.to_numpy(), pc.utf8_trim(texts, _SPACES), np.zeros(len(texts), bool))
+
+    @staticmethod
+    def trimmed(texts: list[str]) -> pa.Array:
+        return pc.utf8_trim(pa.array(texts, pa.large_string()), _SPACES)
 
     @classmethod
     def stack(cls, columns: Sequence["Cells"]) -> Self:
@@ -86,6 +92,8 @@ class Grid:
     rows: each row's number, as a spreadsheet shows it.
     widths: in a text file, how many cells each row has.
     cut_short: the text ends within a line.
+    places: in a worksheet, each column's number from 1, since the empty ones are left out.
+    transposed: it was made from a table with a column for each policy.
     """
 
     columns: list[Cells]
@@ -95,9 +103,30 @@ class Grid:
     widths: Ints | None = None
     cut_short: bool = False
     caution: str = ""
+    sheet: str = ""
+    places: Ints | None = None
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+    from_1904: bool = False
+    transposed: bool = False
 
     def row(self, position: int) -> list[str]:
         return [column.text(position) for column in self.columns]
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The rows in which a header can be."""
+        tops = (x.texts.take(x.codes[: limits.MOST_TITLE_ROWS + 1]).to_pylist() for x in self.columns)
+        return list(map(list, zip(*tops, strict=True)))
+
+    def place(self, position: int) -> int:
+        """A column's number in the file, from 1."""
+        return position + 1 if self.places is None else int(self.places[position])
+
+    def positions(self, left: int, right: int) -> range:
+        """The positions of the columns numbered from `left` to `right`."""
+        places = np.arange(1, len(self.columns) + 1) if self.places is None else self.places
+        return range(*places.searchsorted([left, right + 1]).tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,3 +141,4 @@ class Reading:
     expected: str
     doubt: str = ""
     caution: str = ""
+    currencies: frozenset[str] = frozenset()

@@ -8,8 +8,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from lsmodel.arrays import Bools, Dates
-from storage.tapes.cells import Cells
+from storage.tapes.cells import Cells, matches
 from storage.tapes.kinds import DUE_DATE, Day
+from storage.workbooks.formats import DAYS_TO_1904
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day-first", "month-first")
 
@@ -64,8 +65,13 @@ class Calendar:
         return bool(self.ordered.any() and not self.doubtful.any() and len(days) and early.all())
 
 
-def read_calendar(cells: Cells, kind: Day, as_of: date) -> Calendar:
-    read = [_parse(text, kind, as_of.year + kind.years_ahead) for text in cells.distinct()]
+def read_calendar(cells: Cells, kind: Day, as_of: date, *, from_1904: bool = False) -> Calendar:
+    """`from_1904` is the epoch of the workbook whose cells they are."""
+    texts = cells.distinct()
+    if from_1904:
+        serial = cells.stored & matches(cells.texts, r"\d{1,5}(\.\d+)?")
+        texts[serial] = [str(int(float(text)) + DAYS_TO_1904) for text in texts[serial]]
+    read = [_parse(text, kind, as_of.year + kind.years_ahead) for text in texts]
     days = {order: np.array([x[at] for x in read], "datetime64[D]") for at, order in enumerate(ORDERS)}
     return Calendar(cells, days, np.array([bool(x[2]) for x in read], bool), frozenset(x[2] for x in read if x[2]))
 

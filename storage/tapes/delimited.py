@@ -84,7 +84,7 @@ def _parse(text: bytes, delimiter: str, width: int) -> tuple[list[Cells], np.nda
     rows, places = [_split(line, delimiter, place) for place, line in uneven.items()], list(uneven)
     widths[places] = [len(row) for row in rows]
     limits.hold_to(limits.MOST_COLUMNS, int(widths.max()), "columns")
-    limits.hold_to(len(text) + limits.MOST_WORKBOOK_CELLS, int(widths.max()) * len(widths), "cells")
+    limits.hold_to(len(text) + limits.MOST_EMPTY_CELLS, int(widths.max()) * len(widths), "cells")
     late = np.zeros(len(widths), bool)
     late[places] = True
     order = np.where(late, len(table) + np.cumsum(late), np.cumsum(~late)) - 1

@@ -52,7 +52,7 @@ def _totals(sheet: Sheet, columns: list[Cells], unproven: Bools, rows: Bools) ->
     if name not in sheet.cells or not (labelled | nameless).any():
         return labelled
     amounts = sheet.quantities(name, unbounded=True).values[sheet.cells[name].codes]
-    aged = sheet.given("age")
+    aged = sheet.given("age", "current_age")
     data = rows & ~nameless & ~(labelled & (last | ~aged))
     total = float(amounts[data].sum())
     # A servicer may round each row, and the total, to the dollar.

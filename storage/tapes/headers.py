@@ -1,144 +1,89 @@
-"""Tell what each header means: its field, its unit, and whether it is the second life's."""
+"""Read a row as a header: each column's field and unit, with the user's own names before any other."""
 
-import difflib
 import re
-import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from dataclasses import dataclass, replace
 
 from storage.settings.tape import FileSettings
-from storage.tapes import kinds
-from storage.tapes.dates import looks_like_a_date
-from storage.tapes.layouts import MONTH_COLUMNS, PREMIUMS, SECOND, Field, Layout
+from storage.tapes.layouts import BY, MONTH_COLUMNS, PREMIUMS, SECOND_FACTS, TAPE, Field, Layout
+from storage.tapes.meanings import CHOSEN, meaning_of, spelling, unit_of
+from storage.tapes.owners import full_names
+from storage.tapes.parts import SECOND
+from storage.tapes.periods import period_of
 
-CHOSEN, OWN_NAME = -1, 0
-"""The ranks of a header that the settings name and of one that is the field's name. Aliases follow."""
+LONGEST_HEADER = 100
 
-_BRACKETS = r"[(\[]([^)\]]*)[)\]]"
-_MARKERS = {
-    "": r"(?<![\d])1(?![\ds])|\b(first|1st|primary)",
-    SECOND: r"(?<![\d])2(?![\dn])|\b(second(?!ary)|secondary(?= *insured)|2nd)",
-}
-_WORD = re.compile(r"[^\W\d_]{2}")
-_LONGEST_HEADER = 100
+_WORD = re.compile(r"[^\W\d_]{2}|\w\.\w")
 
 
 @dataclass(frozen=True)
 class Heading:
+    """`stranger` is an underwriter's name that only this header's shape shows to be one."""
+
     position: int
     header: str
     field: Field
     unit: str
     rank: int
-
-
-@lru_cache(4096)
-def spelling(header: str) -> str:
-    """A header with no regard to letter case, spacing or punctuation."""
-    return _words(header).replace(" ", "")
-
-
-def _words(header: str) -> str:
-    text = unicodedata.normalize("NFKC", header).casefold().replace("#", " number ")
-    text = re.sub(r"\bus\$|[\W_](?<!%)", " ", text)
-    return re.sub(r"\b(usd|dollars|in)\b", " ", text)
+    stranger: str = ""
 
 
 class Headers:
     """Reads the headers of one layout, with the user's own names for them."""
 
     def __init__(self, layout: Layout, settings: FileSettings) -> None:
-        self.layout, fields = layout, {field.name: field for field in layout.fields}
-        self._chosen = {spelling(header): fields[name] for name, header in settings.columns.items() if name in fields}
+        self.layout = layout
+        named = {name: header for name, header in settings.columns.items() if layout.has(name)}
+        self._chosen = {spelling(header): layout.field(name) for name, header in named.items()}
         self._verbatim, self._ignored = set(settings.columns.values()) - {""}, set(map(spelling, settings.ignore))
 
     def headings(self, row: list[str]) -> list[Heading]:
         worded = (at for at, text in enumerate(row) if _WORD.search(text) or text in self._verbatim)
-        found = (self._heading(at, row[at]) for at in worded if len(row[at]) < _LONGEST_HEADER)
-        return [heading for heading in found if heading]
+        texts = {at: row[at] for at in worded if len(row[at]) < LONGEST_HEADER and not self.is_ignored(row[at])}
+        chosen = {at: field for at, text in texts.items() if (field := self._chosen.get(spelling(text)))}
+        meanings = {at: x for at, text in texts.items() if at not in chosen and (x := meaning_of(self.layout, text))}
+        headings = [Heading(at, row[at], field, unit_of(field, row[at]), CHOSEN) for at, field in chosen.items()]
+        couples = any(field.name in {name + SECOND for name in SECOND_FACTS} for field in chosen.values())
+        for at, name in full_names(meanings, self.layout, couples=couples).items() if meanings else ():
+            meaning = meanings[at]
+            stranger = "" if meaning.known_firm else meaning.firm
+            headings.append(
+                Heading(at, row[at], replace(meaning.field, name=name), meaning.unit, meaning.rank, stranger)
+            )
+        return sorted(headings, key=lambda heading: heading.position)
 
     def month_columns(self, row: list[str]) -> list[int]:
-        """The positions of a wide schedule's dates."""
-        if self.layout is not PREMIUMS:
+        """The positions of the columns that are headed by a date or a period, if the layout can have them."""
+        if self.layout not in (PREMIUMS, TAPE):
             return []
-        return [at for at, text in enumerate(row) if looks_like_a_date(text) and not self.is_ignored(text)]
+        free = (at for at, text in enumerate(row) if not self.is_ignored(text) and spelling(text) not in self._chosen)
+        return [at for at in free if len(row[at]) < LONGEST_HEADER and period_of(row[at])]
 
     def names(self, row: list[str]) -> set[str]:
-        names = {heading.field.name for heading in self.headings(row)}
-        wide = "policy_id" in names and not {"date", "amount"} <= names and self.month_columns(row)
-        return {"policy_id", MONTH_COLUMNS} if wide else names
+        """The fields that the row has, for whichever underwriter."""
+        names = {heading.field.name.partition(BY)[0] for heading in self.headings(row)}
+        keyed = self.layout is PREMIUMS and "policy_id" in names
+        listed = "amount" in names and names & {"date", "year"}
+        if keyed and not listed and self.month_columns(row):
+            return {"policy_id", MONTH_COLUMNS} | (names & {"currency"})
+        return names
 
     def score(self, row: list[str]) -> int:
         """How much a row looks like the header. One that has all that is needed beats any title that has not."""
         names = self.names(row)
-        return len(names) + 100 * self.fits(row) if names else 0
+        return len(names) + (100 if self._suffice(names) else 0)
 
     def fits(self, row: list[str]) -> bool:
-        names = self.names(row)
-        return all(names.intersection(group) for group in self.layout.needed)
+        return self._suffice(self.names(row))
+
+    def positions(self, row: list[str]) -> set[int]:
+        return {heading.position for heading in self.headings(row)}
+
+    def is_named(self, header: str) -> bool:
+        """Whether the settings name it, to be read or ignored."""
+        return spelling(header) in self._chosen or self.is_ignored(header)
 
     def is_ignored(self, header: str) -> bool:
         return spelling(header) in self._ignored
 
-    def resembles(self, header: str) -> Field | None:
-        """The field of which an unread header may be a misspelling, or may name an unknown unit."""
-        names = _names(self.layout)
-        bare = spelling(re.sub(_BRACKETS, "", header[:_LONGEST_HEADER]))
-        near = difflib.get_close_matches(bare, names, n=1, cutoff=0.88)
-        return names[near[0]][0] if near and not self.is_ignored(header) else None
-
-    def _heading(self, position: int, header: str) -> Heading | None:
-        if self.is_ignored(header):
-            return None
-        if field := self._chosen.get(spelling(header)):
-            units = [unit for unit in map(spelling, re.findall(_BRACKETS, header)) if unit in _units(field.kind)]
-            return Heading(position, header, field, units[0] if units else "", CHOSEN)
-        meaning = _meaning(self.layout, header)
-        return Heading(position, header, *meaning) if meaning else None
-
-
-@cache
-def _names(layout: Layout) -> dict[str, tuple[Field, int]]:
-    return {
-        spelling(name): (field, rank)
-        for field in layout.fields
-        if not field.name.endswith(SECOND)
-        for rank, name in enumerate([field.name, *field.aliases.split(", ")])
-        if name
-    }
-
-
-def _units(kind: kinds.Kind) -> tuple[str, ...]:
-    if isinstance(kind, kinds.Number):
-        return tuple(kind.units)
-    return tuple(kinds.DATE_ORDERS) if isinstance(kind, kinds.Day) else ()
-
-
-@lru_cache(4096)
-def _meaning(layout: Layout, header: str) -> tuple[Field, str, int] | None:
-    names, fields = _names(layout), {field.name: field for field in layout.fields}
-    for text, remark_dropped in ((header, False), (re.sub(_BRACKETS, "", header), True)):
-        for stem, suffix in _lives(_words(text)):
-            for name, unit in _splits(stem, names):
-                field, rank = names[name]
-                fits = unit in ("", *_units(field.kind)) and not (remark_dropped and _units(field.kind))
-                if fits and (suffix is None or field.name + SECOND in fields):
-                    return fields[field.name + (suffix or "")], unit, rank
-    return None
-
-
-def _lives(words: str) -> Iterator[tuple[str, str | None]]:
-    """The header as it is, then without each way of saying which life it is about."""
-    yield words.replace(" ", ""), None
-    for suffix, marker in _MARKERS.items():
-        for pattern in (marker, rf"(insured|life) *({marker})|({marker}) *(insured|life)"):
-            stem, found = re.subn(pattern, "", words, count=1)
-            if found:
-                yield stem.replace(" ", ""), suffix
-
-
-def _splits(stem: str, names: dict[str, tuple[Field, int]]) -> Iterator[tuple[str, str]]:
-    """Each way to read `stem` as a name and then a unit, or as a period and then a name."""
-    yield from ((stem[:end], stem[end:]) for end in range(len(stem), 0, -1) if stem[:end] in names)
-    yield from ((stem[len(x) :], x) for x in kinds.PERIODS if stem.startswith(x) and stem[len(x) :] in names)
+    def _suffice(self, names: set[str]) -> bool:
+        return all(names.intersection(group) for group in self.layout.needed)

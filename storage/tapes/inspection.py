@@ -15,7 +15,10 @@ class ColumnReading:
 
 @dataclass(frozen=True)
 class FileReading:
-    """`ignored_rows` has the first few numbers of each kind of row that is not data."""
+    """`ignored_rows` has the first few numbers of each kind of row that is not data.
+
+    mapping: the `columns` setting that would read the file in the same way.
+    """
 
     role: str
     name: str
@@ -25,6 +28,7 @@ class FileReading:
     columns: tuple[ColumnReading, ...]
     ignored_columns: list[str]
     ignored_rows: dict[str, list[int]]
+    mapping: dict[str, str]
 
 
 def describe(file: Opened) -> FileReading:
@@ -33,6 +37,7 @@ def describe(file: Opened) -> FileReading:
     if sheet.months:
         span = f"{sheet.months[0][0]} to {sheet.months[-1][0]}"
         columns.append(ColumnReading(span, "amount", sheet.read_as.get(MONTH_COLUMNS, "not read")))
+    first = {x.position: name for name, x in reversed(sheet.headings.items()) if name in sheet.read_as}
     return FileReading(
         role=file.source.role,
         name=file.source.name,
@@ -42,4 +47,7 @@ def describe(file: Opened) -> FileReading:
         columns=tuple(columns),
         ignored_columns=file.ignored_columns,
         ignored_rows=file.ignored_rows,
+        mapping={}
+        if sheet.labels
+        else {name: x.header for name, x in sheet.headings.items() if name in first.values()},
     )

@@ -53,8 +53,10 @@ PERIODS = {
     **dict.fromkeys(("annual", "annualised", "annualized", "yearly", "pa", "peryear", "perannum", "ayear"), 1.0),
     **dict.fromkeys(("monthly", "permonth", "amonth"), 12.0),
     "quarterly": 4.0,
+    "semiannual": 2.0,
 }
 _SCALES = dict.fromkeys(("000", "000s", "thousands", "k"), 1e3) | dict.fromkeys(("m", "mm", "millions"), 1e6)
+_SCALED_PERIODS = {f"{period} {x}": times * scale for period, times in PERIODS.items() for x, scale in _SCALES.items()}
 _TIMES = dict.fromkeys(MONTH_WORDS, 1.0) | dict.fromkeys(YEAR_WORDS, 12.0)
 _PERCENT = dict.fromkeys(("%", "percent", "pct"), 0.01)
 _TINY = 1e-9
@@ -70,11 +72,26 @@ SMOKER = Choice(
     }
 )
 LE_BASIS = Choice({"mean": "mean|average", "median": "median", "sum-of-rates": "sumofrates"})
+MODE = Choice(
+    {
+        "monthly": "m|mo|mth|mthly|month|monthly|permonth",
+        "quarterly": "q|qtr|qtrly|quarter|quarterly|perquarter",
+        "semiannual": "s|sa|semi|semiannual(ly)?|halfyear(ly)?|sixmonthly",
+        "annual": "a|y|ann|annual(ly)?|year(ly)?|peryear|perannum|pa",
+    }
+)
 AGE_BASIS = Choice({"anb": "anb|(age)?nearest(birthday)?", "alb": "alb|(age)?last(birthday)?"})
 
 MONEY = Number("dollars", _DOLLARS, MOST_DOLLARS, units=_SCALES)
 FACE = Number("dollars", f"an amount above 0, up to {MOST_DOLLARS:,.0f}", MOST_DOLLARS, _TINY, units=_SCALES)
-YEARLY_MONEY = Number("dollars a year", _DOLLARS, MOST_DOLLARS, units=_SCALES | PERIODS)
+YEARLY_MONEY = Number("dollars a year", _DOLLARS, MOST_DOLLARS, units=_SCALES | PERIODS | _SCALED_PERIODS)
+PAYMENT = Number(
+    "dollars",
+    _DOLLARS,
+    MOST_DOLLARS,
+    units=_SCALES | {unit: _SCALES.get(unit.partition(" ")[2], 1.0) for unit in PERIODS | _SCALED_PERIODS},
+)
+"""A schedule's amount is that of its period, and is not turned into a year's."""
 AGE = Number("years", "an age from 0 to 150", 150, units=dict.fromkeys((*YEAR_WORDS, "anb", "alb"), 1.0))
 LE = Number("months", "an LE above 0, up to 130 years", 1560, _TINY, None, _TIMES)
 LE_MONTHS = Number("months", LE.expected, 1560, _TINY, "months", _TIMES)
@@ -93,6 +110,16 @@ SHARE_OF_FACE = Number(
     units=_PERCENT,
     words={"nil": 0.0, "extended": 1.0, "full": 1.0},
 )
+
+
+def period_in(unit: str) -> str:
+    """The period that a header's unit names, or an empty text."""
+    period = unit.partition(" ")[0]
+    return period if period in PERIODS else ""
+
+
+def has_scale(unit: str) -> bool:
+    return unit.rpartition(" ")[2] in _SCALES
 
 
 def is_money(kind: Kind) -> bool:

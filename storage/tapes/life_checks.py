@@ -65,5 +65,7 @@ def check_reports(pool: Pool, origins: Origins, sources: Origins, unsound: Bools
     origins.warn_once(lives.sex_imputed & ~unsound & ~no_le, "sex", "the sex is imputed from the LE")
     if len(reports) and (reports.le_months < _SHORTEST_LE_MONTHS).mean() > 0.5:
         sources.warn_once(reports.le_months < _SHORTEST_LE_MONTHS, "le_months", "most LEs are under a year: in years?")
+    tiny = reports.le_months < 1
+    sources.warn(tiny, "le_months", lambda at: f"an LE of {reports.le_months[at]:g} months is absurdly short")
     unusual = (reports.multiplier < _USUAL_FACTORS[0]) | (reports.multiplier > _USUAL_FACTORS[1])
     sources.warn(unusual, "multiplier", lambda at: f"{reports.multiplier[at]:.0%} of the table's mortality is unusual")

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from lsmodel.arrays import Bools, Ints, Texts
 from lsmodel.valuation import Lives, Reports
 from lsmodel.valuation.pool import NO_LIFE
-from storage.tapes.layouts import OPINIONS, SECOND
-from storage.tapes.opinions import read_opinions
+from storage.tapes.layouts import AGES, BY, OPINIONS, SECOND_FACTS, setting_for
+from storage.tapes.opinions import read_opinions, underwriter_suffixes
 from storage.tapes.origins import Origins
-from storage.tapes.sheet import Sheet
+from storage.tapes.parts import SECOND
+from storage.tapes.sheet import Message, Sheet
 
-FACTS = ("life_id", "sex", "age", "birth_date", "death_date", *OPINIONS)
+FACTS = (*SECOND_FACTS, "death_date", *OPINIONS)
 """A row that fills one of these for a second life has one."""
 
 
@@ -25,18 +26,24 @@ class InsuredRows:
 
     life, life_2: by row of the tape.
     unsound: by life, that something said of it was refused.
+    age_is_current: by life, that its age is that of the valuation date, whenever its report was made.
     """
 
     lives: Lives
     reports: Reports
     origins: Origins
     unsound: Bools
+    age_is_current: Bools
     life: Ints
     life_2: Ints
 
 
 def read_lives(sheet: Sheet, policy_id: Texts, usual_basis: str) -> InsuredRows:
-    joint = np.flatnonzero(sheet.given(*(name + SECOND for name in FACTS)))
+    beside = [name + suffix for suffix in underwriter_suffixes(sheet, SECOND) for name in OPINIONS]
+    joint = np.flatnonzero(sheet.given(*(name + SECOND for name in FACTS), *beside))
+    if len(joint) and not any(name + SECOND in sheet.cells for name in SECOND_FACTS):
+        _refuse_lone_columns(sheet)
+        joint = joint[:0]
     mentions = Origins.of(sheet, "", np.arange(len(sheet))) + Origins.of(sheet, SECOND, joint)
     first, second = (_columns(sheet, suffix, usual_basis) for suffix in ("", SECOND))
     said = {name: np.append(first[name], second[name][joint]) for name in first}
@@ -52,14 +59,31 @@ def read_lives(sheet: Sheet, policy_id: Texts, usual_basis: str) -> InsuredRows:
     if not sheet.settings.impute_sex:
         sexless = (sex == "") & ~any_mention(mentions.faulty("sex"))
         origins.refuse(sexless, "sex", "the life has no sex; give it, or set tape.impute_sex")
-    origins.refuse(~any_mention(mentions.given("age", "birth_date")), "age", "give an age or a birth_date")
+    origins.refuse(~any_mention(mentions.given(*AGES)), "age", _no_age(origins))
     own = {name: facts.pop(name) for name in ("age", "birth_date", "death_date", "impairment")}
+    current_age = facts.pop("current_age")
+    current = np.isnan(own["age"]) & ~np.isnan(current_age)
+    own["age"] = np.where(current, current_age, own["age"])
     lives = Lives.of(life_id=life_id, female=sex == "female", smoker=smoker == "yes", sex_imputed=sex == "", **own)
     life_2 = np.full(len(sheet), NO_LIFE)
     life_2[joint] = life[len(sheet) :]
     unsound = any_mention(mentions.faulty(*FACTS, *said))
     reports = Reports.of(life=np.arange(len(lives)), **facts)
-    return InsuredRows(lives, reports, origins, unsound, life[: len(sheet)], life_2)
+    return InsuredRows(lives, reports, origins, unsound, current, life[: len(sheet)], life_2)
+
+
+def _refuse_lone_columns(sheet: Sheet) -> None:
+    """Something is said of a second life, though no column says who that is."""
+    for name in sheet.cells:
+        plain = name.partition(BY)[0]
+        if plain.endswith(SECOND) and plain.removesuffix(SECOND) in FACTS:
+            message = (
+                "it is read as a second life's, but no column has that life's sex or age; name those in tape.columns"
+            )
+            if (field := plain.removesuffix(SECOND)) in OPINIONS:
+                setting = setting_for(sheet.layout, f"{field}{BY}2")
+                message += f", or if it is a second report on the one life, name it in {setting}"
+            sheet.refuse(np.flatnonzero(sheet.given(name))[:1], name, message)
 
 
 def _columns(sheet: Sheet, suffix: str, usual_basis: str) -> dict[str, NDArray[Any]]:
@@ -73,10 +97,15 @@ def _columns(sheet: Sheet, suffix: str, usual_basis: str) -> dict[str, NDArray[A
         "sex": sheet.choices("sex" + suffix),
         "smoker": sheet.choices("smoker" + suffix),
         "age": sheet.numbers("age" + suffix),
+        "current_age": sheet.numbers("current_age" + suffix),
         "birth_date": sheet.dates("birth_date" + suffix),
         "death_date": sheet.dates("death_date" + suffix),
         "impairment": sheet.texts("impairment" + suffix),
     }
+
+
+def _no_age(origins: Origins) -> Message:
+    return lambda life: f"give {'the second life ' if origins.part[life] else ''}an age or a birth_date"
 
 
 def _identify(written: Texts, lent: Texts, mentions: Origins) -> tuple[Ints, Texts]:

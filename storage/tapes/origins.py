@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsmodel.arrays import Bools, Ints
-from storage.tapes.layouts import OPINIONS
+from storage.tapes.layouts import AGES, OPINIONS
 from storage.tapes.sheet import Message, Sheet
 
-_STAND_INS = {"age": ("age", "birth_date"), "le_months": OPINIONS}
+_STAND_INS = {"age": AGES, "le_months": OPINIONS}
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,11 @@ import pandas as pd
 
 from lsmodel.arrays import Floats, Texts
 from lsmodel.valuation import Policies
-from storage.tapes.headers import spelling
 from storage.tapes.layouts import TAPE
 from storage.tapes.lives import InsuredRows
+from storage.tapes.meanings import spelling
+from storage.tapes.parts import parts_of
+from storage.tapes.premium_runs import mode_months, stated_months, usual_months
 from storage.tapes.sheet import Sheet
 
 _READ = {field.name for field in TAPE.fields}
@@ -31,10 +33,34 @@ def read_shares(sheet: Sheet) -> Floats:
     """By policy, the part of it that the fund owns."""
     if "share" in sheet.cells and sheet.given("share").any():
         sheet.warn_once(~sheet.given("share"), "share", "the cell is empty, so the fund is taken to own all the policy")
-    return np.nan_to_num(sheet.numbers("share"), nan=1.0)
+    share = np.nan_to_num(sheet.numbers("share"), nan=1.0)
+    if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
+        message = "the face is multiplied by the share, though it says net; if it is the fund's part, ignore the share"
+        sheet.warn_once(share < 1, "face", message)
+    return share
 
 
-def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows) -> Policies:
+def _payments_a_year(sheet: Sheet) -> Floats:
+    """For a premium whose header names no period: by its row's mode, or else by the settings."""
+    modes, given = mode_months(sheet), sheet.given("annual_premium")
+    months = np.where(modes > 0, modes, usual_months(sheet))
+    unknown = given & (months == 0) & ~sheet.faulty("premium_mode")
+    if "premium_mode" in sheet.cells or "modal" in parts_of(sheet.headings["annual_premium"].header).ideas:
+        sheet.refuse(unknown, "annual_premium", "give the premium's mode, or set tape.premium_period")
+    else:
+        message = "it names no period, and is read as a year's; tape.premium_period can say which it is"
+        sheet.warn_once(unknown, "annual_premium", message)
+    if months.any():
+        sheet.read_as["annual_premium"] += ", times the payments in a year"
+    return 12 / np.where(months > 0, months, 12)
+
+
+def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows, *, own_rates: bool) -> Policies:
+    """A policy's discount rate is read only with `own_rates`, so that a seller's cannot stop a valuation."""
+    if "discount_rate" in sheet.cells and not own_rates:
+        message = "it is not used unless valuation.rates_from_tape is set"
+        sheet.warn_once(sheet.given("discount_rate"), "discount_rate", message)
+        del sheet.cells["discount_rate"]
     refuse_duplicates(sheet, policy_id)
     terms = {name: sheet.numbers(name) for name in _NUMBERS}
     terms |= {name: np.nan_to_num(terms[name], nan=blank) for name, blank in _NUMBERS.items() if blank is not None}
@@ -54,9 +80,8 @@ def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows) -> Polic
     sheet.warn(deductions >= terms["face"], "face", "the loan and the retained benefit leave nothing of it")
     if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
         sheet.warn_once(deductions > 0, "face", "the loan and the retained benefit are taken off, though it says net")
-    premium = sheet.headings.get("annual_premium")
-    if premium and not premium.unit and "annual" not in spelling(premium.header):
-        sheet.warn_once(sheet.given("annual_premium"), "annual_premium", "it names no period, and is read as a year's")
+    if "annual_premium" in sheet.cells and not stated_months(sheet, "annual_premium"):
+        terms["annual_premium"] = terms["annual_premium"] * _payments_a_year(sheet)
     return Policies.of(
         policy_id=policy_id,
         life=insured.life,

@@ -3,15 +3,15 @@
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, group_starts
-from lsmodel.dates import month_of, years_between
+from lsmodel.dates import add_months, month_of, years_between
 from lsmodel.mortality.tables import AGES
-from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation import Assumptions, Policies, Pool, Schedule
 from lsmodel.valuation.ages import exact_age
 from storage.tapes import limits
 from storage.tapes.sheet import Sheet
 
 _SMALLEST_FACE = 1000
-_USUAL_PREMIUM_END_AGE = 100
+_MOST_APART = 2
 _SLACK_YEARS = 2
 
 
@@ -58,8 +58,9 @@ def _check_age_basis(sheet: Sheet, basis: str) -> None:
     message = f"the whole pool is valued on {basis}; mortality.age_basis changes that"
     stated = sheet.choices("age_basis")
     sheet.warn_once((stated != "") & (stated != basis), "age_basis", message)
-    if "age" in sheet.headings and sheet.headings["age"].unit in {"anb", "alb"} - {basis}:
-        sheet.warn_once(sheet.given("age"), "age", message)
+    for name in ("age", "current_age"):
+        if name in sheet.headings and sheet.headings[name].unit in {"anb", "alb"} - {basis}:
+            sheet.warn_once(sheet.given(name), name, message)
 
 
 def _check_schedules(sheet: Sheet, pool: Pool, age: Floats, assumptions: Assumptions) -> None:
@@ -69,19 +70,24 @@ def _check_schedules(sheet: Sheet, pool: Pool, age: Floats, assumptions: Assumpt
         return
     starts = group_starts(schedule.policy, len(pool))
     live = (np.diff(starts) > 0) & ~np.isnan(age)
-    first, last = schedule.date[starts[:-1].clip(max=len(schedule) - 1)], schedule.date[starts[1:] - 1]
-    end_age = np.fmin(np.fmin(policies.premium_end_age, policies.maturity_age), _USUAL_PREMIUM_END_AGE)
-    last_age = age + years_between(assumptions.as_of, last)
-    sheet.warn(
-        live & (last_age < end_age - _SLACK_YEARS) & (not assumptions.extend_schedules),
-        "policy_id",
-        lambda at: (
-            f"the premium schedule of {policies.policy_id[at]} ends on {last[at]}, at age {last_age[at]:.0f}, and its "
-            "cover goes on for free; give a premium_end_age, or set valuation.extend_schedules"
-        ),
-    )
+    first = schedule.date[starts[:-1].clip(max=len(schedule) - 1)]
     sheet.warn(
         live & (years_between(assumptions.as_of, first) > _SLACK_YEARS),
         "policy_id",
         lambda at: f"the premium schedule of {policies.policy_id[at]} has nothing to pay until {first[at]}",
     )
+
+
+def check_own_schedule(sheet: Sheet, policies: Policies, schedule: Schedule) -> None:
+    """A tape's columns under dates could hold other amounts than premiums, which its annual premium would show."""
+    as_of = np.datetime64(sheet.as_of)
+    coming = (schedule.date >= as_of) & (schedule.date < add_months(as_of, 12))
+    due = np.bincount(schedule.policy[coming], schedule.amount[coming], len(policies))
+    both = (due > 0) & (policies.annual_premium > 0)
+    sums = due[both].sum(), policies.annual_premium[both].sum()
+    if max(sums) > _MOST_APART * min(sums):
+        message = (
+            f"the columns from {sheet.months[0][0]} on replace it, though they come to {sums[0]:,.0f} dollars in the "
+            f"next year and it to {sums[1]:,.0f}; if they are not premiums, name them in tape.ignore"
+        )
+        sheet.warn_once(both, "annual_premium", message)

@@ -1,5 +1,6 @@
 """Read a column of numbers in one unit and with one decimal mark, or say which setting would settle them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from storage.tapes import kinds
-from storage.tapes.cells import Reading, matches
+from storage.tapes.cells import Cells, Reading, matches
 from storage.tapes.numerals import COMMA, POINT, Numerals
 
 _DOLLAR = {"", "$", "us$", "usd"}
 _MOST_LE_YEARS, _MOST_USUAL_LE_YEARS = 40, 25
 _LEAST_PERCENT = 50
+_YEARS_AND_MONTHS = r"\d\d? ?(y|yrs?|years?)\.?[ ,]*(and |& )?\d\d?(\.\d+)? ?(m|mos?|mths?|months?)\.?"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hi
         unit, reading = _shown_unit(reading, numbers[numerals.cells.codes][bare[numerals.cells.codes]], kind, hints)
     scale = np.full(len(texts), kind.units.get(unit, 1.0))
     if len(scale) and scale[0] != 1:
-        reading = replace(reading, how=f"{reading.how}, from {unit} (times {scale[0]:g})")
+        reading = replace(reading, how=f"{reading.how}, from {unit} (times {scale[0]:,.10g})")
     if header_unit and kind.units[unit] == kinds.SHARE.units["%"] and 0 < np.nanmax(numbers[bare], initial=0) < 1:
         reading = replace(reading, caution="the header says percent, so 0.5 was read as half of one percent")
     for own in set(numerals.unit[~bare]):
@@ -78,6 +80,15 @@ def _likely_mark(numerals: Numerals, kind: kinds.Number, hints: Hints) -> str | 
     if others == {as_thousands} or (american and not others and kinds.is_money(kind)):
         return as_thousands
     return as_decimals if kind is kinds.FACTOR and others == {as_decimals} else None
+
+
+def with_years_and_months(reading: Reading, cells: Cells) -> Reading:
+    """Read too the LEs that are written as 7 yrs 3 mos."""
+    values = reading.values.copy()
+    for at in np.flatnonzero(matches(cells.texts, _YEARS_AND_MONTHS)):
+        years, months = re.findall(r"\d+(?:\.\d+)?", cells.texts[at].as_py())
+        values[at] = 12 * float(years) + float(months) or np.nan
+    return replace(reading, values=values)
 
 
 def _fraction_or_percent(reading: Reading, numbers: Floats, header_unit: str) -> tuple[str, Reading]:
@@ -113,6 +124,7 @@ def _shown_unit(reading: Reading, numbers: Floats, kind: kinds.Number, hints: Hi
 
 def _with_currency(reading: Reading, currencies: set[str]) -> Reading:
     foreign = sorted(currency.upper() for currency in currencies - _DOLLAR)
-    if len(foreign) + bool(currencies & _DOLLAR - {""}) > 1:
+    reading = replace(reading, currencies=frozenset(foreign + ["$" for x in currencies & _DOLLAR if x]))
+    if len(reading.currencies) > 1:
         return replace(reading, doubt="its amounts are in more than one currency")
     return replace(reading, caution=f"amounts in {foreign[0]} are taken as dollars") if foreign else reading

@@ -1,29 +1,28 @@
 """Read a tape with its schedule and its reports, and find every problem in one pass."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
-from lsmodel.arrays import Bools
+from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, Schedule, impute_sex
 from storage.files import Location
 from storage.runs.inputs import Source
 from storage.settings import Settings
-from storage.tapes import layouts
 from storage.tapes.benefits import read_benefits
+from storage.tapes.free_cover import check_free_cover
 from storage.tapes.inspection import FileReading, describe
+from storage.tapes.layouts import BENEFITS, LES, MONTH_COLUMNS, PREMIUMS, Layout
 from storage.tapes.life_checks import check_dates, check_reports
-from storage.tapes.links import is_among
 from storage.tapes.lives import read_lives
-from storage.tapes.opening import is_workbook, open_file
 from storage.tapes.policies import read_policies, read_shares
-from storage.tapes.policy_checks import check_policies
+from storage.tapes.policy_checks import check_own_schedule, check_policies
 from storage.tapes.reports import read_reports
 from storage.tapes.schedules import read_schedule
 from storage.tapes.sheet import Sheet
 from storage.tapes.statuses import with_statuses
+from storage.tapes.tape_files import TapeFiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +59,9 @@ def read_tape(
     assumptions: Assumptions,
     needs_premiums: bool = True,
     may_be_empty: bool = False,
+    also: tuple[Layout, ...] = (),
 ) -> Tape:
-    """Read the files, or refuse them with every problem."""
+    """Read the files, or refuse them with every problem. The arguments are those of `inspect_tape`."""
     found = inspect_tape(
         tape,
         premiums=premiums,
@@ -71,6 +71,7 @@ def read_tape(
         assumptions=assumptions,
         needs_premiums=needs_premiums,
         may_be_empty=may_be_empty,
+        also=also,
     )
     if found.tape is None:
         raise InputError("the input cannot be valued", found.problems)
@@ -87,88 +88,92 @@ def inspect_tape(
     assumptions: Assumptions,
     needs_premiums: bool = True,
     may_be_empty: bool = False,
+    also: tuple[Layout, ...] = (),
 ) -> Inspection:
-    """Read as much of the files as can be read. A sheet that is named without a file is one of the tape's."""
-    premiums, les, benefits = (
-        tape if file is None and own.sheet is not None and is_workbook(tape) else file
-        for file, own in (
-            (premiums, settings.tape.premiums),
-            (les, settings.tape.les),
-            (benefits, settings.tape.benefits),
-        )
-    )
-    problems: list[Problem] = []
-    opened = partial(open_file, settings=settings.tape, as_of=assumptions.as_of, problems=problems)
-    needed: list[tuple[str, ...]] = [] if settings.tape.impute_sex else [("sex",)]
-    unasked = [layouts.PREMIUMS] if premiums is None else []
-    if les is None:
-        needed.append(layouts.OPINIONS)
-        unasked.append(layouts.LES)
-    if premiums is None and needs_premiums:
-        needed.append(("annual_premium",))
-    main = opened(tape, layouts.TAPE, needed=tuple(needed), unasked=tuple(unasked), may_be_empty=may_be_empty)
-    if main is None:
-        return Inspection(0, 0, (), in_order(problems, [tape]), None)
+    """Read as much of the files as can be read. One that is not given is looked for among the tape's own sheets.
 
-    if not len(main.sheet):
-        nothing = Pool(
-            Policies.of(policy_id=[], life=[], face=[]), Lives.of(life_id=[], female=[]), Reports.of(life=[])
-        )
-        return Inspection(0, 0, (describe(main),), (), Tape(nothing, (main.source,)))
-
-    sheet, le_basis = main.sheet, assumptions.mortality.le_basis
-    if "discount_rate" in sheet.cells and assumptions.tape_rates is None:
-        sheet.warn_once(
-            sheet.given("discount_rate"), "discount_rate", "it is not used unless valuation.rates_from_tape is set"
-        )
-        del sheet.cells["discount_rate"]
-    policy_id = sheet.texts("policy_id")
-    insured = read_lives(sheet, policy_id, le_basis)
-    policies = read_policies(sheet, policy_id, insured)
-    filed = None if les is None else opened(les, layouts.LES, known=is_among(insured.lives.life_id))
-    reported = read_reports(insured, filed.sheet if filed else None, assumptions.as_of, le_basis)
-    payments = None if premiums is None else opened(premiums, layouts.PREMIUMS, known=is_among(policy_id))
-    schedule, scheduled = Schedule.of(policy=[], date=[], amount=[]), np.full(len(sheet), premiums is not None)
-    if payments is not None:
-        schedule, scheduled = read_schedule(payments.sheet, policy_id)
-
-    pool = with_statuses(sheet, Pool(policies, reported.lives, reported.reports, schedule))
-    faces = None if benefits is None else opened(benefits, layouts.BENEFITS, known=is_among(policy_id))
-    if faces is not None:
-        pool = replace(pool, benefits=read_benefits(faces.sheet, policy_id))
-    whole, unheld = pool, _not_yet_held(sheet, pool, assumptions)
-    pool = replace(pool, policies=replace(pool.policies, ended=pool.policies.ended | unheld))
-    unsound = check_dates(reported, insured.origins, assumptions) | (les is not None and filed is None)
-    pool = impute_sex(pool, assumptions, pool.lives.sex_imputed & ~unsound)
-    check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
-    check_policies(sheet, pool, scheduled | (not needs_premiums), assumptions)
-
-    pool = replace(pool, policies=whole.policies)
-    if "share" in sheet.cells:
-        pool = pool.owning(read_shares(sheet))
-    if unheld.any():
-        pool = pool.take(~unheld)
-
-    files = [x for x in (main, payments, filed, faces) if x is not None]
-    found = in_order(problems, [tape, premiums, les, benefits])
-    columns = {x.source.role: {name: heading.header for name, heading in x.sheet.headings.items()} for x in files}
-    refused = any(problem.severity == "error" for problem in found)
-    read = None if refused else Tape(pool, tuple(file.source for file in files), found, columns)
-    return Inspection(len(pool), len(pool.lives), tuple(map(describe, files)), found, read)
-
-
-def _not_yet_held(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> Bools:
-    """The policies of a fund's history that were bought after the valuation date, and had no LE by then."""
-    policies, reports, as_of = pool.policies, pool.reports, np.datetime64(assumptions.as_of)
-    reported = np.bincount(reports.life[~(reports.le_date > as_of)], minlength=len(pool.lives)) > 0
-    unheld = (policies.purchase_date > as_of) & ~(reported[policies.life] & reported[policies.partner])
-    if unheld.all():
-        return ~unheld
-    sheet.warn_once(unheld, "policy_id", "the policy is left out: its purchase and its LE are after the valuation date")
-    return unheld
+    A tape that `may_be_empty` can have a header and no rows. The columns and sheets of the layouts in `also` are read
+    by the caller, and so are not counted as unread.
+    """
+    given = {PREMIUMS: premiums, LES: les, BENEFITS: benefits}
+    files = TapeFiles(tape, given, settings.tape, assumptions.as_of, also)
+    sheet = files.open_tape(needs_premiums=needs_premiums, may_be_empty=may_be_empty)
+    if sheet is None:
+        return Inspection(0, 0, (), in_order(files.problems, [tape]), None)
+    pool = Pool(Policies.of(policy_id=[], life=[], face=[]), Lives.of(life_id=[], female=[]), Reports.of(life=[]))
+    if len(sheet):
+        pool = _read_pool(sheet, files, assumptions, needs_premiums=needs_premiums)
+        files.report_unread()
+    found, opened = in_order(files.problems, [tape, premiums, les, benefits]), files.in_order()
+    columns = {file.source.role: _columns_read(file.sheet) for file in opened}
+    read = None if _refused(found) else Tape(pool, tuple(file.source for file in opened), found, columns)
+    return Inspection(len(pool), len(pool.lives), tuple(map(describe, opened)), found, read)
 
 
 def in_order(problems: list[Problem], files: list[Location | None]) -> tuple[Problem, ...]:
     """Errors before warnings, then by file and row."""
     order = {str(file): position for position, file in enumerate(files)}
     return tuple(sorted(dict.fromkeys(problems), key=lambda x: (x.severity, order.get(x.file or "", 0), x.row or 0)))
+
+
+def _read_pool(sheet: Sheet, files: TapeFiles, assumptions: Assumptions, *, needs_premiums: bool) -> Pool:
+    le_basis, policy_id = assumptions.mortality.le_basis, sheet.texts("policy_id")
+    insured = read_lives(sheet, policy_id, le_basis)
+    policies = read_policies(sheet, policy_id, insured, own_rates=assumptions.tape_rates is not None)
+    filed = files.open(LES, np.append(insured.lives.life_id, policy_id))
+    reported = read_reports(insured, filed, policy_id, le_basis)
+    schedule, scheduled = _read_premiums(sheet, files, policies, policy_id)
+    pool = with_statuses(sheet, Pool(policies, reported.lives, reported.reports, schedule))
+    if (faces := files.open(BENEFITS, policy_id)) is not None:
+        pool = replace(pool, benefits=read_benefits(faces, policy_id))
+
+    unheld = _not_yet_held(sheet, pool, assumptions)
+    pool = replace(pool, policies=replace(pool.policies, ended=pool.policies.ended | unheld))
+    unsound = check_dates(reported, insured.origins, assumptions) | (LES in files.failed)
+    pool = impute_sex(pool, assumptions, pool.lives.sex_imputed & ~unsound)
+    check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
+    check_policies(sheet, pool, scheduled | (not needs_premiums), assumptions)
+    if "share" in sheet.cells:
+        pool = pool.owning(read_shares(sheet))
+    if not _refused(files.problems):
+        check_free_cover(sheet, pool, assumptions)
+    return pool.take(~unheld) if unheld.any() else pool
+
+
+def _read_premiums(sheet: Sheet, files: TapeFiles, policies: Policies, policy_id: Texts) -> tuple[Schedule, Bools]:
+    """The schedule, and the policies that have one or may have. A file's payments replace those on the tape itself."""
+    payments = files.open(PREMIUMS, policy_id)
+    schedule, scheduled = Schedule.of(policy=[], date=[], amount=[]), np.full(len(sheet), PREMIUMS in files.failed)
+    if payments is not None:
+        schedule, scheduled = read_schedule(payments, policy_id, sheet)
+    if not sheet.months:
+        return schedule, scheduled
+    own, on_tape = read_schedule(sheet, policy_id, sheet)
+    if payments is not None and payments.file != sheet.file:
+        sheet.warn_once(on_tape & scheduled, "", f"the premiums in {payments.file} are used in place of this row's")
+    own = own.take(~scheduled[own.policy])
+    check_own_schedule(sheet, policies, own)
+    both = Schedule.concatenate([schedule, own])
+    return both.take(np.argsort(both.policy, kind="stable")), scheduled | on_tape
+
+
+def _not_yet_held(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> Bools:
+    """The policies of a fund's history that were bought after the valuation date, and had no LE by then."""
+    policies, reports, as_of = pool.policies, pool.reports, np.datetime64(assumptions.as_of)
+    count = len(pool.lives)
+    later = np.bincount(reports.life, minlength=count) > 0
+    later &= np.bincount(reports.life[~(reports.le_date > as_of)], minlength=count) == 0
+    unheld = (policies.purchase_date > as_of) & (later[policies.life] | later[policies.partner])
+    if unheld.all():
+        return ~unheld
+    sheet.warn_once(unheld, "policy_id", "the policy is left out: its purchase and its LE are after the valuation date")
+    return unheld
+
+
+def _columns_read(sheet: Sheet) -> dict[str, str]:
+    columns = {name: heading.header for name, heading in sheet.headings.items() if name in sheet.read_as}
+    return columns | ({MONTH_COLUMNS: f"{sheet.months[0][0]} to {sheet.months[-1][0]}"} if sheet.months else {})
+
+
+def _refused(problems: list[Problem] | tuple[Problem, ...]) -> bool:
+    return any(problem.severity == "error" for problem in problems)

@@ -1,72 +1,72 @@
-"""Read a premium schedule: long, with a row a payment, or wide, with a row a policy and a column a month."""
+"""Read a premium schedule: long, with a row a payment or a period, or wide, with a row a policy."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Dates, Floats, Ints, Texts
+from lsmodel.arrays import Bools, Dates, Ints, Texts
 from lsmodel.errors import Problem
 from lsmodel.valuation import Schedule
 from storage.tapes import limits
 from storage.tapes.cells import Cells
-from storage.tapes.headers import OWN_NAME, Heading
+from storage.tapes.entries import Entries, is_crowded, payments_of, read_times, with_starts
+from storage.tapes.headers import Heading
 from storage.tapes.layouts import MONTH_COLUMNS, PREMIUMS
 from storage.tapes.links import link
+from storage.tapes.meanings import OWN_NAME
 from storage.tapes.policies import refuse_duplicates
+from storage.tapes.premium_runs import read_long
 from storage.tapes.sheet import Sheet
 
-_DATE, _AMOUNT = PREMIUMS.fields[1:]
+__all__ = ["is_crowded", "read_schedule"]
 
 
-def read_schedule(sheet: Sheet, policy_id: Texts) -> tuple[Schedule, Bools]:
-    """The sound payments, and by policy that it has any, sound or not."""
-    policy = link(sheet, policy_id, "policy")
-    rows, dates, amounts = _wide(sheet) if sheet.months else _long(sheet, policy)
-    policy = policy[rows]
-    scheduled = np.bincount(policy[policy >= 0], minlength=len(policy_id)) > 0
+def read_schedule(sheet: Sheet, policy_id: Texts, tape: Sheet) -> tuple[Schedule, Bools]:
+    """The sound payments, and by policy that it has any, sound or not. `sheet` may be the `tape` itself."""
+    policy = np.arange(len(sheet)) if sheet is tape else link(sheet, policy_id, "policy")
+    entries = _wide(sheet, policy, is_tape=sheet is tape) if sheet.months else read_long(sheet, policy)
+    scheduled = np.bincount(entries.policy[entries.policy >= 0], minlength=len(policy_id)) > 0
+    rows, policy, dates, amounts = payments_of(with_starts(entries, sheet, tape), sheet)
     sound = np.flatnonzero((policy >= 0) & ~np.isnat(dates) & ~np.isnan(amounts))
-    key = (policy[sound] << 32) + dates[sound].astype(np.int64)
+    key = _keys(policy[sound], dates[sound])
     order = np.argsort(key, kind="stable")
     same_day = np.diff(key[order]) == 0
     if same_day.any():
         order = np.lexsort((amounts[sound], key))
         repeated = sound[order[1:][same_day & (np.diff(amounts[sound[order]]) == 0)]]
-        sheet.warn(repeated, "amount", "an earlier row has this policy, date and amount; both are paid")
+        sheet.warn(rows[repeated], "amount", "an earlier row has this policy, date and amount; both are paid")
     order = sound[order]
     if amounts[order].sum() > limits.MOST_POOL_DOLLARS:
         sheet.problems.append(Problem("the amounts are too large to add up", sheet.file))
     return Schedule(policy[order], dates[order], amounts[order]), scheduled
 
 
-def _long(sheet: Sheet, policy: Ints) -> tuple[Ints | slice, Dates, Floats]:
-    sheet.require("date", "amount")
-    return slice(None), sheet.dates("date", absurd=lambda days: is_crowded(policy, days)), sheet.numbers("amount")
+def _keys(policy: Ints, dates: Dates) -> Ints:
+    return (policy << 32) + dates.astype(np.int64)
 
 
-def _wide(sheet: Sheet) -> tuple[Ints | slice, Dates, Floats]:
+def _wide(sheet: Sheet, policy: Ints, *, is_tape: bool) -> Entries:
     """The headers are read as one column of dates, and all the amounts as one column of numbers."""
-    refuse_duplicates(sheet, sheet.cells["policy_id"].distinct()[sheet.cells["policy_id"].codes])
+    if not is_tape:
+        refuse_duplicates(sheet, sheet.cells["policy_id"].distinct()[sheet.cells["policy_id"].codes])
     headers, columns = Cells.of([text for text, _ in sheet.months]), [cells for _, cells in sheet.months]
-    top = _as_column(sheet, _DATE.name, headers, np.full(len(columns), sheet.header_row), headers)
-    days = top.dates(_DATE.name, absurd=lambda days: is_crowded(np.zeros(len(days), np.int64), days))
-    repeated = np.ones(len(days), bool)
-    repeated[np.unique(days, return_index=True)[1]] = False
-    top.refuse(repeated & ~np.isnat(days), _DATE.name, "an earlier column has this date")
+    headers = replace(headers, stored=np.ones(len(headers.texts), bool))
+    top = _as_column(sheet, "date", headers, np.full(len(columns), sheet.header_row), headers)
+    times = read_times(top, np.zeros(len(columns), np.int64))
+    labels = list(zip(times.start.tolist(), times.months.tolist(), times.number.tolist(), strict=True))
+    first = {label: at for at, label in reversed(list(enumerate(labels)))}
+    repeated = np.array([first[label] < at for at, label in enumerate(labels)])
+    top.refuse(repeated & ~top.faulty("date"), "date", "an earlier column has this date")
     rows = [np.flatnonzero(~cells.blank[cells.codes]) for cells in columns]
     row, column = np.concatenate(rows), np.repeat(np.arange(len(columns)), list(map(len, rows)))
     stacked = Cells.stack([cells.take(given) for cells, given in zip(columns, rows, strict=True)])
-    body = _as_column(sheet, _AMOUNT.name, stacked, sheet.rows[row], headers.take(column))
-    amounts = body.numbers(_AMOUNT.name)
-    sheet.read_as[MONTH_COLUMNS] = f"{body.read_as[_AMOUNT.name]}, under each {top.read_as[_DATE.name]}"
-    return row, np.where(repeated, np.datetime64("NaT", "D"), days)[column], amounts
+    body = _as_column(sheet, "amount", stacked, sheet.rows[row], headers.take(column))
+    scale = np.where(times.scale == 1, sheet.scale_of_months, times.scale) * times.times
+    amounts = body.numbers("amount") * np.where(repeated, np.nan, scale)[column]
+    sheet.read_as[MONTH_COLUMNS] = f"{body.read_as['amount']}, under each {top.read_as['date']}"
+    return Entries.of(row, policy[row], amounts, times.take(column))
 
 
 def _as_column(sheet: Sheet, name: str, cells: Cells, rows: Ints, labels: Cells) -> Sheet:
-    headings = {name: Heading(0, name, _DATE if name == _DATE.name else _AMOUNT, "", OWN_NAME)}
+    headings = {name: Heading(0, name, PREMIUMS.field(name), "", OWN_NAME)}
     return replace(sheet, rows=rows, headings=headings, cells={name: cells}, labels=labels, read_as={}, faults={})
-
-
-def is_crowded(policy: Ints, days: Dates) -> bool:
-    """A policy has three dates in twelve days, as the first of each month gives if it is read the wrong way round."""
-    key = np.unique(((policy << 32) + days.astype(np.int64))[(policy >= 0) & ~np.isnat(days)])
-    return bool((key[2:] - key[:-2] < 12).any())

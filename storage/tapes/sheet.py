@@ -17,10 +17,11 @@ from storage.tapes import kinds
 from storage.tapes.cells import Cells, Reading, matches
 from storage.tapes.dates import DAY_FIRST, MONTH_FIRST, ORDERS, read_calendar
 from storage.tapes.headers import Heading
-from storage.tapes.layouts import Layout
+from storage.tapes.layouts import BY, Layout
 from storage.tapes.numerals import read_numerals
-from storage.tapes.quantities import Hints, read_quantities
-from storage.tapes.workbook_markup import UNCALCULATED
+from storage.tapes.parts import SECOND
+from storage.tapes.quantities import Hints, read_quantities, with_years_and_months
+from storage.workbooks.worksheet import UNCALCULATED
 
 Message = str | Callable[[int], str]
 """A text, or what gives the text for a row's position."""
@@ -37,6 +38,8 @@ class Sheet:
     rows: each row's number in the file.
     months: the headers and columns of a wide schedule.
     labels: the header of each row's column, in a sheet made of such columns.
+    scale_of_months: what a title says that a wide schedule's amounts are multiplied by.
+    second_rows: where a couple is written as two rows, the number of the second life's.
     """
 
     file: str
@@ -53,9 +56,23 @@ class Sheet:
     labels: Cells | None = None
     read_as: dict[str, str] = field(default_factory=dict)
     faults: dict[str, Bools] = field(default_factory=dict)
+    currencies: set[str] = field(default_factory=set)
+    from_1904: bool = False
+    scale_of_months: float = 1.0
+    second_rows: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, kept: Bools) -> "Sheet":
+        """Some of the rows, before any has been read."""
+        return replace(
+            self,
+            rows=self.rows[kept],
+            cells={name: cells.take(kept) for name, cells in self.cells.items()},
+            months=[(header, cells.take(kept)) for header, cells in self.months],
+            labels=self.labels and self.labels.take(kept),
+        )
 
     def refuse(self, rows: Bools | Ints, name: str, message: Message) -> None:
         self.faults.setdefault(name, np.zeros(len(self), bool))[rows] = True
@@ -127,7 +144,8 @@ class Sheet:
         mark = settings.of_file(self.layout.role).decimal_mark
         hints = Hints(mark, settings.le_unit, settings.multiplier_unit, self.delimiter, section, self._marks)
         kind = replace(heading.field.kind, most=np.inf) if unbounded else heading.field.kind
-        return read_quantities(read_numerals(self.cells[name]), kind, heading.unit, hints)
+        reading = read_quantities(read_numerals(self.cells[name]), kind, heading.unit, hints)
+        return with_years_and_months(reading, self.cells[name]) if kind.name == "months" else reading
 
     def dates(self, name: str, *, absurd: Callable[[Dates], bool] = lambda _: False) -> Dates:
         """An order of day and month can be ruled out by the dates that it gives being `absurd`."""
@@ -135,7 +153,7 @@ class Sheet:
             return np.full(len(self), "NaT", "datetime64[D]")
         heading, cells = self.headings[name], self.cells[name]
         assert isinstance(heading.field.kind, kinds.Day)
-        calendar, doubt = read_calendar(cells, heading.field.kind, self.as_of), ""
+        calendar, doubt = read_calendar(cells, heading.field.kind, self.as_of, from_1904=self.from_1904), ""
         order = kinds.DATE_ORDERS.get(heading.unit) or self.settings.of_file(self.layout.role).date_order
         order = order or calendar.shown_order()
         if order is None and calendar.doubtful.any():
@@ -170,6 +188,9 @@ class Sheet:
         header = None if self.labels else self.headings[name].header
         if reading.caution:
             self.problems.append(Problem(reading.caution, self.file, None, header, "warning"))
+        if not reading.doubt and self.currencies and reading.currencies - self.currencies:
+            reading = replace(reading, doubt="its amounts are in another currency than an earlier column's")
+        self.currencies |= reading.currencies
         if reading.doubt:
             self.problems.append(Problem(reading.doubt, self.file, None, header))
             self.faults[name] = self.given(name)
@@ -183,12 +204,14 @@ class Sheet:
 
     def _note(self, rows: Bools | Ints, name: str, message: Message, severity: Literal["error", "warning"]) -> None:
         found, header = self._positions(rows), self.headings[name].header if name in self.headings else name or None
+        second = name.partition(BY)[0].endswith(SECOND)
+        numbers = self.second_rows if second and self.second_rows is not None else self.rows
         for row in found[:_MOST_ALIKE].tolist():
             text = message if isinstance(message, str) else message(row)
             if row == found[:_MOST_ALIKE][-1] and len(found) > _MOST_ALIKE:
                 text += f" (and likewise {len(found) - _MOST_ALIKE:,} later rows)"
             column = self.labels.text(row) if self.labels else header
-            self.problems.append(Problem(text, self.file, int(self.rows[row]) or None, column, severity))
+            self.problems.append(Problem(text, self.file, int(numbers[row]) or None, column, severity))
 
 
 def _unexpected(expected: str, text: str) -> str:

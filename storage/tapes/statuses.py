@@ -43,9 +43,11 @@ def _meanings(sheet: Sheet) -> Texts:
 
 def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
     """Mark as ended the policies that are over on no known date. Where the tape has the date, that alone counts."""
-    policies, status_date = pool.policies, sheet.dates("status_date")
+    policies = pool.policies
     said = _meanings(sheet) if "status" in sheet.cells else np.full(len(sheet), "", object)
-    disposal = np.where(np.isnat(policies.disposal_date) & (said == LEFT), status_date, policies.disposal_date)
+    disposal = policies.disposal_date
+    if (dateless := np.isnat(disposal) & (said == LEFT)).any():
+        disposal = np.where(dateless, sheet.dates("status_date"), disposal)
     death, undated = pool.last_deaths(), np.isnat(disposal) & ~sheet.faulty("disposal_date", "status_date")
     sold = undated & (policies.sale_price > 0) & (said != LEFT)
     sheet.warn_once(sold, "sale_price", "with no disposal_date the policy is not taken as sold; give the date")
@@ -63,6 +65,9 @@ def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
         "face; give the death_date of any that is still to be paid",
     )
     cells = sheet.cells["status"]
+    unpriced = (said == LEFT) & ~undated & cells.where(r".*\b(sold|sale|resold)\b.*") & ~sheet.given("sale_price")
+    message = "the policy is sold, but with no sale_price it counts as a total loss in the returns; give the price"
+    sheet.warn_once(unpriced & ~np.isnan(policies.purchase_price), "status", message)
     for code in np.unique(cells.codes[(said == UNKNOWN) & undated & np.isnat(death)]):
         message = f"the status {cells.texts[code].as_py()!r} is not known, and the policy is valued as in force"
         sheet.warn_once(

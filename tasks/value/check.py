@@ -3,12 +3,15 @@
 import math
 from datetime import date
 
-from storage.files import Location
+from lsmodel.errors import InputError, Problem
+from storage.files import Location, locate, write_bytes
 from storage.results.check import CheckSummary
 from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of, base_tables
 from storage.settings.doubts import input_warnings
 from storage.tapes import inspect_tape
+from storage.tapes.mapping import mapping_text
+from tasks.value.doubts import tape_doubts
 
 
 def check_tape(
@@ -26,6 +29,9 @@ def check_tape(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions
     )
     problems = (*found.problems, *input_warnings(settings, as_of, found.tape.pool.lives if found.tape else None))
+    if found.tape:
+        doubts = tape_doubts(found.tape.pool, assumptions, settings.mortality)
+        problems += tuple(Problem(doubt, str(tape), severity="warning") for doubt in doubts)
     errors = sum(problem.severity == "error" for problem in problems)
     return {
         "as_of": as_of,
@@ -37,3 +43,12 @@ def check_tape(
         "problems": problems,
         "files": found.files,
     }
+
+
+def write_mapping(file: Location, checked: CheckSummary, settings: Settings, *, overwrite: bool = False) -> None:
+    """Write the column that was read for each field as a settings file."""
+    if locate(file).is_dir():
+        raise InputError(f"{file} is a folder; name a file, such as reading.toml")
+    if locate(file).exists() and not overwrite:
+        raise InputError(f"{file} is there already; choose another name, or add --overwrite")
+    write_bytes(locate(file), mapping_text(checked["files"], settings.tape).encode())

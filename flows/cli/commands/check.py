@@ -22,18 +22,24 @@ def command(
     les: options.LesPath = None,
     benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change.")] = None,
     as_of: options.AsOfToday = None,
+    write_settings: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write how the columns were read, as settings to edit.")
+    ] = None,
+    overwrite: options.Overwrite = False,
     config: options.Config = None,
     sets: options.Sets = None,
     as_json: options.Json = False,
 ) -> None:
     """Show how a tape is read, and its problems."""
     from storage.settings import load_settings
-    from tasks.value.check import check_tape
+    from tasks.value.check import check_tape, write_mapping
 
     settings = load_settings(config, sets or ())
     result = check_tape(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, as_of=as_of or date.today()
     )
+    if write_settings is not None:
+        write_mapping(write_settings, result, settings, overwrite=overwrite)
     emit(result, as_json, show)
     if result["errors"]:
         first = result["problems"][0]

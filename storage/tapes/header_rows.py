@@ -1,0 +1,120 @@
+"""Find a file's header, which may be spread over two rows, with a label merged across several columns."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from storage.tapes.cells import Grid
+from storage.tapes.headers import LONGEST_HEADER, Headers
+from storage.tapes.meanings import meaning_of
+from storage.tapes.parts import parts_of
+from storage.tapes.periods import period_of
+
+_NOT_PREMIUMS = {"face", "benefit", "value", "loan", "fee", "paid", "le"}
+
+
+@dataclass(frozen=True)
+class Header:
+    """Each column's header, and the positions of the `first` and `last` row that they come from."""
+
+    texts: list[str]
+    first: int
+    last: int
+
+
+def find_header(grid: Grid, headers: Headers) -> Header:
+    head = grid.head
+    if not head:
+        return Header([], 0, 0)
+    scores = [(score := headers.score(row), 0 if score else sum(map(bool, row))) for row in head]
+    at = scores.index(max(scores))
+    found = Header(head[at], at, at)
+    for upper in (at, at - 1):
+        if 0 <= upper < len(head) - 1 and grid.rows[upper + 1] == grid.rows[upper] + 1:
+            lower = head[upper + 1] if upper == at else found.texts
+            if upper == at and not _continues(head[at], lower, headers):
+                continue
+            texts = _joined(_spread(grid, upper, head[upper], lower), lower, headers, lower_leads=upper < at)
+            if texts != found.texts and headers.score(texts) >= headers.score(found.texts):
+                found = Header(texts, upper, max(found.last, upper + 1))
+    return found
+
+
+def _continues(upper: list[str], lower: list[str], headers: Headers) -> bool:
+    """Whether the row under a header is more of it: it has the words of headers, and no id."""
+    keys = [x.position for x in headers.headings(upper) if x.field.name in ("policy_id", "life_id")]
+    if any(lower[at] not in ("", upper[at]) and not _is_wording(lower[at]) for at in keys):
+        return False
+    own = [text for text, above in zip(lower, upper, strict=True) if text and text != above]
+    worded = sum(_is_wording(text) for text in own)
+    periods = sum(bool(period_of(text)) for text in own)
+    return bool(own) and (2 * worded > len(own) or (len(own) > 2 and worded + periods == len(own) and periods > 1))
+
+
+def _is_wording(text: str) -> bool:
+    parts = parts_of(text[:LONGEST_HEADER])
+    said = parts.ideas - {"m"} or parts.firm or parts.date_form or re.fullmatch(r"\W*(\$|usd|m/f|y/n)\W*", text.lower())
+    return bool(said) and not parts.unknown
+
+
+def _spread(grid: Grid, at: int, row: list[str], lower: list[str]) -> list[str]:
+    """A label stands over each column that it is merged across. So does one of a group, up to the next label."""
+    spread, group = list(row), ""
+    for position, text in enumerate(row):
+        if text:
+            group = text if _is_group(text, lower[position:], row[position + 1 :]) else ""
+        elif group and lower[position]:
+            spread[position] = group
+    for merge in grid.merges:
+        if merge.top <= grid.rows[at] <= merge.bottom and merge.left < merge.right:
+            span = grid.positions(merge.left, merge.right)
+            label = row[span[0]] if span else ""
+            spread[span.start : span.stop] = [label] * len(span)
+            for position in range(span.stop, len(row)):
+                if row[position]:
+                    break
+                spread[position] = ""
+    return spread
+
+
+def _is_group(label: str, below: list[str], after: list[str]) -> bool:
+    """A label that names a life or an underwriter, or stands over a run of periods or a report's columns."""
+    if not below[0] or not after or after[0] or len(label) >= LONGEST_HEADER:
+        return False
+    parts = parts_of(label)
+    whose = parts.life is not None or parts.firm or (parts.ordinal and parts.ideas) or "joint" in parts.ideas
+    timed = period_of(below[0]) or period_of(f"{below[0]} {label}")
+    return bool((whose and not parts.unknown) or timed or ("le" in parts_of(below[0]).ideas and len(label.split()) < 3))
+
+
+def _joined(upper: list[str], lower: list[str], headers: Headers, *, lower_leads: bool) -> list[str]:
+    """Each column takes both its texts if they make sense together, and otherwise the one that does."""
+    repeated = {text for text, count in Counter(lower).items() if count > 1}
+    texts = []
+    for above, below in zip(upper, lower, strict=True):
+        both = f"{above} {below}"
+        if not above or not below or above == below:
+            texts.append(below or above)
+        elif period_of(below):
+            other = parts_of(above).ideas & _NOT_PREMIUMS and "premium" not in parts_of(above).ideas
+            texts.append(both if other or (period_of(both) and not period_of(above)) else below)
+        elif period_of(f"{below} {above}"):
+            texts.append(f"{below} {above}")
+        elif headers.is_named(both) or _says_more(above, below, headers, repeated=below in repeated):
+            texts.append(both)
+        elif lower_leads or meaning_of(headers.layout, below):
+            texts.append(below)
+        else:
+            texts.append(both)
+    return texts
+
+
+def _says_more(above: str, below: str, headers: Headers, *, repeated: bool) -> bool:
+    joined, alone = (meaning_of(headers.layout, text[:LONGEST_HEADER]) for text in (f"{above} {below}", below))
+    if joined is not None:
+        stranger = joined.firm and not joined.known_firm
+        return repeated or not stranger
+    # What is said of a second life must never be read as the first's.
+    parts = parts_of(above[:LONGEST_HEADER])
+    personal = alone is not None and headers.layout.has(alone.field.name + "_2")
+    return repeated or (personal and bool(parts.life or "other" in parts.ideas) and not parts.unknown)

@@ -1,0 +1,42 @@
+"""Judge a column by its cells: whether they are dates, numbers, or words that a tape has a meaning for."""
+
+import re
+
+from storage.tapes import kinds
+from storage.tapes.cells import Cells
+from storage.tapes.dates import looks_like_a_date
+from storage.tapes.parts import parts_of
+
+_SAMPLE = 200
+_BARE_NUMBER = r"[\d,]*\.?\d+"
+
+
+def sample(cells: Cells, most: int = _SAMPLE) -> list[str]:
+    """Some of the different texts, none of them blank."""
+    return cells.texts.filter(~cells.blank)[:most].to_pylist()
+
+
+def are_dates(texts: list[str], header: str) -> bool:
+    """Most of them. A bare number counts only if the header says that it is a date."""
+    dated = parts_of(header).ideas & {"date", "dob", "dod", "birth", "effective", "start", "end", "to"}
+    found = sum(looks_like_a_date(x) and bool(dated or len(x) == 8 or not re.fullmatch(_BARE_NUMBER, x)) for x in texts)
+    return 2 * found > len(texts)
+
+
+def are_all(texts: list[str], pattern: str) -> bool:
+    return all(re.fullmatch(pattern, re.sub(r"[-_ .]", "", text.lower())) for text in texts)
+
+
+def could_hold(kind: kinds.Kind, cells: Cells, header: str) -> bool:
+    """Whether a column could be of this kind. An empty one could be of any."""
+    texts = sample(cells)
+    if not texts or kind is kinds.SEX or kind is kinds.DUE_DATE:
+        return True
+    if isinstance(kind, kinds.Day):
+        return any(are_dates([text], header) for text in texts)
+    if isinstance(kind, kinds.Number):
+        numeric = any(re.search(r"\d", text) or text.lower() in kind.words for text in texts)
+        return numeric and not all(re.search(r"\d[-/.]\w+[-/.]\d", x) and looks_like_a_date(x) for x in texts)
+    if isinstance(kind, kinds.Choice):
+        return any(are_all([text], "|".join(kind.words.values())) for text in texts)
+    return True
