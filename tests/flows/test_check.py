@@ -10,6 +10,7 @@ from tests.tapes import tape
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WORKBOOK = EXAMPLES / "servicer.xlsx"
+DOTTED = ("--set", "tape.les.date_order=day-first")
 QUICK = ("simulation.paths=50", "mortality.trend=none")
 
 
@@ -34,10 +35,17 @@ def test_it_shows_how_columns_were_read_and_what_was_ignored(cli):
         assert shown in text
 
 
-def test_a_workbooks_other_sheets_are_not_passed_over_in_silence(cli_json):
-    problems = cli_json("check", WORKBOOK, "--les", WORKBOOK, "--as-of", "2026-01-01", code=2)["problems"]
-    [warning] = [x["message"] for x in problems if x["severity"] == "warning"]
-    assert warning == "the sheet 'Premiums' is not read unless the workbook is also given as --premiums"
+def test_a_workbooks_other_sheets_are_found_unasked(cli_json):
+    check = ("check", WORKBOOK, "--as-of", "2026-01-01")
+    assert cli_json(*check) == cli_json(*check, "--premiums", WORKBOOK, "--les", WORKBOOK)
+
+
+def test_the_mapping_is_written_as_settings_that_read_the_same(cli, cli_json, tmp_path):
+    check, file = ("check", WORKBOOK, "--as-of", "2026-01-01"), tmp_path / "reading.toml"
+    first = cli_json(*check, "--write-settings", file, "--set", "tape.date_order=month-first", *DOTTED)
+    assert 'face = "Face Amount ($)"' in file.read_text()
+    assert cli_json(*check, "--config", file) == first
+    assert "add --overwrite" in cli(*check, "--write-settings", file, code=2).stderr
 
 
 def test_a_sheet_named_without_a_file_is_the_tapes(cli_json):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from storage.tapes import limits
+from storage.workbooks import worksheet
 from tests.tapes import USUAL, tape, workbook
 
 HEADER, ROW = ["policy_id", *USUAL], ["P1", *USUAL.values()]
@@ -121,8 +122,9 @@ def test_limits_are_held_before_anything_is_parsed(problems, tmp_path, monkeypat
         file.truncate(limits.MOST_FILE_BYTES + 1)
     assert "bytes, and the limit is 2,000,000,000" in problems(tmp_path / "huge.csv")
     assert "lines, and the limit is" in problems(THREE + "\n" * (limits.MOST_POLICIES + 200))
-    assert "cells up to the last one" in problems(with_loan(lambda sheet: sheet.write("XFD1000000", 1)))
+    monkeypatch.setattr(worksheet, "MOST_CELLS", 20)
+    assert "spreads over 24 cells" in problems(with_loan(lambda sheet: sheet.write("XFD1000000", 1)))
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(10_000))
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 9_999)
+    monkeypatch.setattr(worksheet, "MOST_UNPACKED_BYTES", 9_999)
     assert "10,000 bytes unpacked" in problems(data.getvalue())
