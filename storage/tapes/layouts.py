@@ -136,7 +136,7 @@ _OPINIONS = (
         "multiplier",
         kinds.FACTOR,
         "mortality factor, mortality multiplier, mortality multiple, mortality rating",
-        f"multiplier, mortality factor, mortality percent + mortality le {_OF_REPORT}",
+        f"multiplier, mm, mortality factor, mortality percent + mortality le {_OF_REPORT}",
     ),
     Field("mean_months", kinds.LE_MONTHS),
     Field("median_months", kinds.LE_MONTHS),

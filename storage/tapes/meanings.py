@@ -23,9 +23,10 @@ _MARKERS = {
     SECOND: r"(?<![\d])2(?![\dn])|\b(second(?!ary)|secondary(?= *insured)|2nd)",
 }
 _TIME_UNITS = {"months": "months", "month": "months", "m": "months", "years": "years", "year": "years"}
-_SCALES = {"thousands": "thousands", "millions": "millions", "m": "millions", "multiplier": "millions"}
+_SCALES = {"thousands": "thousands", "millions": "millions", "m": "millions", "mm": "millions"}
 _PERIODS = {name: name for name in ("monthly", "quarterly", "semiannual", "annual")}
-_UNITS = (_PERIODS, _SCALES, _TIME_UNITS, {"percent": "percent"}, {"anb": "anb", "alb": "alb"})
+_PERIODS |= {"month": "monthly", "quarter": "quarterly", "year": "annual"}
+_UNITS = (_PERIODS, _SCALES, _TIME_UNITS, {"percent": "%"}, {"anb": "anb", "alb": "alb"})
 
 
 @dataclass(frozen=True)

@@ -102,24 +102,17 @@ def _until_the_next(sheet: Sheet, rows: Ints, steps: Floats, last: Bools) -> Int
 
 def _label_periods(sheet: Sheet) -> None:
     """Make a column `date` of labels such as "month 3" or "Mar 2026", from bare numbers and a column of years."""
-    dates, years = sheet.cells.get("date"), sheet.cells.get("year")
-    if years is not None:
-        sheet.read_as["year"] = "year"
-        word = "policy year" if "policy" in parts_of(sheet.headings["year"].header).ideas else "year"
-        years = years.substitute(r"^(\d{1,3})(\.0)?$", rf"{word} \1")
-    if dates is None:
-        assert years is not None
-        sheet.cells["date"] = years
+    if "date" not in sheet.cells:
+        sheet.cells["date"] = sheet.cells.pop("year")
         sheet.headings["date"] = replace(sheet.headings.pop("year"), field=sheet.layout.field("date"))
-        del sheet.cells["year"]
-        return
-    ideas = parts_of(sheet.headings["date"].header).ideas
-    if years is not None and all(re.fullmatch(r"(?i)q?\d{0,2}|[a-z]+", text) for text in dates.distinct()):
+    dates, ideas = sheet.cells["date"], parts_of(sheet.headings["date"].header).ideas
+    if "year" in sheet.cells and all(re.fullmatch(r"(?i)q?\d{0,2}|[a-z]+", text) for text in dates.distinct()):
         mark = "Q" if "quarter" in ideas else ""
-        pairs = zip(dates.distinct()[dates.codes], years.distinct()[years.codes], strict=True)
+        pairs = zip(dates.distinct()[dates.codes], sheet.texts("year"), strict=True)
         sheet.cells["date"] = Cells.of([f"{mark if x.isdigit() else ''}{x}/{year}" for x, year in pairs])
-    elif counted := ideas & {"month", "quarter"}:
-        sheet.cells["date"] = dates.substitute(r"^(\d{1,3})$", rf"{min(counted)} \1")
+    elif counted := ideas & {"month", "quarter", "year"}:
+        word = "policy year" if ideas >= {"policy", "year"} else min(counted)
+        sheet.cells["date"] = dates.substitute(r"^(\d{1,3})(\.0)?$", rf"{word} \1")
 
 
 def _months(period: str) -> int:

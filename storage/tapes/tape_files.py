@@ -9,6 +9,7 @@ from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError, Problem
 from storage.files import Location
 from storage.settings.tape import TapeSettings
+from storage.tapes.account_layouts import ACCOUNTS
 from storage.tapes.couples import with_couples
 from storage.tapes.documents import Documents, Known, rival_sheets
 from storage.tapes.layouts import BENEFITS, LES, MONTH_COLUMNS, OPINIONS, PREMIUMS, TAPE, Layout
@@ -46,6 +47,8 @@ class TapeFiles:
         opened = self._opener.open(self._tape, TAPE, needed=tuple(needed), also=self._also, may_be_empty=may_be_empty)
         if opened is None:
             return None
+        if self._given[PREMIUMS] is not None:
+            opened = _without_accounts(opened)
         self._opened[TAPE] = replace(opened, sheet=with_couples(opened.sheet))
         return self._opened[TAPE].sheet
 
@@ -96,6 +99,13 @@ class TapeFiles:
             return self._given[layout] is not None or bool(self._documents.companions(self._tape, layout, _any_id))
         except InputError:
             return True
+
+
+def _without_accounts(opened: Opened) -> Opened:
+    """The accounts of `lsmodel premiums` can be the tape too, and their columns have then gone into its schedule."""
+    if not {"account_value", "crediting_rate"} <= {column.header for column in opened.unread}:
+        return opened
+    return replace(opened, unread=[column for column in opened.unread if not ACCOUNTS.has(column.header)])
 
 
 def _any_id(texts: Texts) -> Bools:

@@ -17,7 +17,8 @@ IDEAS = {
     "mean": "mean",
     "median": "median",
     "mortality": "mortality, mort",
-    "multiplier": "multiplier, multiple, mult, mm",
+    "multiplier": "multiplier, multiple, mult",
+    "mm": "mm",
     "factor": "factor, rating, ratio",
     "report": "report, rpt, certificate, cert, assessment, evaluation, eval, review, estimate, opinion, underwriting, "
     "underwritten, assessed, reported, completed, completion",
