@@ -13,11 +13,14 @@ from flows.value import value_stages
 from lsmodel.errors import InputError
 from storage.book import Book, open_book
 from storage.files import Location
+from storage.held import leaving_held_files
 from storage.results.book import BookSummary, NightSummary
+from storage.runs.run import Run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides
 from storage.views.styles import MONEY, WHOLE_PERCENT
 from tasks.book.explain import explain_run
+from tasks.book.page import write_page
 from tasks.book.request import read_book_request
 from tasks.value.request import ValueRequest
 
@@ -57,12 +60,25 @@ def read_night(book: Book, as_of: date) -> tuple[ValueRequest, RunWriter]:
 
 
 def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: RunWriter) -> NightSummary:
-    run = value_stages(context, request, writer)
-    summary = context.stage("explain the move", explain_run, book, run, context.cluster)
-    context.publish(_notice(summary))
-    removed = context.stage("remove old cubes", book.remove_old_cubes, run.as_of)
+    with leaving_held_files() as stale:
+        run = value_stages(context, request, writer)
+        summary = context.stage("explain the move", explain_run, book, run, context.cluster)
+        context.publish(_notice(summary, stale))
+        removed = context.stage("remove old cubes", book.remove_old_cubes, run.as_of)
+        try:
+            stages = _later_stages(context, book, run, summary)
+        finally:
+            page = context.stage("write the page", write_page, book) if book.settings.book.page else None
+    return {**summary, "stages": stages, "cubes_removed": list(map(str, removed)), "page": page, "stale_files": stale}
+
+
+def _later_stages(context: Context, book: Book, run: Run, summary: BookSummary) -> dict[str, object]:
+    """A book that holds nothing gives its stages nothing to work on."""
+    if book.settings.book.stages and not run.summary["held"]["policies"]:
+        say("The book holds no policy, so book.stages are passed over.", err=True)
+        return {}
     try:
-        stages = run_later_stages(context, run, book.settings, book.settings.book.stages)
+        return run_later_stages(context, run, book.settings, book.settings.book.stages)
     except Exception as error:
         for limit in summary["limits"]:
             say(f"LIMIT: {limit['message']}.", err=True)
@@ -70,20 +86,21 @@ def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: 
             message = f"{run.path} is valued and in the history, but one of book.stages was refused: {error}"
             raise InputError(message, error.problems) from None
         raise
-    return {**summary, "stages": stages, "cubes_removed": list(map(str, removed))}
 
 
-def _notice(summary: BookSummary) -> Notice:
+def _notice(summary: BookSummary, stale: list[str]) -> Notice:
     movement, deaths = summary["roll_forward"], summary["actual_to_expected"]
     rows = [
         ("Opening value", MONEY(movement["opening"])),
         *((step["label"], MONEY(step["amount"])) for step in movement["steps"]),
         ("Unexplained", MONEY(movement["unexplained"])),
         ("Closing value", MONEY(movement["closing"])),
+        ("Income", MONEY(income["amount"] if (income := summary["income"]) else None)),
         ("Policies", f"{summary['policies']:,}"),
         ("Premium reserve needed", MONEY(summary["premium_reserve"])),
         ("Actual to expected by count", WHOLE_PERCENT(deaths["count"]["ratio"])),
         ("Actual to expected by face", WHOLE_PERCENT(deaths["face"]["ratio"])),
+        *(("Stale, as another program has it open", Path(file).name) for file in stale),
     ]
     flags = [(limit["name"], limit["message"]) for limit in summary["limits"]]
     return Notice("revalue", summary["book"], f"{summary['book']} at {summary['as_of']}", ("", "Total"), rows, flags)

@@ -1,88 +1,124 @@
-"""What happens to a pool between two valuation dates: who may die, and what cash is paid and collected."""
+"""What a period does to the opening pool, on the opening terms: what was expected of it, and what came of it."""
 
-from dataclasses import replace
-from datetime import date
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsmodel.arrays import Dates, Floats
-from lsmodel.dates import Day, month_of
-from lsmodel.valuation import Assumptions, LifeCurves, Pool
-from lsmodel.valuation.contracts import contracts_of
-
-NO_DATE = np.datetime64("NaT", "D")
-
-_ONE_DAY = np.timedelta64(1, "D")
-_MOST_MONTHS = 12 * 130
-
-
-def as_known_on(pool: Pool, day: date) -> Pool:
-    """The pool as a valuation on `day` saw it: what is undated dates from then, and what is dated later is unknown."""
-    lives, policies, today = pool.lives, pool.policies, np.datetime64(day)
-
-    def dated(dates: Dates) -> Dates:
-        return np.where(np.isnat(dates), today, dates)
-
-    reports = replace(pool.reports, le_date=dated(pool.reports.le_date))
-    death_date = np.where(lives.death_date <= today, lives.death_date, NO_DATE)
-    return replace(
-        pool,
-        policies=replace(policies, premium_date=dated(policies.premium_date)),
-        lives=replace(lives, age_date=dated(lives.age_date), death_date=death_date),
-        reports=reports.take(reports.le_date <= today),
-    )
+from lsmodel.arrays import Bools, Dates, Floats
+from lsmodel.book.cash import claims_settled, premiums_paid
+from lsmodel.book.matching import rows_of, updated
+from lsmodel.book.pair import NO_DATE, Pair, exit_dates
+from lsmodel.dates import years_between
+from lsmodel.errors import InputError
+from lsmodel.valuation import Assumptions, LifeCurves, Lives, Pool, project
+from lsmodel.valuation.reports import is_alive, unusable_reports
+from lsmodel.valuation.survival import life_curves
 
 
-def chances_of_death(lives: LifeCurves, years: float) -> Floats:
-    """By curve, the chance of death within `years` of the valuation date."""
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Dollars by opening policy: its closing `value` on the opening terms, the claims `collected`, the premiums `paid`,
+    and what was `expected` of the value and the claims less the premiums.
+    """
+
+    value: Floats
+    collected: Floats
+    paid: Floats
+    expected: Floats
+
+
+def through_the_period(pair: Pair, before: Assumptions, aged: Assumptions) -> Outcome:
+    """`aged` holds the opening assumptions on the closing date.
+
+    A policy that was sold or lapsed takes with it the claims and the premiums that fell due afterwards.
+    """
+    opening, reported = pair.opening, pair.reported
+    settled_before = claims_settled(opening, before)
+    value, collected = values_of(reported, aged), claims_settled(reported, aged) - settled_before
+    paid, known_claim = premiums_paid(reported, before, aged.as_of), opening.last_deaths() == reported.last_deaths()
+
+    closing_row = rows_of(opening.policies.policy_id, pair.closing.policies.policy_id)
+    left = updated(np.zeros(len(opening), bool), closing_row, pair.closing.disposed(aged.as_of))
+    left &= ~reported.disposed(aged.as_of)
+    if left.any():
+        left_on = exit_dates(opening, pair.closing, np.full(len(opening), NO_DATE))[left]
+        sold = _as_on_leaving(opening.take(left), reported.take(left), left_on)
+        paid[left] = premiums_paid(sold, before, np.fmin(left_on, np.datetime64(aged.as_of)))
+        saved = premiums_paid(sold, before, aged.as_of) - paid[left]
+        value[left] = values_of(sold, aged) + claims_settled(sold, aged) - settled_before[left] - saved
+        collected[left] = 0
+
+    expected = np.zeros(len(opening))
+    for chance, pool, rows in _possible_deaths(opening, before, aged):
+        at_close = values_of(pool, aged) + claims_settled(pool, aged) - premiums_paid(pool, before, aged.as_of)
+        expected[rows] += np.where(chance > 0, chance * (at_close - settled_before[rows]), 0)
+    # A claim that is paid early or late unwinds its discount sooner or later: nothing in it is news of mortality.
+    return Outcome(value, collected, paid, np.where(known_claim, value + collected, expected))
+
+
+def chances_of_death(lives: LifeCurves, years: Floats | float) -> Floats:
+    """By curve, the chance of death within `years` of the valuation date, which may differ by curve."""
     curves = lives.curves
     edges = np.arange(curves.force.shape[1] + 1) * curves.piece_years[:, None]
     start = curves.elapsed_years[:, None]
-    hazard = (curves.force * np.diff(np.clip(edges, start, start + years))).sum(axis=1)
+    hazard = (curves.force * np.diff(np.clip(edges, start, (curves.elapsed_years + years)[:, None]))).sum(axis=1)
     return np.where(curves.elapsed_years + years < curves.end_years, -np.expm1(-hazard), 1.0)
 
 
-def premiums_paid(pool: Pool, opening: Assumptions, until: date) -> Floats:
-    """Dollars by policy, from the opening date up to but not including `until`, or to the day of death.
-
-    A scheduled premium is paid on its date. Annual premiums, servicing fees and the extension of a schedule accrue,
-    on months of 30 days.
-    """
-    as_of, schedule = opening.as_of, pool.schedule
-    stop = np.fmin(pool.last_deaths() + _ONE_DAY, np.datetime64(until))
-    months = int(month_of(until, as_of)) + 2
-    in_force = as_known_on(pool, as_of)
-
-    def due(amount: Floats, *, extended: bool = False) -> Floats:
-        scheduled = replace(in_force, schedule=replace(schedule, amount=amount))
-        return contracts_of(scheduled, replace(opening, extend_schedules=extended), months).monthly_premiums(months)
-
-    accruing = unscheduled = due(np.zeros(len(schedule)))
-    if opening.extend_schedules:
-        accruing = unscheduled + due(schedule.amount, extended=True) - due(schedule.amount)
-    elapsed = _calendar_months(stop) - _calendar_months(as_of)
-    accrued = (accruing * np.clip(elapsed[:, None] - np.arange(months), 0, 1)).sum(axis=1)
-    fell_due = (schedule.date >= np.datetime64(as_of)) & (schedule.date < stop[schedule.policy])
-    return accrued + (due(schedule.amount * fell_due) - unscheduled).sum(axis=1)
+def values_of(pool: Pool, assumptions: Assumptions) -> Floats:
+    """Each policy's value; NaN where a life has no curve on these assumptions."""
+    try:
+        if np.isfinite(values := _expected_values(pool, assumptions)).all():
+            return values
+    except InputError:
+        pass
+    lacking = is_alive(pool, assumptions) & (np.bincount(pool.reports.life, minlength=len(pool.lives)) == 0)
+    lacking[pool.reports.life[list(unusable_reports(pool, assumptions))]] = True
+    usable = ~(lacking[pool.policies.life] | lacking[pool.policies.partner])
+    values = np.full(len(pool), np.nan)
+    values[usable] = _expected_values(pool.take(usable), assumptions)
+    return values
 
 
-def claims_settled(pool: Pool, assumptions: Assumptions) -> Floats:
-    """Dollars by policy that carriers have paid, at any time up to the valuation date."""
-    settled, matured = np.zeros(len(pool)), pool.last_deaths() <= np.datetime64(assumptions.as_of)
-    if matured.any():
-        claims = pool.take(matured)
-        unpaid = replace(claims.policies, paid_date=np.full(len(claims), NO_DATE), unpaid=np.ones(len(claims), bool))
-        owed, still_owed = (
-            contracts_of(terms, assumptions, _MOST_MONTHS).receivable
-            for terms in (replace(claims, policies=unpaid), claims)
-        )
-        settled[matured] = owed - still_owed
-    return settled
+def _expected_values(pool: Pool, assumptions: Assumptions) -> Floats:
+    if not len(pool):
+        return np.zeros(0)
+    return project(pool, assumptions).totals([assumptions.discount_rate]).values[0]
 
 
-def _calendar_months(day: Day) -> Floats:
-    """A day's place on a calendar of 30-day months, in which every month's last day is its 30th."""
-    days = np.asarray(day, "datetime64[D]")
-    month = days.astype("datetime64[M]")
-    is_last = (days + _ONE_DAY).astype("datetime64[M]") > month
-    return month.astype(np.int64) + np.where(is_last, 30, (days - month).astype(np.int64) + 1) / 30
+def _as_on_leaving(opening: Pool, reported: Pool, left_on: Dates) -> Pool:
+    """Policies that have left, with no news of a death that came afterwards, or may have."""
+    cut_off, death_date = np.full(len(opening.lives), NO_DATE), reported.lives.death_date
+    for life in (opening.policies.life, opening.policies.partner):
+        np.fmin.at(cut_off, life, left_on)
+    known = np.where(death_date <= cut_off, death_date, opening.lives.death_date)
+    return replace(reported, lives=replace(reported.lives, death_date=known))
+
+
+def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list[tuple[Floats, Pool, Bools]]:
+    """Each way in which the period can end for some of the policies, with its chance. Deaths come half-way."""
+    if not len(pool):
+        return []
+    lives, alive = life_curves(pool, before), is_alive(pool, before)
+    by_curve = chances_of_death(lives, float(years_between(before.as_of, aged.as_of)))
+    dies = np.nan_to_num(lives.blended(by_curve))
+    first, second = pool.policies.life, pool.policies.partner
+    in_force, joint = np.isnat(pool.last_deaths()), (first != second) & alive[first] & alive[second]
+    half_way = np.datetime64(aged.as_of - (aged.as_of - before.as_of) // 2)
+    dead = replace(
+        pool,
+        policies=replace(pool.policies, paid_date=np.where(in_force, NO_DATE, pool.policies.paid_date)),
+        lives=replace(pool.lives, death_date=np.where(alive, half_way, pool.lives.death_date)),
+    )
+    one, other = np.where(alive[first], dies[first], dies[second]), np.where(joint, dies[second], 0)
+    everyone = np.ones(len(pool), bool)
+    ways = [((1 - one) * (1 - other), pool, everyone), (one * np.where(joint, other, 1), dead, everyone)]
+    if joint.any():
+        # The dead follow the living in one table of lives, so that a policy can have one of each.
+        both = replace(pool, lives=Lives.concatenate([pool.lives, dead.lives]))
+        for chance, policies in (
+            (one * (1 - other), replace(pool.policies, life=first + len(lives))),
+            ((1 - one) * other, replace(pool.policies, life_2=second + len(lives))),
+        ):
+            ways.append((chance[joint], replace(both, policies=policies).take(joint), joint))
+    return ways

@@ -1,8 +1,10 @@
 """A book's values by date: `history.csv`, and the same as `history.zarr`, which xarray opens.
 
-Both are written whole and then renamed, never appended to, so that a date cannot appear twice or in part.
+Both are written whole and then renamed, never appended to, so that a date cannot appear twice or in part. A
+spreadsheet may hold `history.csv` open, or save it in its own way, so the figures are read from a hidden copy.
 """
 
+import contextlib
 from datetime import date
 
 import numpy as np
@@ -11,15 +13,19 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from storage.book.folder import Book
+from storage.book.income import income_at_value
 from storage.book.records import STAGE
-from storage.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
+from storage.cubes import Coordinate, Variable, consolidate, copy_other_files, create_group, write_chunk
 from storage.files import remove, write_csv
+from storage.results.book import BookSummary
 from storage.runs.run import Run, open_run
 
 HISTORY = "history.zarr"
 
-_TABLE, _EPOCH = "history.csv", date(1970, 1, 1)
-_VARIABLES = {
+Row = dict[str, float | None]
+
+_TABLE, _COPY, _EPOCH = "history.csv", ".history.csv", date(1970, 1, 1)
+_FIRST = {
     "value": Variable(("date",), "float64", "USD", "expected present value"),
     "face": Variable(("date",), "float64", "USD", "face of the policies on the tape"),
     "policies": Variable(("date",), "int64", "policies", "policies on the tape"),
@@ -29,15 +35,31 @@ _VARIABLES = {
     "simulated_std": Variable(("date",), "float64", "USD", "standard deviation of present value over paths"),
     "premium_reserve": Variable(("date",), "float64", "USD", "cash needed for premiums"),
 }
+_ADDED = {
+    "value_low": Variable(("date",), "float64", "USD", "5th percentile of present value over paths"),
+    "value_high": Variable(("date",), "float64", "USD", "95th percentile of present value over paths"),
+    "period_days": Variable(("date",), "float64", "1", "days since the opening date of the roll-forward"),
+    "premiums_paid": Variable(("date",), "float64", "USD", "premiums paid in the period"),
+    "claims_collected": Variable(("date",), "float64", "USD", "claims collected in the period"),
+    "purchase_cost": Variable(("date",), "float64", "USD", "cost of the period's purchases"),
+    "sale_proceeds": Variable(("date",), "float64", "USD", "proceeds of the period's disposals"),
+    "income": Variable(("date",), "float64", "USD", "income of the period"),
+    "period_return": Variable(("date",), "float64", "1", "return of the period, not annualised"),
+    "limits_broken": Variable(("date",), "float64", "limits", "limits broken"),
+}
+"""The figures that a history of release 0.1 lacks. Its runs supply them, where they are still kept."""
+_VARIABLES = _FIRST | _ADDED
 
 
-def record_history(book: Book, run: Run, premium_reserve: float | None) -> None:
+def record_history(book: Book, run: Run, night: BookSummary) -> None:
     """Put in the run's date, in place of any earlier entry for it. Call it with the book locked."""
-    rows = _recorded(book) | {run.as_of: _row(run, premium_reserve)}
-    table = pd.DataFrame([{"date": day, **rows[day]} for day in sorted(rows)])
+    rows = _recorded(book) | {run.as_of: _row(run, night)}
+    table = _as_table(rows)
     store, new, old = (book.path / name for name in (HISTORY, f".{HISTORY}.new", f".{HISTORY}.old"))
     try:
         _write_cube(new, table)
+        copy_other_files(store, new)
+        write_csv(book.path / _COPY, table)
         write_csv(book.path / _TABLE, table)
         remove(old)
         if store.exists():
@@ -52,9 +74,19 @@ def recorded_dates(book: Book) -> list[date]:
     return list(_recorded(book))
 
 
-def _row(run: Run, premium_reserve: float | None) -> dict[str, float | None]:
+def read_history(book: Book) -> pd.DataFrame:
+    """A row a date, in order."""
+    return _as_table(_recorded(book))
+
+
+def _as_table(rows: dict[date, Row]) -> pd.DataFrame:
+    table = pd.DataFrame([{"date": day, **rows[day]} for day in sorted(rows)], columns=["date", *_VARIABLES])
+    return table.astype({name: variable.dtype for name, variable in _VARIABLES.items()})
+
+
+def _row(run: Run, night: BookSummary | None) -> Row:
     summary = run.summary
-    return {
+    row: Row = {
         "value": summary["value"],
         "face": summary["face"],
         "policies": summary["policies"],
@@ -62,25 +94,56 @@ def _row(run: Run, premium_reserve: float | None) -> dict[str, float | None]:
         "discount_rate": summary["discount_rate"],
         "simulated_mean": summary["simulation"]["mean"],
         "simulated_std": summary["simulation"]["std"],
-        "premium_reserve": premium_reserve,
+        "value_low": summary["simulation"]["quantiles"]["0.05"],
+        "value_high": summary["simulation"]["quantiles"]["0.95"],
     }
+    if night is None:
+        return row
+    row |= {"premium_reserve": night["premium_reserve"], "limits_broken": len(night["limits"])}
+    if opened := night["roll_forward"]["opening_date"]:
+        income = night.get("income") or income_at_value(night["roll_forward"])
+        row |= {
+            "period_days": (run.as_of - date.fromisoformat(opened)).days,
+            "premiums_paid": income["premiums_paid"],
+            "claims_collected": income["claims_collected"],
+            "purchase_cost": income["purchase_cost"],
+            "sale_proceeds": income["sale_proceeds"],
+            "income": income["amount"],
+            "period_return": income["period_return"],
+        }
+    return row
 
 
-def _recorded(book: Book) -> dict[date, dict[str, float | None]]:
-    """The table's rows. If it is lost or damaged, they are gathered again from the runs."""
+def _recorded(book: Book) -> dict[date, Row]:
+    """The dates in `history.csv`, and those that it missed while it was held open. If it is lost, the runs' dates."""
+    if not (book.path / _TABLE).exists():
+        return _from_runs(book, book.dates())
+    shown, copied = _read_table(book.path / _TABLE), _read_table(book.path / _COPY)
+    if shown is None:
+        return _from_runs(book, book.dates()) if copied is None else copied
+    kept = shown.keys() | book.dates()
+    rows = shown | {day: row for day, row in (copied or {}).items() if day in kept}
+    from_runs = _from_runs(book, [day for day, row in rows.items() if not _ADDED.keys() <= row.keys()])
+    return {day: from_runs.get(day, {}) | row for day, row in rows.items()}
+
+
+def _read_table(path: UPath) -> dict[date, Row] | None:
+    """None if it is missing, damaged or locked."""
     try:
-        table = pd.read_csv((book.path / _TABLE).path, dtype=str)
-        figures = table[list(_VARIABLES)].astype({name: variable.dtype for name, variable in _VARIABLES.items()})
+        table = pd.read_csv(path.path, dtype=str)
+        names = [*_FIRST, *(name for name in _ADDED if name in table)]
+        figures = table[names].astype({name: _VARIABLES[name].dtype for name in names})
         return dict(zip(map(date.fromisoformat, table["date"]), figures.to_dict("records"), strict=True))
-    except (FileNotFoundError, KeyError, TypeError, ValueError):
-        pass
+    except (FileNotFoundError, PermissionError, KeyError, TypeError, ValueError):
+        return None
+
+
+def _from_runs(book: Book, days: list[date]) -> dict[date, Row]:
     rows = {}
-    for day in book.dates():
-        try:
+    for day in days:
+        with contextlib.suppress(InputError):
             run = open_run(book.run_path(day))
-            rows[day] = _row(run, (run.stage(STAGE) or {}).get("premium_reserve"))
-        except InputError:
-            continue
+            rows[day] = _row(run, run.stage(STAGE))
     return rows
 
 

@@ -1,6 +1,8 @@
-"""What one run of a book hands to the next: its memory of dates, and the deaths seen and expected so far."""
+"""What one run of a book hands to the next: its memory of dates, the columns that it read, and its deaths so far."""
 
 import io
+import json
+from collections.abc import Mapping
 from typing import TypeVar
 
 import pyarrow as pa
@@ -10,15 +12,15 @@ from upath import UPath
 from lsmodel.arrays import Columns
 from lsmodel.book import Experience, Memory, recall
 from lsmodel.errors import InputError
-from storage.files import write_bytes
+from storage.files import to_json, write_bytes
 from storage.runs.inputs import Source
 from storage.runs.run import Run
 
 Kind = TypeVar("Kind", bound=Columns)
 
-STAGE = "revalue"
+STAGE, MOVEMENTS = "revalue", "roll_forward.csv"
 
-_MEMORY, _EXPERIENCE = "memory", "experience.parquet"
+_MEMORY, _COLUMNS, _EXPERIENCE = "memory", "columns", "experience.parquet"
 
 
 def memory_source(memory: Memory) -> Source:
@@ -33,6 +35,19 @@ def read_memory(run: Run | None) -> Memory:
     if source := run.manifest["sources"].get(_MEMORY):
         return _decode(Memory, run.stored_input(source["stored"]))
     return recall(run.pool(), Memory.empty(), run.as_of).memory
+
+
+def columns_source(columns: Mapping[str, Mapping[str, str]]) -> Source:
+    """The header of each field that was read, by the role of its file."""
+    return Source(_COLUMNS, f"{_COLUMNS}.json", to_json(columns).encode())
+
+
+def read_columns(run: Run | None) -> dict[str, dict[str, str]] | None:
+    """None for a run that kept no such record, as those of release 0.1 did not."""
+    if run is None or not (source := run.manifest["sources"].get(_COLUMNS)):
+        return None
+    columns: dict[str, dict[str, str]] = json.loads(run.stored_input(source["stored"]))
+    return columns
 
 
 def write_experience(folder: UPath, experience: Experience) -> None:

@@ -1,11 +1,10 @@
-"""The HTML page: one file with no script, and nothing to fetch."""
+"""An HTML page: one file with no script, and nothing to fetch."""
 
 import io
 import itertools
 import re
 import warnings
 from collections.abc import Sequence
-from importlib import resources
 from typing import Any
 
 import jinja2
@@ -24,17 +23,25 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def render_page(content: Content, chapters: Sequence[Chapter]) -> bytes:
+    """A run's report."""
+    return render("page.html", chapters, content=content, summary=content.summary)
+
+
+def render(template: str, chapters: Sequence[Chapter], **values: object) -> bytes:
     """The template escapes all that it is given, but for the charts, whose text matplotlib has escaped."""
     numbers = itertools.count(1)
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {"svg": lambda chart: _svg(chart, f"chart{next(numbers)}-"), "cells": _cells}
     environment.filters |= {"day": DATE, "whole": COUNT, "short_money": SHORT_MONEY}
     environment.tests["text_style"] = lambda style: style is TEXT
-    template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     shown = {section.title: list(filter(_is_on_page, section.blocks)) for section in chapters}
-    page = template.render(content=content, summary=content.summary, chapters=shown)
+    page = environment.get_template(template).render(chapters=shown, **values)
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], page).encode(errors="backslashreplace")
 
 

@@ -1,7 +1,7 @@
 """The summary of a book's night."""
 
 from collections.abc import Mapping
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class StepRecord(TypedDict):
@@ -18,6 +18,32 @@ class RollForward(TypedDict):
     closing: float
     unexplained: float
     most_unexplained_on_a_policy: float
+
+
+class Income(TypedDict):
+    """`amount` is the change in value, plus the cash that came in, less the cash that went out. It is also the sum of
+    the `sources`. `period_return` is `amount` over `capital_employed`, and is not annualised.
+    """
+
+    amount: float
+    premiums_paid: float
+    claims_collected: float
+    purchase_cost: float
+    sale_proceeds: float
+    sources: list[StepRecord]
+    capital_employed: float
+    period_return: float | None
+    unpriced_trades: int
+
+
+class MonthAhead(TypedDict):
+    """From the valuation date `until` a later one: the premiums due if no one dies, and the cash that is enough for
+    them, with the claims that come in, at the reserve's confidence.
+    """
+
+    until: str
+    premiums_due: float
+    cash_needed: float | None
 
 
 class RatioRecord(TypedDict):
@@ -43,13 +69,24 @@ class PeriodDeaths(TypedDict):
     expected_face: float
 
 
+class DeathsInWindow(TypedDict):
+    since: str
+    actual: float
+    expected: float
+
+
 class ActualToExpected(TypedDict):
+    """The ratios, and the `window` that the limit judges, end at `reported_until`. `too_recent` holds the rest."""
+
     since: str
     confidence: float
     reporting_lag_months: int
     count: RatioRecord
     face: RatioRecord
     this_period: PeriodDeaths
+    reported_until: NotRequired[str]
+    too_recent: NotRequired[PeriodDeaths]
+    window: NotRequired[DeathsInWindow]
     groups: list[GroupRatios]
 
 
@@ -72,9 +109,12 @@ class BookSummary(TypedDict):
     discount_rate: float
     book: str
     roll_forward: RollForward
+    income: NotRequired[Income | None]
     actual_to_expected: ActualToExpected
     premium_reserve: float | None
     reserve_confidence: float
+    cash_reserve: NotRequired[float | None]
+    year_ahead: NotRequired[list[MonthAhead]]
     limits: list[Breach]
     history: str
     warning_count: int
@@ -84,3 +124,5 @@ class BookSummary(TypedDict):
 class NightSummary(BookSummary):
     stages: Mapping[str, object]
     cubes_removed: list[str]
+    page: str | None
+    stale_files: list[str]

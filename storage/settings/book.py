@@ -13,6 +13,7 @@ from storage.stages import StageName
 class BookSettings(Section):
     stages: tuple[StageName, ...] = Field((), description="The stages that follow each revaluation.")
     runs: FilePath | None = Field(None, description="A folder or URL for the runs, in place of the book's `runs`.")
+    page: bool = Field(True, description="Rewrite `book.html` after each revaluation.")
     keep_cubes_days: int | None = Field(
         None, ge=0, description="Remove the cubes of runs more than so many days older than the one just made."
     )
@@ -27,11 +28,21 @@ class BookSettings(Section):
         0.95, gt=0, lt=1, description="The share of paths on which the reserve needed must be enough."
     )
     reporting_lag_months: int = Field(
-        0, ge=0, le=60, description="Deaths in so many latest months are not yet expected to have been reported."
+        0,
+        ge=0,
+        le=60,
+        description="The latest months, whose deaths are not all known, and so are left out.",
     )
     interval_confidence: float = Field(
         0.95, gt=0, lt=1, description="The level of the intervals around actual over expected."
     )
+    deaths_confidence: float = Field(
+        0.99,
+        gt=0,
+        le=1,
+        description="Flag deaths that are too few or too many for the basis at this level. 1 never flags them.",
+    )
+    deaths_window_months: int = Field(36, ge=1, le=1200, description="The months of deaths that this limit judges.")
     name: str | None = Field(None, min_length=1, description="The book's name in Prefect. Default: its folder's.")
     schedule: str = Field("0 2 * * *", description="When `serve` revalues the book, as a cron expression.")
     timezone: str = Field("UTC", description="The zone of the schedule and of its dates, such as America/New_York.")

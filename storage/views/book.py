@@ -1,11 +1,11 @@
-"""What changed since a book's run before, and deaths against those expected."""
+"""What changed since a book's run before, the income that it made, and deaths against those expected."""
 
 from collections.abc import Iterator
 from datetime import date
 
-from storage.results.book import ActualToExpected, BookSummary
+from storage.results.book import ActualToExpected, BookSummary, Income, RollForward
 from storage.views.blocks import Block, Chart, Facts, Remark, Table, Tile
-from storage.views.styles import COUNT, DATE, HUNDREDTHS, MONEY, PERCENT, SHORT_MONEY, TEXT, level
+from storage.views.styles import COUNT, DATE, FINEST_PERCENT, HUNDREDTHS, MONEY, PERCENT, SHORT_MONEY, TEXT, level
 
 _TITLE, _HALF_A_DOLLAR = "What changed", 0.5
 
@@ -46,13 +46,46 @@ def changes(book: BookSummary) -> Iterator[Block]:
             (f"Value at {DATE(date.fromisoformat(book['as_of']))}", movement["closing"], MONEY),
         ],
     )
+    if earned := book.get("income"):
+        yield from income(earned, movement)
     yield from _deaths(book["actual_to_expected"])
+
+
+def income(earned: Income, movement: RollForward) -> Iterator[Block]:
+    yield Facts(
+        "Income, from value and cash",
+        [
+            ("Change in value", movement["closing"] - movement["opening"], MONEY),
+            ("Claims collected", earned["claims_collected"], MONEY),
+            ("Proceeds of disposals", earned["sale_proceeds"], MONEY),
+            ("Premiums paid", -earned["premiums_paid"], MONEY),
+            ("Cost of purchases", -earned["purchase_cost"], MONEY),
+            ("Income", earned["amount"], MONEY),
+            ("Average capital employed", earned["capital_employed"], MONEY),
+            ("Return for the period", earned["period_return"], FINEST_PERCENT),
+        ],
+    )
+    sources = [(each["label"], each["amount"], MONEY) for each in earned["sources"] if round(each["amount"])]
+    yield Facts("Income, by source", [*sources, ("Income", earned["amount"], MONEY)])
+    if unpriced := earned["unpriced_trades"]:
+        yield Remark(
+            f"Trades that have no price are taken at their value, and so make no gain or loss: {unpriced:,}. "
+            f"To count them, give a purchase_price, and keep a sold policy on the tape with its disposal_date and "
+            f"sale_price."
+        )
 
 
 def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
     count, face, interval = deaths["count"], deaths["face"], f"{level(deaths['confidence'])} interval"
+    title, recent = f"Deaths since {DATE(date.fromisoformat(deaths['since']))}", []
+    if deaths["reporting_lag_months"] and "too_recent" in deaths:
+        later = f"after {DATE(date.fromisoformat(deaths['reported_until']))}, and left out"
+        recent = [
+            (f"Known deaths {later}", deaths["too_recent"]["actual"], COUNT),
+            (f"Expected {later}", deaths["too_recent"]["expected"], HUNDREDTHS),
+        ]
     yield Facts(
-        f"Deaths since {DATE(date.fromisoformat(deaths['since']))}",
+        title,
         [
             ("Actual", count["actual"], COUNT),
             ("Expected", count["expected"], HUNDREDTHS),
@@ -66,6 +99,7 @@ def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
                 )
             ),
             ("Months allowed for late reports", deaths["reporting_lag_months"], COUNT),
+            *recent,
         ],
     )
     yield Table(

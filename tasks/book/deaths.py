@@ -1,20 +1,24 @@
 """Actual against expected deaths since a book's first run."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from lsmodel.book import Experience, Ratio, exposure_of, ratios, tally
+from lsmodel.book.late_news import LateNews, corrected, late_news, watch_again, with_deaths_apart
 from lsmodel.dates import add_months
-from storage.book import STAGE
+from lsmodel.errors import InputError
+from storage.book import STAGE, Book
 from storage.book.records import read_experience
 from storage.cubes import split
 from storage.results import record
 from storage.results.book import ActualToExpected, GroupRatios, PeriodDeaths, RatioRecord
-from storage.settings.book import BookSettings
+from storage.runs.run import Run, open_run
 from tasks.book.movement import Period
 from tasks.cluster import Cluster, call, shared
 
@@ -31,35 +35,66 @@ class Deaths:
     summary: ActualToExpected
 
 
-def count_deaths(period: Period, settings: BookSettings, cluster: Cluster) -> Deaths:
-    as_of, since, earlier, latest = period.closing.as_of, period.closing.as_of, Experience.empty(), Experience.empty()
+def count_deaths(book: Book, period: Period, cluster: Cluster) -> Deaths:
+    settings, as_of = book.settings.book, period.closing.as_of
+    since, experience, latest = as_of, Experience.empty(), Experience.empty()
     if period.opening and (stage := period.opening.stage(STAGE)):
-        since, earlier = date.fromisoformat(stage["actual_to_expected"]["since"]), read_experience(period.opening)
-        lives = period.pair.closing.lives
-        earlier = earlier.without_deaths_of(lives.life_id[np.isnat(lives.death_date)])
+        since = date.fromisoformat(stage["actual_to_expected"]["since"])
         exposure, before = exposure_of(period.pair, period.before, since), shared(period.before)
         nodes = [call(tally, exposure.take(rows), before, as_of) for rows in split(len(exposure), _LIVES_A_SHARD)]
         latest = Experience.concatenate([latest, *cluster.compute("Expecting deaths", nodes)])
+
+        lives = period.pair.closing.lives
+        earlier = read_experience(period.opening).without_deaths_of(lives.life_id[np.isnat(lives.death_date)])
+        earlier, undated = with_deaths_apart(earlier)
+        news = late_news(period.pair, period.opening.as_of, undated)
+        touched = takewhile(lambda runs: news.bears_on(runs[1].as_of), _periods_up_to(book, period.opening))
+        nodes = [call(_watch_again, news, opening, closing, since) for opening, closing in touched]
+        again = Experience.concatenate([experience, *(cluster.compute("Dating late reports", nodes) if nodes else ())])
+        experience = corrected(earlier, latest, again, news, since)
     reported_until = add_months(as_of, -settings.reporting_lag_months).tolist()
-    experience = Experience.concatenate([earlier, latest]).merged(reported_until)
+    experience = experience.compacted(reported_until)
     found = ratios(experience, reported_until=reported_until, confidence=settings.interval_confidence)
     rows: list[GroupRatios] = [
         {"group": group, "label": label, "count": record(RatioRecord, count), "face": record(RatioRecord, face)}
         for (group, label), (count, face) in (found or {("all", "all"): (_NO_EXPOSURE, _NO_EXPOSURE)}).items()
     ]
-    this_period = latest.take(latest.group == "all")
+    whole_book = experience.take(experience.group == "all")
+    window_start = max(since, add_months(reported_until, -settings.deaths_window_months).tolist())
+    window = _sums(whole_book.between(window_start, max(window_start, reported_until)))
     summary: ActualToExpected = {
         "since": str(since),
         "confidence": settings.interval_confidence,
         "reporting_lag_months": settings.reporting_lag_months,
         "count": rows[0]["count"],
         "face": rows[0]["face"],
-        "this_period": record(
-            PeriodDeaths, {name: getattr(this_period, name).sum() for name in PeriodDeaths.__annotations__}
-        ),
+        "this_period": _sums(latest.take(latest.group == "all")),
+        "reported_until": str(reported_until),
+        "too_recent": _sums(whole_book.between(reported_until, as_of)),
+        "window": {"since": str(window_start), "actual": window["actual"], "expected": window["expected"]},
         "groups": _largest(rows[1:]),
     }
     return Deaths(experience, pd.json_normalize(rows, sep="_"), summary)
+
+
+def _periods_up_to(book: Book, closing: Run) -> Iterator[tuple[Run, Run]]:
+    """The opening and closing runs of the periods behind a run, the latest first, as far as they are still kept."""
+    while (stage := closing.stage(STAGE)) and (opened := stage["roll_forward"]["opening_date"]):
+        try:
+            opening = open_run(book.run_path(date.fromisoformat(opened)))
+        except InputError:
+            return
+        yield opening, closing
+        closing = opening
+
+
+def _watch_again(news: LateNews, opening: Run, closing: Run, since: date) -> Experience:
+    return watch_again(news, opening.pool(), opening.assumptions(), closing.pool(), closing.assumptions(), since)
+
+
+def _sums(experience: Experience) -> PeriodDeaths:
+    totals = experience.totals()
+    return record(PeriodDeaths, {name: getattr(totals, name).sum() for name in PeriodDeaths.__annotations__})
 
 
 def _largest(groups: list[GroupRatios]) -> list[GroupRatios]:

@@ -2,16 +2,17 @@
 
 from storage.book import STAGE, Book, record_history
 from storage.book.history import HISTORY
-from storage.book.records import write_experience
+from storage.book.records import MOVEMENTS, write_experience
 from storage.files import write_csv
 from storage.results.book import BookSummary
 from storage.runs.run import Run
 from tasks.book.deaths import count_deaths
-from tasks.book.limits import broken_limits, reserve_needed
-from tasks.book.movement import Period, describe_movement, movement_table
+from tasks.book.limits import broken_limits, lost_columns, straying_deaths
+from tasks.book.movement import Period, describe_income, describe_movement, explain_policies, movement_table
+from tasks.book.reserve import cash_needs
 from tasks.cluster import Cluster
 
-_MOVEMENTS, _DEATHS = "roll_forward.csv", "actual_to_expected.csv"
+_DEATHS = "actual_to_expected.csv"
 
 
 def explain_run(book: Book, run: Run, cluster: Cluster) -> BookSummary:
@@ -26,14 +27,17 @@ def explain_run(book: Book, run: Run, cluster: Cluster) -> BookSummary:
 
 def _explain(book: Book, period: Period, cluster: Cluster) -> BookSummary:
     run, settings = period.closing, book.settings.book
-    table, deaths = movement_table(period, cluster), count_deaths(period, settings, cluster)
-    reserve = None if "cubes_removed" in run.manifest else reserve_needed(run, settings.reserve_confidence, cluster)
+    moved, trades = explain_policies(period, cluster)
+    table, deaths = movement_table(period, moved, trades), count_deaths(book, period, cluster)
+    reserve, year_ahead = cash_needs(period, settings.reserve_confidence, cluster)
     movement, valued = describe_movement(period, table), run.summary
+    limits = broken_limits(movement, reserve, settings) + straying_deaths(deaths.summary, settings)
+    if len(period.pair.closing):
+        limits += lost_columns(period.opening, run)
     folder = run.begin_stage(STAGE)
-    write_csv(folder / _MOVEMENTS, table)
+    write_csv(folder / MOVEMENTS, table)
     write_csv(folder / _DEATHS, deaths.table)
     write_experience(folder, deaths.experience)
-    record_history(book, run, reserve)
     summary: BookSummary = {
         "run": valued["run"],
         "as_of": valued["as_of"],
@@ -44,12 +48,16 @@ def _explain(book: Book, period: Period, cluster: Cluster) -> BookSummary:
         "discount_rate": valued["discount_rate"],
         "book": book.name,
         "roll_forward": movement,
+        "income": describe_income(period, movement, trades),
         "actual_to_expected": deaths.summary,
         "premium_reserve": reserve,
         "reserve_confidence": settings.reserve_confidence,
-        "limits": broken_limits(movement, reserve, settings),
+        "cash_reserve": settings.cash_reserve,
+        "year_ahead": year_ahead,
+        "limits": limits,
         "history": str(book.path / HISTORY),
         "warning_count": valued["warning_count"],
         "warnings": valued["warnings"],
     }
+    record_history(book, run, summary)
     return run.finish_stage(STAGE, summary)

@@ -2,21 +2,15 @@
 
 import math
 
-import numpy as np
-
-from lsmodel.arrays import Floats
-from lsmodel.stress import deepest_shortfall, premium_reserve
-from storage.results.book import Breach, RollForward
-from storage.runs.run import Run, StoredChunk
+from lsmodel.book.experience import poisson_ratio
+from storage.book.records import read_columns
+from storage.results.book import ActualToExpected, Breach, RollForward
+from storage.runs.run import Run
 from storage.settings.book import BookSettings
-from tasks.cluster import Cluster, call
+from storage.views.styles import level
 
 _MOST_UNEXPLAINED = 1.0
-
-
-def reserve_needed(run: Run, confidence: float, cluster: Cluster) -> float:
-    nodes = [call(_shortfalls, chunk) for chunk in run.chunks("paths")]
-    return premium_reserve(np.concatenate(cluster.compute("Finding the reserve", nodes)), confidence)
+_FILES = {"premiums": "premium schedule", "les": "table of LEs", "benefits": "table of benefits"}
 
 
 def broken_limits(movement: RollForward, reserve: float | None, settings: BookSettings) -> list[Breach]:
@@ -36,6 +30,43 @@ def broken_limits(movement: RollForward, reserve: float | None, settings: BookSe
     return breaches
 
 
-def _shortfalls(chunk: StoredChunk) -> Floats:
-    cents = chunk.read()
-    return deepest_shortfall(cents["benefits"] - cents["premiums"]) / 100
+def straying_deaths(deaths: ActualToExpected, settings: BookSettings) -> list[Breach]:
+    """Broken when the interval around actual over expected, by count, does not hold 100%."""
+    window, confidence = deaths["window"], settings.deaths_confidence
+    found = poisson_ratio(window["actual"], window["expected"], window["expected"], 1.0, confidence)
+    if found.high < 1:
+        stake = (
+            "too few for the basis, so the value may be too high. Check that the tape has every death and that "
+            "book.reporting_lag_months allows for late ones"
+        )
+    elif found.low > 1:
+        stake = "too many for the basis, so the value may be too low. Check the tape's dates of death"
+    else:
+        return []
+    message = (
+        f"the deaths from {window['since']} to {deaths['reported_until']} number {found.actual:,.0f}, against "
+        f"{found.expected:,.2f} expected. At {level(confidence)} confidence that is {stake}, then review the basis "
+        f"with `lsmodel experience`"
+    )
+    return [Breach(name="deaths_confidence", limit=confidence, found=found.ratio, message=message)]
+
+
+def lost_columns(opening: Run | None, closing: Run) -> list[Breach]:
+    """Broken when a field that the opening run read, under whatever header, was not read tonight."""
+    then, now = read_columns(opening), read_columns(closing)
+    if then is None or now is None:
+        return []
+    lost = {role: [field for field in fields if field not in now.get(role, ())] for role, fields in then.items()}
+    missing = [
+        f"{', '.join(fields)} in the {_FILES.get(role, role)}"
+        if role in now
+        else f"all of the {_FILES.get(role, role)}"
+        for role, fields in lost.items()
+        if fields or role not in now
+    ]
+    message = (
+        f"the run before read what is missing tonight: {'; '.join(missing)}. The value is made without it. "
+        f"Put it back, or name its new header in the settings, and repeat this date"
+    )
+    found = sum(map(len, lost.values()))
+    return [Breach(name="missing_columns", limit=0, found=found, message=message)] if missing else []

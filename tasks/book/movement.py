@@ -1,4 +1,4 @@
-"""The roll-forward between two runs, shard by shard, checked against what the runs stored."""
+"""The roll-forward between two runs, shard by shard, checked against what the runs stored, and its income."""
 
 import math
 from dataclasses import dataclass
@@ -9,9 +9,11 @@ import pandas as pd
 
 from lsmodel.arrays import Floats
 from lsmodel.book import STEPS, Movements, Pair, pair_up, roll_forward
+from lsmodel.book.trades import Trades, trades_of
 from lsmodel.valuation import Assumptions
+from storage.book.income import income_of
 from storage.cubes import split
-from storage.results.book import RollForward
+from storage.results.book import Income, RollForward
 from storage.runs.layout import POLICIES_A_CHUNK
 from storage.runs.run import Run
 from tasks.cluster import Cluster, call, shared
@@ -38,22 +40,32 @@ class Period:
         return self.opening.as_of if self.opening else None
 
 
-def movement_table(period: Period, cluster: Cluster) -> pd.DataFrame:
-    """A row a policy. The opening and closing values are the runs' own, and the steps are valued afresh."""
+def explain_policies(period: Period, cluster: Cluster) -> tuple[Movements, Trades]:
     before, after, pair = shared(period.before), shared(period.after), period.pair
-    nodes = [call(roll_forward, pair.take(rows), before, after) for rows in split(len(pair), POLICIES_A_CHUNK)]
-    moved = Movements.concatenate(cluster.compute("Explaining the move", nodes))
+    shards = split(len(pair), POLICIES_A_CHUNK) or [range(0)]
+    parts = cluster.compute("Explaining the move", [call(_explain, pair.take(rows), before, after) for rows in shards])
+    return Movements.concatenate([moved for moved, _ in parts]), Trades.concatenate([trades for _, trades in parts])
+
+
+def movement_table(period: Period, moved: Movements, trades: Trades) -> pd.DataFrame:
+    """A row a policy. The opening and closing values are the runs' own, and the steps are valued afresh."""
 
     def stored(run: Run | None) -> Floats:
         if run is None:
             return np.zeros(len(moved))
-        return run.policies().set_index("policy_id")["value"].reindex(moved.policy_id, fill_value=0.0).to_numpy()
+        return run.policies().set_index("policy_id")["value"].reindex(moved.policy_id, fill_value=0.0).to_numpy(float)
 
     opening, closing = stored(period.opening), stored(period.closing)
     steps = dict(zip(STEPS, moved.dollars.T, strict=True))
     unexplained = closing - opening - moved.dollars.sum(axis=1)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"policy_id": moved.policy_id, "opening": opening, **steps, "closing": closing, "unexplained": unexplained}
+    )
+    if period.opening is None:
+        return table.assign(purchase_cost=np.nan, sale_proceeds=np.nan, income=np.nan)
+    cash = trades.sale_proceeds - trades.purchase_cost - steps["claims"] - steps["premiums"]
+    return table.assign(
+        purchase_cost=trades.purchase_cost, sale_proceeds=trades.sale_proceeds, income=closing - opening + cash
     )
 
 
@@ -67,5 +79,23 @@ def describe_movement(period: Period, table: pd.DataFrame) -> RollForward:
         "steps": [{"name": name, "label": STEPS[name], "amount": amount} for name, amount in amounts.items()],
         "closing": closing,
         "unexplained": closing - opening - math.fsum(amounts.values()),
-        "most_unexplained_on_a_policy": table["unexplained"].abs().max(),
+        "most_unexplained_on_a_policy": np.abs(table["unexplained"].to_numpy()).max(initial=0),
     }
+
+
+def describe_income(period: Period, movement: RollForward, trades: Trades) -> Income | None:
+    """A book's first date ends no period, and so has no income."""
+    if period.opening is None:
+        return None
+    return income_of(
+        movement,
+        cost=math.fsum(trades.purchase_cost),
+        proceeds=math.fsum(trades.sale_proceeds),
+        traded_capital=trades.capital(period.opening.as_of, period.closing.as_of),
+        unpriced=int(trades.unpriced.sum()),
+    )
+
+
+def _explain(pair: Pair, before: Assumptions, after: Assumptions) -> tuple[Movements, Trades]:
+    moved = roll_forward(pair, before, after)
+    return moved, trades_of(pair, moved, before, after)

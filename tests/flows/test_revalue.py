@@ -12,9 +12,9 @@ from flows.api import InputError, open_run
 from flows.serve import standing
 from lsmodel.book import STEPS
 from storage.book import open_book
+from tests.books import SETTINGS, steps
 from tests.processes import eventually, files_of, python
 
-SETTINGS = '[simulation]\npaths = 20\n[mortality]\ntrend = "none"\n'
 TAPE = "policy_id,sex,age,face,le_months,annual_premium\nA,m,80,1000000,84,40000\n"
 
 
@@ -44,10 +44,6 @@ def history(book):
     return xr.open_zarr(book / "history.zarr")["value"].to_series().rename(lambda day: str(day.date())).to_dict()
 
 
-def steps(summary):
-    return {step["name"]: step["amount"] for step in summary["roll_forward"]["steps"]}
-
-
 def with_column(name, entry):
     header, row = TAPE.splitlines()
     return f"{header},{name}\n{row},{entry}\n"
@@ -68,7 +64,7 @@ def test_a_table_does_not_restart(revalue, book):
 
 def test_a_synthetic_book_through_twelve_month_ends(revalue, cli, sample, tmp_path):
     book = shutil.copytree(sample, tmp_path / "book")
-    (book / "lsmodel.toml").write_text("[simulation]\npaths = 20\n[book]\nkeep_cubes_days = 70\n")
+    (book / "lsmodel.toml").write_text("[simulation]\npaths = 20\n[book]\nkeep_cubes_days = 70\npage = false\n")
     everything, premiums = pd.read_csv(book / "policies.csv").assign(death_date=""), pd.read_csv(book / "premiums.csv")
     everything = everything.drop_duplicates("life_id", ignore_index=True)
     held, days = list(range(24)), [str(day.date()) for day in pd.date_range("2026-01-31", periods=12, freq="ME")]
@@ -88,6 +84,10 @@ def test_a_synthetic_book_through_twelve_month_ends(revalue, cli, sample, tmp_pa
         assert abs(night["roll_forward"]["unexplained"]) < 0.01
         assert (by_policy.opening + by_policy[list(STEPS)].sum(axis=1) - by_policy.closing).abs().max() < 0.01
         assert night["roll_forward"]["opening"] == (nights[-2]["value"] if month else 0)
+        if month:
+            income = night["income"]
+            assert income["amount"] == pytest.approx(sum(source["amount"] for source in income["sources"]))
+            assert income["amount"] == pytest.approx(by_policy.income.sum())
         totals += pd.Series(steps(night))
     assert history(book) == {day: night["value"] for day, night in zip(days, nights, strict=True)}
     assert totals.sum() == pytest.approx(nights[-1]["value"])

@@ -46,3 +46,7 @@ def show(summary: "NightSummary") -> None:
         say(f"Removed the cubes of {', '.join(summary['cubes_removed'])}.")
     folders = ", ".join(["revalue", *summary["stages"]])
     say(f"\nThe run is in {summary['run']}, with the stages {folders}. The history is in {summary['history']}.")
+    if summary["page"]:
+        say(f"The book's page is {summary['page']}.")
+    for file in summary["stale_files"]:
+        say(f"{file} is stale, because another program has it open.")

@@ -5,13 +5,17 @@ import numpy as np
 import pytest
 
 from lsmodel.book import STEPS, pair_up, roll_forward
+from lsmodel.force_error import ErrorPrior, ForceError
 from lsmodel.synthetic import synthetic_pool
-from lsmodel.valuation import Lives, Pool, Reports, Schedule, value_policies
+from lsmodel.valuation import Benefits, Lives, Pool, Reports, Schedule, TapeRates, value_policies
 from tests.pools import AS_OF, assume, constant_force, one_policy
 
 LATER = date(2026, 2, 1)
 DATED = {"life": {"age_date": AS_OF}, "report": {"le_date": AS_OF}}
 ROUTINE = {"time", "premiums", "maturities"}
+PRIOR = ForceError.of_prior(ErrorPrior())
+LEARNT = replace(PRIOR, mean=PRIOR.mean - 0.5)
+OWN_RATES = TapeRates(otherwise=0.12, anchor=0.12)
 
 
 def dated(life=None, report=None, **policy):
@@ -32,8 +36,9 @@ def moving(steps):
     return {name for name, amount in steps.items() if abs(amount) > 1e-6}
 
 
-def test_under_a_constant_force_time_earns_the_discount_rate_and_survival_loses_the_expected_claim():
-    pool, before = dated(life={"age": 40}, report={"le_months": np.nan, "multiplier": 1}), assume(constant_force(0.2))
+def test_by_month_starts_time_earns_the_discount_rate_and_survival_loses_the_expected_claim():
+    pool = dated(life={"age": 40}, report={"le_months": np.nan, "multiplier": 1})
+    before = assume(constant_force(0.2), timing="month-start")
     value, steps = value_policies(pool, before).value[0], moves(pool, pool, before)
     dies, claim = -np.expm1(-0.2 * 31 / 365.25), 1e6 * 1.12 ** (-3 / 12)
     assert steps["premiums"] == pytest.approx(40_000 / 12)
@@ -53,6 +58,11 @@ def test_under_a_constant_force_time_earns_the_discount_rate_and_survival_loses_
         (dated(annual_premium=50_000), {}, "premium_changes"),
         (replace(dated(), schedule=Schedule.of(policy=[0], date="2026-06-01", amount=9e4)), {}, "premium_changes"),
         (dated(loan=1e5), {}, "terms"),
+        (replace(dated(), benefits=Benefits.of(policy=[0], date="2028-01-01", amount=2e6)), {}, "terms"),
+        (dated().owning(np.array([0.25])), {}, "disposals"),
+        (dated(), {"timing": "month-start", "claim_lag_months": 2}, "method"),
+        (dated(), {"experience": LEARNT}, "experience"),
+        (dated(discount_rate=0.2), {"tape_rates": OWN_RATES}, "discount_rate"),
         (dated(), {"claim_lag_months": 0}, "method"),
         (dated(), {"mortality": assume(mortality={"le_basis": "median"}).mortality}, "method"),
         (dated(), {"discount_rate": 0.15}, "discount_rate"),
@@ -74,16 +84,16 @@ def test_a_longer_le_is_not_netted_against_a_lower_rate():
 def test_a_death_is_a_gain_and_its_payment_a_collection():
     dead = dated(life={"death_date": "2026-01-15"})
     assert moves(dated(), dead)["maturities"] > 650_000
-    assert moves(dated(), dead)["premiums"] == pytest.approx(40_000 / 12 / 2)
+    assert moves(dated(), dead)["premiums"] == pytest.approx(40_000 * 15 / 365.25)
     assert moves(dated(), dead)["time"] == moves(dated(), dated())["time"]
-    receivable = replace(assume(), as_of=LATER)
+    receivable = replace(assume(), as_of=LATER)  # The claim is due on 15 May, in 103 days.
     for closing, until in (
         (dead, date(2026, 7, 1)),
         (dated(life={"death_date": "2026-01-15"}, paid_date="2026-02-10"), date(2026, 3, 1)),
     ):
         steps = moves(dead, closing, receivable, until)
         assert steps["claims"] == pytest.approx(-1e6)
-        assert steps["time"] + steps["maturities"] == pytest.approx(1e6 * (1 - 1.12 ** (-3 / 12)))
+        assert steps["time"] + steps["maturities"] == pytest.approx(1e6 * (1 - 1.12 ** (-103 / 365.25)), abs=20)
     gone = moves(dead, dated(policy_id=["Q"], life={"life_id": ["M"]}), receivable, date(2026, 3, 1))
     assert (gone["claims"], gone["disposals"]) == (-1e6, 0)
 
@@ -95,13 +105,15 @@ def test_a_swap_of_policies_is_a_purchase_and_a_disposal():
     assert steps["disposals"] == pytest.approx(-value_policies(dated(), later).value[0])
 
 
-def test_scheduled_premiums_are_paid_on_their_dates_and_level_ones_add_up_over_nights():
+@pytest.mark.parametrize(("timing", "years"), [("exact", 59 / 365.25), ("month-start", 2 / 12)])
+def test_scheduled_premiums_are_paid_on_their_dates_and_level_ones_add_up_over_nights(timing, years):
+    basis = assume(timing=timing)
     days = ["2025-12-31", "2026-01-01", "2026-01-31", "2026-02-01"]
     pool = replace(dated(), schedule=Schedule.of(policy=[0] * 4, date=days, amount=[1, 20, 300, 4000]))
-    assert moves(pool, pool)["premiums"] == pytest.approx(320)
+    assert moves(pool, pool, basis)["premiums"] == pytest.approx(320)
     nights = [date(2026, 1, 1), date(2026, 1, 2), date(2026, 1, 31), date(2026, 2, 28), date(2026, 3, 1)]
-    paid = [moves(dated(), dated(), replace(assume(), as_of=nights[at]), nights[at + 1]) for at in range(4)]
-    assert sum(steps["premiums"] for steps in paid) == pytest.approx(40_000 / 6)
+    paid = [moves(dated(), dated(), replace(basis, as_of=nights[at]), nights[at + 1]) for at in range(4)]
+    assert sum(steps["premiums"] for steps in paid) == pytest.approx(40_000 * years)
 
 
 def test_an_extended_schedule_goes_on_being_paid():
@@ -139,3 +151,59 @@ def test_shards_give_each_policy_the_same_steps():
     pair = pair_up(pool.take(range(25)), before, pool.take(np.arange(29, 3, -1)), after)
     shards = [roll_forward(pair.take(range(at, min(at + 4, 30))), before, after).dollars for at in range(0, 30, 4)]
     assert np.concatenate(shards) == pytest.approx(roll_forward(pair, before, after).dollars, abs=1e-6)
+
+
+def test_a_policys_own_rate_moves_last_and_is_not_netted_against_its_le():
+    before, longer = assume(tape_rates=OWN_RATES), {"le_months": 96}
+    steps = moves(dated(discount_rate=0.18), dated(report=longer, discount_rate=0.15), before)
+    old, new, cheaper = (
+        value_policies(pool, replace(assume(discount_rate=rate), as_of=LATER)).value[0]
+        for pool, rate in ((dated(), 0.18), (dated(report=longer), 0.18), (dated(report=longer), 0.15))
+    )
+    assert moving(steps) == ROUTINE | {"le_updates", "discount_rate"}
+    assert (steps["le_updates"], steps["discount_rate"]) == pytest.approx((new - old, cheaper - new))
+
+
+def test_switching_the_learnt_error_off_is_kept_apart_from_a_change_of_method():
+    steps = moves(dated(), dated(), assume(experience=LEARNT), experience=None, claim_lag_months=0)
+    with_error, without = (
+        value_policies(dated(), replace(assume(claim_lag_months=0, experience=error), as_of=LATER)).value[0]
+        for error in (LEARNT, None)
+    )
+    assert moving(steps) == ROUTINE | {"method", "experience"}
+    assert steps["experience"] == pytest.approx(without - with_error)
+
+
+def test_a_larger_share_is_a_purchase():
+    steps = moves(dated().owning(np.array([0.25])), dated())
+    assert moving(steps) == ROUTINE | {"purchases"}
+    assert steps["purchases"] == pytest.approx(0.75 * value_policies(dated(), replace(assume(), as_of=LATER)).value[0])
+
+
+def test_a_policy_that_stays_on_the_tape_once_sold_is_a_disposal_whatever_befalls_it_afterwards():
+    sold, held = {"disposal_date": "2026-01-11", "sale_price": 3e5}, moves(dated(), dated())
+    steps = moves(dated(), dated(**sold))
+    assert moving(steps) == ROUTINE | {"disposals"}
+    assert steps["premiums"] == pytest.approx(40_000 * 10 / 365.25)
+    assert (steps["time"], steps["maturities"]) == pytest.approx((held["time"], held["maturities"]))
+    died_later = dated(life={"death_date": "2026-01-20"}, **sold)
+    assert moves(dated(), died_later) == pytest.approx(steps)
+    next_month = replace(assume(), as_of=LATER), date(2026, 9, 1)
+    assert moving(moves(dated(**sold), died_later, *next_month)) == set()
+    assert moving(moves(dated(**sold), dated(), *next_month)) == {"purchases"}
+    ended = moves(dated(), dated(life={"death_date": "2026-01-20"}, ended=True))
+    assert (moving(ended), ended["maturities"]) == (ROUTINE | {"disposals"}, pytest.approx(held["maturities"]))
+
+
+def test_a_death_before_a_lapse_is_a_maturity():
+    steps = moves(dated(), dated(life={"death_date": "2026-01-05"}, disposal_date="2026-01-11"))
+    assert moving(steps) == ROUTINE
+    assert steps["maturities"] > 650_000
+
+
+def test_a_claim_is_for_the_face_on_the_day_of_death():
+    rising = Benefits.of(policy=[0, 0], date=["2026-01-10", "2026-01-20"], amount=[1.5e6, 2e6])
+    opening, closing = (replace(dated(life={"death_date": day}), benefits=rising) for day in ("NaT", "2026-01-15"))
+    steps = moves(opening, closing, until=date(2026, 7, 1))
+    assert moving(steps) == ROUTINE | {"claims"}
+    assert steps["claims"] == pytest.approx(-1.5e6)

@@ -1,0 +1,155 @@
+"""A book over time: its value, income, deaths, premiums ahead and broken limits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.book import Experience
+from storage.results.book import BookSummary
+from storage.views import book, book_charts
+from storage.views.blocks import Block, Chapter, Chart, Headlines, Remark, Table, Tile
+from storage.views.styles import DATE, FINE_PERCENT, MONEY, SHORT_MONEY, TEXT, WHOLE_PERCENT, level
+
+_CASH = ["premiums_paid", "claims_collected", "purchase_cost", "sale_proceeds", "income"]
+_MOST_PERIODS, _MONTHS_SHOWN = 14, 24
+
+
+@dataclass(frozen=True, eq=False)
+class BookRecord:
+    """The latest `night` and its `experience`, the `history` up to it, and the latest nights `flagged` by a limit."""
+
+    night: BookSummary
+    history: pd.DataFrame
+    experience: Experience
+    flagged: Sequence[BookSummary]
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.night["as_of"])
+
+
+def chapters_of(record: BookRecord) -> list[Chapter]:
+    periods = _periods(record.history)
+    parts = {
+        "Summary": _summary(record, periods),
+        "Income": _income(periods),
+        "Deaths": _deaths(record),
+        "The next twelve months": _year_ahead(record.night),
+        "Limits": _limits(record),
+    }
+    return [Chapter(title, title, list(blocks)) for title, blocks in parts.items()]
+
+
+def _periods(history: pd.DataFrame) -> pd.DataFrame:
+    """The periods that lead, end to end, to the latest date. One that was filled in afterwards overlaps them."""
+    rows, chain, day = history.set_index("date", drop=False), [], history["date"].iloc[-1]
+    while day in rows.index and (days := rows.at[day, "period_days"]) > 0:
+        chain.append(day)
+        day -= timedelta(days)
+    periods = rows.loc[chain[::-1]].reset_index(drop=True)
+    return periods.assign(opened=[day, *chain[:0:-1]] if chain else [])
+
+
+def _linked(returns: pd.Series) -> float:
+    """A period with no capital has no return, and counts for nothing."""
+    return float((1 + returns).prod(min_count=1) - 1)
+
+
+def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
+    night, latest, deaths = record.night, record.history.iloc[-1], record.night["actual_to_expected"]["count"]
+    spread = f"90% of paths give {SHORT_MONEY(latest['value_low'])} to {SHORT_MONEY(latest['value_high'])}"
+    tiles = [Tile("Value", SHORT_MONEY(night["value"]), spread), book.change_tile(night)]
+    if len(periods):
+        earned = f"A return of {FINE_PERCENT(_linked(periods['period_return']))} since {DATE(periods['opened'][0])}"
+        counted = f"{deaths['actual']:,.0f} against {deaths['expected']:,.1f} expected"
+        tiles += [
+            Tile("Income", SHORT_MONEY(periods["income"].sum()), earned),
+            Tile("Deaths, actual to expected", WHOLE_PERCENT(deaths["ratio"]), counted),
+        ]
+    enough = f"Pays the premiums on {level(night['reserve_confidence'])} of paths"
+    yield Headlines([*tiles, Tile("Reserve needed", SHORT_MONEY(night["premium_reserve"]), enough)])
+    yield from book.limits(night)
+    if count := night["warning_count"]:
+        yield Remark(f"Warnings on this date: {count:,}. Its report and its summary.json list them.", alert=True)
+    yield Chart("Value and its range", lambda _: book_charts.value_chart(record.history))
+
+
+def _income(periods: pd.DataFrame) -> Iterator[Block]:
+    if not len(periods):
+        yield Remark("Income starts with the book's second valuation.")
+        return
+    yield Chart("Income to date", lambda _: book_charts.income_chart(periods))
+    by_month = len(periods) > _MOST_PERIODS
+    groups = periods.groupby([day.replace(day=1) for day in periods["date"]] if by_month else periods["date"])
+    table = groups[_CASH].sum().assign(value=groups["value"].last(), gain=groups["period_return"].agg(_linked))
+    yield Table(
+        "Income by month" if by_month else "Income by period",
+        table.assign(period=[f"{day:%B %Y}" if by_month else f"To {DATE(day)}" for day in table.index])[::-1],
+        {
+            "period": ("Period", TEXT),
+            "premiums_paid": ("Premiums", MONEY),
+            "claims_collected": ("Claims", MONEY),
+            "purchase_cost": ("Purchases", MONEY),
+            "sale_proceeds": ("Disposals", MONEY),
+            "value": ("Closing value", MONEY),
+            "income": ("Income", MONEY),
+            "gain": ("Return", FINE_PERCENT),
+        },
+        page_rows=_MONTHS_SHOWN,
+    )
+    yield Remark(
+        "Income is the change in value, plus claims and disposals, less premiums and purchases. A trade with no price "
+        "is taken at its value. Returns are linked from one valuation to the next, and are not annualised."
+    )
+
+
+def _deaths(record: BookRecord) -> Iterator[Block]:
+    deaths, rows = record.night["actual_to_expected"], record.experience.take(record.experience.group == "all")
+    if not len(rows):
+        yield Remark("No life has yet been watched from one valuation to the next.")
+        return
+    since = date.fromisoformat(deaths["since"])
+    known = date.fromisoformat(deaths.get("reported_until", record.night["as_of"]))
+    days = np.union1d(rows.start, rows.end)
+    days = days[days >= np.datetime64(since)]
+    to_date = [rows.between(since, day) for day in days.tolist()]
+    actual, expected = np.array([(part.actual.sum(), part.expected.sum()) for part in to_date]).T
+    counts = pd.DataFrame({"date": days, "actual": actual, "expected": expected.clip(0)})
+    yield Chart("Deaths to date", lambda _: book_charts.deaths_chart(counts, max(known, since), deaths["confidence"]))
+    if known < record.as_of:
+        yield Remark(f"Deaths after {DATE(known)} are not yet all known, so the ratio and its limit leave them out.")
+
+
+def _year_ahead(night: BookSummary) -> Iterator[Block]:
+    if not (months := night.get("year_ahead")):
+        yield Remark("The next revaluation will set out the premiums ahead.")
+        return
+    cash, confidence = night["cash_reserve"], night["reserve_confidence"]
+    yield Chart("Premiums against cash", lambda _: book_charts.premium_chart(months, cash, confidence))
+    due = f"If no one dies, premiums and fees come to {MONEY(months[-1]['premiums_due'])} in the twelve months."
+    short = next((month["until"] for month in months if cash is not None and month["premiums_due"] > cash), None)
+    if cash is None:
+        yield Remark(f"{due} To set the fund's cash beside them, give book.cash_reserve.")
+    elif short:
+        runs_out = f"With no claims, the cash of {MONEY(cash)} runs out before {DATE(date.fromisoformat(short))}."
+        yield Remark(f"{due} {runs_out}", alert=True)
+    else:
+        yield Remark(f"{due} The cash of {MONEY(cash)} covers them.")
+
+
+def _limits(record: BookRecord) -> Iterator[Block]:
+    broken = int((record.history["limits_broken"] > 0).sum())
+    if not broken:
+        yield Remark("No limit has been broken.")
+        return
+    yield Remark(f"Limits were broken on {broken:,} of {len(record.history):,} dates, which are shaded under Nights.")
+    rows = [
+        {"date": DATE(date.fromisoformat(night["as_of"])), "message": f"{message[0].upper()}{message[1:]}."}
+        for night in record.flagged
+        for message in (limit["message"] for limit in night["limits"])
+    ]
+    if rows:
+        yield Table("The latest", rows, {"date": ("Date", TEXT), "message": ("Limit", TEXT)}, page_rows=len(rows))
