@@ -90,7 +90,7 @@ def settle_assumptions(context: Context, request: ValueRequest) -> tuple[ValueRe
         warned = replace(tape, warnings=(*assumed.warnings, *tape.warnings))
         request = replace(request, tape=warned, learnt=assumed.summary)
         assumptions = replace(assumptions, experience=assumed.error)
-    if assumptions.tape_rates:
+    if assumptions.tape_rates and len(tape.pool):
         assumptions = context.stage("find the pool's rate", settle_rate, tape.pool, assumptions, cluster)
     return request, assumptions
 

@@ -207,7 +207,7 @@ class Pool:
 
     def take(self, rows: Ints | Bools | slice | range) -> "Pool":
         """Some of the policies, with just the lives, reports and premiums that they need."""
-        chosen = np.asarray(rows) if isinstance(rows, range) else np.arange(len(self))[rows]
+        chosen = np.asarray(rows, np.int64) if isinstance(rows, range) else np.arange(len(self))[rows]
         policies = self.policies.take(chosen)
         joint = policies.life_2 != NO_LIFE
         lives = np.unique(np.concatenate([policies.life, policies.life_2[joint]]))

@@ -32,7 +32,7 @@ def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
     assumptions, writer = shared(started.assumptions), shared(started.writer)
     nodes = [
         call(_value_chunk, started.pool.take(rows), assumptions, started.months, writer, rows.start)
-        for rows in split(len(started.pool), POLICIES_A_CHUNK)
+        for rows in split(len(started.pool), POLICIES_A_CHUNK) or [range(0)]
     ]
     parts: list[Expected] = cluster.compute("Valuing policies", nodes)
     return Expected(
@@ -49,6 +49,8 @@ def _value_chunk(pool: Pool, assumptions: Assumptions, months: int, writer: RunW
     projection = project(pool, assumptions, months)
     values, flows = value_projection(projection, assumptions.discount_rate)
     returns = pool_returns(pool, assumptions, projection, values, flows)
-    chunk = writer.write("policies", start, {"premiums": flows.premiums, "benefits": flows.benefits})
+    chunks = (
+        [writer.write("policies", start, {"premiums": flows.premiums, "benefits": flows.benefits})] if len(pool) else []
+    )
     standing = report_standing(pool, projection.lives, assumptions, start)
-    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), [chunk], returns, standing)
+    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), chunks, returns, standing)

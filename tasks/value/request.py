@@ -63,6 +63,7 @@ def read_value_request(
     illustrations: Location | None = None,
     settings: Settings,
     as_of: date,
+    may_be_empty: bool = False,
 ) -> ValueRequest:
     if type(as_of) is not date:
         raise InputError(f"as_of must be a datetime.date, but is {as_of!r}")
@@ -71,7 +72,13 @@ def read_value_request(
     # The range of multipliers is so wide that the trend hardly moves what LEs are in reach, and it is not yet fitted.
     without_trend = assumptions_of(settings, as_of, tables, None)
     checked = read_tape(
-        tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=without_trend
+        tape,
+        premiums=premiums,
+        les=les,
+        benefits=benefits,
+        settings=settings,
+        assumptions=without_trend,
+        may_be_empty=may_be_empty,
     )
     checked = with_accounts(
         checked, accounts=accounts, rates=rates, illustrations=illustrations, settings=settings, as_of=as_of

@@ -63,7 +63,7 @@ def pool_totals(
 ) -> list[Delayed]:
     """For each node of drivers, a node of the whole pool's cash flows. A shard is projected once for them all."""
     assumed = shared(assumptions)
-    shards = policy_shards(pool, simulation, threads=threads)
+    shards = policy_shards(pool, simulation, threads=threads) if len(pool) else [range(0)]
     projections = [call(project, pool.take(rows), assumed, months) for rows in shards]
     return [tree_reduce(operator.add, [call(simulate, shard, node) for shard in projections]) for node in drivers]
 
