@@ -5,7 +5,7 @@ export PREFECT_SERVER_ANALYTICS_ENABLED := false
 export DO_NOT_TRACK := 1
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: install demo test lint docs bench
+.PHONY: install demo test lint docs bench lowest
 
 install: .venv/installed
 
@@ -28,6 +28,14 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The oldest version of each library that pyproject.toml allows must run every stage, through Prefect.
+LOWEST := .venv/lowest
+lowest: install
+	rm -rf $(LOWEST)
+	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --resolution lowest-direct ".[s3,dashboard]"
+	cd $(LOWEST) && PREFECT_HOME=$$PWD/prefect bin/lsmodel demo --set simulation.paths=500 --set cluster.dashboard=true
 
 docs: install
 	$(BIN)/python -m storage.settings.template > docs/settings.md

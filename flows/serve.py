@@ -14,7 +14,7 @@ from storage.book import STAGE, Book, open_book
 from storage.results.serve import Deployment, ServeSummary, Standing
 from storage.settings import Overrides
 
-_START_SECONDS = 60
+_START_SECONDS = 300
 
 
 def serve(

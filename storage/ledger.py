@@ -58,7 +58,8 @@ class Ledger:
 
     def save(self) -> None:
         check_literal(self.folder)
-        if _saved(self.folder) is not None and not self.read(self.folder, self.role):
+        saved = _saved(self.folder)
+        if saved is not None and not (isinstance(saved, dict) and saved.get("role") == self.role):
             raise _in_the_way(self.folder / LEDGER)
         write_json(self.folder / LEDGER, {"role": self.role, "run": self.run, "files": sorted(self.names)})
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import httpx
+from prefect.deployments.runner import DeploymentApplyError
 from prefect.runner import Runner
 
 from flows.runtime.console import say
@@ -55,7 +56,7 @@ class BookRunner:
         time.sleep(_PAUSE_SECONDS)
         try:
             self._register()
-        except httpx.HTTPError:
+        except (httpx.HTTPError, DeploymentApplyError):
             return False
         self._watch.deployments, self._watch.nights_unchecked = self.ids, True
         return True

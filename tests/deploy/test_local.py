@@ -131,7 +131,7 @@ def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_pa
     port, log, printed = free_port(), tmp_path / "log", tmp_path / "printed"
     environment = {"PREFECT_HOME": prefect_home, "PREFECT_API_URL": f"http://{LOOPBACK}:{port}/api"}
     environment |= {"PREFECT_SERVER_API_AUTH_STRING": "fund:secret", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
-    client = environment | {"PREFECT_API_AUTH_STRING": "fund:secret", "PREFECT_CLIENT_MAX_RETRIES": "0"}
+    client = environment | {"PREFECT_API_AUTH_STRING": "fund:secret", "PREFECT_CLIENT_MAX_RETRIES": "2"}
     serve = ("-m", "flows", "serve", "late", "--json", "--set", "book.runs=kept")
 
     def server():

@@ -87,13 +87,18 @@ def test_a_killed_driver_is_resumed_from_its_finished_chunks_unless_the_inputs_c
 
 def test_a_client_without_the_clusters_certificate_is_refused(farm):
     farm.settle(2)
-    stranger, authority = Security.temporary(), str(farm.folder / "cert.pem")
-    for cert, key in ((None, None), (stranger.tls_client_cert, stranger.tls_client_key)):
-        security = Security(require_encryption=True, tls_ca_file=authority, tls_client_cert=cert, tls_client_key=key)
-        if cert is None:
+    other, authority = Security.temporary(), str(farm.folder / "cert.pem")
+
+    class NoCertificate(Security):
+        def get_connection_args(self, role):
             context = ssl.create_default_context(cafile=authority)
             context.check_hostname = False
-            security.get_connection_args = lambda _, context=context: {"ssl_context": context}
+            return {"ssl_context": context}
+
+    stranger = Security(
+        tls_ca_file=authority, tls_client_cert=other.tls_client_cert, tls_client_key=other.tls_client_key
+    )
+    for security in (NoCertificate(), stranger):
         with pytest.raises(OSError):
             Client(farm.address, security=security, timeout=1, set_as_default=False)
     with Client(farm.address, set_as_default=False) as client:
