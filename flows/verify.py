@@ -4,6 +4,7 @@ import uuid
 from dataclasses import replace
 from pathlib import Path
 
+from flows.runtime.console import say
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.value import run_stages
 from storage.files import Location, locate, remove
@@ -38,4 +39,7 @@ def verify(
     try:
         return run_flow("verify", str(stored.as_of), execution or Execution(), stages, request.settings.cluster)
     finally:
-        remove(place)
+        try:
+            remove(place)
+        except PermissionError:
+            say(f"Warning: the store refused to delete the repetition in {place}; remove it yourself.", err=True)

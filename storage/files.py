@@ -140,7 +140,7 @@ def read_json(path: UPath) -> Json:
 def write_csv(path: UPath, table: pd.DataFrame) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe, so that it stays text."""
     texts = (name for name in table if pd.api.types.infer_dtype(table[name]) == "string")
-    guarded = {name: table[name].astype(object).str.replace(f"^{_FORMULA}", "'", regex=True) for name in texts}
+    guarded = {name: _guarded(table[name]) for name in texts}
     write_bytes(path, table.assign(**guarded).to_csv(index=False, lineterminator="\r\n").encode())
 
 
@@ -149,3 +149,9 @@ def read_csv(path: UPath, *, texts: Sequence[str]) -> pd.DataFrame:
     with path.open("rb") as file:
         table = pd.read_csv(file, converters=dict.fromkeys(texts, str))
     return table.assign(**{x: table[x].astype(object).str.replace(f"^'{_FORMULA}", "", regex=True) for x in texts})
+
+
+def _guarded(texts: pd.Series) -> pd.Series:
+    """Each distinct text is looked at once, since a schedule repeats its ids."""
+    distinct = pd.Series(texts.dropna().unique(), dtype=object)
+    return texts.map(dict(zip(distinct, distinct.str.replace(f"^{_FORMULA}", "'", regex=True), strict=True)))
