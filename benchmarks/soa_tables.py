@@ -56,7 +56,9 @@ def faults(table_id: int, parts: list[Part]) -> Iterator[str]:
     for part in parts:
         if not np.isin(part.table.select[~np.isnan(part.table.select)], np.concatenate(published)).all():
             yield "its select rates are not the published ones"
-        if (np.diff(_expectancies(part.table)) > 0.05).any():
+        # The newly disabled do die faster than those who have survived some years, and a misprint has its warning.
+        is_excused = "disabled" in part.name.lower() or any("misprint" in note for note in part.notes)
+        if not is_excused and (np.diff(_expectancies(part.table)) > 0.05).any():
             yield "an older life outlives a younger one"
 
 
@@ -66,7 +68,7 @@ def _expectancies(table: MortalityTable) -> list[float]:
 
 
 def _without_figures(message: str) -> str:
-    return re.sub(r"-?\d[\d.,]*(?<![.,])", "N", message.partition("; ")[0])
+    return re.sub(r"-?\d[\d.,]*(e[-+]\d+)?(?<![.,])", "N", message.partition("; ")[0])
 
 
 def main() -> None:

@@ -13,6 +13,7 @@ from lsmodel.valuation.ages import exact_age
 from storage.mortality_data.chosen import chosen_parts, sources_of
 from storage.mortality_data.labels import sex_in_name
 from storage.mortality_data.parts import Part
+from storage.mortality_data.shapes import CLOSING_RATE, while_alive
 from storage.mortality_data.tables import source_name
 from storage.settings.mortality import MortalitySettings
 from storage.settings.tables import EMBEDDED_TABLES
@@ -65,9 +66,10 @@ def _early_end(name: str, rates: Floats, ages: Ints) -> Iterator[str]:
     ages = ages[~np.isnan(rates[ages, 0])]
     if not len(ages):
         return
-    share = np.where(rates < 1, 1 - rates, 1).prod(axis=1)[ages].mean()
+    share = np.nanprod(1 - while_alive(rates), axis=1)[ages].mean()
     if share > _MANY_ALIVE:
-        last_age = ages[0] + (~np.isnan(rates[ages[0]])).sum() - 1
+        row = rates[ages[0]]
+        last_age = ages[0] + (~np.isnan(while_alive(row))).sum() - (0 if (row >= CLOSING_RATE).any() else 1)
         yield (
             f"the table of {name.replace('_', ' ')} lives ends at age {last_age}, and on its own rates {share:.0%} of "
             "those valued are still alive then. All are taken to die there, which brings their claims forward and "

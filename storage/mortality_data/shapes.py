@@ -7,10 +7,29 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import MortalityTable
 from lsmodel.mortality.tables import AGES
 
+CLOSING_RATE = 0.999
+"""Some tables close with 0.99999 in place of 1."""
+
 _FIRST_AGE_JUDGED, _FEWEST_AGES_JUDGED = 45, 10
 _LEVEL_AGES = (60, 90)
 _LEAST_SELECT_YEARS_DOUBTED, _LEAST_SELECT_YEARS_SURE = 5, 10
-_USUAL_JOIN = (0.8, 2.0)
+_USUAL_JOIN, _SPIKE = (0.8, 2.0), 3
+
+
+def while_alive(rates: Floats) -> Floats:
+    """NaN from the closing rate along the last axis, since a table may be padded with anything after it."""
+    return np.where(np.logical_or.accumulate(rates >= CLOSING_RATE, axis=-1), np.nan, rates)
+
+
+def odd_rate(rates: Floats) -> str | None:
+    """Words for the first rate at an old age that is zero, or so far from its neighbours as to be a misprint."""
+    for age in range(_LEVEL_AGES[0], AGES - 1):
+        before, own, after = rates[age - 1 : age + 2]
+        if own == 0:
+            return f"its rate at age {age} is 0, so nobody dies in that year; check it"
+        if own > _SPIKE * np.maximum(before, after) or _SPIKE * own < np.minimum(before, after):
+            return f"its rate at age {age} is {own:g}, between {before:g} and {after:g}; check it for a misprint"
+    return None
 
 
 def rise_with_age(ages: Ints | Floats, rates: Floats) -> float | None:

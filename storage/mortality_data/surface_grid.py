@@ -67,7 +67,8 @@ def central_rates(
     per = _UNITS.get(str(given)) or (title_per if too_large else None) or 1
     label = {x: replace(x, quantity=kind or x.quantity, per=x.per or per) for x in {cell.label for cell in cells}}
     single = grid_of([cell._replace(label=label[cell.label]) for cell in cells])
-    surface, notes = as_groups(single) or single, []
+    surface = as_groups(single) or single
+    notes: list[str] = []
     if (kind or stated.quantity) != "probability":
         return surface, notes
     if years := 1 if given == "yearly-probability" else stated.years:

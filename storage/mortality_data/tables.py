@@ -14,7 +14,7 @@ from storage.files import Location, read_input
 from storage.mortality_data.embedded import table_document
 from storage.mortality_data.parts import Part, choose_parts
 from storage.mortality_data.published import csv_document, is_published_csv, published_parts
-from storage.mortality_data.shapes import check_whole, level, odd_join, rise_with_age
+from storage.mortality_data.shapes import check_whole, level, odd_join, odd_rate, rise_with_age, while_alive
 from storage.mortality_data.sheet import NumberSheet, decode, plain_name, read_sheets
 from storage.mortality_data.table_cells import parts_of
 from storage.mortality_data.table_rows import rates_in, unread_rates
@@ -25,7 +25,7 @@ from storage.workbooks import is_workbook
 UNCHECKED = "mortality.check_table = false takes it as it is"
 
 _FALLING, _FLAT = 0.9, 1.1
-_USUAL_LEVEL, _FIRST_OLD_AGE = (0.1, 30), 60
+_USUAL_LEVEL = (0.1, 30)
 
 
 def read_table(path: Location, lives: str | None = None, *, check: bool = True) -> MortalityTable:
@@ -103,8 +103,12 @@ def _sheet_parts(name: str, sheets: list[NumberSheet], settings: TableSettings) 
 def _judged(part: Part, settings: TableSettings) -> Part:
     """Refuse what is not mortality, and add a note on what is odd."""
     check_whole(part.table)
-    ages, rates = np.arange(AGES), np.where(part.table.ultimate < 1, part.table.ultimate, np.nan)
-    rise, height, notes = rise_with_age(ages, rates), level(ages, force_of(rates)), [odd_join(part.table)]
+    ages, rates = np.arange(AGES), while_alive(part.table.ultimate)
+    rise, height, notes = (
+        rise_with_age(ages, rates),
+        level(ages, force_of(rates)),
+        [odd_join(part.table), odd_rate(rates)],
+    )
     if rise is not None and rise < _FALLING:
         fault = "its rates fall with age, as improvement, lapse and survival rates do, and death rates do not"
         if settings.check_table:
@@ -117,8 +121,6 @@ def _judged(part: Part, settings: TableSettings) -> Part:
             f"its rates at old ages are about {height:.2g} times a modern population's; "
             "check that they are the probabilities of death in one year, from all causes"
         )
-    if len(immortal := np.flatnonzero((rates == 0) & (ages >= _FIRST_OLD_AGE))):
-        notes.append(f"its rate at age {immortal[0]} is 0, so nobody dies in that year; check it")
     return replace(part, notes=(*part.notes, *filter(None, notes)))
 
 

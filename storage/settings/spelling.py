@@ -57,7 +57,8 @@ def _table(kinds: list[Any], table: dict[str, Any], key: str) -> dict[str, Any]:
             return _mapping(get_args(kind)[1], table, key)
     models = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)]
     fields = {name: field.annotation for model in models for name, field in model.model_fields.items()}
-    names, meant = {folded(name): name for name in fields}, {}
+    names = {folded(name): name for name in fields}
+    meant: dict[str, Any] = {}
     for typed, value in table.items():
         if (name := names.get(folded(typed), typed)) in meant:
             raise InputError(f"{name} is given twice, in two spellings; keep one")

@@ -227,6 +227,9 @@ def test_odd_tables_are_warned_of(file):
     assert "times a modern" in warnings(file(lines("age,q", lambda x: (x, q(x) / 12))))[0]
     assert "not read: q2" in warnings(file(lines("age,q,q2", lambda x: (x, q(x), q(x, True)))))[0]
     assert "is 0, so nobody dies" in warnings(2761)[0]
+    assert "at age 64 is 0.07" in warnings(895)[0]
+    # After it closes at age 110, this table is padded with zeros.
+    assert warnings(364, age_basis="alb") == []
     assert "swapped" in warnings({"male": file(WOMEN, "a.csv"), "female": file(MEN, "b.csv")})[0]
     assert "its name says female" in warnings(file(WOMEN, "female.csv"))[0]
 
