@@ -11,7 +11,7 @@ from lsmodel.book import Experience
 from storage.results.book import BookSummary
 from storage.views import book, book_charts
 from storage.views.blocks import Block, Chapter, Chart, Headlines, Remark, Table, Tile
-from storage.views.styles import DATE, FINE_PERCENT, MONEY, SHORT_MONEY, TEXT, WHOLE_PERCENT, level
+from storage.views.styles import COUNT, DATE, FINE_PERCENT, HUNDREDTHS, MONEY, SHORT_MONEY, TEXT, level
 
 _CASH = ["premiums_paid", "claims_collected", "purchase_cost", "sale_proceeds", "income"]
 _MOST_PERIODS, _MONTHS_SHOWN = 14, 24
@@ -19,12 +19,16 @@ _MOST_PERIODS, _MONTHS_SHOWN = 14, 24
 
 @dataclass(frozen=True, eq=False)
 class BookRecord:
-    """The latest `night` and its `experience`, the `history` up to it, and the latest nights `flagged` by a limit."""
+    """The latest `night` and its `experience`, the `history` up to it, and the latest nights `flagged` by a limit.
+
+    les_on_trust: whether that night's paths allow for no error in the LEs.
+    """
 
     night: BookSummary
     history: pd.DataFrame
     experience: Experience
     flagged: Sequence[BookSummary]
+    les_on_trust: bool
 
     @property
     def as_of(self) -> date:
@@ -64,10 +68,10 @@ def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
     tiles = [Tile("Value", SHORT_MONEY(night["value"]), spread), book.change_tile(night)]
     if len(periods):
         earned = f"A return of {FINE_PERCENT(_linked(periods['period_return']))} since {DATE(periods['opened'][0])}"
-        counted = f"{deaths['actual']:,.0f} against {deaths['expected']:,.1f} expected"
+        expected = f"Against {HUNDREDTHS(deaths['expected'])} expected"
         tiles += [
             Tile("Income", SHORT_MONEY(periods["income"].sum()), earned),
-            Tile("Deaths, actual to expected", WHOLE_PERCENT(deaths["ratio"]), counted),
+            Tile("Deaths", COUNT(deaths["actual"]), expected),
         ]
     enough = f"Pays the premiums on {level(night['reserve_confidence'])} of paths"
     yield Headlines([*tiles, Tile("Reserve needed", SHORT_MONEY(night["premium_reserve"]), enough)])
@@ -75,6 +79,8 @@ def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
     if count := night["warning_count"]:
         yield Remark(f"Warnings on this date: {count:,}. Its report and its summary.json list them.", alert=True)
     yield Chart("Value and its range", lambda _: book_charts.value_chart(record.history))
+    if record.les_on_trust:
+        yield Remark("The range takes the LEs as right. To allow for an error in them, set mortality.experience.")
 
 
 def _income(periods: pd.DataFrame) -> Iterator[Block]:

@@ -30,6 +30,7 @@ def write_page(book: Book) -> str:
         history=history,
         experience=read_experience(run),
         flagged=[each for _, each in islice(flagged, _MOST_NIGHTS_FLAGGED)],
+        les_on_trust=run.settings.mortality.experience == "none" and not run.settings.simulation.le_error,
     )
     write_bytes(book.path / PAGE, render_book_page(book, record, run.summary))
     return str(book.path / PAGE)

@@ -17,6 +17,7 @@ from storage.book.history import recorded_dates
 from storage.book.records import columns_source, memory_source, read_memory
 from storage.runs.run import Run, open_run
 from storage.settings.assumptions import assumptions_of
+from tasks.premiums.behind import with_accounts
 from tasks.value.request import ValueRequest, read_value_request
 
 _IDS_SHOWN = 5
@@ -30,11 +31,9 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
         premiums=book.premiums,
         les=book.les,
         benefits=book.benefits,
-        accounts=book.accounts,
-        rates=book.rates,
-        illustrations=book.illustrations,
         settings=book.settings,
         as_of=as_of,
+        may_be_empty=opening is not None,
     )
     tape, file = request.tape, str(book.tape)
     unbought = tape.pool.policies.purchase_date > np.datetime64(as_of)
@@ -70,7 +69,9 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
     ]
     warnings += [warning for warning in tape.warnings if warning.column != "purchase_date"]
     sources = (*tape.sources, memory_source(recalled.memory), columns_source(tape.columns_read))
-    return replace(request, tape=replace(tape, pool=pool, sources=sources, warnings=tuple(warnings)))
+    tape = replace(tape, pool=pool, sources=sources, warnings=tuple(warnings))
+    kept = {"accounts": book.accounts, "rates": book.rates, "illustrations": book.illustrations}
+    return replace(request, tape=with_accounts(tape, **kept, settings=book.settings, as_of=as_of))
 
 
 def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:

@@ -33,6 +33,19 @@ def test_income_is_the_move_in_value_with_the_cash_and_a_book_can_be_sold_down_t
     assert lapsed["income"]["amount"] == pytest.approx(-second["value"])
 
 
+def test_a_tape_with_only_its_header_empties_a_book_but_cannot_begin_one(night, cli_json):
+    assert "error" in night("2026-01-01", tape_of(""), code=2)
+    first = night("2026-01-01", tape_of("AB"))
+    emptied = night("2026-02-01", tape_of(""), "book.stages=stress,report", "book.page=true")
+    assert (emptied["value"], emptied["policies"], emptied["stages"], emptied["limits"]) == (0, 0, {}, [])
+    assert steps(emptied)["disposals"] == pytest.approx(-first["value"], rel=0.02)
+    assert (emptied["income"]["unpriced_trades"], len(emptied["warnings"])) == (2, 1)
+    assert cli_json("verify", emptied["run"], "--direct")["differences"] == []
+    assert night("2026-03-01")["warnings"] == []
+    again = night("2026-04-01", tape_of("C"))
+    assert steps(again)["purchases"] == pytest.approx(again["value"])
+
+
 def test_scheduled_premiums_and_claims_move_on_their_dates(night, tmp_path):
     (tmp_path / "premiums.csv").write_text("policy_id,date,amount\nA,2026-02-28,30000\nA,2027-02-28,30000\n")
     (tmp_path / "benefits.csv").write_text("policy_id,date,amount\nB,2025-10-01,1200000\n")

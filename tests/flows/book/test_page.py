@@ -60,7 +60,7 @@ def opened(browser):  # noqa: F811
 
 
 def test_the_page_after_three_nights_and_after_four_hundred(night, opened, tmp_path):
-    settings = ("book.name=<b>Fund</b> $1 $2", "book.cash_reserve=50000")
+    settings = ("book.name=<b>Fund</b> $1 $2", "book.cash_reserve=50000", "book.max_value_move=0.001")
     night("2026-01-01", tape_of("ABC"), *settings)
     second = night("2026-02-01", tape_of("ABC", death_date=["2026-01-20", "", ""]), *settings)
     last = night("2026-03-01", None, *settings, "book.page=true", "book.stages=report")
