@@ -5,9 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Dates, Floats, Ints, Texts, group_rows, group_starts
+from lsmodel.arrays import Bools, Floats, Texts, group_rows, group_starts
 from lsmodel.valuation import Benefits, Pool, Schedule
 from lsmodel.valuation.universal_life import Funding
+from lsmodel.valuation.universal_life.months import day_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,26 +49,22 @@ class RateRise:
         return replace(pool, schedule=_with_payments(pool.schedule, added), benefits=_with_faces(pool, faces)), solved
 
 
-def _keys(policy: Ints, day: Dates) -> Ints:
-    return (policy << 32) + day.astype(np.int64)
-
-
 def _with_payments(schedule: Schedule, added: Schedule) -> Schedule:
     """A change joins the first payment on its date, or else is a payment of its own."""
-    keys, wanted = _keys(schedule.policy, schedule.date), _keys(added.policy, added.date)
+    keys, wanted = day_keys(schedule.policy, schedule.date), day_keys(added.policy, added.date)
     at = np.searchsorted(keys, wanted)
     joins, amount = keys[at] == wanted, schedule.amount.copy()
     # Rounded, so that payments that are equal in cents stay equal, and are placed in their months alike.
     amount[at[joins]] = (amount[at[joins]] + added.amount[joins]).round(6)
     both = Schedule.concatenate([replace(schedule, amount=amount), added.take(~joins)])
     return replace(both, amount=np.maximum(both.amount, 0)).take(
-        np.argsort(_keys(both.policy, both.date), kind="stable")
+        np.argsort(day_keys(both.policy, both.date), kind="stable")
     )
 
 
 def _with_faces(pool: Pool, changes: Benefits) -> Benefits:
     both = Benefits.concatenate([pool.benefits, changes])
-    both = both.take(np.unique(_keys(both.policy, both.date), return_index=True)[1])
+    both = both.take(np.unique(day_keys(both.policy, both.date), return_index=True)[1])
     face = _in_force(pool.benefits, both, pool.policies.face[both.policy]) + _in_force(
         changes, both, np.zeros(len(both))
     )
@@ -76,5 +73,5 @@ def _with_faces(pool: Pool, changes: Benefits) -> Benefits:
 
 def _in_force(steps: Benefits, at: Benefits, otherwise: Floats) -> Floats:
     """The amount of `steps` that holds for each policy and date of `at`."""
-    row = np.searchsorted(_keys(steps.policy, steps.date), _keys(at.policy, at.date), side="right") - 1
+    row = np.searchsorted(day_keys(steps.policy, steps.date), day_keys(at.policy, at.date), side="right") - 1
     return np.where(np.append(steps.policy, -1)[row] == at.policy, np.append(steps.amount, 0.0)[row], otherwise)

@@ -40,6 +40,7 @@ def _printed(*names: str) -> str:
     return ", ".join(form.format(name) for form in forms for name in names)
 
 
+_ILLUSTRATED_MODE = Field("premium_mode", _MODE, "mode, payment mode, billing mode, premium frequency")
 _CHARGES = (
     Field("crediting_rate", kinds.GROWTH, "credited rate, current crediting rate"),
     Field("premium_load", _LOAD, "load, premium expense charge"),
@@ -65,6 +66,7 @@ _ACCOUNT = (
     Field("corridor", kinds.Choice({"statutory": "statutory|gpt|guideline(premium(test)?)?|7702", "none": "none|no"})),
     Field("loan_rate", kinds.GROWTH, "loan interest rate, loan interest"),
     Field("pay_mode", _MODE),
+    _ILLUSTRATED_MODE,
     Field("cushion_months", kinds.Number("months", "0 to 12 months", 12), "cushion"),
     Field("guarantee_premium", kinds.YEARLY_MONEY, "no lapse premium, nlg premium, no lapse guarantee premium"),
     Field("guarantee_balance", _BALANCE, "no lapse balance, nlg balance"),
@@ -120,7 +122,7 @@ ILLUSTRATIONS = Layout(
             "premium outlay, annual premium, annualized premium, annual premium outlay, annualized premium outlay, "
             "planned premium, planned annual premium, premiums, premium paid, gross premium, outlay",
         ),
-        Field("premium_mode", _MODE, "mode, payment mode, billing mode, premium frequency"),
+        _ILLUSTRATED_MODE,
         Field(
             "account_value",
             _PRINTED_BALANCE,

@@ -1,5 +1,6 @@
 """Read what universal life policies have by year: their cost-of-insurance rates, or a carrier's illustration."""
 
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -77,7 +78,8 @@ def read_illustrations(sheet: Sheet, main: Sheet, accounts: Accounts, start: Dat
     # A mode that is printed once holds until another is.
     stated = (ledgers.premium_months > 0) | (np.diff(ledgers.policy, prepend=-1) > 0)
     months = ledgers.premium_months[np.maximum.accumulate(np.where(stated, np.arange(len(rows)), 0))]
-    ledgers.premium_months[:] = np.where(months > 0, months, 12)
+    usual = np.array([MODE_MONTHS[mode or "annual"] for mode in main.choices("premium_mode")])
+    ledgers = replace(ledgers, premium_months=np.where(months > 0, months, usual[ledgers.policy]))
     absent = (np.bincount(ledgers.policy, minlength=len(accounts)) == 0) & ~main.faulty("policy_id")
     main.refuse(absent, "policy_id", f"{sheet.file} has no illustration of this policy")
     return ledgers, rows

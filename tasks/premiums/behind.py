@@ -14,6 +14,7 @@ from lsmodel.stress.rate_rise import RateRise
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.reports import is_alive
 from lsmodel.valuation.universal_life import Funding
+from lsmodel.valuation.universal_life.months import day_keys
 from storage.files import Location
 from storage.runs.layout import INPUTS
 from storage.runs.run import Run
@@ -109,8 +110,7 @@ def _solved(read: UniversalLife, pool: Pool, assumptions: Assumptions) -> tuple[
 def _other_premiums(pool: Pool, funding: Funding, as_of: date) -> Bools:
     """By policy, whether the schedule and the least premiums differ in present value."""
     ledger, paid = funding.ledger, pool.schedule.take(pool.schedule.date >= np.datetime64(as_of))
-    keys, wanted = ((x.policy << 32) + x.date.astype(np.int64) for x in (ledger, paid))
-    row = np.searchsorted(keys, wanted)
+    row = np.searchsorted(day_keys(ledger.policy, ledger.date), day_keys(paid.policy, paid.date))
     weight = np.where(np.append(ledger.policy, ABSENT)[row] == paid.policy, np.append(funding.weight, 0.0)[row], 0.0)
     given = np.bincount(paid.policy, paid.amount * weight, len(pool)) / pool.policies.owned_share
     least = np.bincount(ledger.policy, ledger.premium * funding.weight, len(pool))

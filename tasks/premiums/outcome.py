@@ -9,6 +9,7 @@ from lsmodel.arrays import Bools, Floats, group_starts
 from lsmodel.dates import month_of
 from lsmodel.valuation import Benefits, Schedule, value_policies
 from lsmodel.valuation.universal_life import Funding
+from lsmodel.valuation.universal_life.months import day_keys
 from tasks.premiums.insured import Insured
 from tasks.premiums.solution import Solution
 
@@ -18,7 +19,7 @@ def by_policy(solution: Solution, funding: Funding, benefits: Benefits, insured:
     ledger, count = funding.ledger, len(solution.accounts)
 
     def total(by_month: Floats, months: Bools | bool = True) -> Floats:
-        return np.bincount(ledger.policy, np.where(months, by_month, 0.0), count)
+        return np.bincount(ledger.policy, np.where(months, by_month, 0.0), count).astype(float)
 
     def day(months: Bools, *, last: bool = False) -> np.ndarray:
         rows = np.flatnonzero(months)[:: -1 if last else 1]
@@ -69,7 +70,7 @@ def _illustrated(solution: Solution, funding: Funding) -> tuple[Floats, Bools]:
     if solution.ledgers is not None:
         paid = solution.ledgers.illustrated
         paid = paid.take(paid.date >= np.datetime64(solution.as_of))
-        rows = np.searchsorted(*((x.policy << 32) + x.date.astype(np.int64) for x in (ledger, paid)))
+        rows = np.searchsorted(day_keys(ledger.policy, ledger.date), day_keys(paid.policy, paid.date))
         premium[rows], shown[rows] = paid.amount, True
     return premium, shown
 

@@ -146,6 +146,45 @@ def test_a_face_that_the_ledger_lowers_is_charged_for_and_paid(premiums):
     assert "implies a face of 600,000" in found["warnings"][0]
 
 
+def test_the_illustrated_mode_may_be_in_the_accounts(premiums):
+    ledger = PLAIN.ledger(48_000, 1).drop(columns="premium_mode")
+    found = premiums(PLAIN.account().assign(premium_mode="Monthly"), ledger)
+    assert found["rates"]["rate"].to_numpy() == pytest.approx(PLAIN.rates, rel=1e-4)
+
+
+def test_years_with_nothing_at_risk_are_extrapolated(premiums):
+    policy = Policy(rising(3, 8), value=800_000)
+    found = premiums(policy.account(), policy.ledger(30_000))
+    assert found["rates"]["extrapolated"].tolist() == ["no"] * 3 + ["yes"] * 5 and found["largest_miss"] < 1
+    assert ["nothing is taken to be at risk" in warning for warning in found["warnings"]] == [True]
+
+
+def test_a_ledger_that_is_net_of_a_growing_loan(premiums):
+    ledger, loan = PLAIN.ledger(45_000), (30_000 * 1.06 ** np.arange(1, 9)).round()
+    net = ledger.assign(death_benefit=1e6 - loan, surrender_value=ledger["account_value"] - loan)
+    found = premiums(PLAIN.account().assign(loan=30_000, loan_rate="6%"), net)
+    assert found["rates"]["rate"].to_numpy() == pytest.approx(PLAIN.rates, rel=1e-4) and found["warnings"] == []
+    assert found["schedule"]["account_value"][48] == pytest.approx(30_000 * 1.06**4, abs=0.011)
+    assert found["benefits"].set_index("date")["amount"]["2030-01-01"] == pytest.approx(1_030_000 - 30_000 * 1.06**4)
+
+
+def test_a_shadow_account_carries_a_policy_whose_ledger_is_nil(premiums):
+    account = PLAIN.account().assign(account_value=0, shadow_account_value=0, maturity_age=95, **LIFE)
+    found = premiums(account, PLAIN.ledger(20_000).assign(account_value=0, death_benefit=1e6, shadow_rate=0.5))
+    assert found["schedule"]["amount"][1] == pytest.approx(1e6 / 1.0032737 * 0.0005 / 1.0005, abs=0.011)
+    assert found["first_policies"][0]["guarantee_to"] == "2040-12-01" and "stand in" in found["warnings"][0]
+    assert (found["rates"]["shadow_rate"].diff()[8:] > 0).all()
+
+
+def test_the_lives_may_be_on_a_tape_of_their_own(premiums, tmp_path):
+    pd.DataFrame([{"policy_id": x, "face": 1e6} | LIFE for x in "QP"]).to_csv(tmp_path / "tape.csv", index=False)
+    policy = replace(PLAIN, option="return-of-premium")
+    apart = premiums(policy.account(), policy.ledger(45_000), "--tape", tmp_path / "tape.csv")
+    together = premiums(policy.account().assign(**LIFE), policy.ledger(45_000))
+    assert apart["on_own_curves"] and apart["first_policies"] == together["first_policies"]
+    assert apart["benefits"]["amount"].max() <= 1e9 and apart["schedule"]["date"].max() > "2060"
+
+
 def test_silent_years_follow_the_tables_slope_to_maturity(premiums):
     deaths = vbt("vbt2015", "anb").ultimate(female=False, smoker=False)[80:100]
     policy = Policy((0.8 * 1000 * ((1 - deaths) ** (-1 / 12) - 1)).tolist(), more=LIFE | {"maturity_age": 100})
@@ -185,7 +224,7 @@ def changed(row, **cells):
     ("ledger", "cause"),
     [
         (changed(2, account_value=400_000), "policy P, ledger year 3 (from 2028-01-01): the account ends at 400,000"),
-        (changed(2, account_value=1_200_000), "ledger year 3 (from 2028-01-01): the death benefit is less than"),
+        (changed(2, death_benefit=1_000), "ledger year 3 (from 2028-01-01): the death benefit is less than"),
         (changed(2, account_value=None), "the cell has no value, though a later year's has"),
         (changed(2, date="2027-01-01"), "an earlier row has this year"),
         (PLAIN.ledger(40_000).drop(index=3), "ledger year 3 (from 2028-01-01): the next row is more than a year later"),

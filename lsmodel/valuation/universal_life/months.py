@@ -40,6 +40,11 @@ class Months(Columns):
     row: Ints
 
 
+def day_keys(policy: Ints, day: Dates) -> Ints:
+    """Numbers that sort by policy, and then by date."""
+    return (policy << 32) + day.astype(np.int64)
+
+
 def first_month_from(day: Day, origin: Day) -> Ints:
     """The first monthly date of `origin` that is not before `day`."""
     return month_of(np.asarray(day, "datetime64[D]") - np.timedelta64(1, "D"), origin) + 1
@@ -66,8 +71,7 @@ def months_of(rates: InsuranceRates, start: Dates) -> Months:
     policy = np.repeat(np.arange(len(start)), count)
     number = np.arange(len(policy)) + (opening - np.cumsum(count) + count)[policy]
     day, following = (add_months(first[policy], number + ahead) for ahead in (0, 1))
-    keys = (rates.policy << 32) + rates.date.astype(np.int64)
-    row = np.searchsorted(keys, (policy << 32) + day.astype(np.int64), side="right") - 1
+    row = np.searchsorted(day_keys(rates.policy, rates.date), day_keys(policy, day), side="right") - 1
     return Months(policy, number, day, (following - day).astype(np.int64), row)
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Floats, group_starts
+from lsmodel.arrays import Bools, Floats, Ints, group_starts
 from lsmodel.valuation.universal_life.months import loans
 from lsmodel.valuation.universal_life.terms import Accounts, Illustrations
 from lsmodel.valuation.universal_life.years import Finding, LedgerYears
@@ -68,7 +68,8 @@ class PrintedBenefits:
         # A corridor that bound at the last anniversary goes on binding for part of this year.
         bound = np.roll(binds, 1) & ~years.first & self.printed
         corridor = np.select([binds, bound], [ratio, np.minimum(ratio, np.roll(ratio, 1))], np.nan).round(6)
-        impossible = self.printed & ((gross < self.value - slack) | (face <= 0))
+        short = self.printed & ((gross < self.value - slack) | (face <= 0))
+        impossible = short & (face != self.face)
         findings = [
             Finding(int(row), "death_benefit", "the death benefit is less than the account value")
             for row in years.rows[impossible]
@@ -79,10 +80,17 @@ class PrintedBenefits:
             corridor=np.where(np.isnan(given.corridor), corridor, given.corridor),
             surrender_charge=np.where(np.isnan(given.surrender_charge), self._charges(), given.surrender_charge),
         )
-        return ledger, findings or self._changes_of_face(face)
+        return ledger, findings or [*self._changes_of_face(face), *self._faces_alone(short)]
+
+    def _faces_alone(self, short: Bools) -> list[Finding]:
+        doubt = "the account is above the death benefit, so nothing is taken to be at risk; give the corridor, if any"
+        return [Finding(int(self.years.rows[row]), "death_benefit", doubt, "warning") for row in self._earliest(short)]
+
+    def _earliest(self, years: Bools) -> Ints:
+        rows = np.flatnonzero(years)
+        return rows[np.unique(self.policy[rows], return_index=True)[1]]
 
     def _changes_of_face(self, face: Floats) -> list[Finding]:
-        rows = np.flatnonzero(face != self.face)
         return [
             Finding(
                 int(self.years.rows[row]),
@@ -91,7 +99,7 @@ class PrintedBenefits:
                 "the ledger's faces are used, so see that the face and the benefit_option are right",
                 "warning",
             )
-            for row in rows[np.unique(self.policy[rows], return_index=True)[1]]
+            for row in self._earliest(face != self.face)
         ]
 
     def _charges(self) -> Floats:
@@ -132,4 +140,4 @@ def _running_total(by_year: Floats, first: Bools) -> Floats:
     """Within each policy, in whole cents so that no policy's total depends on those before it."""
     cents = np.rint(100 * by_year)
     total = np.cumsum(cents.astype(np.int64))
-    return (total - _carried(total - cents, first)) / 100
+    return (total - _carried((total - cents).astype(float), first)) / 100

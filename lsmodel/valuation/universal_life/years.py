@@ -41,7 +41,7 @@ class LedgerYears:
 
     def total(self, by_month: Floats) -> Floats:
         """By year."""
-        return np.bincount(self.months.row, by_month, len(self.rows))
+        return np.bincount(self.months.row, by_month, len(self.rows)).astype(float)
 
     @property
     def first(self) -> Bools:
