@@ -23,14 +23,6 @@ _OPTION = kinds.Choice(
         "return-of-premium": "returnofpremiums?|rop|(option)?[c3]",
     }
 )
-_MODE = kinds.Choice(
-    {
-        "monthly": "monthly|m",
-        "quarterly": "quarterly|q",
-        "semiannual": "semiannual(ly)?|halfyearly|sa?",
-        "annual": "annual(ly)?|yearly|a",
-    }
-)
 _YES_OR_NO = kinds.Choice({"yes": "y|yes|true|1", "no": "n|no|false|0"})
 
 
@@ -40,7 +32,6 @@ def _printed(*names: str) -> str:
     return ", ".join(form.format(name) for form in forms for name in names)
 
 
-_ILLUSTRATED_MODE = Field("premium_mode", _MODE, "mode, payment mode, billing mode, premium frequency")
 _CHARGES = (
     Field("crediting_rate", kinds.GROWTH, "credited rate, current crediting rate"),
     Field("premium_load", _LOAD, "load, premium expense charge"),
@@ -57,7 +48,6 @@ _ACCOUNT = (
     Field("benefit_divisor", _DIVISOR, "nar divisor"),
     Field("benefit_option", _OPTION, "death benefit option, db option"),
     Field("account_date", kinds.DATE, "account value date, av date"),
-    Field("policy_date", kinds.BIRTH_DATE, "issue date, policy issue date"),
     Field("returned_premiums", kinds.MONEY),
     Field("maximum_benefit", kinds.FACE, "maximum death benefit"),
     Field("interest_days", kinds.Choice({"twelfths": "twelfths|30/?360", "actual": "actual(/?365)?|daily"})),
@@ -65,8 +55,7 @@ _ACCOUNT = (
     Field("surrender_charge_end", kinds.DUE_DATE, "surrender charge end date"),
     Field("corridor", kinds.Choice({"statutory": "statutory|gpt|guideline(premium(test)?)?|7702", "none": "none|no"})),
     Field("loan_rate", kinds.GROWTH, "loan interest rate, loan interest"),
-    Field("pay_mode", _MODE),
-    _ILLUSTRATED_MODE,
+    Field("pay_mode", kinds.MODE),
     Field("cushion_months", kinds.Number("months", "0 to 12 months", 12), "cushion"),
     Field("guarantee_premium", kinds.YEARLY_MONEY, "no lapse premium, nlg premium, no lapse guarantee premium"),
     Field("guarantee_balance", _BALANCE, "no lapse balance, nlg balance"),
@@ -102,12 +91,11 @@ RATES = Layout(
         _SHADOW_RATE,
         Field("face", kinds.FACE),
         Field("extrapolated", _YES_OR_NO),
-        Field("printed_account_value", kinds.MONEY),
-        Field("reproduced_account_value", _BALANCE),
     ),
     needed=(("policy_id",), ("date",), ("rate",)),
     most_rows=limits.MOST_PAYMENTS,
     proof=("date",),
+    ours=("printed_account_value", "reproduced_account_value"),
 )
 ILLUSTRATIONS = Layout(
     "illustrations",
@@ -122,7 +110,7 @@ ILLUSTRATIONS = Layout(
             "premium outlay, annual premium, annualized premium, annual premium outlay, annualized premium outlay, "
             "planned premium, planned annual premium, premiums, premium paid, gross premium, outlay",
         ),
-        _ILLUSTRATED_MODE,
+        Field("premium_mode", kinds.MODE, "mode, payment mode, billing mode, premium frequency"),
         Field(
             "account_value",
             _PRINTED_BALANCE,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -62,10 +63,12 @@ def read_universal_life(
         raise InputError("the accounts need either --rates or --illustrations, and not both")
     layout, read_years = (ILLUSTRATIONS, read_illustrations) if rates is None else (RATES, read_rates)
     problems: list[Problem] = []
-    main, other = open_file(accounts, ACCOUNTS, settings.tape, as_of, problems), None
+    one_workbook = str(accounts) == str(by_year)
+    opened = partial(open_file, settings=settings.tape, as_of=as_of, problems=problems)
+    main, other = opened(accounts, ACCOUNTS, also=(layout,) if one_workbook else ()), None
     if main is not None:
         read = _accounts(main.sheet, settings.premiums)
-        other = open_file(by_year, layout, settings.tape, as_of, problems, known=is_among(read.policy_id))
+        other = opened(by_year, layout, known=is_among(read.policy_id), also=(ACCOUNTS,) if one_workbook else ())
         if other is not None:
             costs, rows = read_years(other.sheet, main.sheet, read, account_dates(read, as_of))
     found = in_order(problems, [accounts, by_year])

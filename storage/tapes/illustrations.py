@@ -95,8 +95,8 @@ def _terms(sheet: Sheet, accounts: Accounts, policy: Ints) -> dict[str, Floats]:
 
 def _anniversaries(sheet: Sheet, main: Sheet, policy: Ints, start: Dates) -> Dates:
     """A ledger that opens in the year of its account's date shows the rest of that year, with the premiums to come."""
-    issued, year = main.dates("policy_date"), sheet.numbers("policy_year")
-    main.refuse(~main.given("policy_date"), "policy_date", f"{sheet.file} has no dates, so the policy_date is needed")
+    issued, year = main.dates("issue_date"), sheet.numbers("policy_year")
+    main.refuse(~main.given("issue_date"), "issue_date", f"{sheet.file} has no dates, so the issue_date is needed")
     sheet.refuse(year % 1 > 0, "policy_year", "expected a whole number")
     past = np.nan_to_num(year, nan=1).astype(np.int64) - 1
     day, end = (add_months(issued[policy], 12 * (past + ahead)) for ahead in (0, 1))

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Texts
+from lsmodel.arrays import Bools, Ints, Texts
 from lsmodel.book.matching import ABSENT, rows_of
 from lsmodel.errors import InputError, Problem
 from lsmodel.stress import Scenario
@@ -53,7 +53,7 @@ def with_accounts(
     doubts = {
         "the pool has no such policy": read.accounts.policy_id[rows == ABSENT],
         "the policy has no schedule, so a rise in the cost of insurance only scales its premiums; "
-        "give the schedule from `lsmodel premiums`": read.accounts.policy_id[(rows != ABSENT) & unscheduled[rows]],
+        "give the schedule from `lsmodel premiums`": read.accounts.policy_id[_of_accounts(unscheduled, rows)],
     }
     warnings = read.warnings
     if found := _solved(read, pool, assumptions):
@@ -91,6 +91,11 @@ def with_rate_rises(scenarios: Sequence[Scenario], run: Run, pool: Pool) -> list
     return [replace(scenario, rate_rise=rises.get(scenario.coi_scale)) for scenario in scenarios]
 
 
+def _of_accounts(by_policy: Bools, rows: Ints) -> Bools:
+    """False for an account that is `ABSENT` from the pool."""
+    return np.append(by_policy, False)[rows]
+
+
 def _in_force(pool: Pool, assumptions: Assumptions) -> Bools:
     alive, policies = is_alive(pool, assumptions), pool.policies
     return (alive[policies.life] | alive[policies.partner]) & ~pool.disposed(assumptions.as_of)
@@ -100,7 +105,7 @@ def _solved(read: UniversalLife, pool: Pool, assumptions: Assumptions) -> tuple[
     """The accounts of the policies that are in force and have schedules, and those policies in the same order."""
     rows = rows_of(read.accounts.policy_id, pool.policies.policy_id)
     wanted = _in_force(pool, assumptions) & (np.bincount(pool.schedule.policy, minlength=len(pool)) > 0)
-    chosen = (rows != ABSENT) & wanted[rows]
+    chosen = _of_accounts(wanted, rows)
     if not chosen.any():
         return None
     held = pool.take(rows[chosen])

@@ -9,7 +9,7 @@ from lsmodel.arrays import Bools, Floats, Texts
 from lsmodel.book.matching import ABSENT, rows_of
 from lsmodel.errors import InputError, Problem
 from lsmodel.mortality import TableSet
-from lsmodel.valuation import Assumptions, Lives, Pool, project
+from lsmodel.valuation import Assumptions, Lives, Pool, Schedule, project
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.expected import policy_survival
 from lsmodel.valuation.universal_life.extrapolation import Slopes
@@ -18,7 +18,7 @@ from storage.settings import Settings
 from storage.settings.assumptions import assumptions_of, base_tables
 from storage.tapes import read_tape
 from storage.tapes.accounts import REFUSAL, UniversalLife
-from storage.tapes.layouts import OPINIONS, SECOND, TAPE
+from storage.tapes.layouts import AGES, OPINIONS, SECOND, TAPE
 from storage.tapes.sheet import Sheet
 from tasks.fit.trend import find_trend
 
@@ -31,6 +31,10 @@ class Insured:
     discount_rate: Floats | float
     pool: Pool | None = None
     assumptions: Assumptions | None = None
+
+    def paid(self) -> Schedule | None:
+        """The pool's schedule, for whole policies."""
+        return None if self.pool is None else self.pool.owning(1 / self.pool.policies.owned_share).schedule
 
     def survival(self) -> Floats | None:
         """The chance that each policy is in force at the start of each month, (policy, month)."""
@@ -63,8 +67,12 @@ def read_insured(
 ) -> Insured:
     """From the `tape`; or from the accounts, as a tape if they have LEs, and else for whatever ages they have."""
     sheet, tables = read.accounts_sheet, base_tables(settings)
-    described = sheet.given("sex") & sheet.given("age", "birth_date") & sheet.given(*OPINIONS)
+    described = sheet.given("sex") & sheet.given(*AGES) & sheet.given(*OPINIONS)
     if tape is None and les is None and not described.all():
+        if described.any():
+            sheet.warn_once(
+                ~described, "policy_id", "the life lacks a sex, an age or an LE, so no life's curve is used"
+            )
         return Insured(_stated_slopes(sheet, tables, settings), settings.valuation.discount_rate)
     if tape is None:
         # The accounts have been read once, and their own columns are no fault in a tape.
@@ -89,12 +97,13 @@ def _rows_in(pool: Pool, policy_id: Texts, tape: Location) -> np.ndarray:
 
 def _stated_slopes(sheet: Sheet, tables: TableSet, settings: Settings) -> Slopes:
     def life(suffix: str) -> Lives:
+        age = sheet.numbers("age" + suffix)
         return Lives.of(
             life_id=sheet.texts("policy_id"),
             female=sheet.choices("sex" + suffix) == "female",
             smoker=sheet.choices("smoker" + suffix) == "yes",
-            age=sheet.numbers("age" + suffix),
-            age_date=sheet.dates("le_date" + suffix),
+            age=np.where(np.isnan(age), sheet.numbers("current_age" + suffix), age),
+            age_date=np.where(np.isnan(age), np.datetime64("NaT"), sheet.dates("le_date" + suffix)),
             birth_date=sheet.dates("birth_date" + suffix),
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, group_starts
 from lsmodel.errors import InputError, Problem
-from lsmodel.valuation import Accounts, InsuranceRates
+from lsmodel.valuation import Accounts, InsuranceRates, Schedule
 from lsmodel.valuation.universal_life import Funding, Illustrations, fund
 from lsmodel.valuation.universal_life.solving import SolvedLedgers, solve_rates
 from storage.tapes.accounts import REFUSAL, UniversalLife
@@ -24,6 +24,7 @@ class Solution:
     ledgers: SolvedLedgers | None
     survival: Floats | None
     discount_rate: Floats | float
+    paid: Schedule | None
     as_of: date
     warnings: tuple[Problem, ...]
 
@@ -35,6 +36,7 @@ class Solution:
             survival=self.survival,
             discount_rate=self.discount_rate,
             coi_scale=coi_scale,
+            paid=self.paid,
         )
 
 
@@ -83,4 +85,6 @@ def solve(read: UniversalLife, insured: Insured, as_of: date, chosen: Bools | No
     problems = in_order(sheet.problems, [sheet.file, file.file])
     if any(problem.severity == "error" for problem in problems):
         raise InputError(REFUSAL, problems)
-    return Solution(accounts, rates, ledgers, insured.survival(), insured.discount_rate, as_of, problems)
+    return Solution(
+        accounts, rates, ledgers, insured.survival(), insured.discount_rate, insured.paid(), as_of, problems
+    )

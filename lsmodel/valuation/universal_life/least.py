@@ -8,8 +8,8 @@ import numpy as np
 from lsmodel.arrays import Bools, Dates, Floats, Ints, group_starts
 from lsmodel.dates import add_months, month_of
 from lsmodel.errors import InputError, Problem
-from lsmodel.valuation.pool import Benefits
-from lsmodel.valuation.universal_life.months import MonthlyTerms, account_dates, months_of
+from lsmodel.valuation.pool import Benefits, Schedule
+from lsmodel.valuation.universal_life.months import MonthlyTerms, account_dates, day_keys, months_of
 from lsmodel.valuation.universal_life.plans import Amounts, MonthArrays, PolicyArrays, cheapest_plans
 from lsmodel.valuation.universal_life.terms import AccountLedger, Accounts, InsuranceRates
 
@@ -56,8 +56,12 @@ def fund(
     survival: Floats | None = None,
     discount_rate: Floats | float = 0.12,
     coi_scale: float = 1.0,
+    paid: Schedule | None = None,
 ) -> Funding:
-    """The least premiums from the valuation date on. Those since an earlier account's date are taken to be paid.
+    """The least premiums from the valuation date on.
+
+    An account of an earlier date is brought forward on the premiums `paid`, if they go back so far, and else on the
+    least premiums.
 
     `survival` is the chance of being in force at the start of each month, (policy, month), and 1 if it is not given.
     With `discount_rate`, which may be by policy, it decides when to fund a guarantee. `coi_scale` is a factor on the
@@ -67,7 +71,8 @@ def fund(
     terms, policy = MonthlyTerms(accounts, rates, months, as_of), months.policy
     starts, row = group_starts(policy, len(accounts)), np.arange(len(policy))
     ended = (months.date >= accounts.guarantee_end_date[policy]) | (terms.ages() >= accounts.guarantee_end_age[policy])
-    covered = np.bincount(policy[accounts.guaranteed[policy] & ~ended], minlength=len(accounts))
+    holds = accounts.guaranteed & (accounts.catch_up | (accounts.guarantee_balance >= 0))
+    covered = np.bincount(policy[holds[policy] & ~ended], minlength=len(accounts))
     guarantee_end = starts[:-1] + covered
     due = (months.number % accounts.pay_months[policy] == 0) | (row == starts[policy]) | (row == guarantee_end[policy])
     account, weight = terms.account(), _weights(policy, months.date, as_of, survival, discount_rate)
@@ -77,10 +82,11 @@ def fund(
     )
     amounts, settled = Amounts(*np.empty((3, len(row)))), np.full(len(row), np.nan)
     ahead = months.date >= np.datetime64(as_of)
-    if coi_scale != 1 and not ahead.all():
-        # What was paid before the rise did not foresee it, and may need topping up at once.
+    if not ahead.all():
+        # What was paid is settled first, since it foresaw no rise in the rates. It may need topping up at once.
         cheapest_plans(policies, MonthArrays(account, guarantee, _next(due), weight, settled), amounts)
-        settled, due = np.where(ahead, np.nan, amounts.premium), due | (ahead & ~np.roll(ahead, 1))
+        past = amounts.premium if paid is None else _as_paid(terms, paid, amounts.premium)
+        settled, due = np.where(ahead, np.nan, past), due | ~ahead | ~np.roll(ahead, 1)
     account["rate"][ahead] *= coi_scale
     windows, savings = cheapest_plans(policies, MonthArrays(account, guarantee, _next(due), weight, settled), amounts)
     _refuse_the_hopeless(accounts, policy, months.date, amounts.premium)
@@ -92,6 +98,17 @@ def fund(
         extrapolated=rates.extrapolated[months.row][ahead],
         guarantee_saving=savings,
     )
+
+
+def _as_paid(terms: MonthlyTerms, paid: Schedule, otherwise: Floats) -> Floats:
+    """By month, the payments since the monthly date before, of the policies whose payments reach their first month."""
+    months, accounts = terms.months, terms.accounts
+    row = np.searchsorted(day_keys(months.policy, months.date), day_keys(paid.policy, paid.date))
+    placed = np.append(months.policy, -1)[row] == paid.policy
+    first = group_starts(months.policy, len(accounts))[paid.policy]
+    known = np.bincount(paid.policy[placed & (row == first)], minlength=len(accounts)) > 0
+    since = placed & (paid.date >= account_dates(accounts, terms.as_of)[paid.policy])
+    return np.where(known[months.policy], np.bincount(row[since], paid.amount[since], len(months)), otherwise)
 
 
 def _next(due: Bools) -> Ints:

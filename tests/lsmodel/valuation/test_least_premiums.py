@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lsmodel.errors import InputError
-from lsmodel.valuation import Accounts, InsuranceRates
+from lsmodel.valuation import Accounts, InsuranceRates, Schedule
 from lsmodel.valuation.universal_life import fund
 from tests.carrier import Policy, rising
 from tests.pools import AS_OF
@@ -15,7 +15,7 @@ from tests.pools import AS_OF
 SLACK = 1e-6
 
 
-def funded(policy, *, shadow_rate=np.nan, survival=None, as_of=AS_OF, coi_scale=1.0, **terms):
+def funded(policy, *, shadow_rate=np.nan, survival=None, as_of=AS_OF, coi_scale=1.0, paid=None, **terms):
     accounts = Accounts.of(
         policy_id=["P"],
         face=policy.face,
@@ -30,7 +30,7 @@ def funded(policy, *, shadow_rate=np.nan, survival=None, as_of=AS_OF, coi_scale=
     )
     given = policy.true_rates()
     rates = InsuranceRates.of(policy=[0] * len(given), date=given["date"], rate=given["rate"], shadow_rate=shadow_rate)
-    return fund(accounts, rates, as_of, survival=survival, coi_scale=coi_scale)
+    return fund(accounts, rates, as_of, survival=survival, coi_scale=coi_scale, paid=paid)
 
 
 def holds(policy, premiums, floor, cushion=0):
@@ -137,7 +137,9 @@ def test_only_a_long_life_pays_more_now_for_a_guarantee_that_is_cheaper_later():
 def test_a_guarantee_with_no_catch_up_is_not_taken_up_later():
     policy, terms = Policy([3, 3, 9], 500_000, 12_000), {"guarantee_balance": -6000, "guarantee_fee": 1500}
     assert not funded(policy, **terms).on_guarantee[0]
-    assert funded(policy, catch_up=False, **terms).on_guarantee[0]
+    assert funded(policy, **terms).on_guarantee.any()
+    assert not funded(policy, catch_up=False, **terms).on_guarantee.any()
+    assert funded(policy, catch_up=False, **terms | {"guarantee_balance": 0}).on_guarantee[0]
 
 
 @pytest.mark.parametrize(("age", "factor"), [(40, 2.5), (57, 1.42), (72, 1.11), (80, 1.05), (93, 1.02)])
@@ -170,6 +172,13 @@ def test_an_older_account_is_rolled_forward_and_a_rise_is_not_foreseen():
     rest = replace(policy, rates=[4.5, 4.5], gone=6, value=whole.account_value[5] * 1.04 ** (1 / 12))
     raised = funded(policy, coi_scale=1.5, **terms).ledger.premium
     assert raised[0] > 0 and raised == pytest.approx(funded(rest, pay_months=12).ledger.premium, abs=0.011)
+
+
+def test_an_older_account_is_rolled_forward_on_what_was_paid():
+    policy, terms = Policy([3], value=0), {"account_date": AS_OF, "as_of": date(2026, 7, 1)}
+    paid = Schedule.of(policy=[0, 0, 0], date=["2025-06-01", "2026-01-01", "2026-02-20"], amount=[999, 9000, 30_000])
+    left = [left for _, left, _ in policy.run([9000, 0, 30_000, *[0] * 9])]
+    assert funded(policy, paid=paid, **terms).ledger.account_value == pytest.approx(left[6:])
 
 
 def test_charges_that_outrun_any_premium_are_refused():
