@@ -1,4 +1,4 @@
-"""Write the setting of MacMinn and Zhu (2017) as two synthetic files, for the recipe in docs/hedging.md.
+"""Write the setting of MacMinn and Zhu (2017) as two synthetic files, for the recipe in docs/validation.md.
 
 patients.csv holds the paper's patient many times over. calm.csv is a history of death rates for `lsmodel fit`.
 """

@@ -153,11 +153,14 @@ def _reservation_prices(
         if spare[case] < 0:
             prices[case] = -wealth[case]
             continue
-        table, plan, last = np.diff(hazard[case, : count + 1]), np.empty((2, count)), -4.0
+        table, plan, last, slope = np.diff(hazard[case, : count + 1]), np.empty((2, count)), -4.0, 0.0
         due, paid = premium[case, :count] / unit, benefit[case, :count] / unit
         for kind in range(frailty.shape[1]):
-            force = frailty[case, kind] * table
-            last = _solve(force, due, paid, max(spare[case] / unit, _LEAST_SPARE), tastes, last, plan)
+            # The last log consumption is nearly linear in frailty, so a line through the two before is a close guess.
+            step = frailty[case, kind] - frailty[case, kind - 1] if kind else 0.0
+            force, before = frailty[case, kind] * table, last
+            last = _solve(force, due, paid, max(spare[case] / unit, _LEAST_SPARE), tastes, last + slope * step, plan)
+            slope = (last - before) / step if step else 0.0
             weight, per_dollar = sold(force, tastes)
             kept = equivalent(_plan_utility(force, paid, tastes, plan) / weight, tastes.aversion)
             prices[case, kind] = unit * kept / per_dollar - wealth[case]

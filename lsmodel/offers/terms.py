@@ -47,7 +47,7 @@ class Terms:
     def weights(self, rate: Floats | float) -> Floats:
         """What being alive at the start of each step adds to the price: equation 10 is linear in survival."""
         step = (1 + np.reshape(rate, (-1, 1))) ** (-1 / self.steps_a_year)
-        discount = step ** np.arange(self.premium.shape[1])
+        discount = np.exp(np.log(step) * np.arange(self.premium.shape[1]))
         claims = self.benefit * discount * step ** claim_delay(self.lag_steps)
         return np.diff(claims, prepend=0) - self.premium * discount
 
@@ -61,9 +61,13 @@ class Terms:
 
     def rate_of_return(self, price: Floats, survival: Floats, *, near: float) -> Floats:
         """The yearly rate at which each policy is worth `price`, sought on the proper side of `near`; NaN for none."""
+        delay = claim_delay(self.lag_steps)
+        claims = np.pad(-self.benefit * np.diff(survival, append=0), ((0, 0), (delay, 0)))
+        cash = claims - np.pad(self.premium * survival, ((0, 0), (0, delay)))
+        years = np.arange(cash.shape[1]) / self.steps_a_year
 
         def excess(force: Floats, rows: Ints) -> Floats:
-            return self.take(rows).value(np.expm1(force), survival[rows]) - price[rows]
+            return (cash[rows] * np.exp(np.outer(-force, years))).sum(axis=1) - price[rows]
 
         start = np.log1p(near)
         gain = self.value(near, survival) - price

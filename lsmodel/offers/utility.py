@@ -16,6 +16,8 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.compiled import kernel
 
+_NEARLY_LOG = 0.01
+
 
 class Tastes(NamedTuple):
     """A `Holder` as the kernels take her. `growth` and `patience` are factors a year."""
@@ -76,8 +78,22 @@ def sold_year(dying: float, later_weight: float, later_utility: float, tastes: T
 
 
 @kernel
+def _sold_by_powers(force: Floats, tastes: Tastes) -> tuple[float, float]:
+    """Her utility is `scale W ** (1 - aversion) / (1 - aversion)`. This is quick, but loses digits near the log."""
+    power, weight, scale = 1 - tastes.aversion, 0.0, 0.0
+    heirs, saving = tastes.bequest_weight * tastes.payout**power, tastes.patience * tastes.growth**power
+    for year in range(len(force) - 1, -1, -1):
+        dying = -math.expm1(-force[year])
+        weight = 1 + tastes.patience * (dying * tastes.bequest_weight + (1 - dying) * weight)
+        scale = (1 + (saving * (dying * heirs + (1 - dying) * scale)) ** (1 / tastes.aversion)) ** tastes.aversion
+    return weight, (scale / weight) ** (1 / power)
+
+
+@kernel
 def sold(force: Floats, tastes: Tastes) -> tuple[float, float]:
     """Today's weight on utility and equivalent for each dollar. The last year's `force` is infinite."""
+    if abs(1 - tastes.aversion) > _NEARLY_LOG:
+        return _sold_by_powers(force, tastes)
     weight, per_dollar = 0.0, 1.0
     for year in range(len(force) - 1, -1, -1):
         later_utility = weight * utility(per_dollar, tastes.aversion)

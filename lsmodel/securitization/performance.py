@@ -40,7 +40,7 @@ class Performance:
         equity_worth = present_value(ledger.principal[:, -1] / 100, deal.equity.hurdle)
         loss = np.column_stack([ledger.loss, np.maximum(1 - equity_worth / deal.equity.size, 0)])
         defaulted = np.pad(ledger.defaulted, ((0, 0), (0, 1)))
-        value = present_value((ledger.interest + ledger.principal) / 100, discount_rate)
+        value = present_value(np.add(ledger.interest, ledger.principal, dtype=float), discount_rate) / 100
         lapsed = ledger.kept[:, -1] < 1
         repaid_first = ledger.principal[:, :-1].sum(axis=(1, 2), where=ledger.kept[:, None] == 1)
         fund = Tally.of(

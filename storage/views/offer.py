@@ -47,6 +47,8 @@ def offers(stage: BidSummary) -> Iterator[Block]:
 def _outcome(row: OffersAtWealth) -> str:
     if row["discount"] is None:
         return "no policy can be bought at a price that breaks even"
+    if round(row["discount"], 2) == 0:
+        return "the offers are about the fair price"
     return f"the offers are {WHOLE_PERCENT(row['discount'])} below the fair price"
 
 

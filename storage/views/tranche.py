@@ -23,6 +23,7 @@ _LIMITS = {
     "default probability": "A larger note would miss the target for the chance of default.",
     "capital": "A larger note would leave the deal with no equity.",
 }
+_UNLIMITED = "An earlier release found this size, and did not check that a deal with such a note has any equity left."
 
 
 class _Case(NamedTuple):
@@ -155,8 +156,7 @@ def _largest_senior(stage: TrancheSummary, cases: list[_Case]) -> Iterator[Block
         crowded = sizing.get("limited_by") == "capital"
         yield Remark("The other notes leave no room for one." if crowded else "No senior note meets these targets.")
         return
-    if "limited_by" in sizing:
-        yield Remark(_LIMITS[sizing["limited_by"]])
+    yield Remark(_LIMITS[sizing["limited_by"]] if "limited_by" in sizing else _UNLIMITED)
     yield Table(
         "How a senior note of that size fares",
         [

@@ -183,7 +183,7 @@ def test_the_reserve_is_that_of_the_monthly_cash_flows_with_the_hedge(hedge, run
 
 
 def test_billions_of_identical_patients_give_the_papers_ranking_on_its_background(cli, hedge, tmp_path, monkeypatch):
-    """The recipe of docs/hedging.md. Research is 86% of the variance of the paper's twelve values."""
+    """The recipe of docs/validation.md. Research is 86% of the variance of the paper's twelve values."""
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLE.with_name("paper_pool.py")))
     cli("fit", "--rates", "calm.csv", "--out", "calm", "--direct")

@@ -126,16 +126,17 @@ def test_the_stored_cube_balances_and_gives_the_summary(run, summary):
         assert payments[row["name"]] == pytest.approx(float(principal.sum()) / 1000)
 
 
-def test_the_sized_note_meets_both_targets_and_a_larger_one_does_not(run, summary):
+def test_the_sized_note_meets_both_targets_and_leaves_some_equity(run, summary):
     terms, sizing = summary["deal"], summary["sizing"]
     parts = (Equity(**terms["equity"]), Fees(**terms["fees"]), Reserve(**terms["reserve"]))
     deal = Deal(tuple(Note(**note) for note in terms["notes"]), *parts, Facility(**terms["facility"]))
     chunks = [vars(chunk.cash_flows()).values() for chunk in open_run(run).chunks("paths")]
     flows = PathCashFlows(*map(np.concatenate, zip(*chunks, strict=True)))
-    at, above = (run_waterfall(deal.with_senior(sizing["size"] * x), flows, 3) for x in (1, 1.002))
-    assert at.loss[:, 0].mean() <= 0.001 and at.defaulted[:, 0].mean() <= 0.01 < above.defaulted[:, 0].mean()
-    assert sizing["expected_loss"] == pytest.approx(at.loss[:, 0].mean())
-    assert sizing["limited_by"] == "default probability"
+    ledger = run_waterfall(deal.with_senior(sizing["size"]), flows, 3)
+    assert sizing["expected_loss"] == pytest.approx(ledger.loss[:, 0].mean())
+    assert sizing["expected_loss"] <= sizing["target_loss"] == 0.001
+    assert sizing["default_probability"] == ledger.defaulted[:, 0].mean() <= sizing["target_default"] == 0.01
+    assert sizing["limited_by"] == "capital" and 0.99 < sizing["size"] / (deal.sizes[0] + deal.equity.size) < 1
 
 
 def test_the_retention_rests_on_the_runs_own_paths(run, summary):

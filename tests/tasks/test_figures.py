@@ -1,12 +1,15 @@
 import functools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from pathlib import Path
 
 import pytest
 
 from storage.files import locate
 from tasks.figures.reproduce import reproduce, studies
-from tasks.figures.study import Difference, Figure, Study
+from tasks.figures.study import Comparison, Difference, Figure, Study
+
+NONE = dict.fromkeys(("published", "derived", "property", "difference"), 0)
 
 
 @functools.cache
@@ -51,6 +54,18 @@ def test_the_command_counts_by_origin_and_lists_misses_without_failing(cli, cli_
 
     few[:] = [Study("A paper", "a miss", lambda: [Figure("figure", 1, 2, 0.5)])]
     assert "OUTSIDE" in cli("reproduce", code=1).stdout
+
+
+def test_the_validation_page_has_the_count_and_the_discounts(data):
+    page, counts = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(), defaultdict(Counter)
+    for study in studies():
+        for each in findings(study.source, study.name, data if study.files else None):
+            for source in () if isinstance(each, Comparison) else (study.source, "All"):
+                counts[source][getattr(each, "origin", "difference")] += 1
+            if isinstance(each, Difference) and each.name.startswith("Table 1, hurdle"):
+                assert f"| ${each.published:,.0f} | ${each.computed:,.0f} |" in page
+    for source, count in counts.items():
+        assert "| {} | {published} | {derived} | {property} | {difference} |".format(source, **NONE | count) in page
 
 
 def test_a_data_folder_need_not_have_the_filings(tmp_path, monkeypatch):
