@@ -1,11 +1,13 @@
 """What underwriters say of a life, placed on its table."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from lsmodel.arrays import Bools, Columns, Floats, Ints
+
+Reported = TypeVar("Reported", bound=Columns)
 
 CONSTRAINTS = (
     "mean_months",
@@ -70,11 +72,12 @@ class Opinions(Columns):
         return replace(self, **{name: np.full(len(self), np.nan) for name in names})
 
 
-def moved_times(reports: Columns, scale: Floats, added_months: Floats) -> dict[str, Floats]:
-    """The columns that change when each time `t` in a report becomes `scale t + added_months`.
+def with_moved_times(reports: Reported, scale: Floats, added_months: Floats) -> Reported:
+    """The same reports or opinions, in which each time `t` has become `scale t + added_months`.
 
     A window that opens on the report's date still does.
     """
     before = reports.columns()
     times = {name: np.where(before[name] == 0, 0, np.maximum(before[name] * scale + added_months, 0)) for name in TIMES}
-    return times | {"sd_months": before["sd_months"] * scale}
+    moved: dict[str, Any] = times | {"sd_months": before["sd_months"] * scale}
+    return replace(reports, **moved)

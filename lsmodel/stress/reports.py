@@ -8,7 +8,7 @@ from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.mortality import solve_multipliers
 from lsmodel.mortality.adjustment import fitted_curves, try_curves
 from lsmodel.mortality.curves import last_month
-from lsmodel.mortality.opinions import TIMES, moved_times
+from lsmodel.mortality.opinions import TIMES, with_moved_times
 from lsmodel.stress.scenario import Scenario
 from lsmodel.valuation import Assumptions, Pool, Reports
 from lsmodel.valuation.reports import current_reports, place_reports
@@ -59,7 +59,7 @@ def _restated(reports: Reports, rows: Ints, **columns: Floats | float) -> Report
 
 def _moved(reports: Reports, scenario: Scenario, share: Floats) -> Reports:
     """Each report takes its `share` of the change."""
-    return replace(reports, **moved_times(reports, scenario.le_scale**share, scenario.le_add_months * share))
+    return with_moved_times(reports, scenario.le_scale**share, scenario.le_add_months * share)
 
 
 def _share_in_reach(pool: Pool, reports: Reports, assumptions: Assumptions, scenario: Scenario) -> Floats:

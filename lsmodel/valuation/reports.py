@@ -68,7 +68,7 @@ def place_reports(pool: Pool, reports: Reports, assumptions: Assumptions) -> Opi
         female=lives.female,
         smoker=lives.smoker,
         start_age=np.floor(age).astype(np.int64),
-        age_fraction=age % 1.0,
+        age_fraction=age.astype(float) % 1,
         start_year=day.astype("datetime64[Y]").astype(np.int64) + _EPOCH_YEAR,
         elapsed_years=years_between(day, as_of),
         le_months=reports.le_months,

@@ -7,9 +7,11 @@ import numpy as np
 from lsmodel.arrays import Bools, Floats, Ints, Texts
 from lsmodel.mortality import MortalityBasis, Opinions, Underwriters, solve_multipliers
 from lsmodel.mortality.adjustment import rated_le_months
-from lsmodel.mortality.opinions import moved_times
+from lsmodel.mortality.opinions import with_moved_times
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.pool import Reports
+
+_FALL_BACK = 2.0**-100
 
 
 def preferred(reports: Reports, age_years: Floats, rules: Underwriters) -> Bools:
@@ -36,9 +38,9 @@ def _is_least(rank: Floats, life: Ints) -> Bools:
 
 
 def report_weights(reports: Reports, rules: Underwriters) -> Floats:
-    """The relative weights of reports that count. A fall-back, whose underwriter has no weight, keeps its own."""
+    """Relative weights within a life. A fall-back's is next to nothing, so it counts only where it stands alone."""
     weight = rules.each("weight", reports.underwriter)
-    return reports.weight * np.where(weight > 0, weight, 1.0)
+    return reports.weight * np.where(weight > 0, weight, _FALL_BACK)
 
 
 def with_adjusted_les(opinions: Opinions, underwriter: Texts, basis: MortalityBasis) -> Opinions:
@@ -51,8 +53,7 @@ def with_adjusted_les(opinions: Opinions, underwriter: Texts, basis: MortalityBa
     rated[rated] = basis.tables.years(opinions.female[rated], opinions.smoker[rated], opinions.start_age[rated]) > 0
     le_months, multiplier = opinions.le_months.copy(), np.where(rated, np.nan, opinions.multiplier)
     le_months[rated] = rated_le_months(opinions.take(rated), basis)
-    opinions = replace(opinions, le_months=le_months, multiplier=multiplier)
-    opinions = replace(opinions, **moved_times(opinions, scale, added))
+    opinions = with_moved_times(replace(opinions, le_months=le_months, multiplier=multiplier), scale, added)
     if basis.adjustment == "entropy":
         # There a multiplier's curve and an LE's differ in shape, so a multiplier must stay one.
         multiplier[rated] = solve_multipliers(opinions.take(rated), replace(basis, adjustment="multiplier"))
