@@ -122,7 +122,8 @@ def _usable(history: History, notes: list[str], *, years_given: bool) -> History
     if not enough.any():
         raise InputError(f"no age has deaths in two years or more in {history.population}")
     if not enough.all():
-        notes.append(f"Ages with deaths in under two years are left out: {', '.join(map(str, history.ages[~enough]))}.")
+        lacking = ", ".join(map(str, history.ages[~enough]))
+        notes.append(f"Ages that have a death rate above 0 in under two years are left out: {lacking}.")
     history = history.take(ages=enough)
     if (typical := np.nanmedian(history.rates)) > _HIGHEST_TYPICAL_RATE:
         raise InputError(f"the median death rate is {typical:,.4g} a year; are the files swapped, or rates per 1,000?")

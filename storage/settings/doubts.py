@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import date
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from lsmodel.errors import Problem
@@ -25,12 +26,18 @@ class _Usual(NamedTuple):
 
 _YEARLY_RATE = _Usual(0.005, 0.5, "{:.2%} a year")
 _CONFIDENCE = _Usual(0.5, 1, "a confidence of only {:.1%}")
+_FACTOR = _Usual(0.1, 5, "{:g} times the force of mortality")
 _SETTINGS = {
     "valuation.discount_rate": _YEARLY_RATE,
     "valuation.claim_lag_months": _Usual(0, 24, "that each claim is paid {:g} months late"),
-    "mortality.improvement": _Usual(-0.05, 0.05, "that mortality falls by {:.1%} every year"),
+    "mortality.improvement*": _Usual(-0.05, 0.05, "that mortality falls by {:.1%} every year"),
     "mortality.frailty": _Usual(0, 2, "a variance of {:g} in a factor whose mean is 1"),
     "mortality.wear_off_years": _Usual(0, 100, "that a multiplier takes {:g} years to wear off"),
+    "mortality.duration_factors": _FACTOR,
+    "mortality.multiplier_factors.factor": _FACTOR,
+    "mortality.underwriters.*.le_scale": _Usual(0.4, 2.5, "{:g} times each of their LEs"),
+    "mortality.underwriters.*.le_add_months": _Usual(-60, 120, "{:g} months more on each of their LEs"),
+    "valuation.maturity_age": _Usual(85, 130, "that a policy with no age of its own ends at {:g}"),
     "simulation.le_error": _Usual(0, 0.75, "an error of {:.0%} in every multiplier"),
     "stress.confidence": _CONFIDENCE,
     "stress.target_irr": _YEARLY_RATE,
@@ -62,11 +69,7 @@ def input_warnings(settings: Settings, as_of: date, lives: Lives | None) -> list
 
 def setting_warnings(settings: Settings, *sections: str) -> list[Problem]:
     """The doubts about these `sections`, or with none about all."""
-    values = {
-        f"{section}.{key}": value
-        for section, table in settings.model_dump(include=set(sections) or None).items()
-        for key, value in table.items()
-    }
+    values = settings.model_dump(include=set(sections) or None)
     return [Problem(doubt, severity="warning") for doubt in _doubts(values, _SETTINGS)]
 
 
@@ -80,14 +83,26 @@ def scenario_warnings(scenarios: Iterable[Scenario]) -> list[Problem]:
 
 
 def _doubts(values: Mapping[str, Any], ranges: Mapping[str, _Usual]) -> Iterator[str]:
-    for key, usual in ranges.items():
-        value = values.get(key)
-        if not isinstance(value, int | float) or value == 0 or usual.lowest <= value <= usual.highest:
+    for key, value in dict.fromkeys(_numbers(values)):
+        usual = next((usual for pattern, usual in ranges.items() if fnmatchcase(key, pattern)), None)
+        if usual is None or value == 0 or usual.lowest <= value <= usual.highest:
             continue
         cure = "check it, since the results depend on it"
         if takes_a_percentage(key.rpartition(".")[2]) and usual.lowest <= value / 100 <= usual.highest:
             cure = f'if {value:g}% is meant, write {value / 100:g} or "{value:g}%"'
         yield f"{key} is {value:g}, which means {usual.meaning.format(value)}; {cure}"
+
+
+def _numbers(values: Any, key: str = "") -> Iterator[tuple[str, float]]:
+    """Each number within `values`, after its dotted key."""
+    if isinstance(values, Mapping):
+        for name, inner in values.items():
+            yield from _numbers(inner, f"{key}.{name}" if key else name)
+    elif isinstance(values, list | tuple):
+        for inner in values:
+            yield from _numbers(inner, key)
+    elif isinstance(values, int | float):
+        yield key, values
 
 
 def _date_warnings(as_of: date) -> Iterator[Problem]:

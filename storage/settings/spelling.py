@@ -70,7 +70,7 @@ def _table(kinds: list[Any], table: dict[str, Any], key: str) -> dict[str, Any]:
 def _mapping(annotation: Any, table: dict[str, Any], key: str) -> dict[str, Any]:
     """Its keys are the user's own names. One with a point in it, such as a file's, was split there and is joined."""
     holds_words = all(kind is str or get_origin(kind) is Literal for kind in _kinds(annotation))
-    meant = {}
+    meant: dict[str, Any] = {}
     for name, value in table.items():
         if holds_words and isinstance(value, dict):
             meant |= {f"{name}.{rest}": inner for rest, inner in _mapping(annotation, value, key).items()}

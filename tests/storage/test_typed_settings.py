@@ -105,6 +105,9 @@ def test_absurd_values_are_warned_of_and_defaults_are_not(toml):
     assert "90 times the table's mortality; if 90% is meant, write 0.9" in warning.message
     [warning] = setting_warnings(load_settings(None, ["valuation.discount_rate=1"]))
     assert "100.00% a year" in warning.message
+    nested = ["mortality.duration_factors=[80%,9]", "mortality.underwriters.Acme.le_scale=8"]
+    keys = [warning.message.split()[0] for warning in setting_warnings(load_settings(None, nested))]
+    assert keys == ["mortality.duration_factors", "mortality.underwriters.Acme.le_scale"]
     [warning] = input_warnings(Settings(), date(2926, 1, 1), None)
     assert "2926-01-01" in warning.message
     assert input_warnings(Settings(), date(2026, 1, 1), None) == []
