@@ -1,5 +1,6 @@
 """A served book on a real Prefect server and a Dask scheduler with two workers, as `deploy/local.py` starts them."""
 
+import contextlib
 import json
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -138,6 +139,10 @@ def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_pa
         start = ("-m", "prefect", "server", "start", "--no-ui", "--host", LOOPBACK, "--port", port)
         return python(*start, log=tmp_path / "server.log", env=environment)
 
+    def night_under_way():
+        with contextlib.suppress(psutil.Error):
+            return next((x for x in psutil.Process(serving.pid).children() if "prefect.engine" in x.cmdline()), None)
+
     def told(words):
         eventually(lambda: words in log.read_text() or serving.poll() is not None)
         assert words in log.read_text(), log.read_text()
@@ -146,7 +151,7 @@ def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_pa
         told("Waiting up to")
         with server():
             eventually(lambda: listens(port))
-            eventually(psutil.Process(serving.pid).children, pause=0.05)[0].kill()
+            eventually(night_under_way).kill()
             told(f"the run for {days[3]} crashed")
             with python(*serve, log=tmp_path / "refused", env=environment) as without_password:
                 assert without_password.wait() == 1
