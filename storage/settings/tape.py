@@ -25,6 +25,11 @@ class FileSettings(Section):
     def _a_sheet_may_be_named_by_a_year(cls, name: object) -> object:
         return str(name) if type(name) is int else name
 
+    @field_validator("columns")
+    @classmethod
+    def _a_field_may_be_quoted_as_in_toml(cls, columns: dict[str, str]) -> dict[str, str]:
+        return {name.strip('"'): header for name, header in columns.items()}
+
     @field_validator("encoding")
     @classmethod
     def _the_encoding_is_known(cls, name: str | None) -> str | None:

@@ -45,12 +45,8 @@ def choose_columns(
 ) -> Columns:
     """Refuses a header that cannot be used, with problems that have no place yet."""
     layout, errors = headers.layout, [Problem(x) for x in _wrong_mappings(header, headers, settings)]
-    # A header that is understood only by its parts is not believed against its cells.
-    composed = (x for x in headers.headings(header) if x.rank == COMPOSED)
-    belied = {x.position for x in composed if not could_hold(x.field.kind, body[x.position], x.header)}
-    believed = ["" if at in belied else text for at, text in enumerate(header)]
-    names, chosen, rivals = headers.names(believed), dict[str, Heading](), {}
-    for heading in sorted(headers.headings(believed), key=lambda heading: heading.rank):
+    names, chosen, rivals = headers.names(header, body), dict[str, Heading](), {}
+    for heading in sorted(headers.headings(header, body), key=lambda x: (x.rank, body[x.position].blank.all())):
         name = heading.field.name
         if name.partition(BY)[0] not in names:
             continue
@@ -59,6 +55,8 @@ def choose_columns(
             continue
         either, setting = f"{best.header!r} and {heading.header!r} could each be the {name}", setting_for(layout, name)
         surer = best.rank == OWN_NAME or heading.rank == COMPOSED or isinstance(heading.field.kind, kinds.Text)
+        if heading.rank == COMPOSED and body[heading.position].blank.all():
+            continue
         if best.unit == heading.unit and _same(body[best.position], body[heading.position]):
             rivals[heading.position] = ""
         elif best.rank < heading.rank and surer:

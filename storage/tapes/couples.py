@@ -24,7 +24,16 @@ def with_couples(sheet: Sheet) -> Sheet:
         return sheet
     if "sex" in sheet.cells and (both := sheet.cells["sex"].where(_BOTH_SEXES)).any():
         return _from_cells(sheet, both)
-    return _from_rows(sheet)
+    return _from_rows(_with_ids_repeated(sheet))
+
+
+def _with_ids_repeated(sheet: Sheet) -> Sheet:
+    """A row with a person, but with no id and no face, is of the policy above it."""
+    ids = sheet.cells["policy_id"]
+    if (named := ids.filled()).all():
+        return sheet
+    below = ~named & ~sheet.given("face") & sheet.given(*SECOND_FACTS) & np.append(False, named[:-1])
+    return replace(sheet, cells=sheet.cells | {"policy_id": ids.take(np.arange(len(sheet)) - below.astype(int))})
 
 
 def _from_rows(sheet: Sheet) -> Sheet:

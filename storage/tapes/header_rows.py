@@ -15,11 +15,15 @@ _NOT_PREMIUMS = {"face", "benefit", "value", "loan", "fee", "paid", "le"}
 
 @dataclass(frozen=True)
 class Header:
-    """Each column's header, and the positions of the `first` and `last` row that they come from."""
+    """Each column's header, and the positions of the `first` and `last` row that they come from.
+
+    title: what the first of two rows starts with, if that is no part of a header.
+    """
 
     texts: list[str]
     first: int
     last: int
+    title: str = ""
 
 
 def find_header(grid: Grid, headers: Headers) -> Header:
@@ -36,7 +40,8 @@ def find_header(grid: Grid, headers: Headers) -> Header:
                 continue
             texts = _joined(_spread(grid, upper, head[upper], lower), lower, headers, lower_leads=upper < at)
             if texts != found.texts and headers.score(texts) >= headers.score(found.texts):
-                found = Header(texts, upper, max(found.last, upper + 1))
+                title = "" if head[upper][0] in texts[0] else head[upper][0]
+                found = Header(texts, upper, max(found.last, upper + 1), title)
     return found
 
 
@@ -110,11 +115,12 @@ def _joined(upper: list[str], lower: list[str], headers: Headers, *, lower_leads
 
 
 def _says_more(above: str, below: str, headers: Headers, *, repeated: bool) -> bool:
-    joined, alone = (meaning_of(headers.layout, text[:LONGEST_HEADER]) for text in (f"{above} {below}", below))
-    if joined is not None:
-        stranger = joined.firm and not joined.known_firm
-        return repeated or not stranger
-    # What is said of a second life must never be read as the first's.
+    # Without its brackets, what is above cannot be dropped as a remark.
+    both = re.sub(r"[()\[\]]", " ", f"{above} {below}")
+    joined, alone = (meaning_of(headers.layout, text[:LONGEST_HEADER]) for text in (both, below))
     parts = parts_of(above[:LONGEST_HEADER])
-    personal = alone is not None and headers.layout.has(alone.field.name + "_2")
+    if joined is not None:
+        return repeated or not parts.unknown or not joined.firm
+    # What is said of a second life must never be read as the first's.
+    personal = alone is None or headers.layout.has(alone.field.name + "_2")
     return repeated or (personal and bool(parts.life or "other" in parts.ideas) and not parts.unknown)

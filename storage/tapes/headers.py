@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass, replace
 
 from storage.settings.tape import FileSettings
+from storage.tapes.cells import Cells
 from storage.tapes.layouts import BY, MONTH_COLUMNS, PREMIUMS, SECOND_FACTS, TAPE, Field, Layout
-from storage.tapes.meanings import CHOSEN, meaning_of, spelling, unit_of
+from storage.tapes.looks import could_hold
+from storage.tapes.meanings import CHOSEN, COMPOSED, Meaning, meanings_of, spelling, unit_of
 from storage.tapes.owners import full_names
 from storage.tapes.parts import SECOND
 from storage.tapes.periods import period_of
@@ -36,11 +38,16 @@ class Headers:
         self._chosen = {spelling(header): layout.field(name) for name, header in named.items()}
         self._verbatim, self._ignored = set(settings.columns.values()) - {""}, set(map(spelling, settings.ignore))
 
-    def headings(self, row: list[str]) -> list[Heading]:
+    def headings(self, row: list[str], body: list[Cells] | None = None) -> list[Heading]:
+        """With the cells of the `body`, a header that is understood only by its parts is not believed against them."""
         worded = (at for at, text in enumerate(row) if _WORD.search(text) or text in self._verbatim)
         texts = {at: row[at] for at in worded if len(row[at]) < LONGEST_HEADER and not self.is_ignored(row[at])}
         chosen = {at: field for at, text in texts.items() if (field := self._chosen.get(spelling(text)))}
-        meanings = {at: x for at, text in texts.items() if at not in chosen and (x := meaning_of(self.layout, text))}
+        meanings = {
+            at: x
+            for at, text in texts.items()
+            if at not in chosen and (x := self._meaning(text, body[at] if body else None))
+        }
         headings = [Heading(at, row[at], field, unit_of(field, row[at]), CHOSEN) for at, field in chosen.items()]
         couples = any(field.name in {name + SECOND for name in SECOND_FACTS} for field in chosen.values())
         for at, name in full_names(meanings, self.layout, couples=couples).items() if meanings else ():
@@ -58,9 +65,9 @@ class Headers:
         free = (at for at, text in enumerate(row) if not self.is_ignored(text) and spelling(text) not in self._chosen)
         return [at for at in free if len(row[at]) < LONGEST_HEADER and period_of(row[at])]
 
-    def names(self, row: list[str]) -> set[str]:
+    def names(self, row: list[str], body: list[Cells] | None = None) -> set[str]:
         """The fields that the row has, for whichever underwriter."""
-        names = {heading.field.name.partition(BY)[0] for heading in self.headings(row)}
+        names = {heading.field.name.partition(BY)[0] for heading in self.headings(row, body)}
         keyed = self.layout is PREMIUMS and "policy_id" in names
         listed = "amount" in names and names & {"date", "year"}
         if keyed and not listed and self.month_columns(row):
@@ -84,6 +91,12 @@ class Headers:
 
     def is_ignored(self, header: str) -> bool:
         return spelling(header) in self._ignored
+
+    def _meaning(self, header: str, cells: Cells | None) -> Meaning | None:
+        meanings = meanings_of(self.layout, header)
+        return next(
+            (x for x in meanings if not cells or x.rank < COMPOSED or could_hold(x.field.kind, cells, header)), None
+        )
 
     def _suffice(self, names: set[str]) -> bool:
         return all(names.intersection(group) for group in self.layout.needed)

@@ -90,7 +90,7 @@ FACE = Field(
     "face",
     kinds.FACE,
     "face amount, face amt, face value, death benefit, net death benefit, ndb, sum assured",
-    "face, benefit amount, coverage amount, policy benefit + amount value net gross total current",
+    "face, benefit amount, coverage, policy amount, policy benefit + amount value net gross total current",
 )
 _LIFE_ID = Field(
     "life_id", kinds.ID, "insured id, insured number, insured no, insured ref, insured reference", "insured id"
@@ -108,7 +108,7 @@ _PERSON = (
         "age",
         kinds.AGE,
         "insured age, age at le, age at le date, age at report, age at underwriting",
-        "age, age_at le, age_at report, age_at underwriter + date report latest",
+        "age, age_at le, age_at report, age_at underwriter, age_at review + date report latest",
     ),
     Field("current_age", kinds.AGE, shapes="current age, age_at current, age_at valuation, valuation age + date"),
     Field(
@@ -125,7 +125,7 @@ _PERSON = (
     ),
     Field("impairment", kinds.TEXT, "primary impairment, primary diagnosis, diagnosis", "impairment + medical type"),
 )
-_OF_REPORT = "report underwriter medical latest"
+_OF_REPORT = "report review underwriter source medical latest"
 _OPINIONS = (
     Field("le", kinds.LE, _le_names("{}"), f"le, - + {_OF_REPORT} blended value"),
     Field("le_months", kinds.LE_MONTHS, _le_names(*(f"{{}} {unit}" for unit in kinds.MONTH_WORDS)), "le months"),
@@ -149,7 +149,7 @@ _LE_DATE = Field(
     "le_date",
     kinds.DATE,
     "report date, le report date, date of le, underwriting date, certificate date",
-    f"le date, le effective, le issue, report date, underwriter date, date + le date effective issue {_OF_REPORT}",
+    f"le date, le effective, le issue, le report, le review, date + le date effective issue {_OF_REPORT}",
 )
 _REPORT = (
     *_OPINIONS,
@@ -158,7 +158,7 @@ _REPORT = (
         "underwriter",
         kinds.TEXT,
         "le provider, le underwriter, medical underwriter",
-        "underwriter, le source + le name report medical source",
+        "underwriter, source + le name report medical source",
     ),
     Field("weight", kinds.WEIGHT, "le weight, blend weight", "weight + le blended underwriter report"),
 )
@@ -231,7 +231,7 @@ _CONTRACT = (
     _CURRENCY,
     Field("age_basis", kinds.AGE_BASIS),
 )
-LIFE = (*_PERSON, _LE_DATE, *_REPORT)
+LIFE = (*_PERSON, *_REPORT, _LE_DATE)
 
 OPINIONS = ("le_months", "le_years", *(field.name for field in _OPINIONS if not field.name.startswith("le_")))
 """The fields of which a report needs one."""
@@ -290,7 +290,7 @@ BENEFITS = Layout(
     most_rows=limits.MOST_PAYMENTS,
     proof=("date",),
 )
-_FILED = (replace(_LE_DATE, aliases=_LE_DATE.aliases + ", date"), *_REPORT)
+_FILED = (*_REPORT, replace(_LE_DATE, aliases=_LE_DATE.aliases + ", date"))
 LES = Layout(
     "les",
     (_LIFE_ID, POLICY_ID, *_FILED, *_of_second_life(_FILED)),

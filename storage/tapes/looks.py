@@ -8,6 +8,8 @@ from storage.tapes.dates import looks_like_a_date
 from storage.tapes.parts import parts_of
 
 _SAMPLE = 200
+_NUMBER = r"\W*([a-z]{2,3}\W*)?\d(?!\d*(st|nd|rd|th)\b).*"
+_DAY = r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b.*"
 _BARE_NUMBER = r"[\d,]*\.?\d+"
 
 
@@ -35,8 +37,10 @@ def could_hold(kind: kinds.Kind, cells: Cells, header: str) -> bool:
     if isinstance(kind, kinds.Day):
         return any(are_dates([text], header) for text in texts)
     if isinstance(kind, kinds.Number):
-        numeric = any(re.search(r"\d", text) or text.lower() in kind.words for text in texts)
-        return numeric and not all(re.search(r"\d[-/.]\w+[-/.]\d", x) and looks_like_a_date(x) for x in texts)
+        numbers = (x for x in texts if re.fullmatch(_NUMBER, x.lower()) and not re.fullmatch(_DAY, x))
+        if kind in (kinds.OWNED, kinds.RATE):
+            numbers = (x for x in numbers if re.match(r"(\d\d?|100)\b(?!,\d{3})|[.,]", x))
+        return any(numbers) or any(text.lower() in kind.words for text in texts)
     if isinstance(kind, kinds.Choice):
         return any(are_all([text], "|".join(kind.words.values())) for text in texts)
     return True

@@ -34,6 +34,7 @@ class Meaning:
     """`field` is that of the first life, whoever's the column is. The rest is as in `Parts`.
 
     known_firm: the underwriter is one of the vocabulary's, and not just a word that it lacks.
+    counts_firms: the header speaks of an underwriter, so its number is that of one.
     """
 
     field: Field
@@ -44,6 +45,7 @@ class Meaning:
     ordinal: int = 0
     firm: str = ""
     known_firm: bool = False
+    counts_firms: bool = False
 
 
 @lru_cache(4096)
@@ -52,16 +54,24 @@ def spelling(header: str) -> str:
     return _words(header).replace(" ", "")
 
 
-@lru_cache(8192)
 def meaning_of(layout: Layout, header: str) -> Meaning | None:
-    """A remark in brackets is dropped only if nothing else will do."""
-    named, composed = _by_name(layout, header), _by_parts(layout, parts_of(header))
-    if named and composed and composed.ordinal and composed.field is named.field:
-        return replace(named, life=None, ordinal=composed.ordinal)
-    if named or composed:
-        return named or composed
-    unremarked = _by_name(layout, re.sub(_BRACKETS, "", header))
-    return unremarked if unremarked and not _units(unremarked.field.kind) else None
+    """The likeliest of a header's meanings."""
+    return next(iter(meanings_of(layout, header)), None)
+
+
+@lru_cache(8192)
+def meanings_of(layout: Layout, header: str) -> tuple[Meaning, ...]:
+    """A known name has one meaning, but parts can leave several, as "Provider LE" does, for the cells to settle.
+
+    A remark in brackets is dropped only if nothing else will do.
+    """
+    named, composed = _by_name(layout, header), tuple(_by_parts(layout, parts_of(header)))
+    if named:
+        ordinal = next((x.ordinal for x in composed if x.field is named.field), 0)
+        return (replace(named, life=None, ordinal=ordinal) if ordinal else named,)
+    parts, unremarked = parts_of(header), _by_name(layout, re.sub(_BRACKETS, "", header))
+    whose = parts.life or "joint" in parts.ideas or (composed and (parts.ordinal or parts.firm))
+    return (unremarked,) if unremarked and not _units(unremarked.field.kind) and not whose else composed
 
 
 def unit_of(field: Field, header: str) -> str:
@@ -84,31 +94,30 @@ def mentioned(layout: Layout, header: str) -> Field | None:
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
-def _by_parts(layout: Layout, parts: Parts) -> Meaning | None:
-    """The field whose shape uses up all the header's ideas. Only a report's header may have an unknown word."""
+def _by_parts(layout: Layout, parts: Parts) -> Iterator[Meaning]:
+    """The fields whose shapes use up all the header's ideas. Only a report's header may have an unknown word."""
     for field, needed, allowed in _shapes(layout):
         personal, reported = field.name in LIFE_FIELDS, field.name in REPORT_FIELDS
         whose = parts.life is not None or parts.ordinal or "joint" in parts.ideas
         if (whose and not personal) or ((parts.firm or parts.unknown) and not reported):
             continue
-        if field.name == "le_date" and not _says_which_date(layout, parts):
+        if field.name in ("le_date", "underwriter") and not _is_of_a_report(layout, parts):
             continue
         unit, used = _unit(field.kind, parts)
         spare = {"insured", "joint"} if personal else {"policy"}
         fits = needed <= parts.ideas <= needed | allowed | used | spare
         # With no word for what it is, only an underwriter's name can make a column an LE.
         if fits and (needed or (parts.firm and not parts.unknown)) and not (parts.firm and parts.unknown):
-            if not reported and parts.life is None and parts.ordinal > 2:
-                return None
             whom = (parts.life, "joint" in parts.ideas, parts.ordinal, parts.firm or parts.unknown)
-            return _in_unit(layout, Meaning(field, unit, COMPOSED, *whom, known_firm=bool(parts.firm)))
-    return None
+            counts_firms = bool(parts.ordinal and parts.ideas & {"underwriter", "source"})
+            meaning = Meaning(field, unit, COMPOSED, *whom, known_firm=bool(parts.firm), counts_firms=counts_firms)
+            yield _in_unit(layout, meaning)
 
 
-def _says_which_date(layout: Layout, parts: Parts) -> bool:
-    """On a tape, a date is a report's only if its header speaks of a report or of whose it is."""
-    of_report = parts.ideas & {"le", "report", "underwriter"} or parts.firm or parts.unknown or parts.ordinal
-    return bool(of_report) or not layout.has("face")
+def _is_of_a_report(layout: Layout, parts: Parts) -> bool:
+    """On a tape, a date or a provider is a report's only if its header speaks of a report or of whose it is."""
+    of_report = parts.ideas & {"le", "report", "underwriter", "medical"} or parts.firm or parts.ordinal
+    return bool(of_report or (parts.unknown and "date" in parts.ideas)) or not layout.has("face")
 
 
 def _in_unit(layout: Layout, meaning: Meaning) -> Meaning:

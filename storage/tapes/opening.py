@@ -105,7 +105,7 @@ class Opener:
             return None
         whole = Sheet(
             file=file,
-            layout=LES_BY_POLICY if layout is LES and "life_id" not in columns.headings else layout,
+            layout=LES_BY_POLICY if layout is LES and _is_by_policy(columns, body, known) else layout,
             settings=settings,
             as_of=self.as_of,
             delimiter=grid.delimiter,
@@ -127,7 +127,7 @@ class Opener:
             self.problems.append(Problem("it has a header, but no rows", file, severity="warning"))
         notes = header.last + 1 + np.flatnonzero(filler["a note"])[:_MOST_LISTED]
         titles = ["; ".join(filter(None, grid.row(at))) for at in (*range(header.first), *notes)]
-        sheet = with_title_unit(whole.take(kept), titles)
+        sheet = with_title_unit(whole.take(kept), [*titles, header.title])
         check_grid(sheet, grid, header.last, kept)
         passed = {"a title": grid.rows[: header.first], **{kind: whole.rows[rows] for kind, rows in filler.items()}}
         unread = _unread(grid, header, columns, body, kept | filler["empty"])
@@ -146,6 +146,12 @@ class Opener:
             ],
             worksheet=grid.sheet,
         )
+
+
+def _is_by_policy(columns: Columns, body: list[Cells], known: Known | None) -> bool:
+    """A file of LEs goes by its policies if it has no ids of lives that the tape knows."""
+    life = columns.headings.get("life_id")
+    return "policy_id" in columns.headings and not (life and known and known(body[life.position].distinct()).any())
 
 
 def _unread(grid: Grid, header: Header, columns: Columns, body: list[Cells], rows: Bools) -> dict[int, Unread]:

@@ -54,6 +54,8 @@ def _with_lives(meanings: Meanings, layout: Layout, couples: bool) -> Meanings:
 
 def _counts_reports(reports: list[Meaning], couples: bool, joint: bool) -> bool:
     """Whether "LE 2" is a second report on the first life, and not the LE of a second life."""
+    if any(x.counts_firms and x.field.name in OPINIONS for x in reports):
+        return True
     if couples:
         return any(x.field.name in OPINIONS and (x.life == SECOND or (x.joint and joint)) for x in reports)
     later = {x.field.name for x in reports if x.ordinal > 1 and x.life is None}

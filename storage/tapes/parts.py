@@ -24,7 +24,7 @@ _WORDS = {word for phrase in _PHRASES for word in phrase if len(word) > 1}
 _LONGEST_PHRASE, _SHORTEST_COMPOUND = max(map(len, _PHRASES)), 5
 _LETTERS = "abcdef"
 _DATE_FORM = re.compile(r"(?i)\b(d{1,2}|m{1,3}|y{2,4})([-/. ]?)(d{1,2}|m{1,3})\2(d{1,2}|y{2,4})\b")
-_REMARK = re.compile(r"(?i)\b(m/f|y/n|yes/no|s/ns|male/female|if (any|applicable|known))\b|['\u2019]s\b")
+_REMARK = re.compile(r"(?i)\b(y/n|yes/no|s/ns|if (any|applicable|known))\b|['\u2019]s\b")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"\d+(?:st|nd|rd|th)(?![a-z])|\d+|[^\W\d_]+|%")
 
@@ -33,7 +33,7 @@ _TOKEN = re.compile(r"\d+(?:st|nd|rd|th)(?![a-z])|\d+|[^\W\d_]+|%")
 class Parts:
     """What a header's words say.
 
-    life: the suffix of the life that it names, or None. With `joint`, it may mean the second life or the couple.
+    life: the suffix of the life that it names, or None. The idea "joint" names none, since it may mean the couple.
     ordinal: a number that it does not tie to a life, as in "LE 2"; 0 for none.
     unknown: its other words, as they are written.
     """
@@ -49,6 +49,7 @@ class Parts:
 @lru_cache(8192)
 def parts_of(header: str) -> Parts:
     text = _REMARK.sub(" ", unicodedata.normalize("NFKC", header).replace("_", " "))
+    text = re.sub(r"(?i)\b(m/f|male/female)\b", " sex ", text)
     form = _DATE_FORM.search(text)
     date_form = re.sub(r"\W", "", form[0].lower()) if form else ""
     if form and date_form in kinds.DATE_ORDERS:

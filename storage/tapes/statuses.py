@@ -7,6 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Texts
 from lsmodel.valuation import Pool
+from storage.tapes.meanings import COMPOSED
 from storage.tapes.sheet import Sheet
 
 IN_FORCE, CLAIM, LEFT, UNKNOWN = "in force", "claim", "left", "unknown"
@@ -51,12 +52,20 @@ def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
     death, undated = pool.last_deaths(), np.isnat(disposal) & ~sheet.faulty("disposal_date", "status_date")
     sold = undated & (policies.sale_price > 0) & (said != LEFT)
     sheet.warn_once(sold, "sale_price", "with no disposal_date the policy is not taken as sold; give the date")
+    if "disposal_date" in sheet.cells:
+        _check_disposals(sheet, pool, said)
     if "status" not in sheet.cells:
         return pool
 
     # "Closed" says only that the policy is over, which a death explains.
     left = (said == LEFT) & undated & (np.isnat(death) | ~sheet.cells["status"].where("closed|inactive|ended"))
-    claim = (said == CLAIM) & np.isnat(death) & undated & ~sheet.faulty("death_date", "death_date_2")
+    claim = (said == CLAIM) & np.isnat(death) & ~sheet.faulty("death_date", "death_date_2")
+    widowed = ~np.isnat(np.fmin(*pool.lives.death_date[[policies.life, policies.partner]]))
+    widowed &= claim & ~sheet.cells["status"].where(".*(matur|claim|paid).*")
+    sheet.warn_once(
+        widowed, "status", "only one of the two lives has a death_date, so the policy is valued as in force"
+    )
+    claim &= ~widowed & ~(disposal > np.datetime64(sheet.as_of))
     sheet.warn_once(left, "status", "the policy is over, so it is worth 0 at any date; a disposal_date says from when")
     sheet.warn_once(
         claim,
@@ -73,4 +82,18 @@ def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
         sheet.warn_once(
             cells.codes == code, "status", f"{message}; if it is over, give its disposal_date or death_date"
         )
-    return replace(pool, policies=replace(policies, disposal_date=disposal, ended=left | claim))
+    return replace(pool, policies=replace(policies, disposal_date=disposal, ended=left | (claim & undated)))
+
+
+def _check_disposals(sheet: Sheet, pool: Pool, said: Texts) -> None:
+    """On a seller's tape, a Sale Date may be the day on which the insured sold, and so the start of the holding."""
+    gone, guessed = pool.disposed(sheet.as_of), sheet.headings["disposal_date"].rank == COMPOSED
+    cure = "name the column in tape.columns.disposal_date if that is right, or else in tape.ignore"
+    message = "by this date the policy has left the fund, and is worth 0"
+    if guessed:
+        denied = np.flatnonzero(gone & (said == IN_FORCE))[:1]
+        sheet.refuse(denied, "disposal_date", f"{message}, but its status says that it is in force; {cure}")
+        unconfirmed = gone & (said == "") & (~sheet.given("purchase_date") | gone.all())
+        sheet.warn_once(unconfirmed, "disposal_date", f"{message}; {cure}")
+    else:
+        sheet.warn_once(gone & (said == IN_FORCE), "disposal_date", f"{message}, whatever its status says")

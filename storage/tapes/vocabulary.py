@@ -10,7 +10,7 @@ IDEAS = {
     "age_at": "age at, age on, age as at, age as of",
     "birth": "birth, born",
     "dob": "dob, d o b, birthdate, birthday, bday",
-    "death": "death, died, deceased, decease, dead, demise",
+    "death": "death, died, deceased, decease, dead, demise, passing",
     "dod": "dod, d o d",
     "impairment": "impairment, diagnosis, disease, condition, illness",
     "le": "le, l e, le 50, life expectancy, life expectation, life exp, expectancy, expectation of life",
@@ -20,11 +20,12 @@ IDEAS = {
     "multiplier": "multiplier, multiple, mult",
     "mm": "mm",
     "factor": "factor, rating, ratio",
-    "report": "report, rpt, certificate, cert, assessment, evaluation, eval, review, estimate, opinion, underwriting, "
-    "underwritten, assessed, reported, completed, completion",
-    "underwriter": "underwriter, uw, provider, assessor",
-    "source": "source, vendor, firm, company",
-    "medical": "medical",
+    "report": "report, rpt, certificate, cert, underwriting, underwritten",
+    "review": "review, reviewed, assessment, assessed, evaluation, eval, estimate, opinion, reported, completed, "
+    "completion, calculation, calc",
+    "underwriter": "underwriter, uw, assessor",
+    "source": "source, provider, vendor, firm, company",
+    "medical": "medical, med",
     "weight": "weight, weighting, wt",
     "basis": "basis",
     "type": "type, class",
@@ -34,7 +35,7 @@ IDEAS = {
     "face": "face, death benefit, db, ndb, gdb, sum assured, sum insured, insured amount, amount of insurance",
     "benefit": "benefit",
     "coverage": "coverage, cover",
-    "amount": "amount, amt",
+    "amount": "amount, amt, size",
     "value": "value, val",
     "net": "net",
     "gross": "gross",
@@ -81,10 +82,10 @@ IDEAS = {
     "blended": "blended, blend, average, avg, weighted, pricing",
     "other": "original, orig, prior, previous, prev, old, initial, remaining, aged, adjusted, adj, stressed, stress, "
     "rolled, implied, combined, longest, shortest, max, maximum, next, new, updated, revised, final, base, standard",
-    "first_life": "husband",
+    "first_life": "husband, i 1, l 1",
     "second_life": "spouse, spousal, wife, partner, co insured, coinsured, other insured, additional insured, "
-    "addl insured, other life, joint insured, joint life, companion",
-    "joint": "joint, jt, survivorship",
+    "addl insured, other life, joint insured, joint life, companion, i 2, l 2",
+    "joint": "joint, jt, survivorship, survivor",
     "months": "months, mths, mos, mnths",
     "month": "month, mth, mo",
     "years": "years, yrs",
@@ -100,7 +101,7 @@ IDEAS = {
     "m": "m",
     "anb": "anb, nearest birthday, nearest",
     "alb": "alb, last birthday",
-    "": "of, the, in, for, on, by, s, usd, us, dollars, details, information, info, data, terms",
+    "": "of, the, in, for, on, by, s, usd, us, dollars, details, information, info, data, terms, code, flag, indicator",
 }
 
 UNDERWRITERS = {
