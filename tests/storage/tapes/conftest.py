@@ -17,10 +17,10 @@ def inspect(tmp_path_factory):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return folder / name
 
-    def run(tape, *sets, premiums=None, les=None):
+    def run(tape, *sets, **files):
         settings = load_settings(None, sets)
         assumptions = assumptions_of(settings, AS_OF, base_tables(settings), None)
-        files = {"premiums": save("premiums", premiums), "les": save("les", les)}
+        files = {role: save(role, content) for role, content in files.items()}
         return inspect_tape(save("tape", tape), **files, settings=settings, assumptions=assumptions)
 
     return run

@@ -7,6 +7,7 @@ from datetime import date
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 
 from storage.tapes import limits
 from storage.workbooks import worksheet
@@ -55,6 +56,7 @@ def test_the_header_may_come_again(read):
         (b"PK\x03\x04 and no more", "damaged"),
         (b"PAR1 and no more", "damaged"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
+        ("<html><body><table></table></body></html>", "it is a web page"),
         ("Dear Sir,\nthe tape follows.\n", "no column is the policy_id"),
     ],
 )
@@ -128,3 +130,27 @@ def test_limits_are_held_before_anything_is_parsed(problems, tmp_path, monkeypat
         archive.writestr("xl/sharedStrings.xml", bytes(10_000))
     monkeypatch.setattr(worksheet, "MOST_UNPACKED_BYTES", 9_999)
     assert "10,000 bytes unpacked" in problems(data.getvalue())
+
+
+def test_an_unformatted_date_counts_from_the_workbooks_epoch(read):
+    with xlsxwriter.Workbook(data := io.BytesIO(), {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, [*HEADER, "le_date"])
+        sheet.write_row(1, 0, [*ROW, (date(2025, 3, 15) - date(1904, 1, 1)).days])
+    assert read(data.getvalue()).reports.le_date.tolist() == [date(2025, 3, 15)]
+
+
+def test_hidden_rows_and_merged_amounts_are_warned_of(problems):
+    rows = {"Tape": [HEADER, ROW, ["P2", *ROW[1:]]]}
+    assert "warning 3 None: the row is hidden" in problems(
+        workbook(rows, lambda _, x: x.set_row(2, options={"hidden": 1}))
+    )
+    assert "warning 2 face: the amount is merged" in problems(workbook(rows, lambda _, x: x.merge_range("E2:E3", 1e6)))
+
+
+def test_currencies_in_number_formats_cannot_be_mixed(problems):
+    def dress(book, sheet):
+        for place, form in {"E2": "$#,##0", "E3": "[$€-2] #,##0"}.items():
+            sheet.write(place, 1e6, book.add_format({"num_format": form}))
+
+    assert "more than one currency" in problems(workbook({"Tape": [HEADER, ROW, ["P2", *ROW[1:]]]}, dress))
