@@ -1,11 +1,11 @@
 """The simulation kernel against the NumPy yardstick, on one core and on the yardstick's own lives and premiums."""
 
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 
-from benchmarks.timing import best_in_turn, load_baseline
+from benchmarks import baseline
+from benchmarks.timing import best_in_turn
 from lsmodel.mortality import Curves, RandomWalk
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import Draws, Drivers, simulate, simulate_deaths
@@ -14,7 +14,7 @@ from lsmodel.valuation import Contracts, LifeCurves, Projection
 from lsmodel.valuation.contracts import Steps
 
 
-def same_work(baseline: ModuleType, months_a_step: int) -> Projection:
+def same_work(months_a_step: int) -> Projection:
     """The yardstick's pool, with each premium held for `months_a_step`."""
     count, months = baseline.LIVES, baseline.MONTHS
     life, ones = np.arange(count), np.ones(count)
@@ -28,7 +28,7 @@ def same_work(baseline: ModuleType, months_a_step: int) -> Projection:
     return Projection(lives, contracts, months + 1)
 
 
-def same_trend(baseline: ModuleType, months: int) -> Drivers:
+def same_trend(months: int) -> Drivers:
     """Paths of the yardstick's trend. Like the yardstick, the kernel is timed once they are drawn."""
     loading = np.tile(np.interp(np.arange(AGES), [70, 90], [1, 0.5]), (2, 1))
     draws = Draws(1, range(baseline.PATHS))
@@ -37,12 +37,11 @@ def same_trend(baseline: ModuleType, months: int) -> Drivers:
 
 
 def main(rounds: int = 7) -> None:
-    baseline = load_baseline()
     work = {"yardstick": baseline.vectorised_numpy, "floor": baseline.one_draw}
     kinds = {"level": baseline.MONTHS, "stepped yearly": 12, "different every month": 1}
     for name, months_a_step in kinds.items():
-        projection = same_work(baseline, months_a_step)
-        drivers = same_trend(baseline, projection.months)
+        projection = same_work(months_a_step)
+        drivers = same_trend(projection.months)
         work |= {
             name: partial(simulate, projection, drivers),
             "deaths": partial(simulate_deaths, projection.lives, drivers),

@@ -3,15 +3,14 @@
 import tempfile
 from pathlib import Path
 
+from benchmarks import baseline
 from benchmarks.commands import sample, seconds_in_turn, value, valuing
-from benchmarks.timing import load_baseline
 
 SHORT, LONG = 10_000, 1_000_000
 TWO, ONE = ("--direct", "--workers", 2), ("--direct", "--workers", 1)
 
 
 def main() -> None:
-    baseline = load_baseline()
     yardstick = baseline.nanoseconds(baseline.vectorised_numpy)
     with tempfile.TemporaryDirectory() as scratch:
         small, medium, large = (sample(Path(scratch), policies) for policies in (100, 10_000, 100_000))

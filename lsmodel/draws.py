@@ -32,6 +32,12 @@ def uniform(subject_key: np.uint64, path_key: np.uint64) -> float:
     return np.uint64(mantissa | np.uint64(0x3FF0000000000000)).view(np.float64) - (1.0 - 2.0**-53)
 
 
+@inlined
+def top_bits(subject_key: np.uint64, path_key: np.uint64) -> np.int32:
+    """The whole part of `2 ** 31` times the `uniform` of the same keys."""
+    return np.int32(_mix(subject_key + path_key) >> np.uint64(33))
+
+
 @kernel
 def _keys(values: Keys, salt: np.uint64) -> Keys:
     keys = np.empty_like(values)

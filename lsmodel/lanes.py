@@ -111,11 +111,12 @@ def where(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
 
 @intrinsic
 def all_negative(_: Any, values: Any) -> Any:
-    """Whether every lane, of 64 bits, has its sign set."""
+    """Whether every lane has its sign set."""
 
     def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(64), WIDTH))
-        return builder.icmp_signed("<", _reduce(builder, "and", bits), ir.IntType(64)(0))
+        whole = ir.IntType(values.dtype.bitwidth)
+        bits = builder.bitcast(arguments[0], ir.VectorType(whole, WIDTH))
+        return builder.icmp_signed("<", _reduce(builder, "and", bits), whole(0))
 
     return types.boolean(values), build
 
@@ -137,6 +138,30 @@ def widened(_: Any, values: Any, dtype: Any) -> Any:
         return builder.sext(arguments[0], context.get_value_type(wide))
 
     return wide(values, dtype), build
+
+
+@intrinsic
+def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """`x y + z` in 32 bits, of numbers or of lanes. It is rounded once or twice, as is quicker on the processor."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if isinstance(z, _Lanes):
+            arguments = [_spread(context, builder, *each, z) for each in zip(arguments, signature.args, strict=True)]
+        product = builder.fmul(*arguments[:2], flags=["contract"])
+        return builder.fadd(product, arguments[2], flags=["contract"])
+
+    return z(x, y, z), build
+
+
+@intrinsic
+def viewed(_: Any, values: Any, dtype: Any) -> Any:
+    """The same bits, as numbers of another type of the same size."""
+    other = _Lanes(dtype.dtype)
+
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(other))
+
+    return other(values, dtype), build
 
 
 @intrinsic
@@ -169,7 +194,11 @@ def _define(operation: Callable[[Any, Any], Any]) -> None:
             both = [_spread(context, builder, *each, lanes) for each in zip(arguments, signature.args, strict=True)]
             if operation in _ARITHMETIC:
                 return getattr(builder, ("f" if real else "") + _ARITHMETIC[operation])(*both)
-            return (builder.fcmp_ordered if real else builder.icmp_signed)(_COMPARISONS[operation], *both)
+            if real:
+                return builder.fcmp_ordered(_COMPARISONS[operation], *both)
+            return (builder.icmp_signed if lanes.dtype.signed else builder.icmp_unsigned)(
+                _COMPARISONS[operation], *both
+            )
 
         return (lanes if operation in _ARITHMETIC else _Lanes(types.boolean))(left, right), build
 
