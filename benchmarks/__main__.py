@@ -14,6 +14,7 @@ ALL = (
     "estimate",
     "sweep",
     "pipeline",
+    "cluster",
     "million",
 )
 

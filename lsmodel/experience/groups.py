@@ -27,14 +27,15 @@ class GroupSums:
     sums: dict[tuple[str, int, str], Floats]
 
     def __add__(self, other: "GroupSums") -> "GroupSums":
-        return GroupSums({key: self.sums.get(key, 0) + other.sums.get(key, 0) for key in self.sums | other.sums})  # type: ignore[misc]
+        return GroupSums(self.sums | {key: self.sums.get(key, 0.0) + sums for key, sums in other.sums.items()})
 
 
 def group_sums(pool: Pool, segments: Segments, error: ForceError, as_of: date) -> GroupSums:
     """Where several reports stand, each counts by its weight; but an underwriter's own line has its lives whole."""
     face, factor = _faces(pool, segments), error.factor[error.rows(segments.underwriter), segments.duration]
     counts = np.array([segments.died, segments.expected, segments.expected * factor])
-    amounts, sums = np.vstack([counts, counts * face, segments.expected * face**2]), {}
+    amounts = np.vstack([counts, counts * face, segments.expected * face**2])
+    sums: dict[tuple[str, int, str], Floats] = {}
     for group, code, labels, ranked in _groupings(pool, segments, as_of):
         weight = 1.0 if group == "underwriter" else segments.weight
         totals = np.array([np.bincount(code, row * weight, len(labels)) for row in amounts]).T

@@ -70,7 +70,9 @@ def learn(counts: DeathCounts, prior: ForceError) -> ForceError:
         if moved < _TOLERANCE:
             break
     # Rounding keeps a library's last bits out of the draws.
-    return replace(prior, mean=mean.round(_DIGITS), root=np.linalg.cholesky(covariance).round(_DIGITS))
+    return replace(
+        prior, mean=mean.round(_DIGITS), root=np.asarray(np.linalg.cholesky(covariance), float).round(_DIGITS)
+    )
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def learn_from_tape(pool: Pool, assumptions: Assumptions, settings: Settings, cl
 def describe_learning(learning: Learning) -> Learnt:
     """Each factor is averaged over the deaths that were expected, or else over a report's first years."""
     error, actual, expected = learning.error, learning.counts.actual, learning.counts.expected
-    rows, years = np.indices(expected.shape)
+    rows, years = np.meshgrid(*map(np.arange, expected.shape), indexing="ij")
 
     def weights(chosen: Bools, otherwise: Bools) -> Floats:
         return np.where(chosen, expected, 0) if expected[chosen].any() else (chosen & otherwise).astype(float)

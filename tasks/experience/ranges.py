@@ -9,8 +9,9 @@ import numpy as np
 
 from lsmodel.arrays import Columns, Floats
 from lsmodel.simulation import PathCashFlows, describe
-from lsmodel.stress import deepest_shortfall, premium_reserve
-from lsmodel.valuation import Assumptions, Pool, present_value
+from lsmodel.simulation.measures import measure_paths
+from lsmodel.stress import premium_reserve
+from lsmodel.valuation import Assumptions, Pool
 from storage.results.experience import LeRisk, RangeOfValue
 from storage.runs.run import Run
 from storage.settings import Settings
@@ -63,9 +64,8 @@ def _simulated(request: RangeRequest, assumptions: Assumptions, cluster: Cluster
 
 
 def _figures(flows: PathCashFlows, discount_rate: float, hurdle: float) -> PathFigures:
-    net = flows.net()
-    value = present_value(net, discount_rate)
-    return PathFigures(value, value if hurdle == discount_rate else present_value(net, hurdle), deepest_shortfall(net))
+    found = measure_paths(flows, [discount_rate, hurdle])
+    return PathFigures(found.values[0], found.values[1], found.shortfall)
 
 
 def _range(request: RangeRequest, paths: PathFigures) -> RangeOfValue:

@@ -8,7 +8,8 @@ import numpy as np
 from dask.delayed import Delayed
 
 from lsmodel.arrays import Floats
-from lsmodel.simulation import simulate
+from lsmodel.simulation import Drivers, PathCashFlows, path_cash_flows, simulate, simulate_deaths
+from lsmodel.simulation.search import Months
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Assumptions, Pool, Projection
 from storage.runs.run import StoredChunk
@@ -39,6 +40,14 @@ class PoolGraph:
         """The whole pool's `PathCashFlows` on one chunk of paths."""
         return tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
 
+    def deaths(self, projections: Sequence[Delayed]) -> list[list[Delayed]]:
+        """The months of death, for each chunk of paths and each shard."""
+        return [[call(_deaths, projection, drivers) for projection in projections] for drivers in self.drivers]
+
+    def given_deaths(self, projections: Sequence[Delayed], deaths: Sequence[Delayed]) -> Delayed:
+        """The whole pool's `PathCashFlows` on one chunk of paths, from each shard's deaths on it."""
+        return tree_reduce(operator.add, [call(_paid, *shard) for shard in zip(projections, deaths, strict=True)])
+
     def cash_flows(
         self, scenario: Scenario, projections: Sequence[Delayed], *, after: Delayed | None = None
     ) -> list[Delayed]:
@@ -55,6 +64,14 @@ def central_values(projections: Sequence[Delayed], rates: tuple[float, ...]) -> 
 
 def _project(pool: Pool, assumptions: Assumptions, scenario: Scenario, months: int, _after: object) -> Projection:
     return stressed_projection(pool, assumptions, scenario, months)
+
+
+def _deaths(projection: Projection, drivers: Drivers) -> Months:
+    return simulate_deaths(projection.lives, drivers)
+
+
+def _paid(projection: Projection, deaths: Months) -> PathCashFlows:
+    return path_cash_flows(projection.contracts, deaths, projection.months)
 
 
 def _read(chunk: StoredChunk, _after: object) -> object:

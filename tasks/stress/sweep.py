@@ -1,11 +1,12 @@
 """The stage that runs every scenario on the run's draws, as one graph, and has the workers write the cube.
 
-Scenarios that differ only in discounting are one batch, and share their cash flows. Left alone, Dask would project
-every batch before it simulated any, so each batch waits for an earlier one to end: memory holds only a few at a time.
+Scenarios that differ only in discounting are one batch, and share their cash flows. Batches that differ only in
+money share their deaths. Left alone, Dask would project every batch before it simulated any, so each batch waits for an
+earlier one to end: memory holds only a few at a time.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from dask.delayed import Delayed
@@ -13,16 +14,17 @@ from upath import UPath
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.simulation import PathCashFlows
-from lsmodel.stress import Returns, Scenario, deepest_shortfall, internal_rates
+from lsmodel.simulation.measures import measure_paths
+from lsmodel.stress import Returns, Scenario, internal_rates
 from lsmodel.stress.returns import price_outcomes
-from lsmodel.valuation import present_value
 from storage.cubes import write_chunk
 from tasks.cluster import Cluster, call, shared
 from tasks.stress.graph import PoolGraph, central_values
 from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
-from tasks.stress.request import StressRequest
+from tasks.stress.request import BASE, StressRequest
 
 _FEWEST_LANES = 2
+_MONEY = ("premium_scale", "coi_scale", "rate_rise", "recovery_rate", "discount_rate", "horizon_years")
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,18 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
     lanes = max(math.ceil(2 * cluster.threads / (len(graph.shards) * len(graph.chunks))), _FEWEST_LANES)
     prices = shared(yardstick.purchase.prices) if request.settings.stress.price_scenarios else None
     nodes: list[Delayed] = []
-    for key, members in _batches(request).items():
-        after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
-        projections = graph.projections(key, after=after)
-        chunks = graph.cash_flows(key, projections, after=after)
-        measured = [call(_measure, flows, rates, request.hurdle, prices) for flows in chunks]
-        nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
+    for batches in _by_deaths(_batches(request)):
+        deaths = None
+        for key, members in batches.items():
+            after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
+            projections = graph.projections(key, after=after)
+            if len(batches) == 1 or request.is_stored(key):
+                chunks = graph.cash_flows(key, projections, after=after)
+            else:
+                deaths = deaths or graph.deaths(projections)
+                chunks = [graph.given_deaths(projections, by_shard) for by_shard in deaths]
+            measured = [call(_measure, flows, rates, request.hurdle, prices) for flows in chunks]
+            nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
     by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
     return [by_row[row] for row in range(len(request.scenarios))]
 
@@ -69,15 +77,24 @@ def _batches(request: StressRequest) -> dict[Scenario, list[_Member]]:
     return batches
 
 
+def _by_deaths(batches: dict[Scenario, list[_Member]]) -> list[dict[Scenario, list[_Member]]]:
+    """The batches, in groups that have the same deaths. Under adverse selection, who sells depends on the money."""
+    groups: dict[Scenario, dict[Scenario, list[_Member]]] = {}
+    for key, members in batches.items():
+        mortality = key if key.adverse_selection else replace(key, **{name: getattr(BASE, name) for name in _MONEY})
+        moves_deaths = mortality.changes().keys() - mortality.filters().keys()
+        groups.setdefault(mortality if moves_deaths else BASE, {})[key] = members
+    return list(groups.values())
+
+
 def _measure(flows: PathCashFlows, rates: tuple[float, ...], hurdle: float, prices: Floats | None) -> _Measured:
-    net = flows.net()
-    at = {rate: present_value(net, rate) for rate in {*rates, hurdle}}
+    found = measure_paths(flows, [*rates, hurdle])
     return _Measured(
-        values=np.array([at[rate] for rate in rates]),
-        at_hurdle=at[hurdle],
-        shortfall=deepest_shortfall(net),
-        returns=None if prices is None else internal_rates(net, prices),
-        by_month=np.array([x.sum(axis=0) for x in (flows.premium_cents, flows.benefit_cents, flows.in_force)]),
+        values=found.values[:-1],
+        at_hurdle=found.values[-1],
+        shortfall=found.shortfall,
+        returns=None if prices is None else internal_rates(flows.net(), prices),
+        by_month=found.by_month,
     )
 
 
