@@ -8,6 +8,7 @@ ALL = (
     "expected",
     "poisson_fit",
     "reading",
+    "soa_tables",
     "offers",
     "premiums",
     "learning",

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.stages import run_to_work_on
 from storage.files import Location
 from storage.results.report import ReportSummary
-from storage.runs.run import Run, open_run
+from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
 from tasks.report import ReportRequest, read_report_request, study_paths, study_pool, write_report
 
@@ -26,7 +27,7 @@ def report(
 
     `policies` and `anonymous` override the `[report]` settings of those names. Files in `out` need `overwrite`.
     """
-    opened = run if isinstance(run, Run) else open_run(run)
+    opened = run_to_work_on(run)
     # An anonymous copy can be made of a run whose own settings ask for audit sheets.
     stored = load_settings(None, {"report.policies": ()} if anonymous else {}, base=opened.settings)
     given = {"report.policies": [policies] if isinstance(policies, str) else policies, "report.anonymous": anonymous}

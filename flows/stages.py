@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from flows.runtime.execution import Context
 from lsmodel.errors import InputError
+from storage.files import Location
 from storage.results.value import ValueWithStages
-from storage.runs.run import Run
+from storage.runs.run import Run, open_run
 from storage.settings import Settings
 from storage.stages import STAGES
 
@@ -28,3 +29,11 @@ def with_stages(run: Run, names: Sequence[str]) -> ValueWithStages:
     if names:
         summary["stages"] = {name: run.stage(name) for name in STAGES if name in names}
     return summary
+
+
+def run_to_work_on(run: Run | Location) -> Run:
+    """Open a run for a later stage. A book that has been sold down leaves runs that hold nothing."""
+    opened = run if isinstance(run, Run) else open_run(run)
+    if not opened.summary["policies"]:
+        raise InputError(f"{opened.path} holds no policies, so there is nothing to work on")
+    return opened

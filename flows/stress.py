@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.stages import run_to_work_on
 from storage.files import Location
 from storage.results.stress import StressSummary
-from storage.runs.run import Run, open_run
+from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
 from tasks.stress.attribution import attribute_tail, split_variance
 from tasks.stress.base import study_paths, value_base
@@ -32,7 +33,7 @@ def stress(
 
     `scenarios`, `price`, `cash`, `target_irr` and `hurdle` override the `[stress]` settings of those names.
     """
-    opened = run if isinstance(run, Run) else open_run(run)
+    opened = run_to_work_on(run)
     file = None if scenarios is None else str(scenarios)
     given = {"scenarios": file, "price": price, "cash": cash, "target_irr": target_irr, "hurdle": hurdle}
     overrides = {f"stress.{key}": value for key, value in given.items() if value is not None}

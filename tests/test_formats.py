@@ -49,7 +49,8 @@ def test_a_saved_run_verifies_and_goes_through_every_stage(archive, cli_json, tm
     saved = {name: run.stage(name) for name in ("stress", "hedge", "tranche", "offer")}
     assert cli_json("verify", folder, "--direct")["differences"] == []
     assert cli_json("report", folder, "--direct")["stages"] == list(saved)
-    again = {name: cli_json(name, *(["--run"] if name == "offer" else []), folder, "--direct") for name in saved}
+    flags = {"offer": ["--run"], "hedge": ["--set", "hedge.effective_paths=1"]}
+    again = {name: cli_json(name, *flags.get(name, []), folder, "--direct") for name in saved}
     assert cli_json("report", folder, "--direct")["value"] == run.summary["value"]
     for name, key in (
         ("stress", "liquidity"),

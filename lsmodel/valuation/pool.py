@@ -26,6 +26,11 @@ def typed(dtype: Any, default: Any = None) -> Any:
     return field(metadata={"dtype": dtype, "default": default})
 
 
+def optional(dtype: Any, default: Any) -> Any:
+    """A column that the constructor, too, can do without. One that is added to a released class must be such."""
+    return field(default=None, metadata={"dtype": dtype, "default": default})
+
+
 def _date() -> Any:
     return typed("datetime64[D]", "NaT")
 
@@ -33,6 +38,12 @@ def _date() -> Any:
 @dataclass(frozen=True, eq=False)
 class Records(Columns):
     """Columns with types and defaults. A number that is absent is NaN, a date NaT, and a text empty."""
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            if getattr(self, column.name) is None:
+                filled = np.full(len(self), column.metadata["default"], column.metadata["dtype"])
+                object.__setattr__(self, column.name, filled)
 
     @classmethod
     def of(cls, **given: Any) -> Self:
@@ -120,13 +131,13 @@ class Policies(Records):
     unpaid: Bools = typed(bool, False)
     wealth: Floats = typed(float, np.nan)
     surrender_value: Floats = typed(float, np.nan)
-    owned_share: Floats = typed(float, 1.0)
-    discount_rate: Floats = typed(float, np.nan)
-    premiums_paid: Floats = typed(float, np.nan)
-    asking_price: Floats = typed(float, np.nan)
-    disposal_date: Dates = _date()
-    sale_price: Floats = typed(float, np.nan)
-    ended: Bools = typed(bool, False)
+    owned_share: Floats = optional(float, 1.0)
+    discount_rate: Floats = optional(float, np.nan)
+    premiums_paid: Floats = optional(float, np.nan)
+    asking_price: Floats = optional(float, np.nan)
+    disposal_date: Dates = optional("datetime64[D]", "NaT")
+    sale_price: Floats = optional(float, np.nan)
+    ended: Bools = optional(bool, False)
 
     @property
     def partner(self) -> Ints:

@@ -21,6 +21,7 @@ from storage.settings.assumptions import assumptions_of, base_tables
 from storage.settings.doubts import input_warnings
 from storage.settings.simulation import SimulationSettings
 from storage.tapes import Tape, read_tape
+from storage.tapes.account_layouts import ACCOUNTS
 from tasks.cluster.shards import shard_paths
 from tasks.experience.saved import with_saved_error
 from tasks.premiums.behind import with_accounts
@@ -79,14 +80,14 @@ def read_value_request(
         settings=settings,
         assumptions=without_trend,
         may_be_empty=may_be_empty,
+        also=(ACCOUNTS,) if str(accounts) == str(tape) else (),
     )
     checked = with_accounts(
         checked, accounts=accounts, rates=rates, illustrations=illustrations, settings=settings, as_of=as_of
     )
     checked = replace(checked, warnings=(*input_warnings(settings, as_of, checked.pool.lives), *checked.warnings))
-    with_saved_error(
-        without_trend, checked.pool, settings
-    )  # Refuse a study that cannot be used before a cluster starts.
+    # A saved study that cannot be used is refused here, before a cluster starts.
+    with_saved_error(without_trend, checked.pool, settings)
     return ValueRequest(checked, settings, as_of, tables)
 
 

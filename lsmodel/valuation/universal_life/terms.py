@@ -1,13 +1,12 @@
-# ruff: noqa: RUF009 (`typed` and `_optional` return dataclass fields)
+# ruff: noqa: RUF009 (`typed` and `optional` return dataclass fields)
 """What is known of universal life policies: their accounts, their rates by year, and their illustrations."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Ints, Texts
-from lsmodel.valuation.pool import Records, typed
+from lsmodel.valuation.pool import Records, optional, typed
 
 BENEFIT_DIVISOR = 1.0032737
 """A month's interest at 4% a year, by which most policies discount the benefit."""
@@ -18,22 +17,8 @@ MAXIMUM_BENEFIT = 1e9
 _DAY = "datetime64[D]"
 
 
-def _optional(dtype: Any, default: Any) -> Any:
-    """A column that the constructor, too, can do without."""
-    return field(default=None, metadata={"dtype": dtype, "default": default})
-
-
 @dataclass(frozen=True, eq=False)
-class _Terms(Records):
-    def __post_init__(self) -> None:
-        for column in fields(self):
-            if getattr(self, column.name) is None:
-                filled = np.full(len(self), column.metadata["default"], column.metadata["dtype"])
-                object.__setattr__(self, column.name, filled)
-
-
-@dataclass(frozen=True, eq=False)
-class Accounts(_Terms):
+class Accounts(Records):
     """Dollars for the whole policy on `account_date` (NaT: on the valuation date). Interest is a year's, compounded.
 
     premium_load: the share of each premium that the carrier keeps.
@@ -63,29 +48,29 @@ class Accounts(_Terms):
     target_account_value: Floats = typed(float, 0.0)
     benefit_divisor: Floats = typed(float, BENEFIT_DIVISOR)
     increasing: Bools = typed(bool, False)
-    account_date: Dates = _optional(_DAY, "NaT")
-    returns_premiums: Bools = _optional(bool, False)
-    returned_premiums: Floats = _optional(float, 0.0)
-    maximum_benefit: Floats = _optional(float, MAXIMUM_BENEFIT)
-    daily_interest: Bools = _optional(bool, False)
-    fees_last: Bools = _optional(bool, False)
-    surrender_charge: Floats = _optional(float, 0.0)
-    surrender_charge_end: Dates = _optional(_DAY, "NaT")
-    corridor: Floats = _optional(float, 0.0)
-    statutory_corridor: Bools = _optional(bool, False)
-    age: Floats = _optional(float, np.nan)
-    loan: Floats = _optional(float, 0.0)
-    loan_rate: Floats = _optional(float, 0.0)
-    pay_months: Ints = _optional(np.int64, 1)
-    cushion_months: Floats = _optional(float, 0.0)
-    guarantee_balance: Floats = _optional(float, np.nan)
-    guarantee_fee: Floats = _optional(float, 0.0)
-    guarantee_load: Floats = _optional(float, 0.0)
-    guarantee_interest: Floats = _optional(float, 0.0)
-    guarantee_end_date: Dates = _optional(_DAY, "NaT")
-    guarantee_end_age: Floats = _optional(float, np.nan)
-    shadow: Bools = _optional(bool, False)
-    catch_up: Bools = _optional(bool, True)
+    account_date: Dates = optional(_DAY, "NaT")
+    returns_premiums: Bools = optional(bool, False)
+    returned_premiums: Floats = optional(float, 0.0)
+    maximum_benefit: Floats = optional(float, MAXIMUM_BENEFIT)
+    daily_interest: Bools = optional(bool, False)
+    fees_last: Bools = optional(bool, False)
+    surrender_charge: Floats = optional(float, 0.0)
+    surrender_charge_end: Dates = optional(_DAY, "NaT")
+    corridor: Floats = optional(float, 0.0)
+    statutory_corridor: Bools = optional(bool, False)
+    age: Floats = optional(float, np.nan)
+    loan: Floats = optional(float, 0.0)
+    loan_rate: Floats = optional(float, 0.0)
+    pay_months: Ints = optional(np.int64, 1)
+    cushion_months: Floats = optional(float, 0.0)
+    guarantee_balance: Floats = optional(float, np.nan)
+    guarantee_fee: Floats = optional(float, 0.0)
+    guarantee_load: Floats = optional(float, 0.0)
+    guarantee_interest: Floats = optional(float, 0.0)
+    guarantee_end_date: Dates = optional(_DAY, "NaT")
+    guarantee_end_age: Floats = optional(float, np.nan)
+    shadow: Bools = optional(bool, False)
+    catch_up: Bools = optional(bool, True)
 
     @property
     def guaranteed(self) -> Bools:
@@ -93,7 +78,7 @@ class Accounts(_Terms):
 
 
 @dataclass(frozen=True, eq=False)
-class InsuranceRates(_Terms):
+class InsuranceRates(Records):
     """The cost a month of each 1,000 at risk, sorted by `policy`, a row of `Accounts`, then by date.
 
     A rate holds from its date to the next. The last holds up to the day before `until`, or else as long as the one
@@ -104,16 +89,16 @@ class InsuranceRates(_Terms):
     policy: Ints = typed(np.int64)
     date: Dates = typed(_DAY)
     rate: Floats = typed(float)
-    until: Dates = _optional(_DAY, "NaT")
-    crediting_rate: Floats = _optional(float, np.nan)
-    premium_load: Floats = _optional(float, np.nan)
-    monthly_fee: Floats = _optional(float, np.nan)
-    unit_charge: Floats = _optional(float, np.nan)
-    surrender_charge: Floats = _optional(float, np.nan)
-    corridor: Floats = _optional(float, np.nan)
-    face: Floats = _optional(float, np.nan)
-    shadow_rate: Floats = _optional(float, np.nan)
-    extrapolated: Bools = _optional(bool, False)
+    until: Dates = optional(_DAY, "NaT")
+    crediting_rate: Floats = optional(float, np.nan)
+    premium_load: Floats = optional(float, np.nan)
+    monthly_fee: Floats = optional(float, np.nan)
+    unit_charge: Floats = optional(float, np.nan)
+    surrender_charge: Floats = optional(float, np.nan)
+    corridor: Floats = optional(float, np.nan)
+    face: Floats = optional(float, np.nan)
+    shadow_rate: Floats = optional(float, np.nan)
+    extrapolated: Bools = optional(bool, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,11 +109,11 @@ class Illustrations(InsuranceRates):
     `account_value`, `surrender_value` and `death_benefit` are those at the row's end, in dollars.
     """
 
-    premium: Floats = _optional(float, 0.0)
-    premium_months: Ints = _optional(np.int64, 12)
-    account_value: Floats = _optional(float, 0.0)
-    surrender_value: Floats = _optional(float, np.nan)
-    death_benefit: Floats = _optional(float, np.nan)
+    premium: Floats = optional(float, 0.0)
+    premium_months: Ints = optional(np.int64, 12)
+    account_value: Floats = optional(float, 0.0)
+    surrender_value: Floats = optional(float, np.nan)
+    death_benefit: Floats = optional(float, np.nan)
 
     def rates(self) -> InsuranceRates:
         return InsuranceRates(**{column.name: getattr(self, column.name) for column in fields(InsuranceRates)})
