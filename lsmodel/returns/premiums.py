@@ -10,7 +10,7 @@ from lsmodel.valuation import Assumptions, Pool, Schedule
 from lsmodel.valuation.payments import dated_premiums, premium_ends
 
 STATED, SCHEDULED, LEVEL = "premiums_paid", "schedule", "level premium"
-MIXED, ESTIMATED = "level premium, then schedule", "first year of the schedule"
+MIXED, ESTIMATED, NOT_GIVEN = "level premium, then schedule", "first year of the schedule", "none given"
 
 _ONE_DAY, _NO_DATE = np.timedelta64(1, "D"), np.datetime64("NaT", "D")
 _SLACK = np.timedelta64(3, "D")
@@ -46,12 +46,15 @@ def past_premiums(pool: Pool, assumptions: Assumptions, until: Dates) -> PastPre
     payments = Schedule.concatenate([premiums, fees := _twelfths(policies.servicing_fee, bought, until)])
 
     filled = level_until > bought
+    # A tape need give no premium for a policy that has ended, so its 0 may not mean that none was paid.
+    has_ended = (pool.last_deaths() <= np.datetime64(assumptions.as_of)) | pool.disposed(assumptions.as_of)
     sources = {
         STATED: stated,
         "": ~dated,
         SCHEDULED: scheduled & ~filled,
         ESTIMATED: estimated,
         MIXED: opening < last,
+        NOT_GIVEN: has_ended & filled & (policies.annual_premium == 0),
     }
     total = np.select([stated, dated], [policies.premiums_paid, _totals(premiums, len(pool))], np.nan)
     source = np.select(list(sources.values()), list(sources), LEVEL).astype(object)

@@ -5,6 +5,7 @@ best `k` is the one at which what is given up has the lowest present value, if t
 """
 
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def best_stops(pool: Pool, assumptions: Assumptions, projection: Projection, flo
 
 def _on_due_dates(stops: BestStops, pool: Pool, assumptions: Assumptions) -> BestStops:
     """A scheduled premium is split between two month starts, so the first one not to pay is the nearest to the stop."""
-    due = dated_premiums(pool, assumptions, (np.nanmax(stops.date) + _NEAR_DAYS).tolist())
+    due = dated_premiums(pool, assumptions, np.nanmax(stops.date).astype(date) + timedelta(_NEAR_DAYS))
     distance = np.abs(due.date - stops.date[due.policy])
     near = np.flatnonzero((distance < _NEAR_DAYS) & (due.amount > 0) & (due.date >= np.datetime64(assumptions.as_of)))
     near = near[np.argsort(distance[near], kind="stable")]

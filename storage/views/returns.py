@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lsmodel.returns.premiums import ESTIMATED, LEVEL, MIXED, SCHEDULED, STATED
+from lsmodel.returns.premiums import ESTIMATED, LEVEL, MIXED, NOT_GIVEN, SCHEDULED, STATED
 from storage.results.returns import ReturnsSummary
 from storage.results.stress import Pricing
 from storage.results.value import ValueSummary
@@ -21,6 +21,13 @@ _SOURCES = {
     LEVEL: "The level premium",
     MIXED: "The level premium, then the schedule",
     ESTIMATED: "Estimated from the schedule's first year",
+    NOT_GIVEN: "None given",
+}
+_DOUBTS = {
+    ESTIMATED: "Some schedules ({:,}) start after their policies were bought, so the premiums in between are "
+    "estimated, and cost and returns with them.",
+    NOT_GIVEN: "Some policies that have ended ({:,}) have no premium on the tape. If any was paid, the gains and the "
+    "return are overstated.",
 }
 _PRICES = {
     "setting": "The price given",
@@ -106,12 +113,10 @@ def _gains(found: ReturnsSummary) -> Iterator[Block]:
         [{**row, "source": _SOURCES[row["source"]]} for row in found["premium_sources"]],
         {"source": ("Source", TEXT), "policies": ("Policies", COUNT), "premiums": ("Premiums and fees", MONEY)},
     )
-    if any(row["source"] == ESTIMATED for row in found["premium_sources"]):
-        yield Remark(
-            "Some schedules start after their policies were bought, so the premiums in between are estimated, and "
-            "cost and returns with them. Give premiums_paid on the tape, or the past payments in the schedule.",
-            alert=True,
-        )
+    for row in found["premium_sources"]:
+        if doubt := _DOUBTS.get(row["source"]):
+            advice = "Give premiums_paid on the tape, or the past payments in the schedule."
+            yield Remark(f"{doubt.format(row['policies'])} {advice}", alert=True)
 
 
 def _forward(found: ReturnsSummary) -> Iterator[Fact]:

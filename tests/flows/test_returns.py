@@ -105,6 +105,11 @@ def test_policies_with_no_price_are_left_out_whatever_the_order_and_the_shards(v
     assert f"5 of the {5 + unpriced} policies" in shown
 
 
+def test_an_ended_policy_with_no_premium_on_the_tape_is_warned_of(value, owned):
+    assert "the return are overstated" in value([OWNED[0], OWNED[2].replace(",12000,", ",,")])[2]
+    assert "overstated" not in owned[2]
+
+
 def test_the_workbook_has_each_policys_return(cli_json, owned, tmp_path):
     run = shutil.copytree(owned[0], tmp_path / "run")
     rows = list(openpyxl.load_workbook(cli_json("report", run, "--direct")["workbook"])["Policies"].values)

@@ -63,6 +63,8 @@ def test_a_policy_in_force_counts_its_price_its_premiums_and_its_future():
         ({"premiums_paid": 7000}, ("2020-01-01", [500] * 200), 7000, "premiums_paid"),
         ({"premiums_paid": 7000, "purchase_date": "NaT"}, None, 7000, "premiums_paid"),
         ({"purchase_date": "NaT"}, None, np.nan, ""),
+        ({"annual_premium": 0}, None, 0, "level premium"),
+        ({"annual_premium": 0, "disposal_date": "2025-01-01"}, None, 0, "none given"),
     ],
 )
 def test_past_premiums_come_from_the_best_source(terms, schedule, premiums, source):
