@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from storage.results.hedge import HedgeRecord, HedgeSummary
 from storage.views.blocks import Block, Chart, Remark, Table
 from storage.views.rates import one_rate_remark
@@ -53,7 +55,7 @@ def hedges(stage: HedgeSummary, *, anonymous: bool = False) -> Iterator[Block]:
         yield Remark(f"Research changes the mean by {change} (standard error {error}), on the run's own draws.")
     for reason in dict.fromkeys(each["reason"] for each in stage["not_applicable"]):
         names = ", ".join(each["name"] for each in stage["not_applicable"] if each["reason"] == reason)
-        yield Remark(f"Not applicable: {names}. {reason}", private=True)
+        yield Remark(f"Not applicable: {names}. {reason}", private=True, method=bool(stage["hedges"]))
     if stage["research"]:
         yield Remark(
             "These figures assume medical research that may lengthen lives, which the valuation does not. "
@@ -109,10 +111,10 @@ def _worth(stage: HedgeSummary) -> Iterator[Block]:
     """Savings are left out where they rest on too few paths."""
     fewest = min(risk["effective_paths"] for risk in (stage["unhedged"], *stage["hedges"]))
     supported, asked = fewest >= _FEWEST_EFFECTIVE_PATHS, stage["settings"]["aversion"]
-    aversion = stage.get("supported_aversion", asked)
+    aversion = np.format_float_positional(stage.get("supported_aversion", asked), trim="-")
     savings = {"saving": ("Saving to the holder", MONEY), "cash_equivalent": ("Cash equivalent", MONEY)}
     yield Table(
-        "What each hedge is worth to the holder" + (f", at a risk aversion of {aversion:g}" if supported else ""),
+        "What each hedge is worth to the holder" + (f", at a risk aversion of {aversion}" if supported else ""),
         [{**hedge, "profit": -sum(min(held["cost"], 0) for held in hedge["positions"])} for hedge in stage["hedges"]],
         {
             "name": ("Hedge", TEXT),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from storage.results.offer import BidSummary, OffersAtWealth
 from storage.views.blocks import Block, Facts, Remark, Table
 from storage.views.rates import one_rate_remark
-from storage.views.styles import COUNT, MONEY, PERCENT, TENTHS, TEXT, WHOLE_PERCENT, level
+from storage.views.styles import COUNT, HUNDREDTHS, MONEY, PERCENT, TEXT, WHOLE_PERCENT, level
 
 _IDS_SHOWN = 3
 _WEALTHS = {0.5: "Half of that assumed", 1: "As assumed", 2: "Twice that assumed"}
@@ -33,7 +33,7 @@ def offers(stage: BidSummary) -> Iterator[Block]:
             ("Fair price", stage["fair_price"], MONEY),
             ("Offers", stage["offer_price"], MONEY),
             ("Discount on the fair price", stage["discount"], PERCENT),
-            ("Expected purchases", stage["expected_purchases"], TENTHS),
+            ("Expected purchases", stage["expected_purchases"], HUNDREDTHS),
             ("Expected outlay", stage["expected_outlay"], MONEY),
         ],
     )
