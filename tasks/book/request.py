@@ -8,15 +8,14 @@ import numpy as np
 
 from lsmodel.arrays import Texts
 from lsmodel.book import recall
-from lsmodel.book.matching import ABSENT, rows_of, updated
 from lsmodel.errors import InputError, Problem
-from lsmodel.valuation import Pool
 from lsmodel.valuation.reports import unusable_reports
 from storage.book import STAGE, Book
 from storage.book.history import recorded_dates
 from storage.book.records import columns_source, memory_source, read_memory
 from storage.runs.run import Run, open_run
 from storage.settings.assumptions import assumptions_of
+from tasks.book.oddities import odd_changes
 from tasks.premiums.behind import with_accounts
 from tasks.value.request import ValueRequest, read_value_request
 
@@ -37,7 +36,7 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
     )
     tape, file = request.tape, str(book.tape)
     unbought = tape.pool.policies.purchase_date > np.datetime64(as_of)
-    if unbought.all() and opening is None:
+    if len(unbought) and unbought.all():
         raise InputError(f"every policy of {file} was bought after {as_of}")
     owned = tape.pool.take(~unbought) if unbought.any() else tape.pool
     gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of)
@@ -49,21 +48,9 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
             for row, (column, reason) in faults.items()
         ]
         raise InputError("the input cannot be valued from the dates on which the book first saw its LEs", problems)
-    oddities = {
-        f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought],
-        "a higher age with the same LE is read as a birthday, and moves no table": recalled.birthdays,
-        "a new LE starts a table at the stated age, which has not kept up with time": recalled.rejuvenated,
-        "a new life_id is read as another life, with no memory or experience of the old": _on_new_lives(opening, pool),
-    }
-    if opening and book.settings.mortality.experience == "tape":
-        oddities |= _unlearnt(opening.pool(), pool)
+    oddities = {f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought]}
+    oddities |= odd_changes(opening, recalled, learning=book.settings.mortality.experience == "tape")
     warnings = [*unread, *gaps]
-    if not len(pool) and opening and (count := opening.summary["policies"]):
-        emptied = (
-            f"the tape has no policies, so the book is worth nothing. The {count:,} of {opening.as_of} are taken as "
-            f"sold or collected; if the tape was cut short, put it right and repeat this date"
-        )
-        warnings.append(Problem(emptied, file, severity="warning"))
     warnings += [
         Problem(f"{what}: {_some(ids)}", file, severity="warning") for what, ids in oddities.items() if len(ids)
     ]
@@ -110,38 +97,6 @@ def _other_name(book: Book, run: Run | None) -> str | None:
         if run and (made := run.stage(STAGE)) and made["book"] != book.name:
             return str(made["book"])
     return None
-
-
-def _on_new_lives(opening: Run | None, pool: Pool) -> Texts:
-    """The policies whose life has another id than at the opening."""
-    ids, life_id = pool.policies.policy_id, pool.lives.life_id[pool.policies.life]
-    if opening is None:
-        return ids[:0]
-    held = opening.policies()
-    return ids[updated(life_id, rows_of(ids, held["policy_id"].to_numpy()), held["life_id"].to_numpy()) != life_id]
-
-
-def _unlearnt(opening: Pool, pool: Pool) -> dict[str, Texts]:
-    """The lives whose past has left the tape, from which the error in the LEs is learnt afresh each night."""
-
-    def report_keys(told: Pool) -> Texts:
-        reports = told.reports
-        return told.lives.life_id[reports.life] + "|" + reports.underwriter + "|" + reports.le_date.astype(str)
-
-    ids, dead = opening.lives.life_id, ~np.isnat(opening.lives.death_date)
-    gone = rows_of(ids, pool.lives.life_id) == ABSENT
-    replaced = (rows_of(report_keys(opening), report_keys(pool)) == ABSENT) & ~gone[opening.reports.life]
-    cure = "keep ended policies and old reports on the tape, or set mortality.experience to a saved study"
-    losses = {
-        "deaths that left the tape are no longer learnt from, which lowers the value": ids[gone & dead],
-        "years survived by lives that left the tape are no longer learnt from, which raises the value": ids[
-            gone & ~dead
-        ],
-        "years survived on replaced LE reports are no longer learnt from, which raises the value": np.unique(
-            ids[opening.reports.life[replaced]]
-        ),
-    }
-    return {f"{loss}; {cure}": lives for loss, lives in losses.items()}
 
 
 def _some(ids: Texts) -> str:

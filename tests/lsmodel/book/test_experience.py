@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import poisson
 
 from lsmodel.book import Experience, exposure_of, pair_up, ratios, tally
+from lsmodel.book.late_news import with_deaths_apart
 from lsmodel.valuation import Lives, Policies, Pool, Reports
 from tests.pools import AS_OF, assume, constant_force
 
@@ -82,3 +83,22 @@ def test_deaths_too_recent_to_be_reported_are_not_expected():
     cut_off = date(2026, 10, 20)
     count, _ = found(Experience.concatenate([earlier, year]).merged(cut_off), cut_off)["all", "all"]
     assert (count.expected, count.unreported) == pytest.approx((18 * CHANCE, 2 * CHANCE))
+
+
+def test_deaths_too_recent_for_all_to_be_known_are_not_counted():
+    year = experience(pool_of([True, False]))
+    assert [found(year, day)["all", "all"][0].actual for day in (date(2026, 6, 30), date(2026, 7, 1))] == [0, 1]
+
+
+def test_the_face_at_risk_is_that_of_the_policies_still_held():
+    pool = replace(pool_of([True]), policies=Policies.of(policy_id=["P", "Q", "R"], life=0, face=[1, 2, 4]))
+    sold = replace(pool.policies, disposal_date=np.array(["2026-03-01", "2026-09-01", "NaT"], "datetime64[D]"))
+    assert found(experience(pool, replace(pool, policies=sold)))["all", "all"][1].actual == 6
+
+
+def test_a_death_of_the_first_release_is_parted_from_what_was_expected_of_the_life():
+    row = experience(pool_of([False])).take(slice(1))
+    joined = replace(row, life_id=np.array(["0"], object), actual=np.ones(1), actual_face=np.full(1, 1e6))
+    parted, undated = with_deaths_apart(joined)
+    assert (list(undated), list(parted.life_id), list(parted.actual)) == (["0"], ["", "0"], [0, 1])
+    assert found(parted) == found(joined)
