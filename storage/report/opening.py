@@ -23,7 +23,7 @@ def opening(content: Content) -> Iterator[Block]:
         [
             Tile("Value", SHORT_MONEY(summary["value"]), of_face),
             Tile("Range with LE risk", _span(risk), "Nine paths in ten, if the LEs may be wrong"),
-            Tile("Range without LE risk", _span(without), "Nine paths in ten, if they are right on average"),
+            Tile("Range without LE risk", _span(without), "Nine paths in ten, if the mortality assumed is right"),
             Tile("Premium reserve", SHORT_MONEY(paths.premium_reserve), f"Pays the premiums on {confidence} of paths"),
             *([change_tile(book)] if book else []),
         ]

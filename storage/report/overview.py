@@ -26,6 +26,11 @@ def distribution(content: Content) -> Iterator[Block]:
     else:
         yield Remark(f"Every simulated path has the value {MONEY(simulation['mean'])}.")
     yield from value.risk(summary)
+    yield Remark(
+        "The value is that of the central curves, on which mortality takes its expected course. Value is not linear "
+        "in mortality, so where the paths have their own trends or errors in the LEs, their mean differs a little.",
+        method=True,
+    )
 
 
 def cash_flows(content: Content) -> Iterator[Block]:

@@ -71,7 +71,7 @@ def change_chart(labels: Sequence[str], dollars: Sequence[float]) -> Figure:
 
 def hedge_chart(hedges: Sequence[HedgeRecord]) -> Figure:
     figure, panel = _bar_chart([hedge["name"] for hedge in hedges], inches_each=0.3)
-    shares = {"variance_reduction": "Of all the variance", "systematic_variance_reduction": "Of the systematic part"}
+    shares = {"variance_reduction": "Of all the variance", "systematic_variance_reduction": "Of what can be hedged"}
     for offset, (key, label) in zip((-0.18, 0.18), shares.items(), strict=True):
         panel.barh(np.arange(len(hedges)) + offset, np.array([x.get(key) for x in hedges], float), 0.36, label=label)
     panel.set(xlabel="Share removed")
@@ -91,7 +91,7 @@ def price_chart(grid: Sequence[PriceRecord], pricing: Pricing) -> Figure:
     if median.min() < _MOST_IRR_DRAWN / 2 and median.max() > _MOST_IRR_DRAWN > pricing["hurdle"]:
         # The return on a token price would flatten the part that matters.
         panel.set_ylim(min(np.nanmin(low), 0) - 0.02, _MOST_IRR_DRAWN)
-    panel.set(xlabel="Price of the pool, US dollars", ylabel="IRR, a year")
+    panel.set(xlabel="Price of the pool, US dollars", ylabel="Forward IRR, a year")
     panel.xaxis.set_major_formatter(money_ticks())
     panel.yaxis.set_major_formatter(_percent_ticks())
     return _with_legend(figure, panel)

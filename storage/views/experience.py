@@ -5,6 +5,7 @@ from datetime import date
 
 from storage.results.experience import BackTestSummary, DeathsByGroup, Learnt, LeRisk
 from storage.views.blocks import Block, Chart, Remark, Table
+from storage.views.chances import counted
 from storage.views.styles import COUNT, DATE, MONEY, PERCENT, TENTHS, TEXT, WHOLE_PERCENT, YES_OR_NO, level
 
 WITH_RISK, ON_TRUST = "With the risk that the LEs are wrong", "Without that risk"
@@ -100,12 +101,18 @@ def back_test(tested: BackTestSummary) -> Iterator[Block]:
     )
 
 
-def ranges(risk: LeRisk, *, confidence: float, hurdle: float) -> Iterator[Block]:
+def ranges(risk: LeRisk, *, paths: int, confidence: float, hurdle: float) -> Iterator[Block]:
     """The two ranges of value side by side."""
     yield Table(
         "The range of value, with and without the risk that the LEs are wrong",
         [
-            {**found, "name": name, "low": found["quantiles"]["0.05"], "high": found["quantiles"]["0.95"]}
+            {
+                **found,
+                "name": name,
+                "low": found["quantiles"]["0.05"],
+                "high": found["quantiles"]["0.95"],
+                "misses": counted(found["chance_of_missing_hurdle"], paths, PERCENT),
+            }
             for name, found in ((WITH_RISK, risk), (ON_TRUST, risk["without"]))
         ],
         {
@@ -114,8 +121,11 @@ def ranges(risk: LeRisk, *, confidence: float, hurdle: float) -> Iterator[Block]
             "mean": ("Mean", MONEY),
             "high": ("95th percentile", MONEY),
             "premium_reserve": (f"Reserve at {level(confidence)}", MONEY),
-            "chance_of_missing_hurdle": (f"Chance of earning under {level(hurdle)}", PERCENT),
+            "misses": (f"Chance of forward IRR under {level(hurdle)}", PERCENT),
         },
     )
     source = "what the deaths have taught" if risk["basis"] == "learnt" else "a prior, which is a judgment"
-    yield Remark(f"With that risk, each path draws its own error in the LEs from {source}.", method=True)
+    yield Remark(
+        f"For the range with the risk that the LEs are wrong, each path draws its own error in them from {source}.",
+        method=True,
+    )

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from lsmodel.stress.scenario import FILTERS
 from storage.results import SettingValues
-from storage.results.stress import Liquidity, ScenarioRecord, StressSummary
+from storage.results.stress import Liquidity, PriceRecord, ScenarioRecord, StressSummary
 from storage.results.tranche import StressedDeal
 from storage.views.blocks import Block, Chart, Fact, Facts, Remark, Table
+from storage.views.chances import counted
 from storage.views.experience import ranges
 from storage.views.returns import at_the_price
 from storage.views.styles import COUNT, FINE_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, level
@@ -61,7 +62,7 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
     yield Chart(title, lambda charts: charts.change_chart([name for _, name in bars], [change for change, _ in bars]))
     yield Table(
         "Scenarios, each on the run's own draws",
-        [base, *rows],
+        [_with_chance(row, stress["paths"]) for row in (base, *rows)],
         {
             "name": ("Scenario", TEXT),
             "value": ("Value", MONEY),
@@ -69,7 +70,7 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
             "mean": ("Simulated mean", MONEY),
             "tail_value": (f"{level(1 - confidence)} quantile", MONEY),
             "premium_reserve": (f"Reserve at {level(confidence)}", MONEY),
-            "chance_of_missing_hurdle": (f"Chance of IRR under {level(stress['pricing']['hurdle'])}", PERCENT),
+            "chance_of_missing_hurdle": (f"Chance of forward IRR under {level(stress['pricing']['hurdle'])}", PERCENT),
         },
         sheet="Scenarios",
     )
@@ -92,8 +93,10 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
             )
     yield from (Remark(f"Warning: {text}", alert=True, private=True) for text in stress.get("warnings", ()))
     if "le_risk" in stress:
-        yield from ranges(stress["le_risk"], confidence=confidence, hurdle=stress["pricing"]["hurdle"])
-    yield Facts("Liquidity", list(_liquidity(stress["liquidity"])))
+        yield from ranges(
+            stress["le_risk"], paths=stress["paths"], confidence=confidence, hurdle=stress["pricing"]["hurdle"]
+        )
+    yield Facts("Liquidity", list(_liquidity(stress["liquidity"], stress["paths"])))
     yield Facts("Sensitivity", list(_sensitivity(stress)))
     yield from trend_risk(stress.get("trend_risk", []))
     yield Table(
@@ -141,7 +144,7 @@ def prices(stress: StressSummary) -> Iterator[Block]:
     )
     yield Table(
         f"Forward IRR, and net present value (NPV) at {level(stress['base']['discount_rate'])}",
-        pricing["grid"],
+        [_with_chance(row, stress["paths"]) for row in pricing["grid"]],
         {
             "share_of_face": ("Of face", PERCENT),
             "price": ("Price", MONEY),
@@ -158,12 +161,20 @@ def prices(stress: StressSummary) -> Iterator[Block]:
         )
 
 
-def _liquidity(liquidity: Liquidity) -> Iterator[Fact]:
+def _with_chance(row: ScenarioRecord | PriceRecord, paths: int) -> dict[str, object]:
+    return {**row, "chance_of_missing_hurdle": counted(row["chance_of_missing_hurdle"], paths, PERCENT)}
+
+
+def _liquidity(liquidity: Liquidity, paths: int) -> Iterator[Fact]:
     yield "Deepest shortfall, median", liquidity["shortfall"]["quantiles"]["0.5"], MONEY
     yield f"Premium reserve at {level(liquidity['confidence'])}", liquidity["premium_reserve"], MONEY
     yield "Deepest shortfall, worst path", liquidity["shortfall"]["greatest"], MONEY
     if liquidity["cash"] is not None:
-        yield f"Chance that {MONEY(liquidity['cash'])} runs out", liquidity["chance_of_running_out"], FINE_PERCENT
+        yield (
+            f"Chance that {MONEY(liquidity['cash'])} runs out",
+            counted(liquidity["chance_of_running_out"], paths, FINE_PERCENT),
+            FINE_PERCENT,
+        )
     for wait, cost in ((liquidity["self_funding_months"], "premiums"), (liquidity["break_even_months"], "price too")):
         median = wait["median"]
         yield f"Months to recover the {cost}, median", "never" if median is None else median, COUNT
