@@ -5,6 +5,7 @@ import sys
 
 ALL = (
     "kernel",
+    "release",
     "expected",
     "poisson_fit",
     "reading",

@@ -7,6 +7,7 @@ from storage.results.returns import ReturnsSummary
 from storage.results.stress import Pricing
 from storage.results.value import ValueSummary
 from storage.views.blocks import Block, Fact, Facts, Remark, Table
+from storage.views.chances import counted
 from storage.views.styles import COUNT, MONEY, PERCENT, TEXT, level
 
 _GROUPS = {
@@ -84,8 +85,8 @@ def _since_purchase(found: ReturnsSummary, summary: ValueSummary) -> Iterator[Bl
     if simulation := found["simulation"]:
         under = f"Chance of an IRR under {level(round(summary['discount_rate'], 4))}"
         facts += [(label, simulation["quantiles"][at], PERCENT) for at, label in _QUANTILES.items()]
-        facts += [(under, simulation["chance_under_discount_rate"], PERCENT)]
-        facts += [("Chance of a loss", simulation["chance_of_loss"], PERCENT)]
+        facts += [(under, counted(simulation["chance_under_discount_rate"], simulation["paths"], PERCENT), PERCENT)]
+        facts += [("Chance of a loss", counted(simulation["chance_of_loss"], simulation["paths"], PERCENT), PERCENT)]
     yield Facts("Return since purchase, if the pool is held to its end", facts)
     if found["left_out"]:
         groups = "; ".join(f"{x['reason']}: {x['policies']:,}, worth {MONEY(x['value'])}" for x in found["left_out"])
