@@ -16,6 +16,11 @@ class SampleSummary(TypedDict):
     config: str
 
 
+class ExamplesSummary(TypedDict):
+    folder: str
+    files: list[str]
+
+
 class PolicyPrice(TypedDict):
     value: float
     multiplier: float
