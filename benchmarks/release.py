@@ -68,7 +68,8 @@ def main(names: list[str], rounds: int = 3) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         old, new = Side(Path(scratch, "code"), Path(scratch, "old")), Side(_ROOT, Path(scratch, "new"))
         archive = subprocess.run(["git", "archive", _RELEASE], cwd=_ROOT, check=True, capture_output=True).stdout
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(old.code, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(old.code, filter="data")
         for side in (old, new):
             side.folder.mkdir()
             side.seconds("sample", "--policies", 1000, "--out", "pool")

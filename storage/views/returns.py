@@ -85,13 +85,14 @@ def _since_purchase(found: ReturnsSummary, summary: ValueSummary) -> Iterator[Bl
     if simulation := found["simulation"]:
         under = f"Chance of an IRR under {level(round(summary['discount_rate'], 4))}"
         facts += [(label, simulation["quantiles"][at], PERCENT) for at, label in _QUANTILES.items()]
-        facts += [(under, counted(simulation["chance_under_discount_rate"], simulation["paths"], PERCENT), PERCENT)]
-        facts += [("Chance of a loss", counted(simulation["chance_of_loss"], simulation["paths"], PERCENT), PERCENT)]
+        paths = summary["simulation"]["paths"]
+        facts += [(under, counted(simulation["chance_under_discount_rate"], paths, PERCENT), PERCENT)]
+        facts += [("Chance of a loss", counted(simulation["chance_of_loss"], paths, PERCENT), PERCENT)]
     yield Facts("Return since purchase, if the pool is held to its end", facts)
     if found["left_out"]:
         groups = "; ".join(f"{x['reason']}: {x['policies']:,}, worth {MONEY(x['value'])}" for x in found["left_out"])
-        counted = f"{found['policies']:,} of the {summary['policies']:,} policies"
-        yield Remark(f"This return is that of {counted}. The others are left out ({groups}).", alert=True)
+        some = f"{found['policies']:,} of the {summary['policies']:,} policies"
+        yield Remark(f"This return is that of {some}. The others are left out ({groups}).", alert=True)
 
 
 def _gains(found: ReturnsSummary) -> Iterator[Block]:
