@@ -16,20 +16,30 @@ class ExperienceSettings(Section):
         _PRIOR.level_sd,
         ge=0,
         le=2,
-        description="Before any death is seen, the standard deviation of the error that all LE reports share, in the "
-        "log of the force of mortality: 0.25 is about 25%.",
+        description="How wrong all the LE reports together may be, before any death is seen. It is a standard "
+        "deviation in the logarithm of mortality: 0.25 is about 25%.",
     )
     early_sd: float = Field(
-        _PRIOR.early_sd, ge=0, le=2, description="The same for a further error on the date of a report, which fades."
+        _PRIOR.early_sd,
+        ge=0,
+        le=2,
+        description="The standard deviation of a further error that is greatest on the date of a report, and then "
+        "fades.",
     )
     early_years: float = Field(
         _PRIOR.early_years, ge=0.1, le=50, description="The years in which that early error fades to 37% of itself."
     )
     drift_sd: float = Field(
-        _PRIOR.drift_sd, ge=0, le=0.3, description="The same for the change in the error with each year since a report."
+        _PRIOR.drift_sd,
+        ge=0,
+        le=0.3,
+        description="The standard deviation of the change in the error from one year after a report to the next.",
     )
     underwriter_sd: float = Field(
-        _PRIOR.underwriter_sd, ge=0, le=2, description="The same for each named underwriter's own part of the error."
+        _PRIOR.underwriter_sd,
+        ge=0,
+        le=2,
+        description="The standard deviation of the part of the error that is each named underwriter's own.",
     )
     complete_from: date | None = Field(
         None, description="The date from which the tape has every death. Earlier time and deaths are not counted."

@@ -34,9 +34,15 @@ FileQuantity = Literal["central-rate", "probability", "yearly-probability", "per
 
 
 class FitSettings(Section):
-    rates: Files = Field((), description="Death rates: one file, or one for each sex. With no files, the US history.")
-    deaths: Files = Field((), description="Counts of deaths: one file, or one for each sex.")
-    exposures: Files = Field((), description="Central exposures: one file, or one for each sex.")
+    rates: Files = Field(
+        (),
+        description="The file of death rates by age and year, or a file for each sex. With no files at all, the "
+        "built-in US history is fitted.",
+    )
+    deaths: Files = Field((), description="The file of numbers of deaths, or a file for each sex.")
+    exposures: Files = Field(
+        (), description="The file of central exposures, which are the years lived, or a file for each sex."
+    )
     file_sex: dict[str, Literal["male", "female", "total"]] = Field(
         {}, description='The sex of each file that does not state it, by the file\'s name: {"men.csv" = "male"}.'
     )
@@ -51,12 +57,28 @@ class FitSettings(Section):
     ages: Span | None = Field(None, description="Ages to fit, such as 55-89. If unset, all up to 100.")
     years: Span | None = Field(None, description="Years to fit, such as 1961-2011. If unset, all that the files share.")
     method: Method | None = Field(
-        None, description="How Lee-Carter is fitted. If unset, poisson where there are counts, and otherwise svd."
+        None,
+        description="How the Lee-Carter model is fitted: by least squares on the logarithms of the rates (svd), or "
+        "by maximum likelihood on the deaths (poisson). If unset, poisson where there are counts of "
+        "deaths.",
     )
-    bootstrap: int = Field(0, ge=0, le=10_000, description="Bootstrap samples of the parameters.")
-    backtest_years: int = Field(0, ge=0, description="The latest years to hold out, and to forecast from the others.")
-    trend: ProcessName | None = Field(None, description="The process to project. If unset, the one of lowest BIC.")
-    jump_off: JumpOff = Field("fitted", description="Which of the last year's rates the projections start from.")
+    bootstrap: int = Field(
+        0,
+        ge=0,
+        le=10_000,
+        description="How many times to resample the data and fit again, to measure the uncertainty of the parameters.",
+    )
+    backtest_years: int = Field(
+        0, ge=0, description="The number of latest years to leave out of a trial fit, and then forecast as a test."
+    )
+    trend: ProcessName | None = Field(
+        None,
+        description="The random process to project. If unset, the one that fits best by the Bayesian information "
+        "criterion.",
+    )
+    jump_off: JumpOff = Field(
+        "fitted", description="Whether projections start from the last year's fitted rates, or from its observed ones."
+    )
     projection_years: int = Field(50, ge=1, le=200, description="Years of projected rates after the history's end.")
     cohort_year: int | None = Field(
         None, description="The year in which the cohort life tables start. If unset, the first after the history."
@@ -64,5 +86,10 @@ class FitSettings(Section):
     cohort_ages: Ages = Field(
         (60, 65, 70, 75, 80, 85, 90, 95), min_length=1, description="The ages at which the cohort life tables start."
     )
-    paths: int = Field(2000, ge=100, le=100_000, description="Paths behind the quantiles and the back-test.")
+    paths: int = Field(
+        2000,
+        ge=100,
+        le=100_000,
+        description="The number of simulated paths behind the projections' quantiles and the back-test.",
+    )
     seed: int = Field(1, ge=0, description="The seed of the bootstrap and of those paths.")

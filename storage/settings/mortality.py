@@ -14,38 +14,71 @@ _IMPROVEMENT: TypeAdapter[float | str] = TypeAdapter(Improvement)
 
 
 class MortalitySettings(TableSettings):
-    select: bool = Field(True, description="Start each life on the select rates. With false, on the ultimate rates.")
-    age_basis: AgeBasis = Field("anb", description="Age nearest birthday, or age last birthday.")
-    interpolate_ages: bool = Field(
-        False, description="Give a life between two ages rates between theirs, so that no value jumps with its age."
+    select: bool = Field(
+        True,
+        description="Whether each life starts on the table's select rates. With false, it starts on the ultimate "
+        "rates.",
     )
-    le_basis: LeBasis = Field("mean", description="What an LE measures, where its report does not say.")
-    adjustment: Adjustment = Field("multiplier", description="How the table is fitted to an LE.")
+    age_basis: AgeBasis = Field(
+        "anb", description="Whether the table and the tape count age nearest birthday (anb) or age last birthday (alb)."
+    )
+    interpolate_ages: bool = Field(
+        False,
+        description="Whether a life between two whole ages gets rates between theirs, so that its value does not "
+        "jump at a birthday.",
+    )
+    le_basis: LeBasis = Field(
+        "mean", description="What kind of life expectancy (LE) a report gives, if the report does not say."
+    )
+    adjustment: Adjustment = Field(
+        "multiplier",
+        description="How the table is changed so that it gives a life its reported LE. The default multiplies the "
+        "force of mortality.",
+    )
     frailty: float = Field(
         0.0,
         ge=0,
         le=4,
-        description="The variance of a life's own unknown factor on its force, which is gamma with mean one. Above "
-        "0, one who outlives a short LE is taken to be one of the sturdier.",
+        description="How much lives differ in ways that their reports miss. It is the variance of an unknown factor "
+        "on each life's mortality, which has a gamma distribution with mean one. Above 0, a life that "
+        "outlives a short LE is taken to be sturdier than its report supposed.",
     )
-    trend: Literal[ProcessName, "none"] = Field("dejd", description="The process of the mortality index.")
-    fit: FilePath | None = Field(None, description="A folder from `lsmodel fit --out`, in place of the embedded fit.")
+    trend: Literal[ProcessName, "none"] = Field(
+        "dejd",
+        description="The random model of the population's future mortality. The default, dejd, is a random walk with "
+        "occasional jumps (a double-exponential jump diffusion). With none there is no improvement from "
+        "a trend, and no risk from one.",
+    )
+    fit: FilePath | None = Field(
+        None,
+        description="A folder that `lsmodel fit --out` wrote. Its trend replaces the built-in one, which is fitted "
+        "to US history.",
+    )
     parameter_uncertainty: bool = Field(
-        False, description="Let each path follow one of the bootstrap samples that were saved with mortality.fit."
+        False,
+        description="Whether the simulation allows for error in the trend's parameters. It needs a mortality.fit "
+        "that was made with --bootstrap.",
     )
     improvement: Improvement | ImprovementByClass | None = Field(
         None,
-        description="In place of the trend's central improvement: a yearly rate, a scale's name, or a file of your "
-        "own. Or one of those under each of the keys male, female, male_smoker and female_smoker.",
+        description="The expected improvement in mortality, if you do not want the trend's. Give a yearly rate, the "
+        "name of a published scale, or a file of your own. You may give one under each of the keys male, "
+        "female, male_smoker and female_smoker.",
     )
     solve_le: SolveLe = Field(
-        "after-improvement", description="Whether the table is improved and then fitted to the LE, or fitted first."
+        "after-improvement",
+        description="Whether the table is fitted to the LE after improvement is applied, or before. If before, "
+        "improvement makes the life longer than its LE.",
     )
     duration_factors: tuple[Annotated[float, Field(gt=0, le=10)], ...] = Field(
-        (), description="Factors on the force after the solve, in each year from the report. The last holds on."
+        (),
+        description="Factors on mortality in the first, second and later years after a report. The last one holds "
+        "from then on. They apply after the table is fitted to the LE, so they change the LE.",
     )
     multiplier_factors: tuple[MultiplierBand, ...] = Field(
-        (), description="Factors on the force after the solve, by multiplier: [{at_least = 3, factor = 0.9}]."
+        (),
+        description="Factors on mortality by the size of a life's multiplier, such as [{at_least = 3, factor = "
+        "0.9}]. They apply after the table is fitted to the LE, so they change the LE.",
     )
     blend: Blend = Field(
         "weighted",
@@ -54,14 +87,19 @@ class MortalitySettings(TableSettings):
     )
     underwriters: dict[str, UnderwriterSettings] = Field(
         {},
-        description="Under an underwriter's name, any of weight, le_basis, le_scale, le_add_months and "
-        "max_report_age_years, for all its reports.",
+        description="Rules for all the reports of an underwriter. Under its name, give any of weight, le_basis, "
+        "le_scale, le_add_months and max_report_age_years.",
     )
     underwriter_order: tuple[str, ...] = Field(
-        (), description="Value each life on the first of these who has reported on it, or else on all its reports."
+        (),
+        description="Underwriters in order of preference. Each life is valued on the first who has reported on it, "
+        "or on all its reports if none has.",
     )
     max_report_age_years: float | None = Field(
-        None, gt=0, description="Leave out older reports. A life that has no other keeps its latest, with a warning."
+        None,
+        gt=0,
+        description="Leave out reports that are older than this. A life that has no other keeps its latest, with a "
+        "warning.",
     )
     old_report_years: float = Field(5.0, gt=0, description="Warn of values that rest on reports older than this.")
     outlived_chance: float = Field(

@@ -12,5 +12,9 @@ class PremiumsSettings(Section):
         "monthly", description="How often the least premiums are paid, where the accounts give no pay_mode."
     )
     cushion_months: float = Field(
-        0, ge=0, le=12, description="Months of charges to keep in hand, where the accounts give no cushion_months."
+        0,
+        ge=0,
+        le=12,
+        description="The months of charges to keep in the account as a margin, where the accounts give no "
+        "cushion_months.",
     )

@@ -8,19 +8,50 @@ from storage.settings.section import Section
 
 
 class SimulationSettings(Section):
-    paths: int = Field(10_000, ge=1, le=100_000_000, description="Monte Carlo paths.")
-    seed: int = Field(1, ge=0, description="The same seed and inputs give the same bits.")
+    paths: int = Field(
+        10_000,
+        ge=1,
+        le=100_000_000,
+        description="The number of possible futures to simulate. More paths give steadier quantiles, and take longer.",
+    )
+    seed: int = Field(
+        1, ge=0, description="The seed of the random numbers. The same seed and inputs give identical results."
+    )
     le_error: float = Field(
-        0.0, ge=0, le=2, description="Standard deviation of a pool-wide log-normal error in multipliers, of mean one."
+        0.0,
+        ge=0,
+        le=2,
+        description="The risk that all the LEs are wrong together. Each path scales every life's mortality by a "
+        "log-normal factor with mean one, and this is the standard deviation of its logarithm: 0.2 is "
+        "about 20%.",
     )
     control_paths: int = Field(
-        1024, ge=0, description="Paths that are run again on the central curves to sharpen the mean; under 200, none."
+        1024,
+        ge=0,
+        description="The number of paths that are run a second time, without the trend's risk or error in the LEs, "
+        "to give a more precise estimate of the mean. Under 200, that is not done.",
     )
     precision: float | None = Field(
-        None, gt=0, lt=1, description="In place of `paths`: the standard error to reach, as a share of the value."
+        None,
+        gt=0,
+        lt=1,
+        description="The standard error to reach, as a share of the value. If it is set, lsmodel chooses the number "
+        "of paths.",
     )
     precision_of: Literal["estimate", "mean"] = Field(
-        "estimate", description="Whose standard error `precision` bounds: the sharpened estimate's or the plain mean's."
+        "estimate",
+        description="Which standard error `precision` applies to: that of the estimate with control variates, or "
+        "that of the plain mean of the paths.",
     )
-    shard_lives: int | None = Field(None, ge=1, description="The size of a shard of the pool. It changes no result.")
-    shard_paths: int | None = Field(None, ge=1, description="Paths in a shard and in a chunk. It changes no result.")
+    shard_lives: int | None = Field(
+        None,
+        ge=1,
+        description="The number of lives that a worker takes at one time. It affects speed and memory, and changes "
+        "no result. If unset, lsmodel chooses.",
+    )
+    shard_paths: int | None = Field(
+        None,
+        ge=1,
+        description="The number of paths that a worker takes at one time, and stores together. It changes no result. "
+        "If unset, lsmodel chooses.",
+    )

@@ -12,23 +12,45 @@ class StressSettings(Section):
     recovery_rate: float = Field(
         0.6, ge=0, le=1, description="The share of benefits paid when the standard set's largest carrier defaults."
     )
-    confidence: float = Field(0.95, gt=0, lt=1, description="Of the premium reserve and of the tail of value.")
+    confidence: float = Field(
+        0.95,
+        gt=0,
+        lt=1,
+        description="The share of paths on which the premium reserve must be enough. It is also the confidence of "
+        "the expected shortfall.",
+    )
     horizon_years: int | None = Field(
-        None, ge=1, description="In place of valuation.horizon_years, for the base and the scenarios of `stress`."
+        None,
+        ge=1,
+        description="The years after which all policies lapse, in the base and in every scenario. It replaces "
+        "valuation.horizon_years.",
     )
     price: float | None = Field(
-        None, ge=0, description="Dollars paid for the pool today. Unset: today's prices on the tape, or else the value."
+        None,
+        ge=0,
+        description="The dollars paid for the pool today. If unset, the tape's asking prices or today's purchase "
+        "prices are used, or else the value.",
     )
     price_shares: tuple[Annotated[float, Field(ge=0, le=1)], ...] = Field(
-        (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5), description="The prices of the grid, as shares of face."
+        (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5),
+        description="The prices at which the return is shown, as shares of face.",
     )
-    price_scenarios: bool = Field(False, description="Solve the grid of prices for every scenario, not just the base.")
+    price_scenarios: bool = Field(
+        False, description="Whether the return at each price is found for every scenario, as well as for the base."
+    )
     target_irr: float | None = Field(
-        None, gt=-0.5, le=1, description="Find the price that earns this yearly return. Unset: the discount rate."
+        None, gt=-0.5, le=1, description="The yearly return for which a price is found. If unset, the discount rate."
     )
     hurdle: float | None = Field(
-        None, gt=-0.5, le=1, description="Give the chance of earning less than this. Unset: the target IRR."
+        None,
+        gt=-0.5,
+        le=1,
+        description="The output gives the chance of earning less than this yearly return. If unset, it is the target "
+        "IRR.",
     )
     cash: float | None = Field(
-        None, ge=0, description="Dollars held for premiums: gives the chance that they run out, and when they fail."
+        None,
+        ge=0,
+        description="The dollars held for premiums. If set, the output gives the chance that they run out, and how "
+        "much longer the LEs would have to be for them to fall short.",
     )

@@ -45,8 +45,9 @@ class TableSettings(Section):
     table: EmbeddedTable | TableSource | TableFiles = Field(
         "vbt2015",
         union_mode="left_to_right",
-        description="The base table. Or a Society of Actuaries' id such as 3252, or your own CSV file, workbook or "
-        "XTbML: one for all lives, or one under each of the keys male, female, male_smoker and female_smoker.",
+        description="The base mortality table. By default it is the 2015 Valuation Basic Table. You may instead give "
+        "a Society of Actuaries' id such as 3252, or your own CSV, Excel or XTbML file. Give one for all "
+        "lives, or one under each of the keys male, female, male_smoker and female_smoker.",
     )
     table_part: str | None = Field(
         None,

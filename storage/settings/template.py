@@ -22,7 +22,7 @@ an escape. A value that is legal but far from usual, such as a discount rate of 
 
 A stage that works on a finished run starts from that run's settings. It refuses a change to `[tape]`, `[mortality]`,
 `[valuation]`, `[simulation]` or `[premiums]`, and to `[experience]` if the run learnt from deaths, since they shaped
-the cubes; `simulation.shard_lives` is the one exception.
+the run's results; `simulation.shard_lives` is the one exception. The [glossary](glossary.md) explains the terms.
 
 This page is generated from the settings' definitions by `make docs`.
 """
@@ -54,7 +54,7 @@ def settings_template() -> str:
         if setting.section != section:
             section = setting.section
             lines += ["", f"[{section}]"]
-        choices = f" One of: {', '.join(setting.choices)}." if setting.choices else ""
+        choices = f" Choices: {', '.join(setting.choices)}." if setting.choices else ""
         lines += textwrap.wrap(setting.description + choices, 100, initial_indent="## ", subsequent_indent="## ")
         lines.append(f"# {setting.key} = {setting.default or '(not set)'}")
     return "\n".join(lines) + "\n"
@@ -67,7 +67,7 @@ def settings_page() -> str:
         lines += [f"## `[{section}]`", "", "| Key | Default | Meaning |", "|---|---|---|"]
         for setting in settings:
             default = f"`{setting.default}`" if setting.default else "not set"
-            choices = f" One of {', '.join(f'`{choice}`' for choice in setting.choices)}." if setting.choices else ""
+            choices = f" Choices: {', '.join(f'`{choice}`' for choice in setting.choices)}." if setting.choices else ""
             lines.append(f"| `{setting.key}` | {default} | {setting.description}{choices} |")
         lines.append("")
     return "\n".join(lines)
@@ -84,7 +84,7 @@ def _toml(value: Any) -> str:
 def _choices(annotation: Any) -> tuple[str, ...]:
     if get_origin(annotation) is Literal:
         return tuple(map(str, get_args(annotation)))
-    return tuple(choice for argument in get_args(annotation) for choice in _choices(argument))
+    return tuple(dict.fromkeys(choice for argument in get_args(annotation) for choice in _choices(argument)))
 
 
 if __name__ == "__main__":

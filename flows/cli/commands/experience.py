@@ -21,7 +21,9 @@ def command(
     as_of: options.AsOf,
     les: options.LesPath = None,
     premiums: options.PremiumsPath = None,
-    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change, by policy and date.")] = None,
+    benefits: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Death benefits that change: policy_id, date, amount.")
+    ] = None,
     out: Annotated[str | None, typer.Option(metavar="DIR", help="Save the study and its charts here.")] = None,
     overwrite: options.Overwrite = False,
     config: options.Config = None,
@@ -31,7 +33,11 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Learn from a fund's deaths how far its LEs are out."""
+    """Learn from a fund's deaths how far its LEs are out.
+
+    It compares actual deaths with those that the life expectancies (LEs) implied. A valuation can use the result,
+    through the setting mortality.experience.
+    """
     from flows.experience import experience
     from flows.runtime.execution import Execution
 

@@ -21,14 +21,28 @@ def command(
     exposures: Annotated[list[str] | None, _files("Central exposures")] = None,
     sex: Annotated[
         str | None,
-        typer.Option("--sex", metavar="male|female|total|both", help="Default: both, if the files have both."),
+        typer.Option(
+            "--sex", metavar="male|female|total|both", help="Whom to fit. Default: both, if the files have both."
+        ),
     ] = None,
-    ages: Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="Default: all up to 100.")] = None,
-    years: Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="Default: all that the files share.")] = None,
+    ages: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="The ages to fit. Default: all up to 100.")
+    ] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="The years to fit. Default: all that the files share.")
+    ] = None,
     method: Annotated[
-        str | None, typer.Option("--method", metavar="svd|poisson", help="Default: poisson where there are counts.")
+        str | None,
+        typer.Option(
+            "--method",
+            metavar="svd|poisson",
+            help="Fit by least squares (svd) or by likelihood (poisson). Default: poisson, given counts of deaths.",
+        ),
     ] = None,
-    bootstrap: Annotated[int | None, typer.Option(metavar="N", help="Samples of the parameters; 200 is usual.")] = None,
+    bootstrap: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Fit again to N resampled histories, to measure the uncertainty. 200 is usual."),
+    ] = None,
     backtest_years: Annotated[
         int | None, typer.Option(metavar="N", help="Forecast the last N years as a test.")
     ] = None,

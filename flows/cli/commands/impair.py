@@ -16,12 +16,19 @@ EXAMPLE = "lsmodel impair examples/study-exposures.csv examples/study-ratios.csv
 
 
 def command(
-    exposures: Annotated[str, typer.Argument(metavar="EXPOSURES", help="Years lived: the columns age and exposure.")],
+    exposures: Annotated[
+        str, typer.Argument(metavar="EXPOSURES", help="The study's years lived, in the columns age and exposure.")
+    ],
     ratios: Annotated[
-        str, typer.Argument(metavar="RATIOS", help="By group: age (65-79, 80+), ratio, and maybe mean_age_at_death.")
+        str,
+        typer.Argument(
+            metavar="RATIOS",
+            help="The study's actual to expected deaths, in the columns age (such as 65-79 or 80+), ratio and "
+            "optionally mean_age_at_death.",
+        ),
     ],
     sex: options.Sex,
-    out: Annotated[str, typer.Option(metavar="FILE", help="The impaired table, as CSV.")],
+    out: Annotated[str, typer.Option(metavar="FILE", help="The CSV file for the impaired table.")],
     smoker: Annotated[bool, typer.Option("--smoker", help="The ratios are to the smokers' table.")] = False,
     overwrite: options.Overwrite = False,
     config: options.Config = None,

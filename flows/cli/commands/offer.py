@@ -61,7 +61,9 @@ def command(
     tape: Annotated[str | None, typer.Option(metavar="FILE", help="Price the policies on this tape.")] = None,
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
-    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change, by policy and date.")] = None,
+    benefits: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Death benefits that change: policy_id, date, amount.")
+    ] = None,
     as_of: Annotated[
         date | None,
         typer.Option(parser=options.parse_date, metavar="DATE", help="The pricing date. Default for one case: today."),

@@ -31,20 +31,25 @@ def command(
         ),
     ],
     as_of: options.AsOf,
-    out: Annotated[str, typer.Option(metavar="FILE", help="The schedule, as CSV.")],
+    out: Annotated[str, typer.Option(metavar="FILE", help="The CSV file for the premium schedule.")],
     rates: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="policy_id, date, rate: the monthly cost of 1,000 at risk from then."),
+        typer.Option(
+            metavar="FILE",
+            help="Cost-of-insurance rates: policy_id, date, and the monthly rate for each 1,000 at risk.",
+        ),
     ] = None,
     illustrations: Annotated[
         str | None,
         typer.Option(
             metavar="FILE",
-            help="In place of rates, a row a policy year: policy_id, date, premium, account_value, death_benefit.",
+            help="The carriers' illustrations, in place of rates. Each row is a policy year: policy_id, date, "
+            "premium, account_value, death_benefit.",
         ),
     ] = None,
     tape: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The insured and their LEs, if the accounts lack them.")
+        str | None,
+        typer.Option(metavar="FILE", help="A tape with the insured lives and their LEs, if the accounts lack them."),
     ] = None,
     les: options.LesPath = None,
     overwrite: options.Overwrite = False,

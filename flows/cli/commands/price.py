@@ -26,14 +26,24 @@ def command(
     face: options.Face,
     annual_premium: options.AnnualPremium,
     le_months: Annotated[
-        float | None, typer.Option(parser=options.parse_positive, metavar="MONTHS", help="The reported LE.")
+        float | None,
+        typer.Option(parser=options.parse_positive, metavar="MONTHS", help="The reported life expectancy (LE)."),
     ] = None,
     multiplier: Annotated[
         float | None,
-        typer.Option(parser=options.parse_positive, metavar="FACTOR", help="In place of an LE: 2.5 is 250%."),
+        typer.Option(
+            parser=options.parse_positive,
+            metavar="FACTOR",
+            help="Mortality as a multiple of the table's, in place of an LE: 2.5 is 250%.",
+        ),
     ] = None,
     le_date: Annotated[
-        date | None, typer.Option(parser=options.parse_date, metavar="DATE", help="The report's date, and the age's.")
+        date | None,
+        typer.Option(
+            parser=options.parse_date,
+            metavar="DATE",
+            help="The date of the LE report. --age is then the age on that date.",
+        ),
     ] = None,
     smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,
     underwriter: Annotated[
@@ -41,11 +51,15 @@ def command(
     ] = "",
     mean_months: Annotated[float | None, _constraint("The mean time to death.")] = None,
     median_months: Annotated[float | None, _constraint("The median time to death.")] = None,
-    sd_months: Annotated[float | None, _constraint("Its standard deviation.")] = None,
-    window_start_months: Annotated[float | None, _constraint("A window's start. Default: the report.")] = None,
-    window_end_months: Annotated[float | None, _constraint("The window's end. Default: none.")] = None,
-    window_probability: Annotated[float | None, _constraint("The chance of death in the window.", "P")] = None,
-    compare: Annotated[bool, typer.Option("--compare", help="Also value it under every adjustment.")] = False,
+    sd_months: Annotated[float | None, _constraint("The standard deviation of the time to death.")] = None,
+    window_start_months: Annotated[
+        float | None, _constraint("The start of a period with a stated chance of death. Default: the report's date.")
+    ] = None,
+    window_end_months: Annotated[float | None, _constraint("The end of that period. Default: none.")] = None,
+    window_probability: Annotated[float | None, _constraint("The chance of death in that period.", "P")] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Also show the value under each way of fitting the table to the LE.")
+    ] = False,
     as_of: options.AsOfToday = None,
     config: options.Config = None,
     sets: options.Sets = None,

@@ -16,7 +16,9 @@ EXAMPLE = "lsmodel report runs/december --policy P0000017"
 
 def command(
     run: options.RunPath,
-    out: Annotated[str | None, typer.Option(metavar="DIR", help="Where to write them. Default: in the run.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="The folder for the two files. Default: in the run.")
+    ] = None,
     policy: Annotated[
         list[str] | None,
         typer.Option(metavar="ID", help="Give this policy an audit sheet. Repeat it freely. Default: the largest."),

@@ -17,16 +17,21 @@ EXAMPLE = "lsmodel sample --policies 1000 --seed 7 --out sample"
 
 def command(
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder for the three files.")],
-    policies: Annotated[int, typer.Option(min=1, max=5_000_000, metavar="N", help="The pool's size.")] = 200,
+    policies: Annotated[int, typer.Option(min=1, max=5_000_000, metavar="N", help="The number of policies.")] = 200,
     seed: Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same pool.")] = 1,
     start: Annotated[
         date | None,
         typer.Option(
-            parser=options.parse_date, metavar="DATE", help="The first scheduled premium. Default: 2026-01-01."
+            parser=options.parse_date,
+            metavar="DATE",
+            help="The date of the first scheduled premium. Default: 2026-01-01.",
         ),
     ] = None,
     history_years: Annotated[
-        float, typer.Option(min=0, max=20, metavar="YEARS", help="Give the fund a past: purchases, deaths and sales.")
+        float,
+        typer.Option(
+            min=0, max=20, metavar="YEARS", help="Give the fund this many years of past purchases, deaths and sales."
+        ),
     ] = 0,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

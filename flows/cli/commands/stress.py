@@ -26,10 +26,12 @@ def command(
     price: Annotated[float | None, _dollars("Today's price. Default: the tape's, or else the value.")] = None,
     cash: Annotated[float | None, _dollars("Cash held for premiums, to be tested.")] = None,
     target_irr: Annotated[
-        float | None, typer.Option(metavar="RATE", help="Find the price that earns this. Default: the discount rate.")
+        float | None,
+        typer.Option(metavar="RATE", help="Find the price that earns this yearly return. Default: the discount rate."),
     ] = None,
     hurdle: Annotated[
-        float | None, typer.Option(metavar="RATE", help="Give the chance of earning less. Default: the target IRR.")
+        float | None,
+        typer.Option(metavar="RATE", help="Give the chance of earning less than this. Default: the target IRR."),
     ] = None,
     config: options.Config = None,
     sets: options.Sets = None,
@@ -38,7 +40,11 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Stress a run, and find its fair price and its reserve."""
+    """Stress a run, and find its fair price and its reserve.
+
+    It values the pool under each scenario, shows the return at a range of prices, and finds the cash that is needed
+    to keep paying premiums until claims cover them.
+    """
     from flows.runtime.execution import Execution
     from flows.stress import stress
 

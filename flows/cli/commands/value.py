@@ -20,17 +20,27 @@ _YEARS_SHOWN = 5
 def command(
     tape: options.TapePath,
     as_of: options.AsOf,
-    out: Annotated[str, typer.Option(metavar="RUN", help="The run's folder or URL.")],
+    out: Annotated[str, typer.Option(metavar="RUN", help="The folder or URL for the results, which is called a run.")],
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
-    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change, by policy and date.")] = None,
-    accounts: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Universal life accounts behind the schedule, kept for stresses.")
+    benefits: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Death benefits that change: policy_id, date, amount.")
     ] = None,
-    rates: Annotated[str | None, typer.Option(metavar="FILE", help="Their cost-of-insurance rates.")] = None,
-    illustrations: Annotated[str | None, typer.Option(metavar="FILE", help="Or their illustrations.")] = None,
+    accounts: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="The universal life accounts that gave the premiums, for stresses of the cost of insurance.",
+        ),
+    ] = None,
+    rates: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The cost-of-insurance rates of those accounts.")
+    ] = None,
+    illustrations: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The illustrations of those accounts, in place of rates.")
+    ] = None,
     stages: Annotated[
-        str, typer.Option(metavar="LIST", help=f"Then run these: all, or any of {','.join(STAGES)}.")
+        str, typer.Option(metavar="LIST", help=f"Stages to run next: all, or any of {','.join(STAGES)}.")
     ] = "",
     overwrite: options.Overwrite = False,
     config: options.Config = None,
@@ -40,7 +50,11 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Value a pool, and simulate its cash flows."""
+    """Value a pool, and simulate its cash flows.
+
+    It prints the value and its range, and writes a run: a folder of results for `stress`, `report` and the other
+    stages. Use `lsmodel check` first to see how a new tape is read.
+    """
     from flows.runtime.execution import Execution
     from flows.stages import with_stages
     from flows.value import value

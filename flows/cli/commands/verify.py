@@ -26,9 +26,9 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Repeat a run, and say whether the bits agree.
+    """Repeat a run, and check that its results are identical.
 
-    Exits 1 if they do not.
+    It works from the inputs that the run has kept, and exits 1 if anything differs.
     """
     from flows.runtime.execution import Execution
     from flows.verify import verify
