@@ -1,4 +1,4 @@
-"""A built wheel, installed away from the checkout, runs the demo through Prefect."""
+"""A built wheel, installed away from the checkout, writes out the examples and runs the demo through Prefect."""
 
 import json
 import os
@@ -8,7 +8,12 @@ import sys
 from pathlib import Path
 
 
-def test_an_installed_wheel_runs_the_demo_and_no_library_speaks(tmp_path):
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def test_an_installed_wheel_has_the_examples_and_runs_the_demo_and_no_library_speaks(tmp_path):
     root, installed = Path(__file__).parents[1], tmp_path / "installed"
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
     [wheel] = tmp_path.glob("*.whl")
@@ -16,7 +21,11 @@ def test_an_installed_wheel_runs_the_demo_and_no_library_speaks(tmp_path):
     subprocess.run(pip, check=True)
     # -S skips the .pth file of an editable install, so nothing can be imported from the checkout.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(installed), *site.getsitepackages()])}
-    command = [sys.executable, "-S", installed / "bin" / "lsmodel", "demo", "--json", "--set", "simulation.paths=1000"]
+    lsmodel = [sys.executable, "-S", installed / "bin" / "lsmodel"]
+    subprocess.run([*lsmodel, "examples"], cwd=tmp_path, env=environment, check=True)
+    assert contents(tmp_path / "examples") == contents(root / "examples")
+
+    command = [*lsmodel, "demo", "--json", "--set", "simulation.paths=1000"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     [notice] = [line for line in done.stderr.splitlines() if not line.endswith("parts done")]
