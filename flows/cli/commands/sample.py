@@ -36,7 +36,10 @@ def command(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a synthetic pool: policies.csv, premiums.csv and lsmodel.toml."""
+    """Write a synthetic pool, to try lsmodel on.
+
+    The files are policies.csv, premiums.csv and lsmodel.toml, which lists every setting.
+    """
     from lsmodel.mortality import MortalityBasis
     from lsmodel.synthetic import synthetic_pool
     from lsmodel.synthetic_history import synthetic_history
