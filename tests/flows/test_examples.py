@@ -25,3 +25,11 @@ def test_a_file_in_the_way_is_refused_before_anything_is_written(cli, tmp_path):
     (tmp_path / "servicer").write_text("mine")
     assert "is a file, not a folder" in cli("examples", "--out", tmp_path, "--overwrite", code=2).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["servicer"]
+
+
+def test_the_command_that_a_sample_suggests_uses_its_settings_and_its_date(cli, cli_json, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    printed = cli("sample", "--policies", 30, "--history-years", 3, "--start", "2024-05-01", "--out", "fund").stdout
+    suggested = printed.split("Next: lsmodel ")[1].split()
+    summary = cli_json(*suggested, "--direct", "--set", "simulation.paths=64")
+    assert summary["as_of"] == "2024-05-01" and summary["experience"] is not None

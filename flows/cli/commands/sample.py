@@ -1,6 +1,7 @@
 """`lsmodel sample`"""
 
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -54,9 +55,11 @@ def command(
         pool = synthetic_pool(policies, seed, day)
     write_sample(folder, pool, overwrite=overwrite)
     sizes = {"policies": len(pool), "lives": len(pool.lives), "face": pool.policies.face.sum()}
-    emit({**sizes, "tape": folder / TAPE, "premiums": folder / PREMIUMS, "config": folder / CONFIG}, as_json, show)
+    files = {"tape": folder / TAPE, "premiums": folder / PREMIUMS, "config": folder / CONFIG}
+    emit(sizes | files, as_json, partial(show, day=day))
 
 
-def show(result: "SampleSummary") -> None:
+def show(result: "SampleSummary", *, day: date) -> None:
     say(f"Wrote {result['policies']:,} synthetic policies on {result['lives']:,} lives, face {money(result['face'])}.")
-    say(f"Next: lsmodel value {result['tape']} --premiums {result['premiums']} --as-of {date.today()} --out run")
+    files = f"{result['tape']} --premiums {result['premiums']} --config {result['config']}"
+    say(f"Next: lsmodel value {files} --as-of {day} --out run")
