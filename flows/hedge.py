@@ -4,9 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.stages import run_to_work_on
 from storage.files import Location
 from storage.results.hedge import HedgeSummary
-from storage.runs.run import Run, open_run
+from storage.runs.run import Run
 from storage.settings import Overrides, Settings, stage_settings
 from tasks.hedge import HedgeRequest, choose_hedges, finish_hedges, read_hedge_request, simulate_research
 
@@ -23,7 +24,7 @@ def hedge(
     `settings`, such as `{"hedge.objective": "utility"}`, are laid over the file `config`, and both over the run's own.
     Bad input raises `InputError` before a cluster or a Prefect server starts.
     """
-    opened = run if isinstance(run, Run) else open_run(run)
+    opened = run_to_work_on(run)
     request = read_hedge_request(opened, stage_settings(opened.settings, config, settings))
     body = partial(_carry_out, request=request)
     return run_flow("hedge", str(opened.as_of), execution or Execution(), body, request.settings.cluster)

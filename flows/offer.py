@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.stages import run_to_work_on
 from flows.value import settle_assumptions
 from storage.files import Location, write_json
 from storage.results import as_printed
 from storage.results.offer import BIDS, BidFiles, BidSummary, claim_bid_files
-from storage.runs.run import Run, open_run
+from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
 from tasks.offer.bid_sheet import price_pool, write_bid_sheet
 from tasks.value.request import ValueRequest, read_value_request
@@ -26,7 +27,7 @@ def offer(
     execution: Execution | None = None,
 ) -> BidSummary:
     """Price an offer on each policy of `run`, write the bid sheet to its folder `offer`, and give the summary."""
-    opened = run if isinstance(run, Run) else open_run(run)
+    opened = run_to_work_on(run)
     chosen = stage_settings(opened.settings, config, settings)
     opened.check_cubes(["paths"])
     body = partial(_run_stages, run=opened, settings=chosen)

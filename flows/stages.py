@@ -2,14 +2,18 @@
 
 import pkgutil
 from collections.abc import Sequence
+from functools import partial
 
 from flows.runtime.execution import Context
+from flows.runtime.side_by_side import side_by_side
 from lsmodel.errors import InputError
 from storage.files import Location
 from storage.results.value import ValueWithStages
 from storage.runs.run import Run, open_run
 from storage.settings import Settings
 from storage.stages import STAGES
+
+_MOST_DRAWS_SIDE_BY_SIDE = 10**8
 
 
 def check_stage_names(names: Sequence[str]) -> None:
@@ -18,9 +22,17 @@ def check_stage_names(names: Sequence[str]) -> None:
 
 
 def run_later_stages(context: Context, run: Run, settings: Settings, names: Sequence[str]) -> dict[str, object]:
-    """Run the named stages in their proper order, and give each one's summary."""
+    """Run the named stages, the report last, and give each one's summary.
+
+    The others run at once where the pool is small and the cluster local. A large pool fills the cluster by itself.
+    """
     chosen = {name: stage for name, stage in STAGES.items() if name in names}
-    return {name: pkgutil.resolve_name(stage.flow)(context, run, settings) for name, stage in chosen.items()}
+    works = {name: partial(pkgutil.resolve_name(stage.flow), context, run, settings) for name, stage in chosen.items()}
+    reported = {name: work for name, work in works.items() if chosen[name].subject}
+    small = run.summary["policies"] * run.settings.simulation.paths <= _MOST_DRAWS_SIDE_BY_SIDE
+    at_once = small and len(reported) > 1 and not context.cluster.scheduler
+    done = side_by_side(context.cluster, reported) if at_once else {}
+    return {name: done[name] if name in done else work() for name, work in works.items()}
 
 
 def with_stages(run: Run, names: Sequence[str]) -> ValueWithStages:

@@ -4,10 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.stages import run_to_work_on
 from lsmodel.securitization.standard import no_standard_deal
 from storage.files import Location
 from storage.results.tranche import STAGE, NoDeal, TrancheSummary
-from storage.runs.run import Run, open_run
+from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
 from tasks.tranche import (
     TrancheRequest,
@@ -36,7 +37,7 @@ def tranche(
 
     The arguments from `deal` to `le_bias` are the `[tranche]` settings of those names, and come before all others.
     """
-    run = run if isinstance(run, Run) else open_run(run)
+    run = run_to_work_on(run)
     given = {
         "deal": None if deal is None else str(deal),
         "scenarios": None if scenarios is None else str(scenarios),

@@ -4,6 +4,7 @@ Zarr accepts a write that is off the chunk grid, which can lose a neighbour's da
 fill value. So a write must cover exactly one chunk, and gives a checksum that every read must match.
 """
 
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ from storage.stores import check_literal, files_in, is_local, remove_files
 
 Arrays = Mapping[str, NDArray[Any]]
 
+_FILTERS = threading.Lock()
+"""The filters of warnings belong to the process, so two threads must not swap them at once."""
 _NO_CENTS = int(np.iinfo(np.int64).min)
 _CODEC = BloscCodec(cname="lz4", clevel=3, shuffle="shuffle")
 _REPETITIVE_CODEC = BloscCodec(cname="zstd", clevel=1, shuffle="noshuffle")
@@ -118,7 +121,7 @@ def create_group(
 
 def consolidate(store: UPath) -> None:
     """Gather the groups' metadata, so that xarray opens them in one read. Call it after the last `create_group`."""
-    with warnings.catch_warnings():
+    with _FILTERS, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(_zarr_store(store))
 

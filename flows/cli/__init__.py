@@ -16,6 +16,7 @@ import typer
 import lsmodel
 from flows.cli import commands
 from flows.cli.terminal import reporting_errors
+from flows.runtime.allocator import keep_freed_memory
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,6 +44,7 @@ def main() -> None:
     # Left alone, the collector spends over a second on the libraries' own objects, as they load and at exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    keep_freed_memory()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output on Windows has a code page, which lacks most letters.

@@ -61,6 +61,7 @@ class Cluster:
         self._client: Client | None = None
         self._watch: Watch | None = None
         self._resources = contextlib.ExitStack()
+        self._abandoned = False
 
     def __enter__(self) -> "Cluster":
         return self
@@ -72,8 +73,13 @@ class Cluster:
         self._client = self._watch = None
         self._resources.close()
 
+    def abandon(self) -> None:
+        """Make all work on the cluster fail from now on, in whatever thread waits for it."""
+        self._abandoned = True
+
     @property
     def client(self) -> Client:
+        self._check_wanted()
         if self._client is None:
             self._resources.enter_context(dask.config.set(_CONFIG))
             with self._diagnosing():
@@ -119,6 +125,7 @@ class Cluster:
         if self._watch:
             self._watch.note_progress()
         while True:
+            self._check_wanted()
             try:
                 future = ended.get(timeout=_POLL_SECONDS)
                 return future, future.result(timeout=_FETCH_SECONDS)
@@ -131,6 +138,10 @@ class Cluster:
                 pass
             if self._watch:
                 self._watch.has_workers()
+
+    def _check_wanted(self) -> None:
+        if self._abandoned:
+            raise RunError("the command was interrupted")
 
     @contextlib.contextmanager
     def _diagnosing(self) -> Iterator[None]:
