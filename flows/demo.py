@@ -17,6 +17,7 @@ from storage.stages import STAGES
 from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
 _POLICIES, _YEARS = 200, 4.9
+_OWN = {("mortality", "experience"): "tape", ("report", "title"): "Life settlement valuation: a synthetic fund"}
 
 
 def demo(
@@ -25,12 +26,9 @@ def demo(
     """Write the pool to `out`, and its run to `out/run`."""
     folder, as_of = locate(out), date.today()
     # Refuse bad settings and an earlier run before the pool's files are touched.
-    if "experience" not in load_settings(config, settings).mortality.model_fields_set:
-        settings = (
-            {"mortality.experience": "tape", **settings}
-            if isinstance(settings, Mapping)
-            else ["mortality.experience=tape", *settings]
-        )
+    chosen = load_settings(config, settings)
+    own = {f"{part}.{key}": x for (part, key), x in _OWN.items() if key not in getattr(chosen, part).model_fields_set}
+    settings = {**own, **settings} if isinstance(settings, Mapping) else [*map("=".join, own.items()), *settings]
     RunWriter.claim(folder / "run", overwrite=overwrite)
     pool = synthetic_history(_POLICIES, 1, as_of, years=_YEARS, basis=MortalityBasis(vbt()))
     write_sample(folder, pool, overwrite=overwrite)

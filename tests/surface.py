@@ -110,6 +110,7 @@ def results(folder):
         "price": printed("price", *case, "--le-months", 84, "--compare"),
         "value": printed("value", *tape, "--out", run, *small),
         "stress": printed("stress", run, "--cash", 1_000_000, "--direct"),
+        "examples": printed("examples", "--out", folder / "examples"),
         "compare": printed("compare", run, run, "--direct"),
         "experience": printed("experience", *tape, "--direct"),
         "hedge": printed("hedge", run, "--direct"),

@@ -21,6 +21,7 @@ SHAPES = {
     "value": value.ValueWithStages,
     "stress": stress.StressSummary,
     "compare": CompareSummary,
+    "examples": single.ExamplesSummary,
     "experience": ExperienceSummary,
     "hedge": hedge.HedgeSummary,
     "tranche": tranche.TrancheSummary,

@@ -33,7 +33,7 @@ def mortality(content: Content) -> Iterator[Block]:
             ("Process of the index", PROCESSES[trend.name], TEXT),
             ("First year of history", int(trend.years[0]), GENERAL),
             ("Last year of history", int(trend.years[-1]), GENERAL),
-            ("Mean yearly step", trend.mean_step, HUNDREDTHS),
+            ("Mean yearly step, with any jumps", trend.mean_step, HUNDREDTHS),
             ("Log-likelihood", trend.fit.log_likelihood, HUNDREDTHS),
             ("BIC", trend.fit.bic, HUNDREDTHS),
         ],

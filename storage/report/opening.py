@@ -97,11 +97,17 @@ def _cash(content: Content) -> str:
         return ""
     text = (
         f"Premiums and fees of {SHORT_MONEY(due)} fall due in the next twelve months if no one dies. A reserve of "
-        f"{SHORT_MONEY(paths.premium_reserve)} pays them until claims do, on {level(paths.confidence)} of paths"
+        f"{SHORT_MONEY(paths.premium_reserve)} pays those and all later ones until claims cover them, on "
+        f"{level(paths.confidence)} of paths"
     )
     if paths.le_risk["basis"] == "learnt":
-        return f"{text}, with the risk in the LEs."
-    return f"{text}; with the risk in the LEs it takes {SHORT_MONEY(paths.le_risk['premium_reserve'])}."
+        text += ", with the risk in the LEs."
+    else:
+        text += f"; with the risk in the LEs it takes {SHORT_MONEY(paths.le_risk['premium_reserve'])}."
+    owed = content.policies.loc[content.policies["status"] == "receivable", "face"].sum()
+    if owed and not content.anonymous:
+        text += f" It counts on {SHORT_MONEY(owed)} of unpaid claims, and on any that are overdue being paid at once."
+    return text
 
 
 def _exposures(content: Content) -> str:
@@ -122,4 +128,4 @@ def _doubts(content: Content) -> Iterator[Block]:
         yield Remark("Nothing in the input files was found to be doubtful.", lead=True)
         return
     yield Remark(f"Warnings on the input files: {count:,}. See the assumptions and warnings.", alert=True)
-    yield from (Remark(text, alert=True, private=True) for text in warnings[:_DOUBTS_SHOWN])
+    yield from (Remark(text.removesuffix(".") + ".", alert=True, private=True) for text in warnings[:_DOUBTS_SHOWN])

@@ -33,7 +33,7 @@ def offers(stage: BidSummary) -> Iterator[Block]:
             ("Fair price", stage["fair_price"], MONEY),
             ("Offers", stage["offer_price"], MONEY),
             ("Discount on the fair price", stage["discount"], PERCENT),
-            ("Expected purchases", stage["expected_purchases"], HUNDREDTHS),
+            ("Policies expected to be bought", stage["expected_purchases"], HUNDREDTHS),
             ("Expected outlay", stage["expected_outlay"], MONEY),
         ],
     )

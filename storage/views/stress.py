@@ -192,4 +192,5 @@ def _sensitivity(stress: StressSummary) -> Iterator[Fact]:
     if split := stress["variance_split"]:
         yield "Variance from individual deaths", split["deaths"], PERCENT
         yield "Variance from the trend", split["trend"], PERCENT
-        yield "Variance from error in LEs", split["le_error"], PERCENT
+        if split["le_error"]:
+            yield "Variance from error in LEs", split["le_error"], PERCENT

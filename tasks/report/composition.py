@@ -10,12 +10,8 @@ import pandas as pd
 from storage.report import Composition, Group
 
 _LE_EDGES_MONTHS = (0, 24, 48, 72, 96, 120, 144, 180, math.inf)
-_NOT_IN_FORCE = {
-    "receivable": "Claims not yet paid",
-    "lapsed": "Lapsed or matured",
-    "closed": "Claims paid",
-    "disposed": "Sold or given up",
-}
+_NOT_IN_FORCE = {"receivable": "Claims not yet paid", "lapsed": "Lapsed or matured"}
+"""Those that are still held. A paid claim or a sold policy is no part of the pool."""
 _CARRIERS_NAMED = 10
 
 
