@@ -41,7 +41,7 @@ class Cells:
         return cls(encoded.indices.to_numpy(), pc.utf8_trim(texts, _SPACES), np.zeros(len(texts), bool))
 
     @staticmethod
-    def trimmed(texts: list[str]) -> pa.Array:
+    def trimmed(texts: Sequence[str]) -> pa.Array:
         return pc.utf8_trim(pa.array(texts, pa.large_string()), _SPACES)
 
     @classmethod

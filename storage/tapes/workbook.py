@@ -8,7 +8,7 @@ from storage.workbooks import Worksheet
 
 
 def grid_of(sheet: Worksheet, *, from_1904: bool) -> Grid:
-    texts, stored = Cells.trimmed([x.text for x in sheet.shown]), np.array([x.stored for x in sheet.shown])
+    texts, stored = Cells.trimmed(sheet.texts), np.array(sheet.stored)
     columns = [Cells(codes, texts.take(used), stored[used]) for codes, used in map(pd.factorize, sheet.codes)]
     return Grid(
         columns,

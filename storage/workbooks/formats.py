@@ -29,11 +29,11 @@ class Format:
     def show(self, number: float, *, from_1904: bool = False) -> Shown:
         if self.date and 1 <= number < _LAST_SERIAL:
             moment = _DAY_ZERO + timedelta(seconds=round(86_400 * (number + (DAYS_TO_1904 if from_1904 else 0))))
-            return Shown(str(moment).removesuffix(" 00:00:00"))
+            return str(moment).removesuffix(" 00:00:00"), False
         text = f"{number:.0f}" if number % 1 == 0 else repr(number)
         if self.percent:
-            return Shown(f"{Decimal(text).scaleb(2):f}%", stored=True)
-        return Shown(self.currency + (text.zfill(self.digits) if text.isdigit() else text), stored=True)
+            return f"{Decimal(text).scaleb(2):f}%", True
+        return self.currency + (text.zfill(self.digits) if self.digits and text.isdigit() else text), True
 
 
 PLAIN = Format()

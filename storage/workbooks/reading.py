@@ -1,10 +1,12 @@
 """Tell a workbook's format from its content, and read it."""
 
+import contextlib
+import gc
 import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -13,7 +15,7 @@ from lsmodel.errors import InputError
 from storage.workbooks.formats import PLAIN
 from storage.workbooks.marks import ERROR, BookMarks, Marks, ods_marks, xlsb_marks
 from storage.workbooks.package import Package
-from storage.workbooks.worksheet import MOST_CELLS, Filled, Merge, Shown, Workbook, column_letters, is_named
+from storage.workbooks.worksheet import MOST_CELLS, Filled, Merge, Workbook, column_letters, is_named
 from storage.workbooks.xls import xls_marks
 from storage.workbooks.xlsx import read_xlsx
 
@@ -30,6 +32,19 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Cells make no cycles, and looking for some among so many objects takes a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_workbook(data: bytes, wanted: Sequence[str] = ()) -> Workbook:
     """The visible sheets, and any hidden ones that are `wanted` by name."""
     try:
@@ -56,7 +71,7 @@ def sheet_rows(data: bytes) -> dict[str, list[list[str]]]:
     """Each visible sheet's rows of texts, by its name. Row 1 comes first, and a percentage keeps its % sign."""
     found = {}
     for sheet in read_workbook(data).sheets:
-        texts = ([sheet.shown[code].text.strip() for code in row] for row in sheet.codes.T.tolist())
+        texts = ([sheet.texts[code].strip() for code in row] for row in sheet.codes.T.tolist())
         filled, empty = dict(zip(sheet.rows.tolist(), texts, strict=True)), [""] * len(sheet.columns)
         found[sheet.name] = [filled.get(number, empty) for number in range(1, max(filled, default=0) + 1)]
     return found
@@ -87,7 +102,7 @@ def _cells(sheet: CalamineSheet, marks: Marks) -> Filled:
             if isinstance(value, int | float) and not isinstance(value, bool):
                 filled.add(row, column, marks.formats.get((row, column), PLAIN).show(value))
             elif value != "":
-                filled.add(row, column, Shown(str(value)))
+                filled.add(row, column, (str(value), False))
     for row, column in marks.errors:
-        filled.add(row, column, Shown(ERROR))
+        filled.add(row, column, (ERROR, False))
     return filled

@@ -16,11 +16,8 @@ UNCALCULATED = "#UNCALCULATED!"
 """The text of a formula that has no stored result."""
 
 
-class Shown(NamedTuple):
-    """A cell's text, and whether the workbook holds it as a number."""
-
-    text: str
-    stored: bool = False
+Shown = tuple[str, bool]
+"""A cell's text, and whether the workbook holds it as a number."""
 
 
 class Merge(NamedTuple):
@@ -37,14 +34,16 @@ class Worksheet:
     """Only the rows and columns that hold something are kept.
 
     rows, columns: their numbers on the sheet, from 1.
-    codes: (column, row), each cell's place in `shown`, whose first is the empty cell.
+    codes: (column, row), each cell's place in `texts`, whose first is the empty cell.
+    stored: by text, that the workbook holds it as a number.
     """
 
     name: str
     rows: Ints
     columns: Ints
     codes: NDArray[np.int32]
-    shown: list[Shown]
+    texts: Sequence[str]
+    stored: Sequence[bool]
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
 
@@ -60,21 +59,17 @@ class Workbook:
 
 @dataclass(eq=False)
 class Filled:
-    """The cells of a sheet as a reader meets them: for each, a row, a column and a place in `shown`."""
+    """The cells of a sheet as a reader meets them: for each, a row, a column and the code of what it shows."""
 
     rows: list[int] = field(default_factory=list)
     columns: list[int] = field(default_factory=list)
     codes: list[int] = field(default_factory=list)
-    shown: list[Shown] = field(default_factory=lambda: [Shown("")])
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
-    _known: dict[Shown, int] = field(default_factory=lambda: {Shown(""): 0})
+    _known: dict[Shown, int] = field(default_factory=lambda: {("", False): 0})
 
     def code(self, shown: Shown) -> int:
-        code = self._known.setdefault(shown, len(self.shown))
-        if code == len(self.shown):
-            self.shown.append(shown)
-        return code
+        return self._known.setdefault(shown, len(self._known))
 
     def add(self, row: int, column: int, shown: Shown) -> None:
         self.rows.append(row)
@@ -94,7 +89,8 @@ class Filled:
             top, end, at = *rows.searchsorted([merge.top, merge.bottom + 1]), columns.searchsorted(merge.left)
             if merge.left == merge.right and top < end and at < len(columns) and columns[at] == merge.left:
                 codes[at, top:end] = codes[at, top]
-        return Worksheet(name, rows, columns, codes, self.shown, self.merges, self.hidden_rows)
+        texts, stored = zip(*self._known, strict=True)
+        return Worksheet(name, rows, columns, codes, texts, stored, self.merges, self.hidden_rows)
 
 
 def _compact(numbers: Ints) -> tuple[Ints, Ints]:

@@ -68,27 +68,31 @@ class _Reader:
     def _read_row(self, row: Element, filled: Filled, known: dict[tuple[str | None, str | None, str], int]) -> None:
         """A cell with no reference follows the one before. `known` has the code of each type, style and value."""
         space = row.tag.removesuffix("row")
-        value_tag, formula_tag, column = space + "v", space + "f", 0
+        value_tag, column, no_result = space + "v", 0, self.no_result
+        add_column, add_code = filled.columns.append, filled.codes.append
         for cell in row:
-            place, kind, value = cell.get("r"), cell.get("t"), cell.findtext(value_tag)
-            column = _column(place.rstrip(_DIGITS)) if place else column + 1
-            if kind == "inlineStr":
-                value = "".join(map(_text, cell.findall(space + "is")))
-            elif (value is None or (value in self.no_result and kind != "str")) and cell.find(formula_tag) is not None:
-                kind, value = "e", UNCALCULATED
-            if value:
-                key = (kind, cell.get("s"), value)
-                if (code := known.get(key)) is None:
-                    code = known[key] = filled.code(self._show(*key))
-                filled.columns.append(column)
-                filled.codes.append(code)
+            said = cell.attrib
+            kind, value = said.get("t"), cell.findtext(value_tag, "")
+            column = _column(said["r"].rstrip(_DIGITS)) if "r" in said else column + 1
+            if value in no_result:
+                if kind == "inlineStr":
+                    value = "".join(map(_text, cell.findall(space + "is")))
+                elif cell.find(space + "f") is not None and (kind != "str" or cell.find(value_tag) is None):
+                    kind, value = "e", UNCALCULATED
+                if not value:
+                    continue
+            key = (kind, said.get("s"), value)
+            if (code := known.get(key)) is None:
+                code = known[key] = filled.code(self._show(*key))
+            add_column(column)
+            add_code(code)
 
     def _show(self, kind: str | None, style: str | None, value: str) -> Shown:
         if kind is None or kind == "n":
             return self.formats.get(style or "0", PLAIN).show(float(value), from_1904=self.from_1904)
         if kind == "s":
-            return Shown(self.strings[int(value)])
-        return Shown(str(value in _TRUE) if kind == "b" else value)
+            return self.strings[int(value)], False
+        return str(value in _TRUE) if kind == "b" else value, False
 
 
 def _finished(parent: Element, whole: bool) -> list[Element]:
@@ -100,8 +104,9 @@ def _finished(parent: Element, whole: bool) -> list[Element]:
 
 def _text(item: Element) -> str:
     """A string's text, or that of its runs, without any guide to pronunciation."""
-    pieces = item if len(item) == 1 and not len(item[0]) else [*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")]
-    text = "".join(piece.text or "" for piece in pieces)
+    text = item[0].text if len(item) == 1 and not len(item[0]) else None
+    if text is None:
+        text = "".join(piece.text or "" for piece in (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")))
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text
 
 
