@@ -49,7 +49,7 @@ def _from_rows(sheet: Sheet) -> Sheet:
     order = np.lexsort((*(pd.factorize(x, sort=True)[0] for x in facts), female, policy[rows]))
     first, second = rows[order[::2]], rows[order[1::2]]
     personal = [name for name in sheet.cells if name.partition(BY)[0] in LIFE_FIELDS]
-    telling = [x for x in ("life_id", "sex", "birth_date") if x in sheet.cells]
+    telling: list[str] = [x for x in ("life_id", "sex", "birth_date") if x in sheet.cells]
     if not {"life_id", "birth_date"} & set(telling):
         telling += [x for x in ("age", "current_age") if x in sheet.cells and "le_date" not in sheet.cells]
     terms = [cells for name, cells in sheet.cells.items() if name not in personal] + [x for _, x in sheet.months]
@@ -104,7 +104,8 @@ def _with_second(sheet: Sheet, cells: dict[str, Cells], personal: list[str]) -> 
 
 
 def _second(name: str) -> str:
-    return "".join([(parts := name.partition(BY))[0], SECOND, *parts[1:]])
+    field, by, firm = name.partition(BY)
+    return field + SECOND + by + firm
 
 
 def _texts(cells: Cells, rows: Ints) -> Texts:

@@ -61,7 +61,7 @@ def read_times(sheet: Sheet, policy: Ints) -> Times:
         sheet.read_as["date"] = "period, paid month by month"
 
     def column(name: str, dtype: type) -> np.ndarray:
-        values = np.array([getattr(period, name) for period in periods], dtype)
+        values: np.ndarray = np.array([getattr(period, name) for period in periods], dtype)
         return np.broadcast_to(values[0], len(start)) if len(set(values.tolist())) == 1 else values[cells.codes]
 
     counts = {name: column(name, np.int16) for name in ("months", "number")}

@@ -131,7 +131,7 @@ def _unit(kind: kinds.Kind, parts: Parts) -> tuple[str, set[str]]:
     """The unit that a column of this kind has by the header's parts, and the ideas that say so."""
     if isinstance(kind, kinds.Day):
         return parts.date_form, set()
-    units, used = [], set()
+    units, used = [], set[str]()
     for table in _UNITS:
         said = {idea for idea in parts.ideas - used if table.get(idea) in _units(kind)}
         if len({table[idea] for idea in said}) == 1:
