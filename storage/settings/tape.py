@@ -13,12 +13,26 @@ DecimalMark = Literal["point", "comma"]
 class FileSettings(Section):
     """How one file is laid out, where it cannot be told from the file itself."""
 
-    sheet: str | None = Field(None, description="The workbook's sheet, if more than one has the needed columns.")
-    columns: dict[str, str] = Field({}, description='The header of each column named here: {face = "Sum Assured"}.')
-    ignore: tuple[str, ...] = Field((), description="Columns, sheets and a book's files to leave unread, by name.")
+    sheet: str | None = Field(
+        None, description="The workbook's sheet to read, if more than one has the needed columns."
+    )
+    columns: dict[str, str] = Field(
+        {},
+        description="The header of the column for each field that lsmodel does not find by itself, such as {face = "
+        '"Sum Assured"}.',
+    )
+    ignore: tuple[str, ...] = Field(
+        (), description="The names of columns, sheets and a book's files to leave unread, with no warning."
+    )
     date_order: DateOrder | None = Field(None, description="How to read a date such as 03/04/2024.")
-    decimal_mark: DecimalMark | None = Field(None, description="With a point, 1.500 is one and a half.")
-    encoding: str | None = Field(None, description="Of a text file that is not UTF-8, UTF-16 or Windows-1252.")
+    decimal_mark: DecimalMark | None = Field(
+        None,
+        description="The mark before the decimals. With a point, 1.500 is one and a half; with a comma, it is "
+        "fifteen hundred.",
+    )
+    encoding: str | None = Field(
+        None, description="The encoding of a text file that is not in UTF-8, UTF-16 or Windows-1252."
+    )
 
     @field_validator("sheet", mode="before")
     @classmethod
@@ -41,25 +55,47 @@ class FileSettings(Section):
 
 
 class TapeSettings(FileSettings):
-    strict: bool = Field(False, description="Refuse a column, sheet or table in a book that is not read or ignored.")
+    strict: bool = Field(
+        False,
+        description="Whether to refuse a column, a sheet or a table in a book that is neither read nor named in "
+        "tape.ignore. With false, it gets a warning.",
+    )
     premium_period: Literal["monthly", "quarterly", "semi-annual", "annual"] | None = Field(
-        None, description="Of a level premium, or one with a from and a to date, whose header and row name no period."
+        None,
+        description="How often a premium is paid, if neither its header nor its row says. It applies to a level "
+        "premium, and to one with a from and a to date.",
     )
-    le_unit: Literal["months", "years"] | None = Field(None, description="Of an LE whose header names no unit.")
+    le_unit: Literal["months", "years"] | None = Field(
+        None, description="The unit of a life expectancy (LE) whose header names none."
+    )
     multiplier_unit: Literal["factor", "percent"] | None = Field(
-        None, description="Of a multiplier with no % sign: 2.5 is a factor, and 250 a percent."
+        None, description="How to read a multiplier that has no % sign: 2.5 is a factor, and 250 a percent."
     )
-    impute_sex: bool = Field(False, description="Give a life with no sex the one whose table LE is nearer its own.")
+    impute_sex: bool = Field(
+        False,
+        description="Whether to give a life with no sex the one whose table LE is nearer its reported LE. With "
+        "false, it is refused.",
+    )
     premiums: FileSettings = Field(
         FileSettings(),
-        description="The schedule's own sheet, columns, ignore, date_order, decimal_mark and encoding. "
-        "All but the sheet are otherwise the tape's.",
+        description="How to read the premium schedule. It may have its own sheet, columns, ignore, date_order, "
+        "decimal_mark and encoding. Those that you leave out, other than the sheet, are the tape's.",
     )
-    les: FileSettings = Field(FileSettings(), description="The same for the file of LE reports.")
-    benefits: FileSettings = Field(FileSettings(), description="The same for the file of faces that change.")
-    accounts: FileSettings = Field(FileSettings(), description="The same for the accounts of `lsmodel premiums`.")
-    rates: FileSettings = Field(FileSettings(), description="The same for its cost-of-insurance rates.")
-    illustrations: FileSettings = Field(FileSettings(), description="The same for its illustrations.")
+    les: FileSettings = Field(
+        FileSettings(), description="How to read the file of LE reports, with the same keys as tape.premiums."
+    )
+    benefits: FileSettings = Field(
+        FileSettings(), description="How to read the file of death benefits that change, with the same keys."
+    )
+    accounts: FileSettings = Field(
+        FileSettings(), description="How to read the universal life accounts, with the same keys."
+    )
+    rates: FileSettings = Field(
+        FileSettings(), description="How to read their cost-of-insurance rates, with the same keys."
+    )
+    illustrations: FileSettings = Field(
+        FileSettings(), description="How to read their illustrations, with the same keys."
+    )
 
     def named_sheets(self) -> list[str]:
         files = (self, *(value for _, value in self if isinstance(value, FileSettings)))

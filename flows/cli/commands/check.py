@@ -20,7 +20,9 @@ def command(
     tape: options.TapePath,
     premiums: options.PremiumsPath = None,
     les: options.LesPath = None,
-    benefits: Annotated[str | None, typer.Option(metavar="FILE", help="Faces that change.")] = None,
+    benefits: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Death benefits that change: policy_id, date, amount.")
+    ] = None,
     as_of: options.AsOfToday = None,
     write_settings: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write how the columns were read, as settings to edit.")
@@ -30,7 +32,10 @@ def command(
     sets: options.Sets = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show how a tape is read, and its problems."""
+    """Show how a tape is read, and its problems.
+
+    It reads the files just as `value` would, and exits 2 if there is an error.
+    """
     from storage.settings import load_settings
     from tasks.value.check import check_tape, write_mapping
 
