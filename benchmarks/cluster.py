@@ -18,11 +18,11 @@ from tests.processes import object_store
 _RUN = "s3://fund/run"
 
 
-def _count_traffic(dask_scheduler) -> None:
-    """Have the scheduler count the bytes of its messages, before TLS."""
+def _count_traffic(dask_scheduler=None, dask_worker=None) -> None:
+    """Have a process count the bytes of its messages, before TLS. Dask's own count misses the arrays in a dataclass."""
     from distributed.comm import tcp
 
-    counts = dask_scheduler.traffic = collections.Counter()
+    counts = (dask_scheduler or dask_worker).traffic = collections.Counter()
     encode, decode = tcp.to_frames, tcp.from_frames
 
     async def to_frames(*arguments, **options):
@@ -42,7 +42,7 @@ def _totals(client: Client, store) -> dict[str, float]:
         return dask_scheduler.n_tasks, dict(dask_scheduler.traffic), sum(dask_scheduler.proc.cpu_times()[:2])
 
     tasks, traffic, seconds = client.run_on_scheduler(on_scheduler)
-    moved = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
+    moved = client.run(lambda dask_worker: dask_worker.traffic["sent"])
     return {
         "tasks": tasks,
         "MB into the scheduler": traffic.get("received", 0) / 1e6,
@@ -70,6 +70,7 @@ def main(policies: int = 20_000, paths: int = 10_000, scenarios: int = 8, worker
             farm.settle(workers)
             with Client(farm.address, set_as_default=False) as client:
                 client.run_on_scheduler(_count_traffic)
+                client.run(_count_traffic)
                 for name, arguments in commands.items():
                     before = _totals(client, store)
                     command = [sys.executable, "-m", "flows", name, *arguments, "--direct", "--scheduler", farm.address]

@@ -7,6 +7,7 @@ COPY flows /source/flows
 COPY tasks /source/tasks
 COPY storage /source/storage
 COPY lsmodel /source/lsmodel
+COPY examples /source/examples
 RUN pip install --no-cache-dir "/source[s3]" \
     && rm -r /source \
     && useradd --create-home --uid 1000 lsmodel \

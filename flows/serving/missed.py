@@ -64,8 +64,9 @@ def catch_up(book: Book, nightly: UUID) -> MissedNights:
         recent = [day for day in missed if (now.astimezone(zone).date() - day).days <= settings.catch_up_days]
         to_run = recent if settings.missed_nights == "run" else []
         for day in to_run:
-            late = Scheduled(scheduled_time=nights[day])
-            client.create_flow_run_from_deployment(nightly, parameters={"as_of": str(day)}, state=late)
+            client.create_flow_run_from_deployment(
+                nightly, parameters={"as_of": str(day)}, state=Scheduled(scheduled_time=nights[day])
+            )
     if to_run:
         say(f"Running the missed nights of {_listed(to_run)}, on the tape as it is now.", err=True)
     if left := [day for day in missed if day not in to_run]:

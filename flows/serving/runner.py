@@ -7,7 +7,8 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+from uuid import UUID
 
 import httpx
 from prefect.deployments.runner import DeploymentApplyError
@@ -47,7 +48,7 @@ class BookRunner:
     def _register(self) -> None:
         # One run at a time, as the book allows. A night that falls while nothing serves is run late, not dropped.
         self._runner = Runner(name=f"lsmodel-{slug(self.book.name)}", limit=1, pause_on_shutdown=False)
-        self.ids = {kind: self._runner.add_deployment(each) for kind, each in self.deployments.items()}
+        self.ids = {kind: cast(UUID, self._runner.add_deployment(each)) for kind, each in self.deployments.items()}
 
     def _resume(self) -> bool:
         """The server may have come back with a new database, so the deployments are registered again."""

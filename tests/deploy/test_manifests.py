@@ -35,8 +35,8 @@ def test_the_image_is_built_from_all_that_the_wheel_needs():
     lines = (DEPLOY / "Dockerfile").read_text().splitlines()
     copied = {source for line in lines if line.startswith("COPY") for source in shlex.split(line)[1:-1]}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-    assert copied == {"pyproject.toml", project["project"]["readme"], *packages}
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    assert copied == {"pyproject.toml", project["project"]["readme"], *wheel["packages"], *wheel["force-include"]}
     assert "USER 1000" in lines
 
 
