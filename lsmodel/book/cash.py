@@ -41,7 +41,7 @@ def premiums_due(pool: Pool, assumptions: Assumptions, start: Day, stop: Dates) 
     """
     policies, as_of, exact = pool.policies, assumptions.as_of, replace(assumptions, timing="exact")
     first = np.broadcast_to(np.asarray(start, "datetime64[D]"), len(pool))
-    schedule = dated_premiums(pool, exact, stop.max(initial=np.datetime64(as_of)).tolist())
+    schedule = dated_premiums(pool, exact, np.append(stop, np.datetime64(as_of)).max().tolist())
     due = (schedule.date >= first[schedule.policy]) & (schedule.date < stop[schedule.policy])
     paid = np.bincount(schedule.policy[due], schedule.amount[due], len(pool))
 

@@ -134,7 +134,8 @@ def tally(exposure: WatchedLives, before: Assumptions, until: date) -> Experienc
             np.full(len(labels), group, object),
             np.where(labels == "", "not stated", labels).astype(object),
             lives.life_id[life],
-            *(np.full(len(labels), day) for day in (opened, closed)),
+            start=np.full(len(labels), opened),
+            end=np.full(len(labels), closed),
             **dict.fromkeys(_SUMS, none),
         )
 

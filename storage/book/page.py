@@ -52,7 +52,7 @@ def _nights(book: Book, history: pd.DataFrame) -> list[_Night]:
         run = Path(book.run_path(day).path)
         report, table = run / REPORT / f"{REPORT}.html", run / STAGE / MOVEMENTS
         file = next((file for file in (report, table) if is_local(book.runs) and file.exists()), None)
-        nights.append(_Night(day, file and _address(file, book), file == report, broken > 0))
+        nights.append(_Night(day, _address(file, book) if file else None, file == report, broken > 0))
     return nights
 
 

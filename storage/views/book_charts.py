@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, DateFormatter, DayLocator
+from matplotlib.dates import AutoDateLocator, DateFormatter, DayLocator, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.stats import poisson
@@ -47,7 +47,7 @@ def deaths_chart(counts: pd.DataFrame, known: date, confidence: float) -> Figure
     panel.plot(days, expected, color=_ORANGE, linestyle="--", linewidth=1.2, label="Expected")
     panel.plot(days, counts["actual"], drawstyle="steps-post", color=_BLUE, label="Actual")
     if np.datetime64(known) < days[-1]:
-        panel.axvline(np.datetime64(known), color=_GREY, linestyle=":", label="All reported up to here")
+        panel.axvline(date2num(known), color=_GREY, linestyle=":", label="All reported up to here")
     top = max(high[-1], counts["actual"].max(), 1)
     panel.set_ylim(-0.03 * top, 1.05 * top)
     panel.yaxis.set(major_locator=MaxNLocator(6, integer=True), major_formatter="{x:,.0f}")

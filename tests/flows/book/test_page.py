@@ -61,12 +61,14 @@ def opened(browser):  # noqa: F811
 
 def test_the_page_after_three_nights_and_after_four_hundred(night, opened, tmp_path):
     settings = ("book.name=<b>Fund</b> $1 $2", "book.cash_reserve=50000", "book.max_value_move=0.001")
+    settings += ("book.reporting_lag_months=1",)
     night("2026-01-01", tape_of("ABC"), *settings)
     second = night("2026-02-01", tape_of("ABC", death_date=["2026-01-20", "", ""]), *settings)
     last = night("2026-03-01", None, *settings, "book.page=true", "book.stages=report")
     page = opened(last["page"])
     assert page.inner_text("h1") == "<b>Fund</b> $1 $2"
     assert "the cash of $50,000 runs out before 1 November 2026" in page.inner_text("#the-next-twelve-months")
+    assert "All reported up to here" in page.text_content("#deaths")
     assert last["limits"][0]["message"][1:] in page.inner_text("#limits")
     assert all(f"${each['income']['amount']:,.0f}" in page.inner_text("#income") for each in (second, last))
     links = page.eval_on_selector_all("#nights a", "links => links.map(link => link.href)")
