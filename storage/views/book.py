@@ -18,6 +18,8 @@ def change_tile(book: BookSummary | None) -> Tile:
     share = f"{change / abs(opening):+z.1%} s" if opening else "S"
     largest = max(movement["steps"], key=lambda step: abs(step["amount"]))
     cause = f". Largest step: {largest['label']}" if abs(largest["amount"]) > _HALF_A_DOLLAR else ""
+    if earned := book.get("income"):
+        cause += f". Income, with cash: {SHORT_MONEY(earned['amount'])}"
     since = DATE(date.fromisoformat(opened))
     return Tile(_TITLE, ("+" if round(change) > 0 else "") + SHORT_MONEY(change), f"{share}ince {since}{cause}")
 
@@ -102,6 +104,10 @@ def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
             *recent,
         ],
     )
+    yield Remark("These deaths count from the book's first run, and not from the start of the tape's history.")
+    if count["expected"] < 1:
+        yield Remark("Less than one death is expected so far, so the ratios say little, and are not given by group.")
+        return
     yield Table(
         "Actual to expected deaths by group",
         [{**row, **row["count"], "by_face": row["face"]["ratio"]} for row in deaths["groups"]],

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lsmodel.book import Experience
+from lsmodel.dates import DAYS_A_YEAR
 from storage.results.book import BookSummary
 from storage.views import book, book_charts
 from storage.views.blocks import Block, Chapter, Chart, Headlines, Remark, Table, Tile
@@ -67,7 +68,11 @@ def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
     spread = f"90% of paths give {SHORT_MONEY(latest['value_low'])} to {SHORT_MONEY(latest['value_high'])}"
     tiles = [Tile("Value", SHORT_MONEY(night["value"]), spread), book.change_tile(night)]
     if len(periods):
-        earned = f"A return of {FINE_PERCENT(_linked(periods['period_return']))} since {DATE(periods['opened'][0])}"
+        gain, years = _linked(periods["period_return"]), periods["period_days"].sum() / DAYS_A_YEAR
+        earned = f"A return of {FINE_PERCENT(gain)} since {DATE(periods['opened'][0])}"
+        # A shorter return, compounded to a year, would mostly tell of one death or of none.
+        if years >= 1 and gain > -1:
+            earned += f", or {FINE_PERCENT((1 + gain) ** (1 / years) - 1)} a year"
         expected = f"Against {HUNDREDTHS(deaths['expected'])} expected"
         tiles += [
             Tile("Income", SHORT_MONEY(periods["income"].sum()), earned),

@@ -44,8 +44,8 @@ def show(summary: "NightSummary") -> None:
     show_warnings(summary["warnings"], summary["warning_count"])
     if summary["cubes_removed"]:
         say(f"Removed the cubes of {', '.join(summary['cubes_removed'])}.")
-    folders = ", ".join(["revalue", *summary["stages"]])
-    say(f"\nThe run is in {summary['run']}, with the stages {folders}. The history is in {summary['history']}.")
+    later = f", with the stages {', '.join(summary['stages'])}" if summary["stages"] else ""
+    say(f"\nThe run is in {summary['run']}{later}. The history is in {summary['history']}.")
     if summary["page"]:
         say(f"The book's page is {summary['page']}.")
     for file in summary["stale_files"]:

@@ -84,5 +84,6 @@ def test_the_page_after_three_nights_and_after_four_hundred(night, opened, tmp_p
     page = opened(write_page(open_book(tmp_path)))
     assert page.locator("#nights a, #nights span").count() == 400
     assert f"A return of {1.0003**400 - 1:.2%}" in page.inner_text(".headlines")
+    assert f"or {1.0003**365.25 - 1:.2%} a year" in page.inner_text(".headlines")
     assert page.locator("#income tbody tr").count() == 15
     assert (tmp_path / "book.html").stat().st_size < 300_000
