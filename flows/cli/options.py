@@ -44,17 +44,23 @@ Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. Repeat it freely.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler, not a local cluster.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Local worker processes. Default: a thread a core.")]
-Direct = Annotated[bool, typer.Option("--direct", help="Run with no Prefect record, and none of its start-up time.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="The number of local worker processes. Default: a thread for each core.")
+]
+Direct = Annotated[
+    bool, typer.Option("--direct", help="Start sooner, by not recording the run in Prefect. The results are the same.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what an earlier command wrote there.")]
 AsOf = Annotated[date, typer.Option(parser=parse_date, metavar="DATE", help="The valuation date.")]
 AsOfToday = Annotated[
     date | None, typer.Option(parser=parse_date, metavar="DATE", help="The valuation date. Default: today.")
 ]
 RunPath = Annotated[str, typer.Argument(metavar="RUN", help="A run's folder or URL, from `lsmodel value`.")]
-TapePath = Annotated[str, typer.Argument(metavar="TAPE", help="The policies, one a row.")]
-PremiumsPath = Annotated[str | None, typer.Option(metavar="FILE", help="A premium schedule.")]
-LesPath = Annotated[str | None, typer.Option(metavar="FILE", help="Life expectancy reports.")]
+TapePath = Annotated[
+    str, typer.Argument(metavar="TAPE", help="The tape: a CSV, Excel or Parquet file with a row for each policy.")
+]
+PremiumsPath = Annotated[str | None, typer.Option(metavar="FILE", help="A schedule of premiums, by policy and date.")]
+LesPath = Annotated[str | None, typer.Option(metavar="FILE", help="Life expectancy (LE) reports, with a row for each.")]
 Age = Annotated[float, typer.Option(parser=parse_amount, metavar="YEARS", help="The insured's age.")]
 Sex = Annotated[str, typer.Option("--sex", parser=parse_sex, metavar="male|female", help="The insured's sex.")]
 Face = Annotated[float, typer.Option(parser=parse_positive, metavar="DOLLARS", help="The death benefit.")]

@@ -19,7 +19,9 @@ class BookSettings(Section):
     )
     wait_minutes: float = Field(60, ge=0, description="How long to wait for another command to finish with the book.")
     max_value_move: float | None = Field(
-        None, ge=0, description="Flag a move in value above this share of the opening value: 0.05 is 5%."
+        None,
+        ge=0,
+        description="Flag a night on which the value moves by more than this share of the opening value: 0.05 is 5%.",
     )
     cash_reserve: float | None = Field(
         None, ge=0, description="Dollars held for premiums. Flag a night on which the reserve needed is more."
@@ -31,10 +33,11 @@ class BookSettings(Section):
         0,
         ge=0,
         le=60,
-        description="The latest months, whose deaths are not all known, and so are left out.",
+        description="The number of latest months whose deaths may not all be reported yet. They are left out of "
+        "actual to expected.",
     )
     interval_confidence: float = Field(
-        0.95, gt=0, lt=1, description="The level of the intervals around actual over expected."
+        0.95, gt=0, lt=1, description="The confidence of the intervals around actual over expected deaths."
     )
     deaths_confidence: float = Field(
         0.99,
@@ -42,18 +45,22 @@ class BookSettings(Section):
         le=1,
         description="Flag deaths that are too few or too many for the basis at this level. 1 never flags them.",
     )
-    deaths_window_months: int = Field(36, ge=1, le=1200, description="The months of deaths that this limit judges.")
+    deaths_window_months: int = Field(
+        36, ge=1, le=1200, description="The number of latest months whose deaths book.deaths_confidence judges."
+    )
     name: str | None = Field(None, min_length=1, description="The book's name in Prefect. Default: its folder's.")
     schedule: str = Field("0 2 * * *", description="When `serve` revalues the book, as a cron expression.")
     timezone: str = Field("UTC", description="The zone of the schedule and of its dates, such as America/New_York.")
     missed_nights: Literal["name", "run"] = Field(
-        "name", description="What `serve` does, on starting, about scheduled dates that the history lacks."
+        "name",
+        description="What `serve` does about scheduled dates that were not valued: it lists them (name), or values "
+        "them (run).",
     )
     catch_up_days: int = Field(31, ge=0, description="A missed night that is older than this is named, and never run.")
     retries: int = Field(
         3, ge=0, le=100, description="How often a served run tries a stage again after a passing fault."
     )
-    retry_seconds: float = Field(60, ge=0, description="The wait before each such try.")
+    retry_seconds: float = Field(60, ge=0, description="The seconds to wait before each of those tries.")
 
     @field_validator("stages", mode="before")
     @classmethod

@@ -26,7 +26,10 @@ def command(
     direct: options.Direct = False,
     as_json: options.Json = False,
 ) -> None:
-    """Value a book, and explain the move since its last run."""
+    """Value a book, and explain the move since its last run.
+
+    A book is a folder with your settings and the latest tape. Each date's run is kept in it, with the history.
+    """
     from flows.revalue import revalue
     from flows.runtime.execution import Execution
 
