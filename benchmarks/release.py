@@ -32,6 +32,8 @@ class Side:
     def seconds(self, *arguments: object, cache: str = "cache") -> float:
         caches = dict.fromkeys(("NUMBA_CACHE_DIR", "LSMODEL_CACHE_DIR"), str(self.folder / cache))
         environment = os.environ | caches | {"PYTHONPATH": str(self.code), "PREFECT_HOME": str(self.folder / "prefect")}
+        # An installed package has its bytecode, so neither side compiles its source at every start.
+        environment |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(self.folder.parent / "bytecode")}
         command, start = [sys.executable, "-m", "flows", *map(str, arguments)], time.perf_counter()
         subprocess.run(command, cwd=self.folder, env=environment, check=True, capture_output=True)
         return time.perf_counter() - start

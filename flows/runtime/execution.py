@@ -2,12 +2,14 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
 from flows.runtime.notices import Notice
 from flows.runtime.progress import show_progress
+from flows.runtime.temporary_server import SERVER
 from lsmodel.errors import InputError
 from storage.runs.locks import releasing_runs
 from storage.settings.cluster import ClusterSettings
@@ -74,6 +76,8 @@ def run_flow(
             cluster.client  # noqa: B018 (with no server to tell of a failure, fail before a temporary one starts)
         if execution.direct:
             return body(Context(cluster, lambda _, work: work()))
+        if not os.environ.get("PREFECT_API_URL") and "prefect" not in sys.modules:
+            SERVER.start({})
         from flows.runtime.recorded import as_flow, as_task, publish
 
         return as_flow(f"lsmodel-{name}", f"{name} {subject}", lambda: body(Context(cluster, as_task, publish)))

@@ -1,21 +1,17 @@
 """Find the Prefect server that Prefect's settings name, or start a temporary one."""
 
-import atexit
-import subprocess
-import sys
+import contextlib
 import time
-from functools import cache
+from collections.abc import Iterator
 
 import httpx
-from filelock import FileLock
 from prefect import get_client
-from prefect.settings import get_current_settings
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from flows.runtime.console import say
+from flows.runtime.temporary_server import SERVER
 from lsmodel.errors import RunError
 
-# Its standard input closes when this process dies, however it dies.
-_GUARD = "import psutil, sys; server = psutil.Process(int(sys.argv[1])); sys.stdin.read(); server.terminate()"
 _PAUSE_SECONDS = 2
 
 
@@ -25,10 +21,7 @@ class ServerAway(RunError):
 
 def reach_server() -> None:
     """Check that the server answers, and lets this client in. Its check of health alone would let anyone in."""
-    url = get_current_settings().api.url
-    if not url:
-        _start_temporary_server()
-    name = f"the Prefect server at {url}" if url else "Prefect's temporary server"
+    name = f"the Prefect server at {get_current_settings().api.url}"
     try:
         with get_client(sync_client=True) as client:
             client.hello()
@@ -57,24 +50,16 @@ def wait_for_server(seconds: float) -> None:
         time.sleep(_PAUSE_SECONDS)
 
 
-def _start_temporary_server() -> None:
-    """They start one at a time, since each first brings the database that they share up to date."""
+@contextlib.contextmanager
+def on_a_server() -> Iterator[None]:
+    """Have a server that answers for this span: the one that the settings name, or else a temporary one."""
     settings = get_current_settings()
-    if not settings.server.ephemeral.enabled:
-        raise RunError("Prefect's settings name no server and allow no temporary one; set PREFECT_API_URL")
-    from prefect.server.api.server import SubprocessASGIServer
-
-    settings.home.mkdir(parents=True, exist_ok=True)
-    with FileLock(settings.home / "lsmodel.lock", poll_interval=0.5):
-        server = SubprocessASGIServer()
-        server.start()
-    if server.server_process:
-        _guard(server.server_process.pid)
-
-
-@cache
-def _guard(server_id: int) -> None:
-    """A killed command would leave its temporary server running for ever."""
-    command, quiet = [sys.executable, "-c", _GUARD, str(server_id)], subprocess.DEVNULL
-    guard = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
-    atexit.register(guard.kill)
+    with contextlib.ExitStack() as span:
+        if not settings.api.url:
+            if not settings.server.ephemeral.enabled:
+                raise RunError("Prefect's settings name no server and allow no temporary one; set PREFECT_API_URL")
+            chosen = settings.to_environment_variables(exclude_unset=True)
+            url = SERVER.url(chosen, settings.server.ephemeral.startup_timeout_seconds)
+            span.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        reach_server()
+        yield

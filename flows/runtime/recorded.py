@@ -16,7 +16,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
 from flows.runtime.notices import Notice, slug
-from flows.runtime.prefect_server import reach_server
+from flows.runtime.prefect_server import on_a_server
 from lsmodel.errors import InputError, RunError
 from storage.stores import is_lost_connection
 from tasks.cluster.checks import ClusterError
@@ -82,8 +82,8 @@ def as_flow(name: str, run_name: str, work: Callable[[], Result]) -> Result:
     def recorded() -> None:
         concealed.attempt()
 
-    reach_server()
-    return concealed.through(recorded)
+    with on_a_server():
+        return concealed.through(recorded)
 
 
 def as_task(name: str, work: Callable[[], Result], retries: Retries | None = None) -> Result:
