@@ -19,6 +19,7 @@ import numpy as np
 
 _RELEASE, _ROOT = "277e395", Path(__file__).parents[1]
 _POLICY = ("--age", 80, "--sex", "male", "--le-months", 84, "--face", 1_000_000, "--annual-premium", 40_000)
+_ONCE = ("grid", "first", "million")
 _DAY = ("--as-of", "2026-01-01")
 
 
@@ -54,6 +55,12 @@ class Side:
         )
         return self.seconds("stress", "run", "--scenarios", "grid.toml", "--direct")
 
+    def million(self) -> float:
+        self.seconds("sample", "--policies", 1_000_000, "--out", "large")
+        seconds = self.seconds("value", "large/policies.csv", *_DAY, "--out", "large/run", "--direct", "--workers", 2)
+        shutil.rmtree(self.folder / "large")
+        return seconds
+
 
 WORKS: dict[str, Callable[[Side], float]] = {
     "night": lambda side: side.value("--stages", "all", "--direct"),
@@ -63,6 +70,7 @@ WORKS: dict[str, Callable[[Side], float]] = {
     "price": lambda side: side.seconds("price", *_POLICY),
     "check": lambda side: side.seconds("check", "pool/policies.csv", *_DAY),
     "first": Side.first_value,
+    "million": Side.million,
 }
 
 
@@ -77,7 +85,7 @@ def main(names: list[str], rounds: int = 3) -> None:
             side.seconds("sample", "--policies", 1000, "--out", "pool")
             side.value("--stages", "all")
         for name in names or WORKS:
-            turns = [[WORKS[name](side) for side in (old, new)] for _ in range(1 if name == "first" else rounds)]
+            turns = [[WORKS[name](side) for side in (old, new)] for _ in range(1 if name in _ONCE else rounds)]
             then, now = np.median(turns, axis=0)
             print(
                 f"{name}: {then:.1f} s in release 0.1 and {now:.1f} s now, {then / now:.2f} times as fast", flush=True
