@@ -196,7 +196,7 @@ def _define(operation: Callable[[Any, Any], Any]) -> None:
                 return getattr(builder, ("f" if real else "") + _ARITHMETIC[operation])(*both)
             if real:
                 return builder.fcmp_ordered(_COMPARISONS[operation], *both)
-            signed = isinstance(lanes.dtype, types.Integer) and lanes.dtype.signed
+            signed = lanes.dtype in types.signed_domain
             return (builder.icmp_signed if signed else builder.icmp_unsigned)(_COMPARISONS[operation], *both)
 
         return (lanes if operation in _ARITHMETIC else _Lanes(types.boolean))(left, right), build
