@@ -24,10 +24,12 @@ def headings(summary):
 def test_the_page_has_every_stage_in_order(full_report, staged_run):
     assert full_report["html"] == str(staged_run / "report" / "report.html")
     assert open_run(staged_run).stage("report") == full_report
-    assert re.findall("<dt>(.*?)</dt>", page_of(full_report)) == ["Value", "Range", "Premium reserve", "What changed"]
+    tiles = ["Value", "Range with LE risk", "Range without LE risk", "Premium reserve"]
+    assert re.findall("<dt>(.*?)</dt>", page_of(full_report)) == tiles
     assert headings(full_report) == [
-        *("Distribution of value", "Cash flows", "Policies in force", "Stresses", "Price against IRR", "Hedges"),
-        *("Tranches", "Offers", "Mortality fit", "Disclosures", "Assumptions and warnings"),
+        *("Distribution of value", "Returns", "Cash flows", "Policies in force", "Stresses", "Price against IRR"),
+        *("Hedges", "Tranches", "Offers", "Mortality fit", "Disclosures", "Assumptions and warnings"),
+        "Notes on the methods",
     ]
     assert f"${full_report['value']:,.0f} at 12% a year" in page_of(full_report)
     assert not re.search(r"\b(nan|None|inf)\b", page_of(full_report))
@@ -44,17 +46,18 @@ def test_the_workbook_holds_numbers_and_dates_under_frozen_headers(full_report, 
     assert book["Policies"]["D2"].number_format.startswith('"$"#,##0')
     assert months[13]["Paid on"] == datetime(2027, 2, 1)
     assert sum(row["Net"] * 1.12 ** (-row["Month"] / 12) for row in months) == pytest.approx(run.summary["value"])
-    found = {
-        ("stress", "scenarios", "value"): [row["Value"] for row in records(book["Scenarios"])[1:]],
-        ("hedge", "hedges", "cost"): [
-            row["Expected cost"] for row in records(book["Hedges"], "Hedges, and the risk that is left")[1:]
-        ],
-        ("tranche", "tranches", "expected_loss"): [
-            row["Expected loss"] for row in records(book["Tranches"], "A standard deal, sized to the pool")
-        ],
-    }
-    for (stage, rows, key), cells in found.items():
-        assert cells == pytest.approx([row[key] for row in run.stage(stage)[rows]])
+    values = [row["Value"] for row in records(book["Scenarios"])[1:]]
+    assert values == pytest.approx([row["value"] for row in run.stage("stress")["scenarios"]])
+    costs = [row["Expected cost"] for row in records(book["Hedges"], "Hedges, and the risk that is left")[1:]]
+    profits = [-sum(min(held["cost"], 0) for held in hedge["positions"]) for hedge in run.stage("hedge")["hedges"]]
+    assert min(costs) >= 0
+    assert np.subtract(costs, profits) == pytest.approx([row["cost"] for row in run.stage("hedge")["hedges"]])
+    losses = [x for x in records(book["Tranches"], "What each tranche can lose") if x["Case"] == "LEs taken on trust"]
+    for row, tranche in zip(losses, run.stage("tranche")["tranches"], strict=True):
+        if tranche["expected_loss"]:
+            assert row["Expected loss"] == pytest.approx(tranche["expected_loss"])
+        else:
+            assert row["Expected loss"].startswith("under ")
 
 
 def test_the_fan_and_the_reserve_are_those_of_the_cube(full_report, staged_run):
@@ -114,7 +117,7 @@ def test_a_books_report_opens_with_what_changed(cli_json, tmp_path):
     assert f"{move:+.1%} since 1 January 2026. Largest step: Discount rate" in page_of(summary)
     assert "Limit: the value moved" in page_of(summary)
     steps = figures(workbook_of(summary)["Roll-forward"])
-    assert steps["Premiums paid"] == pytest.approx(20_000)
+    assert steps["Premiums paid"] == -steps["Less premiums paid"] == pytest.approx(40_000 * 181 / 365.25)
 
 
 @pytest.mark.parametrize("row", [MAN, MAN | {"death_date": "2020-01-01"}], ids=["alive", "dead"])

@@ -75,7 +75,7 @@ def test_an_anonymous_report_has_no_id_health_data_or_path(cli_json, tmp_path):
     for name, text in (("lsmodel.toml", SETTINGS), ("zq-scenarios.toml", SCENARIOS), ("zq-deal.toml", DEAL)):
         (book / name).write_text(text)
     cli_json("revalue", book, "--as-of", "2026-01-01", "--direct", "--set", "book.stages=[]")
-    night = cli_json("revalue", book, "--as-of", "2026-02-01", "--direct")
+    night = cli_json("revalue", book, "--as-of", "2029-01-01", "--direct")
     assert SECRET in night["warnings"][0]
     full = cli_json("report", night["run"], "--direct")
     before = all_text(full)
@@ -88,10 +88,9 @@ def test_an_anonymous_report_has_no_id_health_data_or_path(cli_json, tmp_path):
     assert not {"Policies", "Audit", "Warnings"} & set(workbook_of(anonymous).sheetnames)
     for words in ("Anonymous copy", "1: LE x 1.1, in part", "North", f"${full['value']:,.0f}", "<h2>Tranches"):
         assert words in page_of(anonymous)
-    assert sorted(path.name for path in Path(anonymous["html"]).parent.iterdir()) == [
-        "report-anonymous.html",
-        "report-anonymous.xlsx",
-    ]
+    folder = Path(anonymous["html"]).parent
+    assert {x.name for x in folder.iterdir()} == {"report-anonymous.html", "report-anonymous.xlsx", "written.json"}
+    assert SECRET not in (folder / "written.json").read_text()
     assert all_text(full) == before
 
 
