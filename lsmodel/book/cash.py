@@ -34,6 +34,12 @@ def premiums_since_purchase(pool: Pool, assumptions: Assumptions) -> Floats:
     return premiums_due(pool, assumptions, np.fmin(policies.purchase_date, stop), stop)
 
 
+def premiums_paid_by(pool: Pool, opening: Assumptions, until: Dates) -> Floats:
+    """By policy, its `premiums_paid` at the opening and the premiums since, before its day in `until`, without fees."""
+    no_fees = replace(pool, policies=replace(pool.policies, servicing_fee=np.zeros(len(pool))))
+    return pool.policies.premiums_paid + premiums_paid(no_fees, opening, until)
+
+
 def premiums_due(pool: Pool, assumptions: Assumptions, start: Day, stop: Dates) -> Floats:
     """Dollars by policy from `start` up to but not including `stop`, if it is in force all the while.
 

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Texts
+from lsmodel.book.cash import premiums_paid_by
 from lsmodel.book.matching import ABSENT, rows_of, updated
 from lsmodel.dates import years_between
 from lsmodel.mortality.opinions import CONSTRAINTS
-from lsmodel.valuation import Pool
+from lsmodel.valuation import Assumptions, Pool
 
 _FIGURES = ("le_months", "multiplier", *CONSTRAINTS)
 
@@ -20,7 +21,7 @@ _FIGURES = ("le_months", "multiplier", *CONSTRAINTS)
 class Memory(Columns):
     """What a book was last told without a date, and on which valuation date it was first told so.
 
-    kind: "age", "annual_premium", or a figure of a report, such as "le_months".
+    kind: "age", "annual_premium", "premiums_paid", or a figure of a report, such as "le_months".
     key: the id of the life or policy; for a report, also its underwriter.
     """
 
@@ -43,12 +44,14 @@ class Recalled:
 
     birthdays: the lives whose stated age has risen with time, and who keep the age of their table's start.
     rejuvenated: the lives whose new LE comes with an age a year or more below what the book had reached.
+    stale: by policy, whether its `premiums_paid` is the figure that an earlier valuation was told.
     """
 
     pool: Pool
     memory: Memory
     birthdays: Texts
     rejuvenated: Texts
+    stale: Bools
 
 
 def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
@@ -85,6 +88,12 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
     told = _told("annual_premium", policies.policy_id, policies.annual_premium, growing, today)
     premium = _unless_changed(told, memory)
 
+    # A tape that is filling in an earlier date has the total of a later one, to which nothing may be added.
+    is_later = (lives.death_date > today).any() or (reports.le_date > today).any()
+    totalled = ~np.isnan(policies.premiums_paid) & (not is_later)
+    paid = _unless_changed(_told("premiums_paid", policies.policy_id, policies.premiums_paid, totalled, today), memory)
+    stale = _filled(totalled, totalled, paid.first_seen < today)
+
     dated = replace(
         pool,
         policies=replace(policies, premium_date=_filled(policies.premium_date, growing, premium.first_seen)),
@@ -95,11 +104,24 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
         ),
         reports=replace(reports, le_date=le_date),
     )
-    tonight = Memory.concatenate([*figures, age, premium])
+    tonight = Memory.concatenate([*figures, age, premium, paid])
     superseded = np.isin(memory.kind, _FIGURES) & (rows_of(memory.key, report_keys) != ABSENT)
     unmentioned = memory.take((rows_of(memory.labels(), tonight.labels()) == ABSENT) & ~superseded)
     rejuvenated = restarted & (elapsed - rise >= 1)
-    return Recalled(dated, Memory.concatenate([tonight, unmentioned]), age.key[birthday], age.key[rejuvenated])
+    return Recalled(dated, Memory.concatenate([tonight, unmentioned]), age.key[birthday], age.key[rejuvenated], stale)
+
+
+def with_premiums_to_date(recalled: Recalled, opening: Pool, before: Assumptions, as_of: date) -> Pool:
+    """Carry each stale `premiums_paid` on from the opening's, by the premiums that have fallen due since."""
+    pool, policies = recalled.pool, recalled.pool.policies
+    row = rows_of(policies.policy_id, opening.policies.policy_id)
+    carried = recalled.stale & (row != ABSENT)
+    until = np.fmin(np.fmin(pool.last_deaths() + np.timedelta64(1, "D"), policies.disposal_date), np.datetime64(as_of))
+    until = np.where(policies.ended, np.datetime64(before.as_of), until)
+    paid = _filled(
+        policies.premiums_paid, carried, premiums_paid_by(opening.take(row[carried]), before, until[carried])
+    )
+    return replace(pool, policies=replace(policies, premiums_paid=np.fmax(paid, policies.premiums_paid)))
 
 
 def _told(kind: str, key: Texts, value: Floats, undated: Bools, today: np.datetime64) -> Memory:

@@ -1,6 +1,7 @@
 """What a period does to the opening pool, on the opening terms: what was expected of it, and what came of it."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from lsmodel.book.pair import NO_DATE, Pair, exit_dates
 from lsmodel.dates import years_between
 from lsmodel.errors import InputError
 from lsmodel.valuation import Assumptions, LifeCurves, Lives, Pool, project
-from lsmodel.valuation.reports import is_alive, unusable_reports
+from lsmodel.valuation.payments import maturities
+from lsmodel.valuation.reports import current_reports, is_alive, unusable_reports
 from lsmodel.valuation.survival import life_curves
+
+_LEAST_WEIGHT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +34,14 @@ class Outcome:
 def through_the_period(pair: Pair, before: Assumptions, aged: Assumptions) -> Outcome:
     """`aged` holds the opening assumptions on the closing date.
 
-    A policy that was sold or lapsed takes with it the claims and the premiums that fell due afterwards.
+    A policy that was sold or lapsed takes with it the claims and the premiums that fell due afterwards. A report that
+    counted at the opening counts throughout, though it may have grown too old.
     """
     opening, reported = pair.opening, pair.reported
+    if before.mortality.underwriters.limit_ages():
+        counted = opening.reports.take(np.sort(current_reports(opening, before)))
+        opening, reported = replace(opening, reports=counted), replace(reported, reports=counted)
+        before, aged = _at_any_age(before), _at_any_age(aged)
     settled_before = claims_settled(opening, before)
     value, collected = values_of(reported, aged), claims_settled(reported, aged) - settled_before
     paid, known_claim = premiums_paid(reported, before, aged.as_of), opening.last_deaths() == reported.last_deaths()
@@ -86,6 +95,11 @@ def _expected_values(pool: Pool, assumptions: Assumptions) -> Floats:
     return project(pool, assumptions).totals([assumptions.discount_rate]).values[0]
 
 
+def _at_any_age(assumptions: Assumptions) -> Assumptions:
+    basis = assumptions.mortality
+    return replace(assumptions, mortality=replace(basis, underwriters=basis.underwriters.at_any_age()))
+
+
 def _as_on_leaving(opening: Pool, reported: Pool, left_on: Dates) -> Pool:
     """Policies that have left, with no news of a death that came afterwards, or may have."""
     cut_off, death_date = np.full(len(opening.lives), NO_DATE), reported.lives.death_date
@@ -102,17 +116,30 @@ def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list
     lives, alive = life_curves(pool, before), is_alive(pool, before)
     by_curve = chances_of_death(lives, float(years_between(before.as_of, aged.as_of)))
     dies = np.nan_to_num(lives.blended(by_curve))
+    if before.mortality.blend == "weighted":
+        pool = _having_survived(pool, lives, by_curve)
     first, second = pool.policies.life, pool.policies.partner
     in_force, joint = np.isnat(pool.last_deaths()), (first != second) & alive[first] & alive[second]
-    half_way = np.datetime64(aged.as_of - (aged.as_of - before.as_of) // 2)
-    dead = replace(
-        pool,
-        policies=replace(pool.policies, paid_date=np.where(in_force, NO_DATE, pool.policies.paid_date)),
-        lives=replace(pool.lives, death_date=np.where(alive, half_way, pool.lives.death_date)),
-    )
+
+    def dead_on(day: date) -> Pool:
+        return replace(
+            pool,
+            policies=replace(pool.policies, paid_date=np.where(in_force, NO_DATE, pool.policies.paid_date)),
+            lives=replace(pool.lives, death_date=np.where(alive, np.datetime64(day), pool.lives.death_date)),
+        )
+
+    half = (aged.as_of - before.as_of) // 2
+    dead = dead_on(before.as_of if before.timing == "exact" and not half.days else aged.as_of - half)
     one, other = np.where(alive[first], dies[first], dies[second]), np.where(joint, dies[second], 0)
-    everyone = np.ones(len(pool), bool)
-    ways = [((1 - one) * (1 - other), pool, everyone), (one * np.where(joint, other, 1), dead, everyone)]
+    everyone, ends = np.ones(len(pool), bool), one * np.where(joint, other, 1)
+    covered = years_between(before.as_of, maturities(pool, before).day) / years_between(before.as_of, aged.as_of)
+    maturing = (covered > 0) & (covered < 1) & (before.timing == "exact")
+    ways = [((1 - one) * (1 - other), pool, everyone), (np.where(maturing, 0, ends), dead, everyone)]
+    if maturing.any():
+        # Half-way will not do for these, as a death pays one amount before maturity and another after it.
+        in_time = 1 - (1 - ends[maturing]) ** covered[maturing]
+        for chance, day in ((in_time, before.as_of), (ends[maturing] - in_time, aged.as_of)):
+            ways.append((chance, dead_on(day).take(maturing), maturing))
     if joint.any():
         # The dead follow the living in one table of lives, so that a policy can have one of each.
         both = replace(pool, lives=Lives.concatenate([pool.lives, dead.lives]))
@@ -122,3 +149,10 @@ def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list
         ):
             ways.append((chance[joint], replace(both, policies=policies).take(joint), joint))
     return ways
+
+
+def _having_survived(pool: Pool, lives: LifeCurves, chance_of_death: Floats) -> Pool:
+    """The pool with each report's weight times its chance of survival, so that a blend goes on along its own curve."""
+    weight = pool.reports.weight.copy()
+    weight[lives.report] *= np.maximum(1 - chance_of_death, _LEAST_WEIGHT)
+    return replace(pool, reports=replace(pool.reports, weight=weight))

@@ -89,7 +89,8 @@ class _Revaluations:
         old, new = pair.reported.take(old_rows).owning(self.holdings.scale[self.kept]), told.take(new_rows)
         on_new_lives = replace(old.policies, life=new.policies.life, life_2=new.policies.life_2)
         new_premiums = {name: getattr(new.policies, name) for name in _PREMIUM_TERMS}
-        self.old, self.new = old, new
+        # The period was valued on the reports that counted at its opening, which are not always the tape's.
+        self.old, self.new = None if before.mortality.underwriters.limit_ages() else old, new
         self.with_new_lives = replace(old, policies=on_new_lives, lives=new.lives, reports=new.reports)
         self.with_new_premiums = replace(
             self.with_new_lives, policies=replace(on_new_lives, **new_premiums), schedule=new.schedule
@@ -108,10 +109,10 @@ class _Revaluations:
     def of_closing(self, pool: Pool, assumptions: Assumptions) -> Floats:
         return updated(np.zeros(len(self.pair)), self.pair.closing_row, values_of(pool, assumptions))
 
-    def changed(self, so_far: Floats, previous: Pool, pool: Pool) -> Floats:
+    def changed(self, so_far: Floats, previous: Pool | None, pool: Pool) -> Floats:
         """The values once the policies that were kept have gone from `previous` to `pool`."""
         values = so_far.copy()
-        if not _same(pool, previous):
+        if previous is None or not _same(pool, previous):
             values[self.kept] = self.as_told[self.kept] if _same(pool, self.new) else values_of(pool, self.aged)
         return values
 

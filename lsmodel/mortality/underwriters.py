@@ -63,6 +63,15 @@ class Underwriters:
         own = self.each("max_report_age_years", names).astype(float)
         return np.where(np.isnan(own), np.inf if self.max_report_age_years is None else self.max_report_age_years, own)
 
+    def limit_ages(self) -> bool:
+        """Whether any report can grow too old to count."""
+        return any(each.max_report_age_years is not None for each in (self, *self.rules.values()))
+
+    def at_any_age(self) -> Self:
+        """The same rules, with no limit on the age of a report."""
+        rules = {name: replace(rule, max_report_age_years=None) for name, rule in self.rules.items()}
+        return replace(self, rules=rules, max_report_age_years=None)
+
     def unadjusted(self) -> Self:
         """The same rules, with each LE as it was written."""
         rules = {name: replace(rule, le_scale=1.0, le_add_months=0.0) for name, rule in self.rules.items()}

@@ -1,7 +1,8 @@
 """The best date on which to stop paying a policy's premiums, on the central curves.
 
 To stop at month `k` is to give up the premiums from that month on, and the claims on deaths from that month on. The
-best `k` is the one at which what is given up has the lowest present value, if that is below nothing.
+best `k` is the one at which what is given up has the lowest present value, if that is below nothing. A surrender
+value is known only for today, so it counts only toward stopping at once.
 """
 
 from dataclasses import dataclass, replace
@@ -46,7 +47,13 @@ def best_stops(pool: Pool, assumptions: Assumptions, projection: Projection, flo
     worthwhile = gain >= _LEAST_GAIN
     dates = np.where(worthwhile, add_months(assumptions.as_of, month), np.datetime64("NaT"))
     stops = BestStops(dates, np.where(worthwhile, gain, 0.0))
-    return _on_due_dates(stops, pool, assumptions) if assumptions.timing == "exact" and worthwhile.any() else stops
+    if assumptions.timing == "exact" and worthwhile.any():
+        stops = _on_due_dates(stops, pool, assumptions)
+    for_cash = pool.policies.surrender_value - np.where(floored, 0, value)
+    at_once = (covered > 0) & (pool.policies.surrender_value > 0) & (for_cash > np.maximum(stops.gain, _LEAST_GAIN))
+    return BestStops(
+        np.where(at_once, np.datetime64(assumptions.as_of), stops.date), np.where(at_once, for_cash, stops.gain)
+    )
 
 
 def _on_due_dates(stops: BestStops, pool: Pool, assumptions: Assumptions) -> BestStops:

@@ -11,7 +11,7 @@ from lsmodel.arrays import Bools, Floats, Ints, group_starts
 from lsmodel.compiled import inlined, kernel
 from lsmodel.dates import DAYS_A_YEAR, add_months, month_of, months_between
 from lsmodel.valuation.assumptions import Assumptions
-from lsmodel.valuation.payments import dated_premiums, premium_ends
+from lsmodel.valuation.payments import dated_premiums, maturities, premium_ends
 from lsmodel.valuation.pool import Pool, Schedule
 from lsmodel.valuation.steps import Steps, add_steps
 
@@ -25,6 +25,7 @@ _EVEN_EPOCH = float((_FIRSTS - _DAYS_A_MONTH * np.arange(48)).mean())
 class _Premiums(NamedTuple):
     """By policy: its `level` premium and `fee` a month, its `growth`, and the months until premiums `end`.
 
+    The fee is cut short at `fee_end`, in months, if that is in the projection.
     If it is `scheduled`, its payments are the rows from `starts[policy]`. The share `later` goes in the next month.
     """
 
@@ -33,6 +34,7 @@ class _Premiums(NamedTuple):
     months_grown: Floats
     fee: Floats
     end: Floats
+    fee_end: Floats
     scheduled: Bools
     starts: Ints
     month: Ints
@@ -54,12 +56,14 @@ def premium_steps(pool: Pool, assumptions: Assumptions, months: int) -> Steps:
         grown = month_of(as_of, policies.premium_date).astype(float)
     scheduled = np.diff(group_starts(pool.schedule.policy, len(policies))) > 0
     end = np.clip(premium_ends(pool, assumptions).months, 0, months)
+    expires = exact & (policies.servicing_fee > 0) & (policies.maturity_benefit == 0)
     premiums = _Premiums(
         level=policies.annual_premium / 12,
         growth=policies.premium_growth,
         months_grown=np.where(np.isnat(policies.premium_date), 0, grown),
         fee=policies.servicing_fee / 12,
         end=np.where(scheduled & exact, months, end),
+        fee_end=np.where(expires, np.maximum(maturities(pool, assumptions).months, 0), np.inf),
         scheduled=scheduled,
         starts=group_starts(schedule.policy, len(policies)),
         month=month,
@@ -114,7 +118,7 @@ def _a_month_apart(policy: Ints, days: Ints, amount: Floats, row: int) -> bool:
 def _compress(premiums: _Premiums, months: int, extend: bool) -> tuple[Ints, Ints, Floats]:
     """Lay out each policy's months in turn, and keep those in which the amount changes."""
     growth, starts = premiums.growth, premiums.starts
-    most = 3 * len(growth) + 3 * len(premiums.payment)
+    most = 5 * len(growth) + 3 * len(premiums.payment)
     for policy in range(len(growth)):
         if growth[policy] != 0:
             most += 2 * (months // 12 + 1)
@@ -131,7 +135,12 @@ def _compress(premiums: _Premiums, months: int, extend: bool) -> tuple[Ints, Int
         elif len(paying):
             _fill_level(premiums.level[policy], growth[policy], premiums.months_grown[policy], paying)
             paying[-1] *= premiums.end[policy] - (len(paying) - 1)
-        count = add_steps(policy, due, premiums.fee[policy], steps, count)
+        fee, fee_end = premiums.fee[policy], premiums.fee_end[policy]
+        if fee_end < months:
+            for month in range(int(np.ceil(fee_end))):
+                due[month] += fee * min(fee_end - month, 1.0)
+            fee = 0.0
+        count = add_steps(policy, due, fee, steps, count)
     return steps[0][:count].copy(), steps[1][:count].copy(), steps[2][:count].copy()
 
 

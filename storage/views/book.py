@@ -73,7 +73,7 @@ def income(earned: Income, movement: RollForward) -> Iterator[Block]:
         yield Remark(
             f"Trades that have no price are taken at their value, and so make no gain or loss: {unpriced:,}. "
             f"To count them, give a purchase_price, and keep a sold policy on the tape with its disposal_date and "
-            f"sale_price."
+            f"sale_price. A policy that is taken off the tape also drops out of the return since purchase."
         )
 
 
@@ -86,6 +86,8 @@ def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
             (f"Known deaths {later}", deaths["too_recent"]["actual"], COUNT),
             (f"Expected {later}", deaths["too_recent"]["expected"], HUNDREDTHS),
         ]
+    # With next to nothing expected, a ratio and its interval run to millions of percent.
+    ratios = (("count", count), ("face", face)) if count["expected"] >= 1 else ()
     yield Facts(
         title,
         [
@@ -93,7 +95,7 @@ def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
             ("Expected", count["expected"], HUNDREDTHS),
             *(
                 row
-                for by, found in (("count", count), ("face", face))
+                for by, found in ratios
                 for row in (
                     (f"Actual to expected, by {by}", found["ratio"], PERCENT),
                     (f"Low end of its {interval}", found["low"], PERCENT),
@@ -105,8 +107,8 @@ def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
         ],
     )
     yield Remark("These deaths count from the book's first run, and not from the start of the tape's history.")
-    if count["expected"] < 1:
-        yield Remark("Less than one death is expected so far, so the ratios say little, and are not given by group.")
+    if not ratios:
+        yield Remark("Less than one death is expected so far, which is too few for a ratio of actual to expected.")
         return
     yield Table(
         "Actual to expected deaths by group",

@@ -110,6 +110,11 @@ def _gains(found: ReturnsSummary) -> Iterator[Block]:
             "gain": ("Gain", MONEY),
         },
     )
+    if "lapse" in gains:
+        yield Remark(
+            "A policy that left the fund with no sale_price is taken to have lapsed, and its whole cost is a loss. "
+            "If it was sold or surrendered, give the price."
+        )
     yield Table(
         "Where the past premiums come from",
         [{**row, "source": _SOURCES[row["source"]]} for row in found["premium_sources"]],

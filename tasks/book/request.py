@@ -8,6 +8,7 @@ import numpy as np
 
 from lsmodel.arrays import Texts
 from lsmodel.book import recall
+from lsmodel.book.memory import with_premiums_to_date
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation.reports import unusable_reports
 from storage.book import STAGE, Book
@@ -42,6 +43,8 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
     gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of)
     recalled = recall(owned, read_memory(opening), as_of)
     pool = recalled.pool
+    if opening and recalled.stale.any():
+        pool = with_premiums_to_date(recalled, opening.pool(), opening.assumptions(), as_of)
     if faults := unusable_reports(pool, assumptions_of(book.settings, as_of, request.tables, None)):
         problems = [
             Problem(f"life {pool.lives.life_id[pool.reports.life[row]]}: {reason}", file, column=column)

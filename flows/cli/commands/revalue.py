@@ -40,7 +40,9 @@ def command(
 def show(summary: "NightSummary") -> None:
     from storage.views import book
 
-    say(f"{summary['book']}: {summary['policies']:,} policies on {summary['lives']:,} lives")
+    policies, lives = summary["policies"], summary["lives"]
+    held = f"{policies:,} {'policy' if policies == 1 else 'policies'} on {lives:,} {'life' if lives == 1 else 'lives'}"
+    say(f"{summary['book']}: {held}")
     show_blocks([*book.changes(summary), *book.limits(summary)])
     confidence = 100 * summary["reserve_confidence"]
     say(f"\nA reserve of {money(summary['premium_reserve'])} pays the premiums on {confidence:g}% of paths.")

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from storage.runs.run import open_run
 from tests.books import limits, steps, tape_of
 
 RELEASED = Path(__file__).parents[2] / "formats" / "book-1-release-0.1.zip"
@@ -108,3 +109,17 @@ def test_what_leaves_the_tape_is_warned_of_when_the_basis_is_learnt_from_it(nigh
     assert [warning[-1] for warning in summary["warnings"] if "no longer learnt" in warning] == ["A", "B"]
     assert steps(summary)["experience"] != 0 == steps(summary)["method"]
     assert abs(summary["roll_forward"]["unexplained"]) < 0.01
+
+
+def test_premiums_paid_is_carried_forward_until_the_tape_restates_it(night):
+    def paid(day, stated, **columns):
+        bought = {"purchase_price": 2e5, "purchase_date": "2023-01-01", "le_date": "2023-01-01"}
+        run = night(day, tape_of("AB", premiums_paid=stated, **bought | columns))["run"]
+        return open_run(run).policies()["premiums_since_purchase"].tolist()
+
+    a_day = 40_000 / 365.25
+    assert paid("2025-01-01", 70_000, death_date=["", "2026-03-10"]) == [70_000, 70_000]
+    assert paid("2026-01-01", 70_000) == [70_000, 70_000]
+    assert paid("2026-03-01", 70_000) == pytest.approx([70_000 + 59 * a_day] * 2)
+    found = paid("2026-04-01", [81_000, 70_000], death_date=["", "2026-03-10"])
+    assert found == pytest.approx([81_000, 70_000 + 69 * a_day])

@@ -153,6 +153,14 @@ def test_the_date_to_stop_is_that_of_a_premium_and_the_gain_is_at_the_policys_ow
     assert returns.stop_paying_gain == pytest.approx(found(pool, assume(tables, discount_rate=0.2))[0].stop_paying_gain)
 
 
+@pytest.mark.parametrize("floor", [False, True])
+@pytest.mark.parametrize(("premium", "cash"), [(10_000, 600_000), (200_000, 5000)])
+def test_it_is_best_to_stop_at_once_where_the_surrender_value_is_above_all_else(premium, cash, floor):
+    returns, values, _ = found(one_policy(annual_premium=premium, surrender_value=cash), assume(floor_at_zero=floor))
+    assert returns.stop_paying_date == np.datetime64("2026-01-01")
+    assert returns.stop_paying_gain == pytest.approx(cash - values.value)
+
+
 def test_a_policy_that_is_always_worth_its_premium_is_never_stopped():
-    returns = found(one_policy(annual_premium=10_000, maturity_age=95))[0]
+    returns = found(one_policy(annual_premium=10_000, maturity_age=95, surrender_value=5000))[0]
     assert np.isnat(returns.stop_paying_date) and returns.stop_paying_gain == 0
