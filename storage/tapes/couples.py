@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lsmodel.arrays import Bools, Ints, Texts
-from storage.tapes.cells import Cells
-from storage.tapes.layouts import BY, LIFE_FIELDS, SECOND_FACTS
+from storage.tapes.cells import Cells, matches
+from storage.tapes.layouts import AGES, BY, LIFE_FIELDS, SECOND_FACTS
+from storage.tapes.meanings import OWN_NAME
 from storage.tapes.parts import SECOND
 from storage.tapes.sheet import Sheet
 
@@ -24,7 +25,20 @@ def with_couples(sheet: Sheet) -> Sheet:
         return sheet
     if "sex" in sheet.cells and (both := sheet.cells["sex"].where(_BOTH_SEXES)).any():
         return _from_cells(sheet, both)
-    return _from_rows(_with_ids_repeated(sheet))
+    return _from_rows(_without_places(_with_ids_repeated(sheet)))
+
+
+def _without_places(sheet: Sheet) -> Sheet:
+    """An "Insured #" of 1 or 2 that stands for many people is a life's place on its policy, and no id."""
+    ids, person = sheet.cells.get("life_id"), next((x for x in AGES[::-1] if x in sheet.cells), None)
+    if ids is None or person is None or sheet.headings["life_id"].rank <= OWN_NAME:
+        return sheet
+    if not matches(ids.texts, "[12]").all() or len(sheet.cells["policy_id"].texts) == len(sheet):
+        return sheet
+    if len(sheet.cells[person].texts) <= len(ids.texts):
+        return sheet
+    sheet.read_as["life_id"] = "a life's place on its policy"
+    return replace(sheet, cells={name: cells for name, cells in sheet.cells.items() if name != "life_id"})
 
 
 def _with_ids_repeated(sheet: Sheet) -> Sheet:

@@ -13,7 +13,7 @@ from storage.tapes.cells import Grid
 from storage.tapes.delimited import read_delimited
 from storage.tapes.header_rows import find_header
 from storage.tapes.headers import Headers
-from storage.tapes.layouts import BENEFITS, LES, PREMIUMS, TAPE, Layout
+from storage.tapes.layouts import BENEFITS, LES, ONLY_DESCRIBE, PREMIUMS, TAPE, Layout
 from storage.tapes.parquet import read_parquet
 from storage.tapes.transposed import by_payment
 from storage.tapes.workbook import grid_of
@@ -84,6 +84,9 @@ class Documents:
                 if layout := self._suspect(name, grid):
                     cure = f"if it holds the {layout.role}, name it in {layout.section}.sheet, or else in tape.ignore"
                     problems.append(self._unread(f"the sheet {name!r} is not read; {cure}", file))
+                elif terms := self._terms(grid):
+                    cure = f"if it gives the policies' {terms}, put that on the tape, or else name it in tape.ignore"
+                    problems.append(self._unread(f"the sheet {name!r} is not read; {cure}", file))
                 else:
                     harmless.append(name)
             if harmless and document.used:
@@ -103,6 +106,12 @@ class Documents:
         fitting = [layout for layout in (TAPE, LES, PREMIUMS, BENEFITS) if self._fits(grid, layout)]
         hints = ((PREMIUMS, "prem"), (LES, r"\bles?\b|expectanc|underwrit"), (TAPE, "insured|lives|death|matur"))
         return next(iter(fitting + [layout for layout, hint in hints if re.search(hint, name.lower())]), None)
+
+    def _terms(self, grid: Grid) -> str:
+        """The fields that bear on the value, of a sheet that lists policies or lives."""
+        headers = Headers(TAPE, self.settings)
+        names = headers.names(find_header(grid, headers).texts)
+        return " and ".join(sorted(names - ONLY_DESCRIBE - {"life_id"})) if names & {"policy_id", "life_id"} else ""
 
     def _unused(self, document: _Document) -> dict[str, Grid]:
         passed = [*document.used, *self.settings.ignore]

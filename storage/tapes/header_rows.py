@@ -1,16 +1,25 @@
-"""Find a file's header, which may be spread over two rows, with a label merged across several columns."""
+"""Find a file's header, which may be spread over up to three rows, with a label merged across several columns."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from storage.tapes.cells import Grid
 from storage.tapes.headers import LONGEST_HEADER, Headers
 from storage.tapes.meanings import meaning_of
 from storage.tapes.parts import parts_of
 from storage.tapes.periods import period_of
+from storage.tapes.repeats import with_owners
 
 _NOT_PREMIUMS = {"face", "benefit", "value", "loan", "fee", "paid", "le"}
+_UNITS = {
+    *("months", "years", "monthly", "quarterly", "semiannual", "annual"),
+    *("percent", "thousands", "millions", "mm", "anb", "alb"),
+}
+_TYPE = re.compile(
+    r"(?i)\W*(units?|format|type|text|string|char|id|number|numeric|integer|decimal|date|currency|money|amount|usd"
+    r"|us\$|dollars|m/f|y/n|yyyy-mm-dd)?\W*"
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,46 @@ def find_header(grid: Grid, headers: Headers) -> Header:
             if texts != found.texts and headers.score(texts) >= headers.score(found.texts):
                 title = "" if head[upper][0] in texts[0] else head[upper][0]
                 found = Header(texts, upper, max(found.last, upper + 1), title)
+    found = _with_units(_of_three_rows(grid, at, headers, found), head)
+    return replace(found, texts=with_owners(found.texts, headers.layout))
+
+
+def _of_three_rows(grid: Grid, at: int, headers: Headers, found: Header) -> Header:
+    """Three rows are taken only if they tell more columns apart than fewer do."""
+    head = grid.head
+    for top in range(max(at - 2, 0), min(at + 1, len(head) - 2)):
+        upper, middle, lower = head[top : top + 3]
+        if grid.rows[top + 2] != grid.rows[top] + 2 or sum(map(bool, upper)) < 2:
+            continue
+        if not all(_continues(head[at], row, headers) for row in head[at + 1 : top + 3]):
+            continue
+        spread = _spread(grid, top + 1, middle, lower, starts=upper)
+        below = _joined(spread, lower, headers, lower_leads=at == top + 2)
+        texts = _joined(_spread(grid, top, upper, below), below, headers, lower_leads=at > top)
+        if _fields(texts, headers) > _fields(found.texts, headers):
+            found = Header(texts, top, top + 2, "" if upper[0] in texts[0] else upper[0])
     return found
+
+
+def _fields(texts: list[str], headers: Headers) -> int:
+    return len({heading.field.name for heading in headers.headings(texts)})
+
+
+def _with_units(found: Header, head: list[list[str]]) -> Header:
+    """A row under the header that has only units and names of types adds its units to the headers."""
+    below = head[found.last + 1] if found.last + 1 < len(head) else []
+    if sum(map(bool, below)) < 2 or not all(_is_unit(text) or _TYPE.fullmatch(text) for text in below):
+        return found
+    texts = [
+        f"{above} ({text.strip('()[]')})" if above and not _TYPE.fullmatch(text) else above
+        for above, text in zip(found.texts, below, strict=True)
+    ]
+    return replace(found, texts=texts, last=found.last + 1)
+
+
+def _is_unit(text: str) -> bool:
+    parts = parts_of(text[:LONGEST_HEADER])
+    return bool(parts.ideas or parts.date_form) and parts.ideas <= _UNITS and not (parts.unknown or parts.ordinal)
 
 
 def _continues(upper: list[str], lower: list[str], headers: Headers) -> bool:
@@ -62,12 +110,18 @@ def _is_wording(text: str) -> bool:
     return bool(said) and not parts.unknown
 
 
-def _spread(grid: Grid, at: int, row: list[str], lower: list[str]) -> list[str]:
-    """A label stands over each column that it is merged across. So does one of a group, up to the next label."""
+def _spread(grid: Grid, at: int, row: list[str], lower: list[str], starts: list[str] | None = None) -> list[str]:
+    """A label stands over each column that it is merged across. So does one of a group, up to the next label.
+
+    That may also be a label of the row above, which is given as `starts`.
+    """
     spread, group = list(row), ""
     for position, text in enumerate(row):
         if text:
-            group = text if _is_group(text, lower[position:], row[position + 1 :]) else ""
+            of_report = starts is not None and parts_of(text[:LONGEST_HEADER]).ideas == {"le"}
+            group = text if of_report or _is_group(text, lower[position:], row[position + 1 :]) else ""
+        elif starts and starts[position]:
+            group = ""
         elif group and lower[position]:
             spread[position] = group
     for merge in grid.merges:
@@ -87,7 +141,7 @@ def _is_group(label: str, below: list[str], after: list[str]) -> bool:
     if not below[0] or not after or after[0] or len(label) >= LONGEST_HEADER:
         return False
     parts = parts_of(label)
-    whose = parts.life is not None or parts.firm or (parts.ordinal and parts.ideas) or "joint" in parts.ideas
+    whose = parts.life is not None or parts.firm or (parts.ordinal and not label.isdigit()) or "joint" in parts.ideas
     timed = period_of(below[0]) or period_of(f"{below[0]} {label}")
     return bool((whose and not parts.unknown) or timed or ("le" in parts_of(below[0]).ideas and len(label.split()) < 3))
 

@@ -14,7 +14,7 @@ from storage.tapes.periods import period_of
 
 LONGEST_HEADER = 100
 
-_WORD = re.compile(r"[^\W\d_]{2}|\w\.\w")
+_WORD = re.compile(r"[^\W\d_]{2}|\w\.\w|[Mm]/[Ff]")
 
 
 @dataclass(frozen=True)

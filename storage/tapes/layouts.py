@@ -110,7 +110,12 @@ _PERSON = (
         "insured age, age at le, age at le date, age at report, age at underwriting",
         "age, age_at le, age_at report, age_at underwriter, age_at review + date report latest",
     ),
-    Field("current_age", kinds.AGE, shapes="current age, age_at current, age_at valuation, valuation age + date"),
+    Field(
+        "current_age",
+        kinds.AGE,
+        "curr age, cur age, att age",
+        "current age, age_at current, age_at valuation, valuation age + date",
+    ),
     Field(
         "birth_date",
         kinds.BIRTH_DATE,
@@ -149,7 +154,7 @@ _LE_DATE = Field(
     "le_date",
     kinds.DATE,
     "report date, le report date, date of le, underwriting date, certificate date",
-    f"le date, le effective, le issue, le report, le review, date + le date effective issue {_OF_REPORT}",
+    f"le date, le effective, le issue, le report, le review, date, effective + le date effective issue {_OF_REPORT}",
 )
 _REPORT = (
     *_OPINIONS,
@@ -242,6 +247,14 @@ AGES = ("age", "birth_date", "current_age")
 SECOND_FACTS = ("life_id", "sex", *AGES)
 """A header with one of these for a second life has couples."""
 
+ONLY_DESCRIBE = frozenset(
+    {
+        *("policy_id", "carrier", "impairment", "underwriter", "issue_date", "wealth", "surrender_value"),
+        *("purchase_price", "asking_price", "discount_rate", "premiums_paid", "weight", "year"),
+    }
+)
+"""The fields without which a policy has the same value."""
+
 MONTH_COLUMNS = "a column a month"
 
 TAPE = Layout(
@@ -263,7 +276,7 @@ PREMIUMS = Layout(
             "date, start, due date, effective, month, quarter, period + date premium payment planned period effective",
         ),
         Field("year", kinds.TEXT, shapes="year + period premium"),
-        Field("end_date", kinds.DUE_DATE, "to date", "end, to + date premium payment period effective"),
+        Field("end_date", kinds.DUE_DATE, "to date", "end, to, sale date + date premium payment period effective"),
         Field(
             "amount",
             kinds.PAYMENT,

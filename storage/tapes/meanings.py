@@ -117,7 +117,7 @@ def _by_parts(layout: Layout, parts: Parts) -> Iterator[Meaning]:
 def _is_of_a_report(layout: Layout, parts: Parts) -> bool:
     """On a tape, a date or a provider is a report's only if its header speaks of a report or of whose it is."""
     of_report = parts.ideas & {"le", "report", "underwriter", "medical"} or parts.firm or parts.ordinal
-    return bool(of_report or (parts.unknown and "date" in parts.ideas)) or not layout.has("face")
+    return bool(of_report or (parts.unknown and parts.ideas & {"date", "effective"})) or not layout.has("face")
 
 
 def _in_unit(layout: Layout, meaning: Meaning) -> Meaning:

@@ -24,7 +24,10 @@ _WORDS = {word for phrase in _PHRASES for word in phrase if len(word) > 1}
 _LONGEST_PHRASE, _SHORTEST_COMPOUND = max(map(len, _PHRASES)), 5
 _LETTERS = "abcdef"
 _DATE_FORM = re.compile(r"(?i)\b(d{1,2}|m{1,3}|y{2,4})([-/. ]?)(d{1,2}|m{1,3})\2(d{1,2}|y{2,4})\b")
-_REMARK = re.compile(r"(?i)\b(y/n|yes/no|s/ns|if (any|applicable|known))\b|['\u2019]s\b")
+_REMARK = re.compile(r"(?i)\b(y/n|yes/no|s/ns|if (any|applicable|known))\b|\b50 ?%|['\u2019]s\b")
+_THOUSANDS = re.compile(r"(?i)(\bx ?|\u00d7 ?)\$?1,?000\b|\b1,?000'?s\b|(?<!per )\$1,?000\b(?!,)")
+_SOME_MONTHS = re.compile(r"(?i)\b(?:next )?(12|6|3)[ -]?(?:months?|mos?|mths?)\b(?! ?\d)")
+_PERIOD_OF_MONTHS = {"12": "annual", "6": "semiannual", "3": "quarterly"}
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"\d+(?:st|nd|rd|th)(?![a-z])|\d+|[^\W\d_]+|%")
 
@@ -50,6 +53,9 @@ class Parts:
 def parts_of(header: str) -> Parts:
     text = _REMARK.sub(" ", unicodedata.normalize("NFKC", header).replace("_", " "))
     text = re.sub(r"(?i)\b(m/f|male/female)\b", " sex ", text)
+    text = _THOUSANDS.sub(" thousands ", text)
+    if re.search("(?i)prem|coi|cost|payment", text):
+        text = _SOME_MONTHS.sub(lambda found: f" {_PERIOD_OF_MONTHS[found[1]]} ", text)
     form = _DATE_FORM.search(text)
     date_form = re.sub(r"\W", "", form[0].lower()) if form else ""
     if form and date_form in kinds.DATE_ORDERS:

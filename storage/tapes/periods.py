@@ -61,7 +61,7 @@ def period_of(label: str) -> Period | None:
     def times(months: int) -> float:
         return max(months / _MONTHS[rate[0][0]], 1) if rate else 1
 
-    if found := _WHOLE_YEAR.fullmatch(text):
+    if found := _WHOLE_YEAR.fullmatch(re.sub(r"^cy ?'?(?=\d\d$)", "20", text)):
         return Period(f"{found['year']}-01-01", 12, scale=scale, times=times(12))
     if found := next(filter(None, (pattern.fullmatch(text) for pattern in _DIVISIONS)), None):
         months = _MONTHS[found["size"][0]]

@@ -9,7 +9,7 @@ from lsmodel.arrays import Floats, Texts
 from lsmodel.valuation import Policies
 from storage.tapes.layouts import TAPE
 from storage.tapes.lives import InsuredRows
-from storage.tapes.meanings import spelling
+from storage.tapes.meanings import OWN_NAME, spelling
 from storage.tapes.parts import parts_of
 from storage.tapes.premium_runs import mode_months, stated_months, usual_months
 from storage.tapes.sheet import Sheet
@@ -37,7 +37,17 @@ def read_shares(sheet: Sheet) -> Floats:
     if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
         message = "the face is multiplied by the share, though it says net; if it is the fund's part, ignore the share"
         sheet.warn_once(share < 1, "face", message)
+    elif sheet.headings["share"].rank > OWN_NAME and not _is_whole(sheet.headings["face"].header):
+        message = (
+            "the face and the premiums are multiplied by it; name the column in tape.columns.share if that is right, "
+            "or in tape.ignore if they are the fund's part already"
+        )
+        sheet.warn_once(share < 1, "share", message)
     return share
+
+
+def _is_whole(face_header: str) -> bool:
+    return bool(parts_of(face_header).ideas & {"gross", "total"})
 
 
 def _payments_a_year(sheet: Sheet) -> Floats:

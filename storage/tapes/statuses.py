@@ -7,6 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Texts
 from lsmodel.valuation import Pool
+from storage.tapes.cells import Cells, matches
 from storage.tapes.meanings import COMPOSED
 from storage.tapes.sheet import Sheet
 
@@ -14,12 +15,20 @@ IN_FORCE, CLAIM, LEFT, UNKNOWN = "in force", "claim", "left", "unknown"
 
 _LEAVING = (
     r"lapsed?|surrender(ed)?|sold|sale|resold|terminated|cancell?ed|resci(nded|ssion)|expired|void(ed)?|disposed"
-    r"|transferred|written off|write off|abandoned|forfeited|exited|liquidated"
+    r"|transferred|written off|write off|abandoned|forfeited|exited|liquidated|divested|redeemed|repurchased|surr"
 )
+_YES, _NO = "y|yes|true|1|x", "n|no|false|0"
 _DYING = r"matured?|maturity|deceased|dead|death|died|claim(ed)?"
 _NOT_YET = r"pending|notice|warning|risk|for|to|offered|under|near|will|may|if|not|no(?= lapse)|non|pre|reinstated"
+_FEATURES = (
+    r"(no )?lapse (protect\w+|guarantee\w*)|(extended|past) maturity|maturity exten\w+|\bno claims?\b"
+    r"|death benefit(?! (paid|received|collected|due|pending|claim))"
+)
+"""What an in-force policy may have, though its words are those of an end."""
 _MEANINGS = (
-    (LEFT, r"\b(not|no longer|out of) (in ?force|force|active|owned|held)\b"),
+    (LEFT, r"\b(not|non|no longer|out of) (in ?force|force|active|owned|held|reinstated|taken)\b"),
+    (LEFT, r"^in active$|^nif$|\boff risk\b|\b(allowed|left|let) (to )?lapse"),
+    (UNKNOWN, r"^(lapsed|sold|surrendered|terminated) .*\b(pending|awaiting)\b(?! *$)|\b(due|about) to lapse"),
     (UNKNOWN, rf"\b(1st|first|one|spouse|insured [12])\b.*\b({_DYING})\b|\b(not|no|non) ({_DYING})\b"),
     (IN_FORCE, rf"\b({_NOT_YET})\b.*\b({_LEAVING})\b|\b({_LEAVING}) (pending|notice|warning|risk)\b|\breinstated\b"),
     (LEFT, rf"\b({_LEAVING})\b"),
@@ -32,13 +41,27 @@ _MEANINGS = (
 
 def meaning(status: str) -> str:
     """One of the four meanings, or an empty text for an empty status."""
-    words = " ".join(re.findall(r"[a-z\d]+", status.lower()))
+    words = re.sub(_FEATURES, "active", " ".join(re.findall(r"[a-z\d]+", status.lower())))
     return next((name for name, pattern in _MEANINGS if re.search(pattern, words)), UNKNOWN) if words else ""
+
+
+def answers(header: str, cells: Cells) -> Texts | None:
+    """The meaning of each text, if the column answers yes or no to a header such as "In Force?" or "Lapsed"."""
+    asked, yes = meaning(header), matches(cells.texts, _YES)
+    if asked in ("", UNKNOWN) or not (yes | matches(cells.texts, _NO) | cells.blank).all():
+        return None
+    if asked != IN_FORCE:
+        return np.where(yes, asked, IN_FORCE).astype(object)
+    if re.search("alive|living", header.lower()):
+        return np.where(yes, IN_FORCE, CLAIM).astype(object)
+    return np.where(yes, IN_FORCE, LEFT).astype(object) if re.search("force|active", header.lower()) else None
 
 
 def _meanings(sheet: Sheet) -> Texts:
     cells = sheet.text_cells("status")
-    found = np.array([meaning(text) for text in cells.distinct()], object)
+    found = answers(sheet.headings["status"].header, cells)
+    if found is None:
+        found = np.array([meaning(text) for text in cells.distinct()], object)
     return np.where(cells.blank & ~(np.char.lower(cells.distinct().astype(str)) == "unknown"), "", found)[cells.codes]
 
 
@@ -95,5 +118,8 @@ def _check_disposals(sheet: Sheet, pool: Pool, said: Texts) -> None:
         sheet.refuse(denied, "disposal_date", f"{message}, but its status says that it is in force; {cure}")
         unconfirmed = gone & (said == "") & (~sheet.given("purchase_date") | gone.all())
         sheet.warn_once(unconfirmed, "disposal_date", f"{message}; {cure}")
+        if re.search("terminat|lapse|cancel", sheet.headings["disposal_date"].header.lower()):
+            message = "it is after the valuation date, and is ignored; if cover ends then, give a maturity_age"
+            sheet.warn_once(pool.policies.disposal_date > np.datetime64(sheet.as_of), "disposal_date", message)
     else:
         sheet.warn_once(gone & (said == IN_FORCE), "disposal_date", f"{message}, whatever its status says")

@@ -9,12 +9,15 @@ from storage.tapes.parts import parts_of
 from storage.tapes.sheet import Sheet
 
 _DOLLARS = r"(\$|\busd|\bus\$|\bdollars) ?"
+_UNIT = r"\b(in|units?:?|scale:?) "
 _SCALES = {
-    "thousands": rf"(?<![\d,.])000'?s?\b|\bin thousands?\b|\bthousands\b|{_DOLLARS}(k|1,?000'?s)\b",
-    "millions": rf"\bin millions?\b|(?<!\d )\bmillions\b|(?<!\d )(?<!\d){_DOLLARS}['\u2019]?(m|mm|mn|mil|million)\b",
+    "thousands": rf"(?<![\d,.])000'?s?\b|{_UNIT}thousand\b|\bthousands\b|{_DOLLARS}k\b|\b[kt] ?usd\b|\b1,?000'?s\b"
+    rf"|({_UNIT}|\bx ?|\u00d7 ?)({_DOLLARS})?1,?000\b(?![,.]\d| polic| lives)",
+    "millions": rf"{_UNIT}millions?\b|(?<!\d )\bmillions\b|(?<!\d )(?<!\d){_DOLLARS}['\u2019]?(m|mm|mn|mil|million)\b",
 }
 _SUBJECTS = {"face": {"face", "benefit"}, "annual_premium": {"premium"}, "amount": {"premium", "face", "benefit"}}
-_LARGEST_USUAL_FACE = 2e8
+_CURRENCY = r"\b(?:in|currency:?) \(?(eur|euros?|gbp|sterling|pounds|cad|chf|aud|jpy|sgd|hkd)\b"
+_LARGEST_USUAL_FACE, _SMALLEST_USUAL_FACE = 2e8, 1e4
 
 
 def with_title_unit(sheet: Sheet, titles: list[str]) -> Sheet:
@@ -45,4 +48,17 @@ def with_title_unit(sheet: Sheet, titles: list[str]) -> Sheet:
         if (faces > _LARGEST_USUAL_FACE).mean() > 0.5:
             message = "by the title's unit most faces are absurdly large; put the unit in the header, such as ($)"
             sheet.problems.append(Problem(message, sheet.file, sheet.header_row, headings["face"].header))
+    elif "face" in headings and any(titles):
+        _check_small_faces(titled)
+    if foreign := re.search(_CURRENCY, " ".join(titles).lower()):
+        message = f"by the title the amounts are in {foreign[1].upper()}, and they are taken as dollars"
+        sheet.problems.append(Problem(message, sheet.file, severity="warning"))
     return titled
+
+
+def _check_small_faces(sheet: Sheet) -> None:
+    """A title may give a unit in words that are not known."""
+    faces = sheet.quantities("face").values
+    if len(faces) and (faces < _SMALLEST_USUAL_FACE).mean() > 0.5:
+        message = "most faces are very small; if the title gives a unit, put it in the headers, such as ($000)"
+        sheet.problems.append(Problem(message, sheet.file, sheet.header_row, sheet.headings["face"].header, "warning"))

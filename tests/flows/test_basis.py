@@ -27,6 +27,9 @@ blend = "survival"
 underwriter_order = ["Alpha"]
 underwriters.Alpha = {le_basis = "median", le_add_months = 6}
 
+[tape.columns]
+age = "age"
+
 [simulation]
 paths = 500
 """
