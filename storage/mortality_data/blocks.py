@@ -20,7 +20,8 @@ RATE_NAMES = ("rate", "rates", "deathrate", "deathrates", "mortalityrate", "mort
 
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d.,%' eE]*")
 _PROBABILITY = r"(annual|\w{1,4}year|death)*(probability|prob)(of(death|dying)\w*)?(qx|q|a)?|qx?(19|20)\d\d|(1|5|10)qx"
-_SHORTHANDS = {"ms": "male smoker", "fs": "female smoker", "qxm": "qx male", "qxf": "qx female"}
+_SHORTHANDS = {"ms": "male smoker", "fs": "female smoker", "mn": "male nonsmoker", "fn": "female nonsmoker"}
+_SHORTHANDS |= {"qxm": "qx male", "qxf": "qx female", "qm": "qx male", "qf": "qx female"}
 _SEX_LETTERS = {"m": "male", "f": "female"}
 
 

@@ -25,6 +25,7 @@ _SEX_OF = dict.fromkeys(("m", "male", "males", "men"), "male") | dict.fromkeys(
 )
 _RATE_COLUMNS = ("improvement", "improvementrate", "rate")
 _YEARS = range(1800, 2300)
+_ADULT_AGE, _MOST_AT_OLDEST = 50, 0.04
 _LAYOUTS = "age, and then improvement (with sex and year if wanted), or male and female, or a column for each year"
 
 
@@ -103,6 +104,7 @@ def _cells(sheet: NumberSheet) -> Iterator[tuple[int, str, int, int, float]]:
     dated = {_is_year(name) for name in columns}
     if "age" not in header or unread or len(dated) != 1 or len(set(columns)) < len(columns):
         raise sheet.refusal(line, f"a scale of improvement has the columns {_LAYOUTS}; found {', '.join(header)}")
+    per = 100 if _in_percent(sheet, start, [header.index(name) for name in columns]) else 1
     for line, cells in sheet.rows[start + 1 :]:
         row = dict(zip(header, sheet.fitted((line, cells), len(header)), strict=False))
         if "sex" in row and plain_name(row["sex"]) not in _SEX_OF:
@@ -112,7 +114,7 @@ def _cells(sheet: NumberSheet) -> Iterator[tuple[int, str, int, int, float]]:
         youngest, oldest = sheet.ages(line, row["age"])
         for name in columns:
             sex = _SEX_OF.get(name) or _SEX_OF.get(plain_name(row.get("sex", ""))) or titled
-            year, rate = int(name if _is_year(name) else row.get("year", 0)), _rate(sheet, line, row[name])
+            year, rate = int(name if _is_year(name) else row.get("year", 0)), _rate(sheet, line, row[name], per)
             for age in () if math.isnan(rate) else range(youngest, int(min(oldest, AGES - 1)) + 1):
                 yield from ((line, each, age, year, rate) for each in ([sex] if sex else SEXES))
 
@@ -121,8 +123,17 @@ def _is_year(text: str) -> bool:
     return text.isdecimal() and int(text) in _YEARS
 
 
-def _rate(sheet: NumberSheet, line: int, cell: str) -> float:
+def _in_percent(sheet: NumberSheet, start: int, columns: list[int]) -> bool:
+    """The words must say so, and the numbers too, since a spreadsheet saves 1% as 0.01 under any header."""
+    if not any(re.search("(?i)%|per ?cent", cell) for _, row in sheet.rows[: start + 1] for cell in row):
+        return False
+    cells = ((line, row[at]) for line, row in sheet.rows[start + 1 :] for at in columns if at < len(row))
+    return any(sheet.number(line, cell.removeprefix("-")) > GREATEST_IMPROVEMENT for line, cell in cells)
+
+
+def _rate(sheet: NumberSheet, line: int, cell: str, per: int) -> float:
     rate = -sheet.number(line, cell[1:]) if cell.startswith("-") else sheet.number(line, cell)
+    rate /= 1 if cell.endswith("%") else per
     if abs(rate) > GREATEST_IMPROVEMENT:
         raise sheet.refusal(line, f"expected a yearly rate such as 0.01 or 1%, but found {cell!r}")
     return rate
@@ -137,4 +148,11 @@ def _completed(rates: Floats, first_year: int | None) -> SexScale:
         raise InputError(f"the scale has no rate for age {given[0] + age}{when}")
     if (greatest := np.abs(rates).max()) > GREATEST_IMPROVEMENT:
         raise InputError(f"expected yearly rates of improvement such as 0.01, but found {greatest:g}")
+    by_age = rates.mean(axis=1)
+    if (
+        by_age[-1] > _MOST_AT_OLDEST
+        and (np.diff(by_age[_ADULT_AGE:]) >= 0).all()
+        and by_age[-1] > 3 * by_age[_ADULT_AGE]
+    ):
+        raise InputError("its rates rise steadily with age, as death rates do; a scale has the yearly falls in them")
     return SexScale(rates, first_year)

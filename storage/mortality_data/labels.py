@@ -8,8 +8,8 @@ from typing import Self, TypeVar
 _Name = TypeVar("_Name")
 
 _SEXES = {
-    "male": r"\b(males?|men|hommes?|hombres|m(ns|sm))\b",
-    "female": r"\b(females?|women|femmes?|mujeres|f(ns|sm))\b",
+    "male": r"\b(males?|men|hommes?|hombres|m(ns|sm))\b|\b(sex|gender) ?[:=,] ?m\b(?! ?[/,&] ?f)",
+    "female": r"\b(females?|women|femmes?|mujeres|f(ns|sm))\b|\b(sex|gender) ?[:=,] ?f\b(?! ?[/,&] ?m)",
 }
 _MIXED_SEXES = r"unisex|\bblend|both sexes|\b\d\d ?% ?(fe)?male"
 _NON_SMOKER = r"\bnon[ -]?(smok\w+|tobacco)|\b[mf]?ns\b"
@@ -29,9 +29,12 @@ _PER_IN_WORDS = {1000: r"per (thousand|mille)|\u2030", 100: r"\((in )?(%|per ?ce
 _NEVER_MORTALITY = (
     r"remarriage|(adjustment|selection|factoring out) factors|plus waiver|monthly (mortality |death )?rates"
 )
+_CAUSES = r"(cancer|neoplasms?|cardiovascular|circulatory|heart disease|stroke|respiratory|suicide)"
 _SELDOM_MORTALITY = (
     r"\b(lapses?|surrenders?|withdrawals?|persistency|incidence|accidental death|fertility)\b"
     r"|improvement (scale|rate|factor)s?|projection scale|mortality improvement|\bscale (aa|bb|g2|mp)\b"
+    r"|critical illness(?! (lives|claimants))|\b(?<!-)(retirement|turnover|termination|morbidity|disablement|coi) rates"
+    rf"|cause[- ]specific|\b{_CAUSES} (deaths?|mortality)\b|\b(deaths?|mortality) (from|due to) {_CAUSES}"
 )
 _ONLY_MENTIONED = r"\b(projected|with|without|before|after|no|excluding|including|using)\b"
 _MORTALITY_TYPES = r"mortality|\bcso\b|life table|group life"

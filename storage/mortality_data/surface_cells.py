@@ -25,10 +25,11 @@ from storage.mortality_data.sheet import NumberSheet, plain_name
 
 Measure = Literal["rates", "deaths", "exposures"]
 
-AGE_NAMES = ("age", "ages", "x", "agegroup", "ageyear", "agegroups", "ageband", "exactage", "agex")
+AGE_NAMES = ("age", "ages", "x", "agegroup", "ageyear", "agegroups", "ageband", "exactage", "agex", "attainedage")
 YEAR = re.compile(r"[XY]?([12]\d{3})(?:\.0*)?([-+]?)")
 
-_YEAR_NAMES = ("year", "years", "period", "calendaryear", "yearage")
+_YEAR_NAMES = ("year", "years", "period", "calendaryear", "yearage", "yr", "timeperiod")
+_CAUSE_NAMES = ("cause", "causeofdeath", "causename", "icd10")
 _PLACE_NAMES = ("popname", "country", "countrycode", "state", "region", "location", "geo")
 _MEASURE_NAMES = {
     "rates": (*CENTRAL_RATE_NAMES, *RATE_NAMES, *PROBABILITY_NAMES),
@@ -76,7 +77,8 @@ def cells_of(block: Block, measure: Measure, year: int | None = None) -> Iterato
 def _matrix_cells(block: Block) -> Iterator[Cell]:
     labels = {at: label for at, label in enumerate(block.header[1]) if at and label}
     row_a_year = not all(YEAR.fullmatch(label) for label in labels.values())
-    stated = replace(block.label, per=None)
+    corner = Label.of(block.header[1][0])
+    stated = replace(Label(corner.sex, quantity=corner.quantity) | block.label, per=None)
     for line, cells in block.rows():
         for at, label in labels.items():
             age, year = (label, cells[0]) if row_a_year else (cells[0], label)
@@ -85,9 +87,9 @@ def _matrix_cells(block: Block) -> Iterator[Cell]:
 
 def _long_cells(block: Block, panel: list[Column], measure: Measure, year: int | None) -> Iterator[Cell]:
     sheet, stated = block.sheet, replace(block.label, per=None)
-    age_at, year_at, sex_at, place_at = (
+    age_at, year_at, sex_at, place_at, cause_at = (
         position([*panel, *columns_of(block.header[1])], names)
-        for names in (AGE_NAMES, _YEAR_NAMES, SEX_NAMES, _PLACE_NAMES)
+        for names in (AGE_NAMES, _YEAR_NAMES, SEX_NAMES, _PLACE_NAMES, _CAUSE_NAMES)
     )
     columns, exposures = _value_columns(block, panel, measure), {}
     if not columns and measure == "rates":
@@ -100,6 +102,8 @@ def _long_cells(block: Block, panel: list[Column], measure: Measure, year: int |
     for line, cells in block.rows():
         when = str(year) if year_at is None else cells[year_at]
         place = "" if place_at is None else cells[place_at]
+        if cause_at is not None and not re.match(r"(?i)all|total|any|a00-|$", cells[cause_at]):
+            raise sheet.refusal(line, f"the cause is {cells[cause_at]!r}, but a fit needs the deaths from all causes")
         for column in columns:
             label, value = labels[column.at], sheet.number(line, cells[column.at])
             if sex_at is not None:

@@ -90,3 +90,13 @@ def test_a_scale_for_men_is_not_used_for_women(scale):
 def test_what_is_not_a_scale_is_refused(scale, text, message):
     with pytest.raises(InputError, match=message):
         scale(text=text)
+
+
+@pytest.mark.parametrize("rows", ["60,1.5\n61,0.1", "60,0.015\n61,0.001", "60,1.5%\n61,0.1%"])
+def test_a_header_of_percent_scales_only_numbers_that_need_it(scale, rows):
+    assert scale(text=f"age,rate (%)\n{rows}").rates[0, 0, [60, 61], 0] == pytest.approx([0.015, 0.001])
+
+
+def test_death_rates_are_not_taken_for_a_scale(scale):
+    with pytest.raises(InputError, match="rise steadily with age"):
+        scale(text="age,rate\n" + "\n".join(f"{age},{0.05 * 1.1 ** (age - 80)}" for age in range(50, 90)))

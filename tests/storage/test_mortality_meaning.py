@@ -361,3 +361,30 @@ def test_a_study_takes_its_unit_from_its_header_and_names_what_it_leaves(file, r
 def test_percentages_with_no_sign_are_not_taken_as_ratios(file):
     with pytest.raises(InputError, match="if 310% is meant"):
         read_study(file("age,exposure\n60-69,100", "e.csv"), file("age,ratio\n60-69,310"), "male")
+
+
+@pytest.mark.parametrize("title", ["Cancer mortality", "Critical illness rates", "Retirement rates", "COI rates"])
+def test_a_table_of_one_cause_or_of_another_risk_is_refused(file, title):
+    with pytest.raises(InputError, match="its title speaks of"):
+        read_table(file(f"{title}\n{MEN}"))
+
+
+@pytest.mark.parametrize("title", ["Mortality of cancer patients", "Post-retirement rates", "Pre-COVID mortality"])
+def test_a_title_that_only_describes_the_lives_is_accepted(file, title):
+    assert read_table(file(f"{title}\n{MEN}")).ultimate[80] == pytest.approx(q(80))
+
+
+@pytest.mark.parametrize("title", ["Sex: M", "Gender,M"])
+def test_a_sex_given_by_its_letter_is_held_to(file, title):
+    with pytest.raises(InputError, match="has tables for male"):
+        read_table(file(f"{title}\n{MEN}"), "female")
+
+
+def test_a_matrix_says_in_its_corner_that_it_holds_probabilities(file):
+    matrix = lines(f"Age / qx,{','.join(map(str, YEARS))}", lambda x: (x, *[q(x)] * len(YEARS)), range(60, 100))
+    np.testing.assert_allclose(read_rates(file(matrix)).values[20], force(80))
+
+
+def test_a_history_of_one_cause_is_refused(file):
+    with pytest.raises(InputError, match="the cause is 'Cancer'"):
+        read_rates(file(long("yr,attained age,cause,mx", lambda x: (x, "Cancer", force(x)))))
