@@ -51,12 +51,15 @@ def holdings(pool: Pool) -> tuple[Ints, Floats, Floats]:
     return life[first], start[first] - 1e7 * life[first], reach[final] - 1e7 * life[first]
 
 
-def spells(pool: Pool, reports: Reports, first_day: float, last_day: float, *, together_days: int) -> Spells:
+def spells(
+    pool: Pool, reports: Reports, first_day: float, last_day: float, *, together_days: int, rank: Ints
+) -> Spells:
     """From the later of a report and the purchase, to a death, a disposal, the next report or `last_day`.
 
-    `reports` are dated. The lives' deaths are not yet taken off `last`.
+    `reports` are dated. Of those that stand together, only the lowest in `rank` count. The lives' deaths are not yet
+    taken off `last`.
     """
-    standing = _standing(reports, together_days)
+    standing = _standing(reports, together_days, rank)
     life, bought, sold = holdings(pool)
     row, held = group_rows(standing.life, life)
     both = standing.take(row)
@@ -73,7 +76,7 @@ def spells(pool: Pool, reports: Reports, first_day: float, last_day: float, *, t
     return found.take((found.start <= found.end) & (found.start <= found.last))
 
 
-def _standing(reports: Reports, together_days: int) -> Spells:
+def _standing(reports: Reports, together_days: int, rank: Ints) -> Spells:
     """A report stands until its underwriter writes another, or until any is written over `together_days` later."""
     day, underwriter = reports.le_date.astype(np.int64).astype(float), stable_hash(reports.underwriter)
     order = np.lexsort((underwriter, day, reports.life))
@@ -88,6 +91,10 @@ def _standing(reports: Reports, together_days: int) -> Spells:
     newest = np.ones(len(row), bool)
     newest[:-1] = (stretch[1:] != stretch[:-1]) | (underwriter[row[1:]] != underwriter[row[:-1]])
     row, stretch = row[newest], stretch[newest]
+    best = np.full(len(latest), rank.max(initial=0))
+    np.minimum.at(best, stretch, rank[order[row]])
+    preferred = rank[order[row]] == best[stretch]
+    row, stretch = row[preferred], stretch[preferred]
     weight = reports.weight[order[row]]
     total, since = np.bincount(stretch, weight)[stretch], latest[stretch]
     share = np.divide(weight, total, out=np.zeros(len(row)), where=total > 0)

@@ -13,7 +13,7 @@ from lsmodel.mortality import Curves
 from lsmodel.mortality.adjustment import try_curves
 from lsmodel.valuation import Assumptions, Pool, Reports
 from lsmodel.valuation.reports import place_reports
-from lsmodel.valuation.rules import report_weights
+from lsmodel.valuation.rules import order_ranks, report_weights
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,10 @@ def watch(pool: Pool, assumptions: Assumptions, window: Window) -> Segments:
     """
     reports, curves, multiplier = _quoted(pool, assumptions, window.last)
     first, last, *cuts = np.array([window.first, window.last, *window.cuts], "datetime64[D]").astype(float)
-    reports = replace(reports, weight=report_weights(reports, assumptions.mortality.underwriters))
+    rules = assumptions.mortality.underwriters
+    reports = replace(reports, weight=report_weights(reports, rules))
     together = 0 if assumptions.mortality.blend == "latest" else TOGETHER_DAYS
-    whole = spells(pool, reports, first, last, together_days=together)
+    whole = spells(pool, reports, first, last, together_days=together, rank=order_ranks(reports, rules))
     written = reports.le_date.astype(float)
     years = (whole.start - written[whole.report]) // DAYS_A_YEAR, (whole.end - written[whole.report]) // DAYS_A_YEAR
     parts, duration = _split(whole, *years)

@@ -115,11 +115,12 @@ class MortalityBasis:
         if self.solve_le == "after-improvement" and not (self.duration_factors or self.multiplier_factors):
             return None
         by_year = np.array(self.duration_factors or (1.0,))
-        least, by_band = np.transpose([(0.0, 1.0), *sorted(self.multiplier_factors)])
-        # A multiplier that is solved again from its own LE stays in its band.
-        band = np.searchsorted(least, multiplier.round(_BAND_DECIMALS), side="right") - 1
-        factors = by_band[band, None] * by_year[np.minimum(np.arange(years), len(by_year) - 1)]
+        factors = self._band_factors(multiplier)[:, None] * by_year[np.minimum(np.arange(years), len(by_year) - 1)]
         return factors if self.solve_le == "after-improvement" else factors * self._improvement(opinions, years)
+
+    def after_factors(self, multiplier: Floats) -> Floats:
+        """Each multiplier times the factor of its band, and the factor by duration that holds for ever."""
+        return multiplier * self._band_factors(multiplier) * (self.duration_factors or (1.0,))[-1]
 
     def multiplier_share(self, years: int) -> Floats:
         """The part of a multiplier's excess over 1 that `wear_off_years` leaves in each table year."""
@@ -139,6 +140,11 @@ class MortalityBasis:
     def worn_off(self, opinions: Opinions) -> Bools:
         """By report, whether its life was already of the age at which no multiplier is left."""
         return opinions.start_age + opinions.age_fraction >= (self.wear_off_age or np.inf)
+
+    def _band_factors(self, multiplier: Floats) -> Floats:
+        least, by_band = np.transpose([(0.0, 1.0), *sorted(self.multiplier_factors)])
+        # A multiplier that is solved again from its own LE stays in its band.
+        return np.asarray(by_band[np.searchsorted(least, multiplier.round(_BAND_DECIMALS), side="right") - 1])
 
     def _improvement(self, opinions: Opinions, years: int) -> Floats:
         start_year = opinions.start_year if opinions.start_year.all() else None

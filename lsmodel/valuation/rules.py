@@ -37,6 +37,14 @@ def _is_least(rank: Floats, life: Ints) -> Bools:
     return np.asarray(rank == least[life])
 
 
+def order_ranks(reports: Reports, rules: Underwriters) -> Ints:
+    """Each report's place in the order of preference, with a fall-back after all others. With no order, all are 0."""
+    if not rules.order:
+        return np.zeros(len(reports), np.int64)
+    fall_back = rules.each("weight", reports.underwriter) == 0
+    return np.asarray(rules.places(reports.underwriter) + fall_back * (len(rules.order) + 1))
+
+
 def report_weights(reports: Reports, rules: Underwriters) -> Floats:
     """Relative weights within a life. A fall-back's is next to nothing, so it counts only where it stands alone."""
     weight = rules.each("weight", reports.underwriter)

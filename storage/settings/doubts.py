@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from lsmodel.errors import Problem
+from lsmodel.securitization import Deal
 from lsmodel.stress import Scenario
 from lsmodel.valuation import Lives
 from storage.mortality_data.cautions import table_warnings
@@ -59,6 +60,19 @@ _SCENARIO_KEYS = {
     "discount_rate": _YEARLY_RATE,
     "discount_rate_add": _Usual(-0.15, 0.15, "{:.0%} a year more on the discount rate"),
 }
+_DEAL_RATE = _Usual(0.002, 0.3, _YEARLY_RATE.meaning)
+_DEAL_KEYS = {
+    "note.coupon": _DEAL_RATE,
+    "note.maturity_years": _Usual(0.5, 60, "that a note is due in {:g} years"),
+    "equity.hurdle": _YEARLY_RATE,
+    "fees.benefit_share": _Usual(0, 0.25, "a fee of {:.0%} of every claim"),
+    "reserve.months": _Usual(0, 120, "a reserve of {:g} months' premiums"),
+    "reserve.rate": _Usual(0, 0.2, _YEARLY_RATE.meaning),
+    "facility.rate": _DEAL_RATE,
+    "facility.commitment_fee": _Usual(0, 0.1, _YEARLY_RATE.meaning),
+}
+_SMALLEST_NOTE = 0.001
+"""As a share of the pool's value."""
 
 
 def input_warnings(settings: Settings, as_of: date, lives: Lives | None) -> list[Problem]:
@@ -80,6 +94,18 @@ def scenario_warnings(scenarios: Iterable[Scenario]) -> list[Problem]:
         for doubt in _doubts(asdict(scenario), _SCENARIO_KEYS):
             first.setdefault(doubt, scenario.name)
     return [Problem(f"in the scenario {name!r}, {doubt}", severity="warning") for doubt, name in first.items()]
+
+
+def deal_warnings(deal: Deal, pool_value: float) -> list[Problem]:
+    """The doubts about a deal, by the keys of its file."""
+    notes = [{"coupon": note.coupon, "maturity_years": note.maturity_months / 12} for note in deal.notes]
+    doubts = list(_doubts(asdict(deal) | {"note": notes}, _DEAL_KEYS))
+    doubts += [
+        f"the note {note.name!r} is only {note.size:,.2f} dollars; size is in dollars, and share_of_value is a share"
+        for note in deal.notes
+        if note.size < _SMALLEST_NOTE * pool_value
+    ]
+    return [Problem(f"in the deal, {doubt}", severity="warning") for doubt in doubts]
 
 
 def _doubts(values: Mapping[str, Any], ranges: Mapping[str, _Usual]) -> Iterator[str]:

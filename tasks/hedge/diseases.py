@@ -7,6 +7,7 @@ import pandas as pd
 
 from lsmodel.arrays import Bools, Ints, Texts
 from lsmodel.hedging import Megafund, Research, Shocks
+from lsmodel.mortality import MortalityBasis
 from lsmodel.valuation import Lives
 from storage.settings import Settings
 from storage.settings.hedge import ResearchSettings
@@ -40,7 +41,9 @@ def disease_of(lives: Lives, diseases: tuple[Disease, ...]) -> Ints:
     return position
 
 
-def find_diseases(living: Lives, in_force: pd.DataFrame, settings: Settings) -> tuple[Disease, ...]:
+def find_diseases(
+    living: Lives, in_force: pd.DataFrame, settings: Settings, basis: MortalityBasis
+) -> tuple[Disease, ...]:
     """`in_force` holds rows of the run's table of policies. A tape with no impairments has no research."""
     impairments, chosen = folded(living.impairment), settings.hedge.research
     if chosen is None:
@@ -48,13 +51,13 @@ def find_diseases(living: Lives, in_force: pd.DataFrame, settings: Settings) -> 
         chosen = (ResearchSettings(impairment=name),) if (impairments == name).any() else ()
     if (impairments == "").all():
         return ()
-    return tuple(_disease(each, int(_treated(impairments, each).sum()), in_force, settings) for each in chosen)
+    return tuple(_disease(each, int(_treated(impairments, each).sum()), in_force, basis) for each in chosen)
 
 
-def _disease(chosen: ResearchSettings, lives: int, in_force: pd.DataFrame, settings: Settings) -> Disease:
+def _disease(chosen: ResearchSettings, lives: int, in_force: pd.DataFrame, basis: MortalityBasis) -> Disease:
     cuts, note = chosen.cuts, None
     if cuts is None:
-        multiplier, origin = _multiplier(chosen, in_force, settings)
+        multiplier, origin = _multiplier(chosen, in_force, basis)
         cuts = tuple(round(cut * (1 - 1 / multiplier), 4) for cut in _PAPER.research.cuts)
         note = (
             f"The cuts for {chosen.impairment} are the paper's {_shares(_PAPER.research.cuts, 0)} of excess mortality. "
@@ -75,11 +78,11 @@ def _disease(chosen: ResearchSettings, lives: int, in_force: pd.DataFrame, setti
     return Disease(chosen, megafund, lives, note)
 
 
-def _multiplier(chosen: ResearchSettings, in_force: pd.DataFrame, settings: Settings) -> tuple[float, str]:
-    """The patients' mean multiplier by face, where that scales mortality and is above the paper's."""
+def _multiplier(chosen: ResearchSettings, in_force: pd.DataFrame, basis: MortalityBasis) -> tuple[float, str]:
+    """The patients' mean multiplier by face, after any factors, if it scales mortality and is above the paper's."""
     patients = in_force[_treated(folded(in_force["impairment"].to_numpy()), chosen)]
-    if len(patients) and settings.mortality.adjustment in ("multiplier", "rate-multiplier"):
-        mean = float(np.average(patients["multiplier"], weights=patients["face"]))
+    if len(patients) and basis.adjustment in ("multiplier", "rate-multiplier"):
+        mean = float(np.average(basis.after_factors(patients["multiplier"].to_numpy()), weights=patients["face"]))
         if mean > _PAPER.multiplier:
             return mean, "the patients' mean"
     return _PAPER.multiplier, "the paper's"

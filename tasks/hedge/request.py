@@ -55,7 +55,7 @@ def read_hedge_request(run: Run, settings: Settings) -> HedgeRequest:
     in_force = policies[(policies["status"] == "in force") & (policies["face"] > 0)]
     covered = pool.take(in_force.index.to_numpy())
     living = covered.lives.take(is_alive(covered, assumptions))
-    diseases = find_diseases(living, in_force, settings)
+    diseases = find_diseases(living, in_force, settings, assumptions.mortality)
     wanted = [kind for kind in _KINDS if any(kind in kinds for kinds in hedge.hedges)]
     reasons = {kind: why for kind in wanted if (why := _obstacle(kind, living, len(in_force), diseases, settings))}
     offers = {

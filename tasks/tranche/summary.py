@@ -22,7 +22,7 @@ from storage.results.tranche import (
     TrancheSummary,
 )
 from storage.runs.layout import CUBES
-from storage.settings.doubts import scenario_warnings
+from storage.settings.doubts import deal_warnings, scenario_warnings
 from storage.views.chances import unseen_chance
 from tasks.tranche.request import TrancheRequest
 from tasks.tranche.waterfall import DealOutcome, DealOutcomes
@@ -37,6 +37,7 @@ def finish_tranche(
 ) -> TrancheSummary:
     base, chosen = outcomes.base, request.settings.tranche
     write_csv(folder / "payments.csv", _payment_table(base))
+    doubts = deal_warnings(request.deal, request.value) if request.deal else []
     summary: TrancheSummary = {
         "run": str(request.run.path),
         "as_of": str(request.run.as_of),
@@ -58,7 +59,7 @@ def finish_tranche(
         ],
         "sizing": _sizing(request, sized, outcomes),
         "retention": retention,
-        "warnings": [str(doubt) for doubt in scenario_warnings(request.scenarios)],
+        "warnings": [str(doubt) for doubt in (*doubts, *scenario_warnings(request.scenarios))],
         "note": "Losses and chances are this model's estimates. They are not a credit rating, and imply none.",
     }
     return request.run.finish_stage(STAGE, summary)

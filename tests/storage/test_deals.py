@@ -3,6 +3,7 @@ import pytest
 from lsmodel.errors import InputError
 from lsmodel.securitization import Equity, Facility, Note, Reserve
 from storage.settings.deals import read_deal
+from storage.settings.doubts import deal_warnings
 
 NOTE = '[[note]]\nname = "A"\ncoupon = 0.06\nmaturity_years = 10\n'
 
@@ -47,3 +48,15 @@ def test_an_impossible_deal_is_refused_with_its_place_and_cause(tmp_path, text, 
     with pytest.raises(InputError) as refusal:
         read(tmp_path, text)
     assert any("deal.toml" in str(problem) and reason in str(problem) for problem in refusal.value.problems)
+
+
+def test_a_legal_but_absurd_term_is_warned_of(tmp_path):
+    slips = NOTE.replace("0.06", "0.65").replace("10", "120") + "size = 0.6\n[fees]\nbenefit_share = 0.5"
+    found = [warning.message.removeprefix("in the deal, ") for warning in deal_warnings(read(tmp_path, slips), 1000)]
+    assert sorted(text.split(" is ")[0] for text in found) == [
+        "fees.benefit_share",
+        "note.coupon",
+        "note.maturity_years",
+        "the note 'A'",
+    ]
+    assert deal_warnings(read(tmp_path, NOTE + "size = 600"), 1000) == []

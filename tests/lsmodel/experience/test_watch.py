@@ -1,5 +1,6 @@
 """Who is watched, when, and on which report. The force is constant, so expected deaths are a rate times a time."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,6 +10,7 @@ from lsmodel.experience import DeathCounts, ErrorPrior, ForceError, Window, watc
 from lsmodel.experience.backtest import Cohort, judge
 from lsmodel.experience.groups import SUMS, group_sums
 from lsmodel.experience.shards import whole_lives
+from lsmodel.mortality import Underwriters
 from lsmodel.valuation import Lives, Policies, Pool, Reports
 from tests.pools import AS_OF, assume, constant_force, one_policy
 
@@ -109,3 +111,10 @@ def test_a_joint_policys_face_rests_on_the_survivor_and_shards_keep_a_life_whole
 def test_the_share_who_died_is_kaplan_and_meiers():
     watched = Cohort(np.full(5, 2.0), left=np.array([1.0, 2, 3, 4, 9]), died=np.array([1.0, 0, 1, 0, 0]))
     assert judge(watched).actual == pytest.approx(1 - 4 / 5 * 2 / 3)
+
+
+@pytest.mark.parametrize(("first", "force"), [("A", 0.2), ("b", 0.3), ("Z", 0.25)])
+def test_the_order_of_underwriters_chooses_among_reports_that_stand_together(first, force):
+    ordered = replace(ASSUMED, mortality=replace(ASSUMED.mortality, underwriters=Underwriters(order=(first,))))
+    segments = watch(two_reports(["2018-11-01", "2018-12-01"], ["A", "B"]), ordered, WHOLE)
+    assert segments.weight @ segments.expected == pytest.approx(force * years("2019-01-01", "2026-01-01"))
