@@ -36,7 +36,9 @@ def experience(
     """
     chosen = load_settings(None, {"mortality.experience": "none"}, base=load_settings(config, settings))
     folder = None if out is None else claim_experience_folder(out, overwrite=overwrite)
-    request = read_value_request(tape, premiums=premiums, les=les, benefits=benefits, settings=chosen, as_of=as_of)
+    request = read_value_request(
+        tape, premiums=premiums, les=les, benefits=benefits, settings=chosen, as_of=as_of, needs_premiums=False
+    )
 
     def stages(context: Context) -> ExperienceSummary:
         pool, cluster = request.tape.pool, context.cluster

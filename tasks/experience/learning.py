@@ -2,16 +2,17 @@
 
 import functools
 import operator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Floats
+from lsmodel.arrays import Bools, Dates, Floats
 from lsmodel.dates import add_months
 from lsmodel.errors import InputError, Problem
 from lsmodel.experience import DeathCounts, ForceError, Window, learn, watch
-from lsmodel.experience.completeness import Gaps, expected_before, first_death, gaps, lists_only_survivors
+from lsmodel.experience.completeness import Gaps, Waits, claim_days, gaps, waits
 from lsmodel.experience.posterior import mean_factor
 from lsmodel.experience.shards import whole_lives
 from lsmodel.valuation import Assumptions, Pool
@@ -21,6 +22,7 @@ from tasks.cluster import Cluster, call, shared
 from tasks.experience.saved import Assumed, saved_assumption
 
 POLICIES_A_SHARD = 5000
+_MANY_CLAIMS = 10
 _EARLIEST = date(1900, 1, 1)
 _YEARS_UNSEEN, _YEARS_AHEAD, _FEW_EXPECTED = 5, 5, 1.0
 
@@ -48,23 +50,16 @@ def learn_from_tape(pool: Pool, assumptions: Assumptions, settings: Settings, cl
     window = window_of(settings, assumptions.as_of)
     known = ~(pool.reports.le_date > np.datetime64(assumptions.as_of))
     prior = ForceError.of_prior(settings.experience.prior()).covering(pool.reports.underwriter[known])
-    first, assumed, believed = first_death(pool, window), shared(assumptions), shared(prior)
-    nodes = [call(_count, shard, assumed, window, believed, first) for shard in whole_lives(pool, POLICIES_A_SHARD)]
+    claims, assumed, believed = claim_days(pool, window), shared(assumptions), shared(prior)
+    nodes = [call(_count, shard, assumed, window, believed, claims) for shard in whole_lives(pool, POLICIES_A_SHARD)]
     counts, missing, waited = (
         functools.reduce(operator.add, x) for x in zip(*cluster.compute("Counting deaths", nodes), strict=True)
     )
-    warnings = _gap_warnings(missing)
-    if lists_only_survivors(waited, first is not None):
-        span = f"before its first, on {first}" if first else "at all"
-        doubt = f"the tape has no death {span}, though its LEs expect {waited:,.0f}"
-        if settings.experience.complete_from is None:
-            raise InputError(
-                f"{doubt}. It seems to list only survivors, and learning from it would lower the value for no reason. "
-                "Add the policies that have matured, with their death_date; or set experience.complete_from to the "
-                "date from which it has every death"
-            )
-        warnings.insert(
-            0, f"{doubt}. If matured policies are left off it, the value is too low; check experience.complete_from"
+    warnings = [*_missing_deaths(waited, claims, settings), *_gap_warnings(missing)]
+    if len(claims) >= _MANY_CLAIMS and (pool.last_deaths() <= np.datetime64(window.last)).all():
+        warnings.append(
+            "every policy on the tape has matured. If those in force or sold are left off it, the learnt mortality "
+            "is far too high; add them"
         )
     problems = [Problem(text, severity="warning") for text in warnings]
     return Learning(window, prior, learn(counts, prior), counts, problems)
@@ -109,10 +104,10 @@ def describe_learning(learning: Learning) -> Learnt:
 
 
 def _count(
-    pool: Pool, assumptions: Assumptions, window: Window, prior: ForceError, first: date | None
-) -> tuple[DeathCounts, Gaps, float]:
+    pool: Pool, assumptions: Assumptions, window: Window, prior: ForceError, claims: Dates
+) -> tuple[DeathCounts, Gaps, Waits]:
     segments = watch(pool, assumptions, window)
-    return DeathCounts.of(segments, prior), gaps(pool, segments, window), expected_before(segments, first)
+    return DeathCounts.of(segments, prior), gaps(pool, segments, window), waits(pool, segments, claims)
 
 
 def _in_words(deaths: float, expected: float, credibility: float, seen_years: int) -> str:
@@ -124,6 +119,30 @@ def _in_words(deaths: float, expected: float, credibility: float, seen_years: in
         f"{expected:,.1f}. In the error over the years watched, these data count for {credibility:.0%} and the prior, "
         f"which is a judgment, for {1 - credibility:.0%}.{later}"
     )
+
+
+def _missing_deaths(waited: Waits, claims: Dates, settings: Settings) -> Iterator[str]:
+    """Warnings of the deaths that a tape seems to lack, or its refusal."""
+    count, doubt = len(claims), None
+    if waited.is_late_to_start(count):
+        span = f"before {claims[0]}" if count else "at all"
+        doubt = f"no policy on the tape matured {span}, though its LEs expect {waited.before:,.0f} deaths"
+    elif waited.is_far_too_few(count):
+        doubt = f"the tape's LEs expect {waited.in_all:,.0f} deaths, and it has only {count:,}"
+    if waited.lists_only_survivors(count) and settings.experience.complete_from is None:
+        raise InputError(
+            f"{doubt}. It seems to list only survivors, and learning from it would lower the value for no reason. "
+            "Add the policies that have matured, with their death_date; or set experience.complete_from to the "
+            "date from which it has every death"
+        )
+    if doubt:
+        yield f"{doubt}. If matured policies are left off it, the value is too low; check experience.complete_from"
+    if waited.stops_early(count):
+        yield (
+            f"no policy on the tape has matured since {claims[-1]}, though its LEs expect {waited.after:,.0f} deaths. "
+            "If later deaths are still to be reported, the value is too low; set experience.complete_to, or "
+            "book.reporting_lag_months"
+        )
 
 
 def _gap_warnings(missing: Gaps) -> list[str]:

@@ -15,17 +15,15 @@ from tasks.experience.study import Tallies
 from tasks.value.request import ValueRequest
 
 _MOST_WARNINGS = 1000
+_OF_VALUE_ALONE = "the claim is taken as paid"
 
 
 def finish_study(
     request: ValueRequest, learning: Learning, tallies: Tallies, tested: BackTestSummary, folder: UPath | None
 ) -> ExperienceSummary:
     """The file that a valuation reads is replaced last, and whole."""
-    pool, learnt, warnings = (
-        request.tape.pool,
-        describe_learning(learning),
-        [*learning.warnings, *request.tape.warnings],
-    )
+    pool, learnt = request.tape.pool, describe_learning(learning)
+    warnings = [*learning.warnings, *(x for x in request.tape.warnings if _OF_VALUE_ALONE not in x.message)]
     summary: ExperienceSummary = {
         "study": None if folder is None else str(folder),
         "as_of": str(request.as_of),

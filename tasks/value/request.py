@@ -64,6 +64,7 @@ def read_value_request(
     illustrations: Location | None = None,
     settings: Settings,
     as_of: date,
+    needs_premiums: bool = True,
     may_be_empty: bool = False,
 ) -> ValueRequest:
     if type(as_of) is not date:
@@ -79,6 +80,7 @@ def read_value_request(
         benefits=benefits,
         settings=settings,
         assumptions=without_trend,
+        needs_premiums=needs_premiums,
         may_be_empty=may_be_empty,
         also=(ACCOUNTS,) if str(accounts) == str(tape) else (),
     )

@@ -94,6 +94,32 @@ def test_a_tape_of_survivors_is_refused_until_told_from_when_it_is_whole(cli, cl
     assert 0 < found["expected"] < 5
 
 
+def test_old_deaths_on_a_tape_of_survivors_do_not_pass_it_as_whole(cli, fund, tmp_path):
+    tape = pd.read_csv(fund / "policies.csv", dtype=str).drop_duplicates("life_id").sort_values("death_date")
+    first, living = tape.iloc[:1], tape[tape["death_date"].isna()]
+    # The same early deaths, each as the first of a couple whose policy is still in force.
+    widowed = tape.iloc[:8].assign(paid_date=None, sex_2="F", birth_date_2="1945-01-01", le_months_2=120)
+    for rows in (pd.concat([living, widowed]), pd.concat([first, *(_copy(living, n) for n in range(4))])):
+        rows.to_csv(tmp_path / "tape.csv", index=False)
+        assert "only survivors" in cli("experience", tmp_path / "tape.csv", *DAY, code=2).stderr
+
+
+def _copy(tape, number):
+    return tape.assign(policy_id=tape["policy_id"] + f"-{number}", life_id=tape["life_id"] + f"-{number}")
+
+
+def test_deaths_that_stop_early_are_warned_of_and_what_only_a_value_needs_is_not(cli_json, fund, tmp_path):
+    tape = pd.read_csv(fund / "policies.csv", dtype=str).drop(columns=["paid_date", "annual_premium"])
+    tape.assign(death_date=tape["death_date"].where(tape["death_date"] < "2024-07")).to_csv(
+        file := tmp_path / "tape.csv", index=False
+    )
+    (warning,) = cli_json("experience", file, *DAY)["warnings"]
+    assert "has matured since 2024-0" in warning
+    assert not cli_json("experience", file, *DAY, "--set", "experience.complete_to=2024-06-30")["warnings"]
+    tape.dropna(subset="death_date").to_csv(file, index=False)
+    assert "every policy on the tape has matured" in cli_json("experience", file, *DAY)["warnings"][0]
+
+
 def test_a_study_that_is_changed_newer_or_of_another_basis_is_not_taken_in_silence(
     cli, cli_json, fund, study, tmp_path
 ):
