@@ -2,6 +2,7 @@
 
 A book holds the design's first worked case and one synthetic policy, on two nights, with every stage but the report.
 A run holds four synthetic policies (level, scheduled with a late benefit, joint, and an unpaid claim) and every stage.
+Only those that are so named were saved on a processor with AVX-512.
 """
 
 import shutil
@@ -11,17 +12,19 @@ import pytest
 import xarray as xr
 
 from flows.api import open_run
+from storage.runs.processor import wide_instructions
 
 BOOKS, RUNS, FITS = (sorted((Path(__file__).parent / "formats").glob(f"{x}-*.zip")) for x in ("book", "run", "fit"))
 
 
 @pytest.mark.parametrize("archive", BOOKS, ids=lambda archive: archive.stem)
-def test_a_saved_book_opens_whole_and_goes_on(archive, cli_json, tmp_path):
+def test_a_saved_book_opens_whole_and_goes_on(archive, cli, cli_json, tmp_path):
     shutil.unpack_archive(archive, tmp_path)
     first, last = (open_run(tmp_path / "runs" / day) for day in ("2026-01-01", "2026-02-01"))
     assert first.policies()["value"][0] == pytest.approx(280_613.32, abs=0.01)
-    # The first book was saved before release 0.1, which itself differs from it in the last bits of expected values.
-    if "release" in archive.stem:
+    if "avx512" in archive.stem and not wide_instructions():
+        assert "a processor with AVX-512" in cli("verify", last.path, "--direct", code=1).stdout
+    else:
         assert cli_json("verify", last.path, "--direct")["differences"] == []
     paths = last.cube("paths")
     values = ((paths.benefits - paths.premiums) * 1.12 ** (-paths.month / 12)).sum("month")

@@ -103,3 +103,4 @@ class VerifySummary(TypedDict):
     repeated_value: float
     differences: list[str]
     changed_versions: dict[str, list[str | None]]
+    avx512: list[bool | None]

@@ -71,6 +71,7 @@ class Manifest(RunIdentity):
     created: str
     versions: dict[str, str]
     chunks: list[ChunkReceipt]
+    avx512: NotRequired[bool]
     fingerprint: NotRequired[str]
     cubes_removed: NotRequired[str]
 

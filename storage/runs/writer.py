@@ -21,6 +21,7 @@ from storage.files import Location, locate, naming, read_json, write_bytes, writ
 from storage.runs.layout import CUBES, FORMAT_VERSION, MANIFEST, PROGRESS, RunIdentity
 from storage.runs.locks import hold, on_release
 from storage.runs.ownership import FINGERPRINT, clear_run, remove_progress, run_ledger, was_begun
+from storage.runs.processor import wide_instructions
 from storage.runs.swap import beside, is_swapping, mend_swap, swap_in
 from storage.stores import check_literal, is_local
 
@@ -113,6 +114,7 @@ class RunWriter:
             "format_version": FORMAT_VERSION,
             "created": created,
             "versions": versions,
+            "avx512": bool(wide_instructions()),
             "fingerprint": self.fingerprint,
         }
         write_json(self.path / MANIFEST, {**head, **manifest, "chunks": chunks})

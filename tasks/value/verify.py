@@ -44,6 +44,7 @@ def compare_runs(run: Run, repeated: Run) -> VerifySummary:
         "repeated_value": again["value"],
         "differences": differences,
         "changed_versions": {name: [then.get(name), now[name]] for name in now if then.get(name) != now[name]},
+        "avx512": [run.manifest.get("avx512"), repeated.manifest.get("avx512")],
     }
 
 

@@ -49,3 +49,9 @@ def show(result: "VerifySummary") -> None:
         say(f"  differs: {difference}")
     for name, (then, now) in result["changed_versions"].items():
         say(f"The run was made with {name} {then}, and repeated with {now}.")
+    if not result["identical"] and result["avx512"][0] is not False and not result["avx512"][1]:
+        made = "was" if result["avx512"][0] else "may have been"
+        say(
+            f"The run {made} made on a processor with AVX-512, which rounds the last bit of some figures differently "
+            "from this one. Verify it on a processor of that kind."
+        )

@@ -8,7 +8,7 @@ import xarray as xr
 from storage.runs.run import open_run
 from tests.books import limits, steps, tape_of
 
-RELEASED = Path(__file__).parents[2] / "formats" / "book-1-release-0.1.zip"
+RELEASED = Path(__file__).parents[2] / "formats" / "book-1.zip"
 
 
 def test_income_is_the_move_in_value_with_the_cash_and_a_book_can_be_sold_down_to_nothing(night, tmp_path):
