@@ -16,6 +16,8 @@ GREATEST_IMPROVEMENT = 0.2
 
 def _rate_name_or_file(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     """Tell the three kinds apart first, so that a slip is reported once and not once for each."""
+    if isinstance(given, str) and re.fullmatch(r"-?\d*\.?\d+", given):
+        given = float(given)
     if isinstance(given, int | float) and not isinstance(given, bool):
         if not abs(given) <= GREATEST_IMPROVEMENT:
             raise ValueError(f"expected a yearly rate within {GREATEST_IMPROVEMENT:g} of 0, such as 0.01 for 1%")

@@ -91,6 +91,9 @@ def _cure(fault: dict[str, Any]) -> str | None:
     most = limits.get("le", limits.get("lt"))
     if isinstance(most, float) and type(found) in (int, float) and takes_a_percentage(key) and found / 100 <= most:
         return f'for {found:g}%, write {found / 100:g} or "{found:g}%"'
+    if fault["type"] in ("tuple_type", "list_type") and isinstance(found, str | int | float):
+        items = [f'"{x.strip()}"' for x in found.split(",")] if isinstance(found, str) else [str(found)]
+        return f"a list goes in square brackets, so write [{', '.join(items)}]"
     if fault["type"].startswith(("float_", "int_")) and isinstance(found, str):
         if found.endswith("%") and not (takes_a_percentage(key) and fault["type"].startswith("float_")):
             return "this setting is not a share, so it takes no percentage"

@@ -33,9 +33,8 @@ def _without_places(sheet: Sheet) -> Sheet:
     ids, person = sheet.cells.get("life_id"), next((x for x in AGES[::-1] if x in sheet.cells), None)
     if ids is None or person is None or sheet.headings["life_id"].rank <= OWN_NAME:
         return sheet
-    if not matches(ids.texts, "[12]").all() or len(sheet.cells["policy_id"].texts) == len(sheet):
-        return sheet
-    if len(sheet.cells[person].texts) <= len(ids.texts):
+    places = "[12]" if len(sheet.cells["policy_id"].texts) < len(sheet) else "1"
+    if not matches(ids.texts, places).all() or len(sheet.cells[person].texts) <= len(ids.texts):
         return sheet
     sheet.read_as["life_id"] = "a life's place on its policy"
     return replace(sheet, cells={name: cells for name, cells in sheet.cells.items() if name != "life_id"})

@@ -13,7 +13,7 @@ from storage.tapes.cells import Grid
 from storage.tapes.delimited import read_delimited
 from storage.tapes.header_rows import find_header
 from storage.tapes.headers import Headers
-from storage.tapes.layouts import BENEFITS, LES, ONLY_DESCRIBE, PREMIUMS, TAPE, Layout
+from storage.tapes.layouts import BENEFITS, LES, PREMIUMS, TAPE, Layout
 from storage.tapes.parquet import read_parquet
 from storage.tapes.transposed import by_payment
 from storage.tapes.workbook import grid_of
@@ -108,10 +108,8 @@ class Documents:
         return next(iter(fitting + [layout for layout, hint in hints if re.search(hint, name.lower())]), None)
 
     def _terms(self, grid: Grid) -> str:
-        """The fields that bear on the value, of a sheet that lists policies or lives."""
         headers = Headers(TAPE, self.settings)
-        names = headers.names(find_header(grid, headers).texts)
-        return " and ".join(sorted(names - ONLY_DESCRIBE - {"life_id"})) if names & {"policy_id", "life_id"} else ""
+        return headers.terms(find_header(grid, headers).texts)
 
     def _unused(self, document: _Document) -> dict[str, Grid]:
         passed = [*document.used, *self.settings.ignore]

@@ -9,11 +9,15 @@ from upath import UPath
 
 from lsmodel.errors import InputError, Problem
 from storage.settings.tape import TapeSettings
+from storage.tapes.documents import Documents
+from storage.tapes.headers import Headers
+from storage.tapes.layouts import LES, PREMIUMS, TAPE
 
 STEMS = ("policies", "premiums", "les", "benefits", "accounts", "rates", "illustrations")
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _TABLES = (".csv", ".tsv", ".txt", ".parquet", *_WORKBOOKS)
+_LARGEST_OPENED_BYTES, _ROWS_JUDGED = 5_000_000, 10
 _HINTS = {
     "premiums": r"prem|schedule|payment",
     "les": r"(?<![a-z])les?(?![a-z])|expectanc|underwrit",
@@ -45,10 +49,14 @@ def unread_files(folder: UPath, known: Collection[str], settings: TapeSettings) 
         )
     problems, harmless = [], []
     for file in unread:
-        if stem := _likely_stem(file):
+        rows = _first_rows(file)
+        if stem := _likely_stem(file) or _stem_by_header(rows, settings):
             cure = f"rename it {stem}{file.suffix.lower() if file.suffix.lower() in _TABLES else '.csv'}"
             message = f"the file is not read; if it holds the book's {stem}, {cure}, or else name it in tape.ignore"
             problems.append(Problem(message, str(file), severity="warning"))
+        elif terms := next(filter(None, (Headers(TAPE, settings).terms(row) for row in rows)), ""):
+            cure = f"if it gives the policies' {terms}, put that on the tape, or else name it in tape.ignore"
+            problems.append(Problem(f"the file is not read; {cure}", str(file), severity="warning"))
         else:
             harmless.append(file.name)
     message = f"files not read: {', '.join(harmless)}; name them in tape.ignore if they do not bear on the value"
@@ -60,6 +68,21 @@ def _listed(folder: UPath, settings: TapeSettings) -> list[UPath]:
     patterns = [name.lower() for name in (".*", "~$*", "thumbs.db", "desktop.ini", *settings.ignore)]
     files = sorted(x for x in folder.iterdir() if x.is_file())
     return [x for x in files if not any(x.name.lower() == p or fnmatchcase(x.name.lower(), p) for p in patterns)]
+
+
+def _first_rows(file: UPath) -> list[list[str]]:
+    """Those in which a table's header may be. A file that is large or cannot be read is judged by its name alone."""
+    try:
+        if file.suffix.lower() not in _TABLES or file.stat().st_size > _LARGEST_OPENED_BYTES:
+            return []
+        return Documents(TapeSettings()).grid(file, TAPE, None).head[:_ROWS_JUDGED]
+    except (InputError, OSError):
+        return []
+
+
+def _stem_by_header(rows: list[list[str]], settings: TapeSettings) -> str | None:
+    layouts = {"policies": TAPE, "les": LES, "premiums": PREMIUMS}
+    return next((stem for stem, x in layouts.items() if any(map(Headers(x, settings).fits, rows))), None)
 
 
 def _likely_stem(file: UPath) -> str | None:

@@ -1,11 +1,17 @@
 """What the shape of a file says against its rows: cells too many or too few, hidden rows, and merged amounts."""
 
+import re
+
 import numpy as np
 
 from lsmodel.arrays import Bools
+from lsmodel.errors import Problem
 from storage.tapes import kinds
 from storage.tapes.cells import Grid
 from storage.tapes.sheet import Sheet
+
+_CURRENCIES = {"USD": r"\busd\b|(\bus|(?<![a-z]))\$", "EUR": r"€|\beur\b", "GBP": r"£|\bgbp\b", "CAD": r"\bc\$|\bcad\b"}
+_CURRENCIES |= {code: rf"\b{code.lower()}\b" for code in ("CHF", "AUD", "JPY")}
 
 
 def check_grid(sheet: Sheet, grid: Grid, at: int, kept: Bools) -> None:
@@ -19,6 +25,7 @@ def check_grid(sheet: Sheet, grid: Grid, at: int, kept: Bools) -> None:
     _check_widths(sheet, grid, at, kept)
     if "currency" in sheet.cells:
         _check_currency(sheet)
+    _check_header_currencies(sheet)
 
 
 def _check_merges(sheet: Sheet, grid: Grid) -> None:
@@ -50,6 +57,23 @@ def _check_currency(sheet: Sheet) -> None:
         sheet.refuse(np.flatnonzero(foreign)[:1], "currency", message)
     elif found and found != ["USD"]:
         sheet.warn_once(sheet.given("currency"), "currency", f"amounts in {found[0]} are taken as dollars")
+
+
+def _check_header_currencies(sheet: Sheet) -> None:
+    headers = [x.header for x in sheet.headings.values() if kinds.is_money(x.field.kind)]
+    named = {
+        currency: header
+        for header in headers
+        for currency, pattern in _CURRENCIES.items()
+        if re.search(pattern, header.lower().replace("_", " "))
+    }
+    if len(named) > 1:
+        message = f"the headers name more than one currency ({', '.join(named)}); convert the amounts to one"
+        sheet.problems.append(Problem(message, sheet.file, sheet.header_row))
+    elif named.keys() - {"USD"}:
+        [(currency, header)] = named.items()
+        message = f"amounts in {currency} are taken as dollars"
+        sheet.problems.append(Problem(message, sheet.file, sheet.header_row, header, "warning"))
 
 
 def _check_widths(sheet: Sheet, grid: Grid, at: int, kept: Bools) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from storage.settings.tape import FileSettings
 from storage.tapes.cells import Cells
-from storage.tapes.layouts import BY, MONTH_COLUMNS, PREMIUMS, SECOND_FACTS, TAPE, Field, Layout
+from storage.tapes.layouts import BY, MONTH_COLUMNS, ONLY_DESCRIBE, PREMIUMS, SECOND_FACTS, TAPE, Field, Layout
 from storage.tapes.looks import could_hold
 from storage.tapes.meanings import CHOSEN, COMPOSED, Meaning, meanings_of, spelling, unit_of
 from storage.tapes.owners import full_names
@@ -81,6 +81,11 @@ class Headers:
 
     def fits(self, row: list[str]) -> bool:
         return self._suffice(self.names(row))
+
+    def terms(self, row: list[str]) -> str:
+        """In words, the fields that bear on the value, if the row heads a list of policies or lives."""
+        names = self.names(row)
+        return " and ".join(sorted(names - ONLY_DESCRIBE - {"life_id"})) if names & {"policy_id", "life_id"} else ""
 
     def positions(self, row: list[str]) -> set[int]:
         return {heading.position for heading in self.headings(row)}

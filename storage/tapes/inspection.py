@@ -37,7 +37,11 @@ def describe(file: Opened) -> FileReading:
     if sheet.months:
         span = f"{sheet.months[0][0]} to {sheet.months[-1][0]}"
         columns.append(ColumnReading(span, "amount", sheet.read_as.get(MONTH_COLUMNS, "not read")))
-    first = {x.position: name for name, x in reversed(sheet.headings.items()) if name in sheet.read_as}
+    first = {
+        x.position: name
+        for name, x in reversed(sheet.headings.items())
+        if name in sheet.read_as and name in sheet.cells
+    }
     return FileReading(
         role=file.source.role,
         name=file.source.name,

@@ -199,7 +199,7 @@ _CONTRACT = (
         "loan",
         kinds.MONEY,
         "loans, policy loan, loan balance, loan amount, outstanding loan",
-        "loan + balance amount current total value",
+        "loan + balance amount current total",
     ),
     Field(
         "servicing_fee", kinds.YEARLY_MONEY, "servicing fees, service fee", "servicing fee, servicing price + amount"

@@ -34,10 +34,12 @@ def suspected_field(header: str, cells: Cells, sheet: Sheet) -> str | None:
 
 
 def ends_cover(header: str, cells: Cells, sheet: Sheet) -> bool:
-    """Whether a tape's column may be of the dates, still to come, on which its policies end."""
+    """Whether a tape's column says that cover ends, by dates that are still to come or by naming a term policy."""
     ideas = parts_of(header).ideas
     if sheet.layout is not TAPE or _is_read(sheet, "maturity_age", "coverage_end_age") or "premium" in ideas:
         return False
+    if ideas & {"type"} and any(re.match(r"(?i)(\d+[- ]?y\w* |level )?term\b", text) for text in sample(cells)):
+        return True
     ending = ideas & {"maturity", "end"} and not ideas & {"le", "paid"}
     return bool(ending) and are_dates(sample(cells), header) and bool((_years_ago(cells, sheet) < 0).mean() > 0.5)
 
@@ -95,7 +97,9 @@ def _by_cells(header: str, cells: Cells, sheet: Sheet) -> str | None:
     )
     signs = {
         "currency": are_all(texts, _CURRENCIES) and not are_all(texts, r"usd|us\$|\$"),
-        "sex" + SECOND: are_all(texts, "m|f|male|female") or any(re.search(_JOINT, x.lower()) for x in words),
+        "sex" + SECOND: are_all(texts, "m|f|male|female")
+        or any(re.search(_JOINT, x.lower()) for x in words)
+        or ("insured" in parts.ideas and are_all(texts, "[12]") and "2" in texts),
         "premium_mode": not _has_period(sheet)
         and (counts_payments or (are_all(texts, "|".join(kinds.MODE.words.values())) and not are_all(texts, "[ys]"))),
         "multiplier": percentages and max(map(_percentage, texts)) > 100 and "yield" not in parts.ideas,

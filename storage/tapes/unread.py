@@ -15,6 +15,7 @@ from storage.tapes.sheet import Sheet
 from storage.tapes.suspects import ends_cover, suspected_field
 
 _MOST_ALIKE = 4
+_FIRST_TO_DIE = r".*\b(first|1st)[- ]to[- ]die\b.*"
 _TIMED = r"(?i)20\d\d|fy ?\d\d|^'?\d{1,3}$"
 
 
@@ -60,8 +61,10 @@ def _concern(column: Unread, sheet: Sheet) -> str:
             return "the header is no date, so the column was not read; correct it, or name it in tape.ignore"
     if sheet.months and re.search("thereafter|onward|beyond|later|remain", header.lower()):
         return "the column was not read; if it holds later premiums, give them by year, or else name it in tape.ignore"
+    if sheet.layout is TAPE and column.cells.where(_FIRST_TO_DIE).any():
+        return "a policy on two lives is valued as paying at the second death, and this column says the first"
     if ends_cover(header, column.cells, sheet):
-        return "the column was not read; if cover ends then, give a maturity_age, or else name it in tape.ignore"
+        return "the column was not read; if cover ends, give a maturity_age, or else name it in tape.ignore"
     if name := suspected_field(header, column.cells, sheet):
         setting = setting_for(sheet.layout, name)
         return f"the column was not read; if it is the {name}, name it in {setting}, or else in tape.ignore"

@@ -3,6 +3,7 @@
 IDEAS = {
     "policy": "policy, pol, case, contract, asset, file",
     "id": "id, number, no, num, nbr, nr, ref, reference, identifier, key",
+    "count": "count, number of, no of, num of",
     "insured": "insured, ins, insd, life, lives, person, client, assured, life assured",
     "sex": "sex, gender",
     "smoker": "smoker, smoking, smoke, tobacco, nicotine, tobacco user, nicotine use",

@@ -118,3 +118,11 @@ def test_only_a_large_run_says_its_size():
     assert cube_bytes(policies=10, months=600, paths=10**7) == pytest.approx(20 * 600 * 10**7, rel=0.05)
     assert " GB " in size_notice(policies=10, months=600, paths=10**7)
     assert size_notice(policies=10_000, months=600, paths=100_000) is None
+
+
+def test_a_list_without_brackets_is_given_its_cure():
+    assert 'so write ["AVS", "21st"]' in refusal(None, ["mortality.underwriter_order=AVS, 21st"])
+
+
+def test_a_rate_of_improvement_may_be_in_quotation_marks(toml):
+    assert load_settings(toml('[mortality]\nimprovement = "0.01"')).mortality.improvement == 0.01

@@ -36,3 +36,14 @@ def test_unread_files_are_named(tmp_path):
     assert "minutes.pdf, notes.md" in shared
     with pytest.raises(InputError, match=r"premium schedule\.csv"):
         book(tmp_path, names, "tape.strict=true").unread_files()
+
+
+def test_an_unread_table_is_judged_by_its_header_too(tmp_path):
+    tables = {"a.csv": "Policy,Due Date,Amount", "b.csv": "Policy,DOD,Notes", "c.csv": "Policy,Broker,Phone"}
+    for name, header in tables.items():
+        (tmp_path / name).write_text(f"{header}\nA,2026-01-01,5\n")
+    (tmp_path / "d.xlsx").write_bytes(b"PK\x03\x04 damaged")
+    schedule, deaths, shared = map(str, book(tmp_path, ["policies.csv"]).unread_files())
+    assert "rename it premiums.csv" in schedule
+    assert "the policies' death_date" in deaths
+    assert "files not read: c.csv, d.xlsx;" in shared

@@ -91,7 +91,11 @@ def test_a_column_of_yes_and_no_can_be_named_as_the_status(read, header, over, n
     ("column", "words"),
     [
         (("Status", "Sold - pending settlement", "Active"), "is not known"),
-        (("Policy Expiry Date", "2034-03-17", "2029-11-22"), "if cover ends then"),
+        (("Policy Expiry Date", "2034-03-17", "2029-11-22"), "if cover ends"),
+        (("Product Type", "20 Year Term", "UL"), "if cover ends"),
+        (("Policy Type", "First to die", "Single"), "at the second death"),
+        (("No. of Insureds", 2, 1), "if it is the sex_2"),
+        (("Loan Value", 12_000, 0), "if it is the loan"),
         (("Termination Date", "2034-03-17", "2029-11-22"), "if cover ends then"),
         (("Ownership %", "25%", "100%"), "if they are the fund's part already"),
     ],
@@ -105,6 +109,7 @@ def test_what_could_change_the_value_is_warned_of(problems, column, words):
     [
         ("Marital Status", "Married", "Widowed"),
         ("Premium Status", "Paid", "Due"),
+        ("Number of Lives", 1, 1),
         ("IRR", "12%", "14%"),
         ("% of Portfolio", "43%", "57%"),
         ("Premium Mode", "Monthly", "Annual"),
@@ -149,3 +154,9 @@ def test_a_sheet_of_deaths_has_its_own_warning(problems):
             sheet.append(line.split(","))
     book.save(data)
     assert "the sheet 'S2' is not read; if it gives the policies' death_date" in problems(data.getvalue())
+
+
+def test_a_currency_in_a_header_is_heeded(problems):
+    in_pounds = f"{OWN}\n{ROWS}".replace("face", "Face £")
+    assert problems(in_pounds) == "warning 1 Face £: amounts in GBP are taken as dollars"
+    assert "more than one currency (GBP, USD)" in problems(in_pounds.replace("annual_premium", "Annual Premium ($)"))
