@@ -89,8 +89,7 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
     premium = _unless_changed(told, memory)
 
     # A tape that is filling in an earlier date has the total of a later one, to which nothing may be added.
-    is_later = (lives.death_date > today).any() or (reports.le_date > today).any()
-    totalled = ~np.isnan(policies.premiums_paid) & (not is_later)
+    totalled = ~np.isnan(policies.premiums_paid) & (not is_of_a_later_day(pool, as_of))
     paid = _unless_changed(_told("premiums_paid", policies.policy_id, policies.premiums_paid, totalled, today), memory)
     stale = _filled(totalled, totalled, paid.first_seen < today)
 
@@ -109,6 +108,11 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
     unmentioned = memory.take((rows_of(memory.labels(), tonight.labels()) == ABSENT) & ~superseded)
     rejuvenated = restarted & (elapsed - rise >= 1)
     return Recalled(dated, Memory.concatenate([tonight, unmentioned]), age.key[birthday], age.key[rejuvenated], stale)
+
+
+def is_of_a_later_day(pool: Pool, as_of: date) -> bool:
+    """Whether a tape has deaths or reports that were not known on `as_of`."""
+    return bool((np.append(pool.lives.death_date, pool.reports.le_date) > np.datetime64(as_of)).any())
 
 
 def with_premiums_to_date(recalled: Recalled, opening: Pool, before: Assumptions, as_of: date) -> Pool:

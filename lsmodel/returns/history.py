@@ -41,7 +41,7 @@ def history_of(pool: Pool, assumptions: Assumptions, status: Texts) -> History:
     """`status` is that of `PolicyValues`. A premium that is due on the valuation date belongs to the future."""
     policies, today, death = pool.policies, np.datetime64(assumptions.as_of), pool.last_deaths()
     collected, disposed, maturity = status == "closed", status == "disposed", maturities(pool, assumptions).day
-    benefit, late_benefit = net_benefits(pool, pool.face_on(np.fmin(death, today)))
+    benefit, late_benefit = net_benefits(pool, pool.faces(assumptions.as_of))
     expiry = np.where(late_benefit > 0, _NO_DATE, maturity)
     over = collected | disposed | ((status == "lapsed") & (expiry <= today))
     undated_end = disposed & ~(policies.disposal_date <= today)

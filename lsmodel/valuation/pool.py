@@ -197,6 +197,10 @@ class Pool:
         face[changes.policy[latest]] = changes.amount[latest]
         return face
 
+    def faces(self, as_of: date) -> Floats:
+        """Each policy's face as a valuation shows it. That of a claim is the face on the day of the death."""
+        return self.face_on(np.fmin(self.last_deaths(), np.datetime64(as_of)))
+
     def disposed(self, as_of: date) -> Bools:
         """By policy, whether it has left the fund by `as_of`. One that had become a claim by the day it left has not.
 

@@ -89,7 +89,7 @@ def _terms(trail: AuditTrail, content: Content) -> dict[str, _Item]:
         "rate": _Item("Discount rate", FINE_PERCENT, trail.discount_rate),
         "lag": _Item("Claim lag, months", COUNT, contracts.claim_lag_months),
         "floor": _Item("Lapsed if its value is negative", YES_OR_NO, valuation.floor_at_zero),
-        "face": _Item("Face", CENTS, trail.pool.face_on(content.as_of)[0]),
+        "face": _Item("Face", CENTS, trail.pool.faces(content.as_of)[0]),
         "retained": _Item("Retained by the seller", CENTS, policies.retained_benefit[0]),
         "loan": _Item("Loan", CENTS, policies.loan[0]),
         "late_share": _Item("Share of face after maturity", PERCENT, policies.maturity_benefit[0]),

@@ -14,6 +14,17 @@ from storage.views.trends import PROCESSES
 
 _OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
 _OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
+_PARAMETERS = {
+    "drift": "Yearly drift",
+    "volatility": "Deviation of a year's step, without jumps",
+    "jump_rate": "Jumps a year",
+    "jump_probability": "Chance of a jump in a year",
+    "jump_mean": "Mean jump",
+    "jump_sd": "Deviation of a jump",
+    "up_probability": "Chance that a jump raises mortality",
+    "up_rate": "1 over the mean upward jump",
+    "down_rate": "1 over the mean downward jump",
+}
 _WITHHELD, _WARNINGS_SHOWN = "withheld", 20
 
 
@@ -41,15 +52,16 @@ def mortality(content: Content) -> Iterator[Block]:
     yield Facts(
         "Its parameters",
         [
-            (
-                name.replace("_", " ").capitalize() + (", on a bound" if name in described["on_bound"] else ""),
-                figure,
-                GENERAL,
-            )
+            (_PARAMETERS[name] + (", on a bound" if name in described["on_bound"] else ""), figure, GENERAL)
             for name, figure in described["parameters"].items()
         ],
     )
     yield Remark(described["note"])
+    yield Remark(
+        "One index moves the death rates of all ages. It falls as mortality improves, and its steps and jumps are in "
+        "its own units. The BIC weighs a fit against its number of parameters, and a lower one is better.",
+        method=True,
+    )
 
 
 def assumptions(content: Content) -> Iterator[Block]:

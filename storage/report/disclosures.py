@@ -31,7 +31,7 @@ def disclosures(content: Content) -> Iterator[Block]:
         ],
     )
     yield _groups("By remaining life expectancy", "Remaining LE", mix.by_le)
-    rates = [level(content.settings.valuation.discount_rate + step) for step in report.rate_steps]
+    rates = [level(content.summary["discount_rate"] + step) for step in report.rate_steps]
     yield Table(
         "Value by LE and discount rate",
         [
@@ -40,6 +40,8 @@ def disclosures(content: Content) -> Iterator[Block]:
         ],
         {"les": ("Every LE", TEXT)} | {rate: (f"At {rate}", MONEY) for rate in rates},
     )
+    if content.settings.valuation.rates_from_tape:
+        yield Remark("The grid's rates are the pool's one rate. Each policy's own moves by as much as that does.")
     yield _groups("Policies in force by carrier", "Carrier", mix.by_carrier)
     yield Remark(
         "A policy on two lives counts with the age, sex and smoking of the first, and with the LE to the second death. "

@@ -84,8 +84,9 @@ def _risk(content: Content) -> str:
     if not risk["std"]:
         return ""
     source = "the fund's deaths and a prior judgment" if risk["basis"] == "learnt" else "a prior judgment"
+    trend = "" if content.trend is None else " and the trend in mortality"
     return (
-        f"Through the luck of individual deaths and the trend in mortality, the outcome is {_span(risk['without'])} on "
+        f"Through the luck of individual deaths{trend}, the outcome is {_span(risk['without'])} on "
         f"nine simulated paths in ten. With the risk that the LEs are wrong, by as much as {source} allow"
         f"{'' if risk['basis'] == 'learnt' else 's'}, it is {_span(risk)}."
     )

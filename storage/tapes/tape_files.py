@@ -80,7 +80,9 @@ class TapeFiles:
             sheet = opened.sheet
             idle = [name for name in sheet.headings if name not in sheet.read_as and name in sheet.cells]
             unused = [Unread(sheet.headings[name].header, sheet.cells[name]) for name in idle if len(sheet)]
-            report_unread(sheet, opened.unread + unused, opened.worksheet)
+            is_accounts = ACCOUNTS in self._also or "account_value" in opened.ignored_columns
+            doubted = [x for x in unused if not (is_accounts and ACCOUNTS.has(x.header))]
+            report_unread(sheet, opened.unread + doubted, opened.worksheet)
             self._opened[layout] = replace(opened, ignored_columns=opened.ignored_columns + [x.header for x in unused])
         self.problems += self._documents.unread_sheets(self._also)
 

@@ -106,7 +106,10 @@ def _deaths(deaths: ActualToExpected) -> Iterator[Block]:
             *recent,
         ],
     )
-    yield Remark("These deaths count from the book's first run, and not from the start of the tape's history.")
+    yield Remark(
+        "These deaths count from the first run that held each life, and not from the start of the tape's history. "
+        "Those expected are on each period's opening basis, with any error in the LEs that it had learnt."
+    )
     if not ratios:
         yield Remark("Less than one death is expected so far, which is too few for a ratio of actual to expected.")
         return

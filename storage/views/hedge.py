@@ -10,14 +10,23 @@ from storage.views.rates import one_rate_remark
 from storage.views.styles import COUNT, MONEY, PERCENT, TEXT, YES_OR_NO, level
 
 _FEWEST_EFFECTIVE_PATHS = 30
+_NAMES = {"all": "all four together"}
 _OBJECTIVES = {"variance": "the least variance", "utility": "the most utility", "shortfall": "the best tail"}
 
 
 def hedges(stage: HedgeSummary, *, anonymous: bool = False) -> Iterator[Block]:
     """What can name an impairment is private, so an `anonymous` report needs no other wording."""
+    stage = stage | {
+        "hedges": [hedge | {"name": _NAMES.get(hedge["name"], hedge["name"])} for hedge in stage["hedges"]]
+    }
     if stage["hedges"]:
         yield from _risk_removed(stage)
         yield from _worth(stage)
+        yield Remark(
+            "A q-forward pays if a population's death rate turns out lower than was fixed. A survivor swap pays if "
+            "more of a population survive than was fixed. An RBO is the debt or equity of a fund of medical research.",
+            method=True,
+        )
     else:
         yield Remark("No hedge applies to this pool.")
     yield Table(

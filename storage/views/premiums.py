@@ -71,4 +71,6 @@ def _totals(summary: PremiumsSummary) -> Iterator[str]:
         yield f"All the premiums are worth {MONEY(summary['premium_value'])} {basis}."
     if summary["saving"] is not None:
         yield f"They save {MONEY(summary['saving'])} on the illustrated premiums."
+        if "benefits" in summary["files"]:
+            yield "The saving leaves out any change that smaller premiums make to the benefits."
         yield f"The rates reproduce every ledger to within {CENTS(summary['largest_miss'])}."

@@ -13,7 +13,7 @@ from storage.views.returns import at_the_price
 from storage.views.styles import COUNT, FINE_PERCENT, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, level
 from storage.views.trends import trend_risk
 
-_MOST_BARS = 15
+_MOST_BARS, _MOST_IRR = 15, 1.0
 _YEARS_SHOWN = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)
 _CHANGES = {
     "table_scale": "table x {:g}",
@@ -144,7 +144,7 @@ def prices(stress: StressSummary) -> Iterator[Block]:
     )
     yield Table(
         f"Forward IRR, and net present value (NPV) at {level(stress['base']['discount_rate'])}",
-        [_with_chance(row, stress["paths"]) for row in pricing["grid"]],
+        [_with_chance(row, stress["paths"]) | _modest_irrs(row) for row in pricing["grid"]],
         {
             "share_of_face": ("Of face", PERCENT),
             "price": ("Price", MONEY),
@@ -163,6 +163,12 @@ def prices(stress: StressSummary) -> Iterator[Block]:
 
 def _with_chance(row: ScenarioRecord | PriceRecord, paths: int) -> dict[str, object]:
     return {**row, "chance_of_missing_hurdle": counted(row["chance_of_missing_hurdle"], paths, PERCENT)}
+
+
+def _modest_irrs(row: PriceRecord) -> dict[str, object]:
+    """At a token price, an IRR tells only how soon the first claim comes."""
+    irrs = {"irr_mean": row["irr_mean"], "irr_median": row["irr_median"], "irr_percentile_10": row["irr_percentile_10"]}
+    return {key: f"over {level(_MOST_IRR)}" for key, irr in irrs.items() if irr is not None and irr > _MOST_IRR}
 
 
 def _liquidity(liquidity: Liquidity, paths: int) -> Iterator[Fact]:

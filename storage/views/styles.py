@@ -54,5 +54,6 @@ SHORT_MONEY = Style(MONEY.excel, lambda amount: chart_money(amount).replace("\\"
 
 
 def level(share: float) -> str:
-    """A confidence or a rate with no needless digits: 95%, 99.5%."""
-    return f"{round(100 * share, 6):zg}%"
+    """A confidence or a rate with no needless digits: 95%, 99.5%. One that was solved for has two decimals."""
+    percent = round(100 * share, 7)
+    return f"{percent if percent == round(percent, 4) else round(percent, 2):zg}%"

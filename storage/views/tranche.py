@@ -157,6 +157,8 @@ def _largest_senior(stage: TrancheSummary, cases: list[_Case]) -> Iterator[Block
         yield Remark("The other notes leave no room for one." if crowded else "No senior note meets these targets.")
         return
     yield Remark(_LIMITS[sizing["limited_by"]] if "limited_by" in sizing else _UNLIMITED)
+    if (sizing["share_of_value"] or 0) > 1 and (reserve := stage["deal"]["reserve"]["size"]):
+        yield Remark(f"It is above the pool's value, as it also pays for the deal's cash reserve of {MONEY(reserve)}.")
     yield Table(
         "How a senior note of that size fares",
         [

@@ -10,7 +10,7 @@ PROCESSES = {
     "dejd": "double-exponential jumps",
     "lee-carter": "random walk",
     "normal-jump": "normal jumps",
-    "transitory-jump": "jumps that pass",
+    "transitory-jump": "jumps that last one year",
 }
 
 

@@ -8,6 +8,7 @@ from storage.views.blocks import Block, Fact, Facts, Remark, Table
 from storage.views.styles import COUNT, DATE, FINE_PERCENT, MONEY, PERCENT, TEXT, level
 
 FLOWS = {"premiums": ("Premiums and fees", MONEY), "benefits": ("Benefits", MONEY), "net": ("Net", MONEY)}
+_FEWEST_TAIL_PATHS = 10
 
 
 def held(summary: ValueSummary) -> tuple[int, float]:
@@ -54,11 +55,16 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
             *([("Its standard error", estimate["std_error"], MONEY)] if estimate else []),
         ],
     )
+
+    def is_supported(at: str) -> bool:
+        return round(simulation["paths"] * min(float(at), 1 - float(at)), 6) >= _FEWEST_TAIL_PATHS
+
     yield Table(
         "Loss from the mean",
         [
             {"confidence": level(float(at)), "at_risk": loss, "shortfall": simulation["expected_shortfall"][at]}
             for at, loss in simulation["value_at_risk"].items()
+            if is_supported(at)
         ],
         {
             "confidence": ("Confidence", TEXT),
@@ -66,8 +72,10 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
             "shortfall": ("Expected shortfall", MONEY),
         },
     )
-    quantiles = [(level(float(at)), value, MONEY) for at, value in simulation["quantiles"].items()]
-    yield Facts("Quantiles of value", quantiles, on_page=False)
+    if quantiles := [(level(float(at)), x, MONEY) for at, x in simulation["quantiles"].items() if is_supported(at)]:
+        yield Facts("Quantiles of value", quantiles, on_page=False)
+    if not all(map(is_supported, simulation["value_at_risk"])):
+        yield Remark(f"Levels that have fewer than {_FEWEST_TAIL_PATHS} paths beyond them are left out.")
     if summary.get("rates_from_tape"):
         yield Remark(
             "Each policy is discounted at its own rate from the tape. The simulation and the later stages use "

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsmodel.arrays import Texts
 from lsmodel.book import recall
-from lsmodel.book.memory import with_premiums_to_date
+from lsmodel.book.memory import is_of_a_later_day, with_premiums_to_date
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation.reports import unusable_reports
 from storage.book import STAGE, Book
@@ -21,6 +21,9 @@ from tasks.premiums.behind import with_accounts
 from tasks.value.request import ValueRequest, read_value_request
 
 _IDS_SHOWN = 5
+_PAID_LATER = (
+    "the tape is of a later day, so premiums_paid may overstate the cost and understate the return to this one"
+)
 
 
 def read_book_request(book: Book, as_of: date) -> ValueRequest:
@@ -52,6 +55,9 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
         ]
         raise InputError("the input cannot be valued from the dates on which the book first saw its LEs", problems)
     oddities = {f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought]}
+    if is_of_a_later_day(pool, as_of):
+        paying = (pool.policies.premiums_paid > 0) & ~(pool.last_deaths() <= np.datetime64(as_of))
+        oddities[_PAID_LATER] = pool.policies.policy_id[paying & ~pool.disposed(as_of)]
     oddities |= odd_changes(opening, recalled, learning=book.settings.mortality.experience == "tape")
     warnings = [*unread, *gaps]
     warnings += [

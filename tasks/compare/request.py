@@ -50,7 +50,7 @@ def read_compare_request(before: Run, after: Run, settings: Settings) -> Compare
 def _side(run: Run) -> Side:
     pool, valued = run.pool(), run.policies()
     terms, held = pool.policies, ~valued["status"].isin(GONE).to_numpy()
-    policies = policy_labels(pool, pool.face_on(run.as_of)).assign(
+    policies = policy_labels(pool, pool.faces(run.as_of)).assign(
         value=valued["value"],
         held=held,
         entry_price=np.where(np.isnan(terms.asking_price), terms.purchase_price, terms.asking_price),

@@ -1,6 +1,7 @@
 """The notes of method on a run's hedges."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from lsmodel.hedging import Rbo, Risk
 from tasks.hedge.request import HedgeRequest, named_impairments
@@ -48,7 +49,8 @@ def hedge_notes(
             )
     if request.hedges and aversion_share < 1:
         chosen = request.settings.hedge
+        supported = f"{Decimal(f'{aversion_share * chosen.aversion:.3g}'):f}"
         yield (
             f"At the aversion of {chosen.aversion:g} that was set, savings would rest on the worst few paths. They "
-            f"are given at {aversion_share * chosen.aversion:.3g}, the highest that these paths support."
+            f"are given at {supported}, the highest that these paths support."
         )

@@ -88,7 +88,7 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
         values=values,
         value=value,
         held=held,
-        face=request.pool.face_on(request.assumptions.as_of),
+        face=request.pool.faces(request.assumptions.as_of),
         cost=np.concatenate([part.cost for part in parts]),
         purchase=choose_price(request, values.value, held),
         to_rate=rate_sensitivity(np.sum([part.net for part in parts], axis=0), rate),

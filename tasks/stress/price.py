@@ -31,7 +31,7 @@ class Purchase:
 
 def choose_price(request: StressRequest, value: Floats, held: Bools) -> Purchase:
     stress, policies, as_of = request.settings.stress, request.pool.policies, request.assumptions.as_of
-    face, dates = math.fsum(request.pool.face_on(as_of)[held]), _purchase_dates(policies, as_of)
+    face, dates = math.fsum(request.pool.faces(as_of)[held]), _purchase_dates(policies, as_of)
     price, source = _from_tape(policies.take(held), value[held], dates)
     if stress.price is not None:
         price, source = stress.price, "setting"

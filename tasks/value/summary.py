@@ -54,7 +54,7 @@ def _policy_table(pool: Pool, values: PolicyValues, assumptions: Assumptions) ->
         "sex_imputed": lives.sex_imputed | (joint & pool.lives.sex_imputed[policies.life_2]),
         "smoker": lives.smoker,
         "age": exact_age(lives, as_of).round(2),
-        "face": pool.face_on(as_of),
+        "face": pool.faces(as_of),
         "impairment": lives.impairment,
         "carrier": policies.carrier,
         "purchase_price": policies.purchase_price,
@@ -69,7 +69,7 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
     doubts = find_doubts(started.pool, expected.standing, values.value, started.assumptions, settings.mortality)
     unmatched = unknown_underwriters(started.pool, settings.mortality)
     warnings = [*doubts.warnings, *unmatched, *started.request.tape.warnings]
-    faces, held = started.pool.face_on(started.request.as_of), ~np.isin(values.status, GONE)
+    faces, held = started.pool.faces(started.request.as_of), ~np.isin(values.status, GONE)
     # Exact sums, so that the order of the tape's rows cannot move a total.
     face, value = math.fsum(faces), math.fsum(values.value)
     yearly = zip(_by_year(expected.premiums), _by_year(expected.benefits), strict=True)

@@ -293,3 +293,14 @@ def test_a_carriers_monthly_ledger_to_two_cents(premiums, data):
     accounts = opened.assign(account_value=filed["opening"][0])
     found = premiums(accounts, pd.DataFrame(ledger | {"account_value": filed["closing"]}))
     assert found["rates"]["rate"].to_numpy() == pytest.approx(0.1238, abs=0.02 / 420)
+
+
+def test_a_term_that_spoils_every_year_is_refused_once(premiums):
+    accounts = pd.DataFrame([{"policy_id": "A", "face": 1e6, "account_value": 1e5, "crediting_rate": 0}])
+    years = [
+        {"policy_id": "A", "date": f"{2026 + year}-01-01", "premium": 0, "account_value": 1e5 * 1.04 ** (year + 1)}
+        for year in range(6)
+    ]
+    refusal = premiums(accounts, pd.DataFrame(years).assign(death_benefit=1e6), code=2)
+    assert refusal.count("policy A") == 1
+    assert "ledger year 1 " in refusal and "the first of 6 such years" in refusal

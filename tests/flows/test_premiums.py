@@ -39,6 +39,17 @@ def test_rates_that_cannot_be_used(cli, arguments, tmp_path, rows, cause):
     assert not (tmp_path / "out.csv").exists()
 
 
+def test_accounts_with_a_mode_of_payment_can_be_the_tape_with_no_warning(cli, cli_json, tmp_path):
+    accounts, rates, least = (tmp_path / f"{name}.csv" for name in ("accounts", "rates", "least"))
+    header = "policy_id,face,account_value,crediting_rate,pay_mode,sex,age,le_months,maturity_age"
+    accounts.write_text(f"{header}\nA,1000000,0,0.04,quarterly,M,80,84,90\n")
+    rates.write_text("policy_id,date,rate\n" + "".join(f"A,{year}-01-01,3\n" for year in range(2026, 2036)))
+    basis = ("--as-of", "2026-01-01", "--set", "mortality.trend=none")
+    assert not cli_json("premiums", accounts, "--rates", rates, "--out", least, *basis)["warnings"]
+    run = ("--out", tmp_path / "run", "--direct", "--set", "simulation.paths=20")
+    assert not cli_json("value", accounts, "--premiums", least, *basis, *run)["warnings"]
+
+
 def test_the_schedule_can_be_valued_as_it_is(cli, cli_json, tmp_path):
     accounts, dated = EXAMPLES / "universal-life-accounts.csv", ("--as-of", "2026-01-01")
     cli("premiums", accounts, "--rates", EXAMPLES / "universal-life-rates.csv", *dated, "--out", tmp_path / "out.csv")

@@ -52,7 +52,11 @@ def command(
 
 
 def show(summary: "ReportSummary") -> None:
-    say(f"\nThe report covers {', '.join(['value', *summary['stages']])}.")
+    from storage.stages import STAGES
+
+    subjects = [STAGES[name].subject or name if name in STAGES else "the roll-forward" for name in summary["stages"]]
+    *first, last = "the value", *subjects
+    say(f"\nThe report covers {', '.join(first) + ' and ' if first else ''}{last}.")
     if summary["anonymous"]:
         say("It is anonymous: ids and health data are left out.")
     else:

@@ -49,7 +49,8 @@ def show(summary: "NightSummary") -> None:
     show_warnings(summary["warnings"], summary["warning_count"])
     if summary["cubes_removed"]:
         say(f"Removed the cubes of {', '.join(summary['cubes_removed'])}.")
-    later = f", with the stages {', '.join(summary['stages'])}" if summary["stages"] else ""
+    stages = summary["stages"]
+    later = f", with the results of {', '.join(f'`{name}`' for name in stages)}" if stages else ""
     say(f"\nThe run is in {summary['run']}{later}. The history is in {summary['history']}.")
     if summary["page"]:
         say(f"The book's page is {summary['page']}.")

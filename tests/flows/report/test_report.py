@@ -105,6 +105,25 @@ def test_a_point_of_the_grid_is_a_valuation_of_the_edited_tape(cli_json, value_r
     assert grid[4]["At 16%"] == pytest.approx(edited.summary["value"])
 
 
+def test_the_grid_is_headed_by_the_pools_own_rate_and_a_token_price_has_no_exact_irr(cli, cli_json, value_rows):
+    rows = [MAN | {"policy_id": "A", "discount_rate": 0.2}, MAN | {"policy_id": "B", "death_date": "2025-12-15"}]
+    run = value_rows(rows, "--set", "valuation.rates_from_tape=true")
+    cli("stress", run, "--direct")
+    summary, rate = cli_json("report", run, "--direct"), open_run(run).summary["discount_rate"]
+    grid = records(workbook_of(summary)["Disclosures"], "Value by LE and discount rate")
+    assert grid[2][f"At {round(100 * rate, 2):g}%"] == pytest.approx(summary["value"])
+    assert "over 100%" in page_of(summary)
+    assert [row["Confidence"] for row in records(workbook_of(summary)["Summary"], "Loss from the mean")] == ["95%"]
+    assert not re.search(r"\d,\d{3}\.\d%|\.\d{4}%", page_of(summary))
+
+
+def test_a_claim_has_the_face_of_the_day_of_the_death(value_rows, tmp_path):
+    faces = [{"policy_id": "A", "date": day, "amount": x} for day, x in (("2025-06-01", 2e6), ("2025-12-20", 3e6))]
+    benefits = write_table(tmp_path / "benefits.csv", faces)
+    run = open_run(value_rows([MAN | {"policy_id": "A", "death_date": "2025-12-15"}], "--benefits", benefits))
+    assert run.summary["face"] == run.policies()["face"][0] == 2e6
+
+
 def test_a_books_report_opens_with_what_changed(cli_json, tmp_path):
     write_table(tmp_path / "policies.csv", [MAN | {"policy_id": "A"}])
     settings = '[mortality]\ntrend="none"\n[simulation]\npaths=100\n[book]\nstages=["report"]\nmax_value_move=0.01\n'
