@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal
 
 import numpy as np
 import xxhash
@@ -20,6 +20,7 @@ from zarr.codecs import BloscCodec
 from zarr.storage import FsspecStore
 
 from lsmodel.errors import InputError
+from storage.chunk_files import ChunkFiles
 from storage.files import REMOTE_OPTIONS, Json, announce, naming, write_bytes
 from storage.ledger import ZARR_FILE
 from storage.stores import check_literal, files_in, is_local, remove_files
@@ -29,22 +30,25 @@ Arrays = Mapping[str, NDArray[Any]]
 _FILTERS = threading.Lock()
 """The filters of warnings belong to the process, so two threads must not swap them at once."""
 _NO_CENTS = int(np.iinfo(np.int64).min)
-_CODEC = BloscCodec(cname="lz4", clevel=3, shuffle="shuffle")
-_REPETITIVE_CODEC = BloscCodec(cname="zstd", clevel=1, shuffle="noshuffle")
+_CODECS = {
+    "quick": BloscCodec(cname="lz4", clevel=3, shuffle="shuffle"),
+    "tight": BloscCodec(cname="zstd", clevel=1, shuffle="shuffle", blocksize=2**20),
+    "repetitive": BloscCodec(cname="zstd", clevel=1, shuffle="noshuffle", blocksize=2**20),
+}
 
 
 @dataclass(frozen=True)
 class Variable:
     """An array cut into chunks along its first dimension. With dtype "cents" it holds int64 that read as dollars.
 
-    One that is `repetitive`, with many equal amounts, is compressed as whole numbers.
+    Its `packing` is "quick" to write and read, or "tight"; or "repetitive", which suits many equal amounts.
     """
 
     dimensions: tuple[str, ...]
     dtype: str
     units: str
     description: str
-    repetitive: bool = False
+    packing: Literal["quick", "tight", "repetitive"] = "quick"
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ def create_group(
             dtype="int64" if in_cents else variable.dtype,
             chunks=tuple(max(size, 1) for size in (min(chunk_rows, shape[0]), *shape[1:])),
             fill_value=_NO_CENTS if in_cents else np.nan if variable.dtype.startswith("float") else -1,
-            compressors=_REPETITIVE_CODEC if variable.repetitive else _CODEC,
+            compressors=_CODECS[variable.packing],
             dimension_names=variable.dimensions,
             attributes=attributes,
         )
@@ -138,15 +142,15 @@ def copy_other_files(store: UPath, new: UPath) -> None:
 def write_chunk(store: UPath, group: str, start: int, arrays: Arrays) -> Chunk:
     checksums, stop = {}, start + len(next(iter(arrays.values())))
     for name, values in arrays.items():
-        array = _open(store, group, name, "r+")
-        size = array.chunks[0]
-        if start % size or stop != min(start + size, array.shape[0]) or len(values) != stop - start:
+        files = ChunkFiles.of(store / group / name)
+        size = files.shape[0]
+        if start % size or stop != min(start + size, files.whole[0]) or len(values) != stop - start:
             raise ValueError(f"rows {start} to {stop} of {group}/{name} are not one whole chunk of {size}")
-        stored = np.ascontiguousarray(values, array.dtype)
+        stored = np.ascontiguousarray(values, files.dtype)
         try:
-            array.with_config({"write_empty_chunks": True})[start:stop] = stored
+            files.write(start, stored)
         except OSError as error:
-            raise naming(error, store / group / name) from None
+            raise naming(error, files.folder) from None
         checksums[name] = _checksum(stored)
     return Chunk(group, start, stop, checksums)
 
@@ -157,9 +161,9 @@ def read_chunk(store: UPath, chunk: Chunk, names: Sequence[str] | None = None, *
     for name in names or chunk.checksums:
         place = f"{chunk.group}/{name}"
         try:
-            array = _open(store, chunk.group, name, "r")
-            place += f"/{array.metadata.encode_chunk_key((chunk.start // array.chunks[0],) + (0,) * (array.ndim - 1))}"
-            arrays[name] = np.ascontiguousarray(array[chunk.start : chunk.stop])
+            files = ChunkFiles.of(store / chunk.group / name)
+            place += f"/{files.name(chunk.start)}"
+            arrays[name] = files.read(chunk.start, chunk.stop)
             sound = _checksum(arrays[name]) == chunk.checksums[name]
         except (FileNotFoundError, RuntimeError, ValueError, SystemError, KeyError, TypeError):
             sound = False
@@ -169,14 +173,8 @@ def read_chunk(store: UPath, chunk: Chunk, names: Sequence[str] | None = None, *
     return arrays
 
 
-def _zarr_store(path: UPath, *, read_only: bool = False) -> FsspecStore | Path:
-    return Path(path.path) if is_local(path) else FsspecStore.from_url(str(path), dict(REMOTE_OPTIONS), read_only)
-
-
-def _open(store: UPath, group: str, name: str, mode: str) -> "zarr.Array[Any]":
-    return zarr.open_array(
-        _zarr_store(store / group / name, read_only=mode == "r"), mode=cast(Any, mode), zarr_format=3
-    )
+def _zarr_store(path: UPath) -> FsspecStore | Path:
+    return Path(path.path) if is_local(path) else FsspecStore.from_url(str(path), dict(REMOTE_OPTIONS))
 
 
 def _checksum(values: NDArray[Any]) -> str:

@@ -8,23 +8,21 @@ from storage.results import SettingValues
 STAGE = "tranche"
 _BY_TRANCHE, _BY_PATH = ("path", "tranche", "month"), ("path", "month")
 PAYMENTS = {
-    "interest": Variable(_BY_TRANCHE, "cents", "USD", "interest paid", repetitive=True),
-    "principal": Variable(
-        _BY_TRANCHE, "cents", "USD", "principal paid, and all that the equity is paid", repetitive=True
-    ),
+    "interest": Variable(_BY_TRANCHE, "cents", "USD", "interest paid", "tight"),
+    "principal": Variable(_BY_TRANCHE, "cents", "USD", "principal paid, and all that the equity is paid", "tight"),
 }
 ACCOUNTS = {
-    "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected", repetitive=True),
-    "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve"),
-    "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility", repetitive=True),
-    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid", repetitive=True),
-    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid", repetitive=True),
-    "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest", repetitive=True),
-    "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month"),
+    "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected", "repetitive"),
+    "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve", "tight"),
+    "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility", "repetitive"),
+    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid", "tight"),
+    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid", "repetitive"),
+    "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest", "repetitive"),
+    "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month", "tight"),
     "facility_balance": Variable(
-        _BY_PATH, "cents", "USD", "owed to the facility at the end of the month", repetitive=True
+        _BY_PATH, "cents", "USD", "owed to the facility at the end of the month", "repetitive"
     ),
-    "kept": Variable(_BY_PATH, "float64", "1", "share of the pool that has not lapsed for want of cash"),
+    "kept": Variable(_BY_PATH, "float64", "1", "share of the pool that has not lapsed for want of cash", "repetitive"),
 }
 
 

@@ -11,14 +11,16 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
-from dask.delayed import Delayed
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster
+from distributed.comm import inproc
+from distributed.gc import disable_gc_diagnosis
 from distributed.utils import silence_logging_cmgr
 
 from lsmodel.errors import InputError, RunError
 from storage.settings.cluster import ClusterSettings
 from tasks.cluster.checks import ClusterError, Watch
+from tasks.cluster.graphs import Node, graph_of
 
 Progress = Callable[[str, int, int], None]
 """Told a piece of work's label, and how many of how many parts are done."""
@@ -94,19 +96,19 @@ class Cluster:
         with self._diagnosing():
             return max(sum(client.nthreads().values()), 1)
 
-    def compute(self, label: str, nodes: Sequence[Delayed]) -> list[Any]:
+    def compute(self, label: str, nodes: Sequence[Node]) -> list[Any]:
         """Run the nodes as one graph, and return their results in order."""
         results = dict(self.stream(label, nodes))
         return [results[position] for position in range(len(nodes))]
 
-    def stream(self, label: str, nodes: Sequence[Delayed]) -> Iterator[tuple[int, Any]]:
+    def stream(self, label: str, nodes: Sequence[Node]) -> Iterator[tuple[int, Any]]:
         """Run the nodes as one graph. Yield each one's position and result as it ends, and free it on the cluster."""
         if not nodes:
             return
         client, ended, futures = self.client, SimpleQueue[Future](), []
         try:
             with self._diagnosing():
-                futures = client.compute(list(nodes), optimize_graph=False)
+                futures = client.get(graph_of(nodes), [node.task.key for node in nodes], sync=False)
             positions = {future: at for at, future in enumerate(futures)}
             for future in futures:
                 future.add_done_callback(ended.put)
@@ -188,17 +190,28 @@ class Cluster:
             n_workers=self.workers or 1,
             threads_per_worker=1 if self.workers else CPU_COUNT,
             processes=self.workers is not None,
-            protocol="tls://" if dask.config.get("distributed.comm.require-encryption") else "tcp://",
-            host=_LOOPBACK,
+            **self._local_transport(),
             dashboard_address=f"{_LOOPBACK}:0",
             worker_dashboard_address=f"{_LOOPBACK}:0",
             scheduler_kwargs={"dashboard": self.settings.dashboard},
             silence_logs=logging.CRITICAL,
         )
         self._resources.enter_context(cluster)
+        # It only logs, and a signal to stop that falls during its callback is lost.
+        disable_gc_diagnosis(force=True)
         client = self._resources.enter_context(Client(cluster, set_as_default=False))
         self._watch = Watch(client, None, self.settings.wait_seconds)
         return client
+
+    def _local_transport(self) -> dict[str, Any]:
+        """A worker in this process needs no socket, and its results no copying."""
+        if dask.config.get("distributed.comm.require-encryption"):
+            return {"protocol": "tls://", "host": _LOOPBACK}
+        if self.workers:
+            return {"protocol": "tcp://", "host": _LOOPBACK}
+        # Dask would look up the machine's outward address, only to make a name of it.
+        inproc.global_manager._ip = inproc.global_manager._ip or _LOOPBACK
+        return {"protocol": "inproc://"}
 
 
 def _disconnect(client: Client) -> None:

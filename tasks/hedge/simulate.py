@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from dask.delayed import Delayed
 
 from lsmodel.arrays import Columns, Floats, Ints
 from lsmodel.hedging import HedgingSample, Instrument, Outcomes, Quote, Research, systematic_values
@@ -18,7 +17,7 @@ from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate
 from lsmodel.simulation.drivers import years_of
 from lsmodel.valuation import project
 from storage.runs.run import StoredChunk
-from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards
 from tasks.hedge.diseases import disease_of
 from tasks.hedge.request import HedgeRequest
@@ -80,7 +79,7 @@ def simulate_research(request: HedgeRequest, cluster: Cluster) -> SimulatedResea
     return SimulatedResearch(world, quoted, HedgingSample.concatenate(exposures), Paths.concatenate(paths))
 
 
-def _graph(request: HedgeRequest, world: World, quotes: Delayed, threads: int) -> list[Delayed]:
+def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int) -> list[Node]:
     simulation, months, rate = request.settings.simulation, request.run.months, request.assumptions.discount_rate
     assumptions, shared_world = shared(request.assumptions), shared(world)
     pools = [request.pool.take(rows) for rows in policy_shards(request.pool, simulation, threads=threads)]

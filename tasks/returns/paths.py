@@ -1,14 +1,13 @@
 """The IRR since purchase on each of a valuation's paths, found on the workers."""
 
 import numpy as np
-from dask.delayed import Delayed
 
 from lsmodel.arrays import Bools, Floats
 from lsmodel.returns.irr import pool_rates
 from lsmodel.simulation import PathCashFlows
 from storage.runs.layout import CUBES
 from storage.runs.run import StoredChunk
-from tasks.cluster import Cluster, call, shared
+from tasks.cluster import Cluster, Node, call, shared
 from tasks.value.expected import Expected
 from tasks.value.request import StartedRun
 from tasks.value.simulate import Simulated, path_drivers, pool_totals
@@ -30,7 +29,7 @@ def simulate_returns(started: StartedRun, expected: Expected, simulated: Simulat
     return np.concatenate(cluster.compute("Solving for returns", [call(pool_rates, past, net) for net in futures]))
 
 
-def _simulated(started: StartedRun, rows: Bools, chunks: list[StoredChunk], cluster: Cluster) -> list[Delayed]:
+def _simulated(started: StartedRun, rows: Bools, chunks: list[StoredChunk], cluster: Cluster) -> list[Node]:
     simulation, assumptions, months = started.request.settings.simulation, started.assumptions, started.months
     assumed = shared(assumptions)
     drivers = [call(path_drivers, assumed, simulation, months, chunk.rows) for chunk in chunks]

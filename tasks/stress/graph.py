@@ -5,7 +5,6 @@ import operator
 from collections.abc import Sequence
 
 import numpy as np
-from dask.delayed import Delayed
 
 from lsmodel.arrays import Floats
 from lsmodel.simulation import Drivers, PathCashFlows, path_cash_flows, simulate, simulate_deaths
@@ -13,7 +12,7 @@ from lsmodel.simulation.search import Months
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Assumptions, Pool, Projection
 from storage.runs.run import StoredChunk
-from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards
 from tasks.stress.request import StressRequest
 from tasks.value.simulate import path_drivers
@@ -29,35 +28,33 @@ class PoolGraph:
         self._assumptions = shared(request.assumptions)
         self.drivers = [self.drivers_of(chunk.rows) for chunk in self.chunks]
 
-    def drivers_of(self, paths: range) -> Delayed:
+    def drivers_of(self, paths: range) -> Node:
         return call(path_drivers, self._assumptions, self.request.settings.simulation, self.request.run.months, paths)
 
-    def projections(self, scenario: Scenario, *, after: Delayed | None = None) -> list[Delayed]:
+    def projections(self, scenario: Scenario, *, after: Node | None = None) -> list[Node]:
         """One for each shard. None starts until `after` has ended."""
         return [call(_project, x, self._assumptions, scenario, self.request.run.months, after) for x in self.shards]
 
-    def simulated(self, projections: Sequence[Delayed], drivers: Delayed) -> Delayed:
+    def simulated(self, projections: Sequence[Node], drivers: Node) -> Node:
         """The whole pool's `PathCashFlows` on one chunk of paths."""
         return tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
 
-    def deaths(self, projections: Sequence[Delayed]) -> list[list[Delayed]]:
+    def deaths(self, projections: Sequence[Node]) -> list[list[Node]]:
         """The months of death, for each chunk of paths and each shard."""
         return [[call(_deaths, projection, drivers) for projection in projections] for drivers in self.drivers]
 
-    def given_deaths(self, projections: Sequence[Delayed], deaths: Sequence[Delayed]) -> Delayed:
+    def given_deaths(self, projections: Sequence[Node], deaths: Sequence[Node]) -> Node:
         """The whole pool's `PathCashFlows` on one chunk of paths, from each shard's deaths on it."""
         return tree_reduce(operator.add, [call(_paid, *shard) for shard in zip(projections, deaths, strict=True)])
 
-    def cash_flows(
-        self, scenario: Scenario, projections: Sequence[Delayed], *, after: Delayed | None = None
-    ) -> list[Delayed]:
+    def cash_flows(self, scenario: Scenario, projections: Sequence[Node], *, after: Node | None = None) -> list[Node]:
         """By chunk of paths: read from the run if it has them, and else simulated."""
         if self.request.is_stored(scenario):
             return [call(_read, chunk, after) for chunk in self.chunks]
         return [self.simulated(projections, drivers) for drivers in self.drivers]
 
 
-def central_values(projections: Sequence[Delayed], rates: tuple[float, ...]) -> Delayed:
+def central_values(projections: Sequence[Node], rates: tuple[float, ...]) -> Node:
     """The pool's value on the central curves at each rate."""
     return call(_exact_sums, *(call(_policy_values, projection, rates) for projection in projections))
 

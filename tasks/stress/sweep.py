@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from dask.delayed import Delayed
 from upath import UPath
 
 from lsmodel.arrays import Floats, Ints
@@ -18,7 +17,7 @@ from lsmodel.simulation.measures import measure_paths
 from lsmodel.stress import Returns, Scenario, internal_rates
 from lsmodel.stress.returns import price_outcomes
 from storage.cubes import write_chunk
-from tasks.cluster import Cluster, call, shared
+from tasks.cluster import Cluster, Node, call, shared
 from tasks.stress.graph import PoolGraph, central_values
 from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
 from tasks.stress.request import BASE, StressRequest
@@ -52,7 +51,7 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
     graph, against = PoolGraph(request, cluster), shared(yardstick)
     lanes = max(math.ceil(2 * cluster.threads / (len(graph.shards) * len(graph.chunks))), _FEWEST_LANES)
     prices = shared(yardstick.purchase.prices) if request.settings.stress.price_scenarios else None
-    nodes: list[Delayed] = []
+    nodes: list[Node] = []
     for batches in _by_deaths(_batches(request)):
         deaths = None
         for key, members in batches.items():

@@ -4,14 +4,13 @@ import math
 import operator
 
 import numpy as np
-from dask.delayed import Delayed
 
 from lsmodel.arrays import Floats
 from lsmodel.mortality import Trend
 from lsmodel.simulation import Draws
 from lsmodel.stress.trends import nudged_values, value_changes
 from storage.results.trends import TrendSpread
-from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.fit.trend import recent_trend, rival_trends
 from tasks.stress.graph import PoolGraph
 from tasks.stress.request import BASE, StressRequest
@@ -51,7 +50,7 @@ def compare_trends(request: StressRequest, values: Floats, cluster: Cluster) -> 
     ]
 
 
-def _changes(nudged: Delayed, trend: Trend, chunks: list[Draws]) -> Delayed:
+def _changes(nudged: Node, trend: Trend, chunks: list[Draws]) -> Node:
     node = shared(trend)
     return call(_joined, *(call(value_changes, nudged, node, draws) for draws in chunks))
 

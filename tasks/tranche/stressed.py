@@ -3,12 +3,10 @@
 import operator
 from collections.abc import Sequence
 
-from dask.delayed import Delayed
-
 from lsmodel.simulation import simulate
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Pool
-from tasks.cluster import call, shared, tree_reduce
+from tasks.cluster import Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards
 from tasks.tranche.request import TrancheRequest
 from tasks.value.simulate import path_drivers
@@ -24,10 +22,10 @@ class StressedFlows:
             call(path_drivers, self._assumptions, self._simulation, self._months, paths) for paths in chunks
         ]
 
-    def shards(self, pool: Pool) -> list[Delayed]:
+    def shards(self, pool: Pool) -> list[Node]:
         return [shared(pool.take(rows)) for rows in policy_shards(pool, self._simulation, threads=self._threads)]
 
-    def nodes(self, shards: Sequence[Delayed], scenario: Scenario) -> list[Delayed]:
+    def nodes(self, shards: Sequence[Node], scenario: Scenario) -> list[Node]:
         """For each range of paths, the `PathCashFlows` of all the shards."""
         projections = [call(stressed_projection, shard, self._assumptions, scenario, self._months) for shard in shards]
         return [

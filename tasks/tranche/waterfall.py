@@ -8,7 +8,6 @@ import operator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from dask.delayed import Delayed
 from upath import UPath
 
 from lsmodel.securitization import Deal, run_waterfall
@@ -22,7 +21,7 @@ from storage.cubes import Chunk, Coordinate, Variable, consolidate, create_group
 from storage.results.tranche import ACCOUNTS, PAYMENTS
 from storage.runs.layout import CUBES, month_coordinates, path_coordinate
 from storage.runs.run import StoredChunk
-from tasks.cluster import Cluster, call, shared
+from tasks.cluster import Cluster, Node, call, shared
 from tasks.experience.risk import with_le_risk, without_le_risk
 from tasks.tranche.request import TrancheRequest
 from tasks.tranche.stressed import StressedFlows
@@ -79,7 +78,7 @@ def pay_deal(request: TrancheRequest, deal: Deal, sized: SizedNote, folder: UPat
     base, other, *stresses = _cases(request, deal, sized, folder / CUBES)
     _create_cubes(request, [case for case in (base, *stresses) if case.variables])
 
-    def simulated(case: Case, flows: list[Delayed]) -> DealOutcome:
+    def simulated(case: Case, flows: list[Node]) -> DealOutcome:
         nodes = [call(_pay, node, paths.start, case) for node, paths in zip(flows, ranges, strict=True)]
         return _run_case(case, nodes, cluster)
 
@@ -138,7 +137,7 @@ def _create_cubes(request: TrancheRequest, cases: list[Case]) -> None:
     consolidate(cases[0].store)
 
 
-def _run_case(case: Case, nodes: list[Delayed], cluster: Cluster) -> DealOutcome:
+def _run_case(case: Case, nodes: list[Node], cluster: Cluster) -> DealOutcome:
     """Each chunk's sums are added as they come, and only its receipts are kept."""
     total, largest, receipts = None, [], []
     for _, paid in cluster.stream(f"Waterfall, {case.group}", nodes):

@@ -4,7 +4,6 @@ import operator
 from dataclasses import dataclass
 
 import numpy as np
-from dask.delayed import Delayed
 
 from lsmodel.arrays import Floats
 from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate, simulate_drivers
@@ -12,7 +11,7 @@ from lsmodel.valuation import Assumptions, Pool, project
 from storage.cubes import Arrays, Chunk, split
 from storage.runs.writer import RunWriter
 from storage.settings.simulation import SimulationSettings
-from tasks.cluster import Cluster, call, shared, tree_reduce
+from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards, shard_paths
 from tasks.value.request import StartedRun
 
@@ -57,10 +56,10 @@ def pool_totals(
     assumptions: Assumptions,
     simulation: SimulationSettings,
     months: int,
-    drivers: list[Delayed],
+    drivers: list[Node],
     *,
     threads: int,
-) -> list[Delayed]:
+) -> list[Node]:
     """For each node of drivers, a node of the whole pool's cash flows. A shard is projected once for them all."""
     assumed = shared(assumptions)
     shards = policy_shards(pool, simulation, threads=threads) if len(pool) else [range(0)]
@@ -68,7 +67,7 @@ def pool_totals(
     return [tree_reduce(operator.add, [call(simulate, shard, node) for shard in projections]) for node in drivers]
 
 
-def _graph(started: StartedRun, chunks: list[range], threads: int) -> list[Delayed]:
+def _graph(started: StartedRun, chunks: list[range], threads: int) -> list[Node]:
     simulation, assumptions = started.request.settings.simulation, started.assumptions
     assumed, writer = shared(assumptions), shared(started.writer)
     drivers = [call(path_drivers, assumed, simulation, started.months, paths) for paths in chunks]
