@@ -5,7 +5,6 @@ only operations that IEEE 754 rounds exactly, and nothing is compiled with fast-
 vector's width or on where a loop starts.
 """
 
-import logging
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -13,9 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba import extending
-from numba.core import event
 
-from lsmodel.kernel_cache import key_the_cache
+from lsmodel.kernels import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,48 +25,19 @@ _EXP_SERIES = tuple((1 / math.factorial(power), 1 / math.factorial(power + 1)) f
 _ATANH_SERIES = tuple((2 / power, 2 / (power + 2)) for power in range(17, 0, -4))
 
 
-class _FirstCompilation(event.Listener):
-    """Logs once that a kernel was not in the cache, since the wait is long."""
-
-    told = False
-
-    def on_start(self, started: event.Event) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("lsmodel."):
-            self.told = True
-            logging.getLogger(__name__).info("Compiling for this processor. Only a first run has this wait.")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _FirstCompilation())
-key_the_cache()
-
-
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk: beside the source, else in the user's cache folder, else nowhere."""
-    return _cached(function)
+    return cast(Function, Kernel(function))
 
 
 def bare_kernel(function: Function) -> Function:
     """A kernel that makes no array, and so counts no references: that takes a lock at every call and slice."""
-    return _cached(function, _nrt=False)
+    return cast(Function, Kernel(function, _nrt=False))
 
 
 def inlined(function: Function) -> Function:
     """Compile into each kernel that calls it, so that the loop around the call can vectorise. It makes no array."""
-    return _compiled(function, forceinline=True, _nrt=False)
-
-
-def _cached(function: Function, **options: bool) -> Function:
-    try:
-        return _compiled(function, cache=True, **options)
-    except RuntimeError:
-        return _compiled(function, **options)
-
-
-def _compiled(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+    return cast(Function, Kernel(function, forceinline=True, _nrt=False))
 
 
 def intrinsic(define: Callable[..., Any]) -> Any:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
 
 from lsmodel.arrays import Columns, Dates, Floats, Ints, Texts
 from lsmodel.book.exposure import WatchedLives
 from lsmodel.book.matching import ABSENT, rows_of
 from lsmodel.book.period import chances_of_death
 from lsmodel.dates import years_between
+from lsmodel.late_imports import special
 from lsmodel.valuation import Assumptions, LifeCurves, Policies, Pool
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.reports import current_reports
@@ -180,7 +180,7 @@ def ratios(
 def poisson_ratio(actual: float, expected: float, in_all: float, claim: float, confidence: float) -> Ratio:
     """The exact Poisson interval, for a count of claims of size `claim`."""
     deaths, tail = actual / claim, (1 - confidence) / 2
-    bounds = (gammaincinv(deaths, tail) if deaths else 0.0, gammaincinv(deaths + 1, 1 - tail))
+    bounds = (special.gammaincinv(deaths, tail) if deaths else 0.0, special.gammaincinv(deaths + 1, 1 - tail))
     ratio, low, high = (float(x * claim / expected) if expected > 0 else np.nan for x in (deaths, *bounds))
     return Ratio(float(actual), float(expected), float(in_all - expected), ratio, low, high)
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import pdtr
 
 from lsmodel.arrays import Dates
 from lsmodel.dates import years_between
 from lsmodel.experience.watch import Segments, Window
+from lsmodel.late_imports import special
 from lsmodel.valuation import Pool
 from lsmodel.valuation.pool import NO_LIFE
 
@@ -87,7 +87,7 @@ class Waits:
 
     def is_far_too_few(self, claims: int) -> bool:
         """Whether the claims are fewer than even the worst LEs would explain."""
-        return bool(pdtr(claims, _LEAST_FACTOR * self.in_all) < _UNLIKELY)
+        return bool(special.pdtr(claims, _LEAST_FACTOR * self.in_all) < _UNLIKELY)
 
     def lists_only_survivors(self, claims: int) -> bool:
         """A tape of the policies in force has no deaths, or only the few whose claims are still unpaid.

@@ -1,9 +1,8 @@
 """Cut a pool so that each life, and so each death, is counted once."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
+from lsmodel.late_imports import csgraph, sparse
 from lsmodel.valuation import Pool
 
 

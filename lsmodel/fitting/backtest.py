@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lsmodel.arrays import Floats
 from lsmodel.draws import Draws
 from lsmodel.fitting.history import History
 from lsmodel.fitting.model import FittedHistory, JumpOff
+from lsmodel.late_imports import special
 from lsmodel.mortality import fit_process
 
 _LEVELS = (0.8, 0.95)

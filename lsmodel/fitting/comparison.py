@@ -10,10 +10,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.fitting.history import History
+from lsmodel.late_imports import linalg, sparse
 from lsmodel.mortality.lee_carter import fit_by_likelihood
 from lsmodel.mortality.likelihoods import Binomial
 from lsmodel.mortality.newton import minimise_deviance

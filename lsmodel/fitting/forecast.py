@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.draws import Draws
 from lsmodel.fitting.model import FittedHistory, JumpOff
+from lsmodel.late_imports import special
 from lsmodel.mortality import LeeCarter, Trend
 from lsmodel.mortality.trend import extend_to_all_ages
 

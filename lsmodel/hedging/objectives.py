@@ -8,10 +8,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import RunError
+from lsmodel.late_imports import optimize, special
 
 _ROUNDING = 1e-12
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.draws import Draws
+from lsmodel.late_imports import special
 
 DEBT, EQUITY = range(2)
 """An array by tranche holds them in this order."""
@@ -33,7 +33,9 @@ class Research:
 
     def probability(self) -> Floats:
         """The chance of 0, 1, ... `projects` successes."""
-        return stats.binom.pmf(np.arange(self.projects + 1), self.projects, self.success_probability)
+        won, chance = np.arange(self.projects + 1), self.success_probability
+        ways = -np.log1p(self.projects) - special.betaln(won + 1, won[::-1] + 1)
+        return np.exp(ways + special.xlogy(won, chance) + special.xlog1py(won[::-1], -chance))
 
     def cut(self, successes: Ints) -> Floats:
         return np.array([0, *self.cuts], float)[np.minimum(successes, len(self.cuts))]

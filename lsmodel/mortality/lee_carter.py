@@ -4,10 +4,10 @@ import contextlib
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.late_imports import lapack
 from lsmodel.mortality.likelihoods import LeastSquares, Likelihood, Poisson
 from lsmodel.mortality.newton import minimise_deviance
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from lsmodel.arrays import Bools, Floats
+from lsmodel.late_imports import special
 
 
 @dataclass(frozen=True, eq=False)

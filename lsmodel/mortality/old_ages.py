@@ -1,9 +1,9 @@
 """Extend a Lee-Carter fit from its own ages to every age, with no step anywhere."""
 
 import numpy as np
-from scipy import special
 
 from lsmodel.arrays import Floats
+from lsmodel.late_imports import special
 from lsmodel.mortality.tables import AGES
 
 OLDEST_TRUSTED_AGE = 100

@@ -5,10 +5,10 @@ from dataclasses import astuple, dataclass, fields
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import optimize
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.late_imports import optimize
 from lsmodel.mortality.processes import PROCESSES, RandomWalk
 
 # In units of the steps' standard deviation. A jump model's likelihood is unbounded as the volatility goes to zero.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy import fft, ndimage, special
 
 from lsmodel.arrays import Floats
 from lsmodel.draws import Draws
+from lsmodel.late_imports import fft, ndimage, special
 from lsmodel.mortality.transitory import filter_jumps
 
 _GRID_POINTS = 2**14

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
-from scipy.optimize import elementwise
 
 from lsmodel.arrays import Floats, Ints
+from lsmodel.late_imports import elementwise, special
 from lsmodel.offers.terms import Terms
 
 _LEAST_MEAN, _GREATEST_MEAN = 0.25, 1e4

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import elementwise
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.late_imports import elementwise
 from lsmodel.offers.sellers import RANKS, Sellers, mean_over_bands
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from lsmodel.arrays import Floats, Ints
+from lsmodel.late_imports import special
 
 _WIDEST_SCORE, _SOLVED_TYPES, _BANDS_BETWEEN = 5.0, 49, 16
 

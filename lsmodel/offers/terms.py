@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.late_imports import elementwise
 from lsmodel.valuation.terms import claim_delay
 
 _LEAST_RATE, _GREATEST_RATE = -0.9, 1000.0

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.late_imports import optimize
 from lsmodel.mortality import Trend
 from lsmodel.mortality.tables import AGES
 from lsmodel.offers.induction import reservation_price, wealth_grids

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
 
 from lsmodel.errors import InputError
+from lsmodel.late_imports import optimize, special
 from lsmodel.securitization.equilibrium import Equilibrium
 from lsmodel.securitization.exposures import Exposure
 

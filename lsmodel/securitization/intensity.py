@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate, special
 
 from lsmodel.draws import Draws
 from lsmodel.errors import InputError
+from lsmodel.late_imports import integrate, special
 from lsmodel.mortality import MortalityBasis
 from lsmodel.mortality.tables import AGES
 from lsmodel.securitization.exposures import ResidualExposure, even_states

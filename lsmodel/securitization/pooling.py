@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
-from scipy.stats import qmc
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.late_imports import qmc, special
 from lsmodel.securitization.design import Design, best_contract, sell
 from lsmodel.securitization.exposures import ResidualExposure, SampledExposure, check_range, even_states
 from lsmodel.securitization.residuals import normal_residual

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import fft, optimize, special
 
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
+from lsmodel.late_imports import fft, optimize, special
 
 _CELLS = 2**15
 _REACH = 8.0

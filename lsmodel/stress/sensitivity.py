@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import optimize
 
 from lsmodel.arrays import Floats
+from lsmodel.late_imports import optimize
 from lsmodel.valuation import present_value
 
 LONGEST_EXTENSION_MONTHS = 384

@@ -1,9 +1,9 @@
 """The one discount rate that stands for many."""
 
 import numpy as np
-from scipy import optimize
 
 from lsmodel.arrays import Floats
+from lsmodel.late_imports import optimize
 
 _LADDER = np.linspace(-0.4, 1, 281)
 _DIGITS = 11

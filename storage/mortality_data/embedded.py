@@ -1,7 +1,8 @@
 """The Society of Actuaries' tables that ship inside `pymort`."""
 
 from functools import cache
-from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 
@@ -26,8 +27,10 @@ US_POPULATION = "the United States (Social Security Administration)"
 
 
 def table_document(table_id: int) -> bytes:
-    """A table's XTbML."""
-    document = resources.files("pymort") / "table_xml" / f"t{table_id}.xml"
+    """A table's XTbML. The package is found and not imported, since it would import pandas."""
+    package = find_spec("pymort")
+    assert package and package.origin
+    document = Path(package.origin).parent / "table_xml" / f"t{table_id}.xml"
     if not document.is_file():
         raise InputError(
             f"there is no embedded table with the SOA id {table_id}; download its XTbML, and give that file"

@@ -4,15 +4,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import date
 from fnmatch import fnmatchcase
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lsmodel.errors import Problem
-from lsmodel.securitization import Deal
-from lsmodel.stress import Scenario
 from lsmodel.valuation import Lives
 from storage.mortality_data.cautions import table_warnings
 from storage.settings.loading import Settings
 from storage.settings.spelling import takes_a_percentage
+
+if TYPE_CHECKING:
+    from lsmodel.securitization import Deal
+    from lsmodel.stress import Scenario
 
 _FIRST_YEAR, _MOST_YEARS_AHEAD = 1980, 25
 

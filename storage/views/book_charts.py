@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, DateFormatter, DayLocator, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from scipy.stats import poisson
 
+from lsmodel.late_imports import stats
 from storage.charts import COLOURS, money_ticks, new_chart
 from storage.results.book import MonthAhead
 from storage.views.styles import chart_money, level
@@ -42,7 +42,7 @@ def deaths_chart(counts: pd.DataFrame, known: date, confidence: float) -> Figure
     """`counts` has the `actual` and `expected` deaths to each `date`. Those after `known` are not yet all reported."""
     days, expected = counts["date"].to_numpy("datetime64[D]"), counts["expected"].to_numpy()
     figure, panel = _over_time(days[0].tolist(), days[-1].tolist())
-    low, high = poisson.interval(confidence, expected)
+    low, high = stats.poisson.interval(confidence, expected)
     panel.fill_between(days, low, high, color=_ORANGE, alpha=0.14, lw=0, label=f"{level(confidence)} range by chance")
     panel.plot(days, expected, color=_ORANGE, linestyle="--", linewidth=1.2, label="Expected")
     panel.plot(days, counts["actual"], drawstyle="steps-post", color=_BLUE, label="Actual")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
-from scipy import stats
 
 from lsmodel.arrays import Floats
 from lsmodel.book.experience import poisson_ratio
@@ -16,6 +15,7 @@ from lsmodel.experience import DeathCounts, ForceError, Window, learn, watch
 from lsmodel.experience.backtest import cohort, judge
 from lsmodel.experience.groups import SUMS, GroupSums, group_sums
 from lsmodel.experience.shards import whole_lives
+from lsmodel.late_imports import stats
 from lsmodel.valuation import Assumptions, Pool
 from storage.results import record
 from storage.results.book import RatioRecord

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import optimize, stats
 from upath import UPath
 
 from lsmodel.arrays import Floats
+from lsmodel.late_imports import optimize, stats
 from lsmodel.mortality import fit_poisson_lee_carter
 from lsmodel.offers import Cases, Frailty, Holder, Market, Waiting, keeping_plan
 from storage.mortality_data import read_exposures, read_rates

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from lsmodel.arrays import Floats
+from lsmodel.late_imports import optimize
 
 POLICIES, MEN, FACE = 85, 44, 225_336_212
 _TABLE_5 = {

@@ -6,8 +6,7 @@ the one that its text implies, and the caps and payoffs are those of a separate 
 
 from collections.abc import Iterator
 
-from scipy import optimize
-
+from lsmodel.late_imports import optimize
 from lsmodel.securitization import Equilibrium, best_contract, compare_pooling, sell, uniform_exposure
 from tasks.figures.study import Difference, Erratum, Figure, Study, inequality
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from lsmodel.draws import Draws
 from lsmodel.errors import InputError
@@ -29,6 +28,7 @@ from storage.cubes import split
 from storage.mortality_data.histories import read_history
 from storage.settings.fit import FitSettings
 from tasks.cluster import Cluster, call, shared
+from tasks.fit.threads import on_one_thread
 
 _SAMPLES_A_TASK = 5
 _FURTHEST_COHORT_YEARS = 200
@@ -66,8 +66,7 @@ def read_fit_request(settings: FitSettings) -> FitRequest:
         raise InputError(f"fit.cohort_year must be from {last_year + 1} to {last_year + _FURTHEST_COHORT_YEARS}")
     if settings.bootstrap == 1:
         raise InputError("a bootstrap needs at least 2 samples; 200 is usual")
-    # The last bits of an SVD can depend on the number of threads.
-    with threadpool_limits(1):
+    with on_one_thread():
         fitted = fit_history(history, method)
         earlier = fit_history(history.take(years=slice(-held_out)), method) if held_out else None
     if too_large := [name for name in PROCESSES if name not in _fittable(fitted)]:

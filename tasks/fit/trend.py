@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import lsmodel
 from lsmodel.mortality import Trend, fit_process, fit_trend
@@ -24,6 +23,7 @@ from storage.mortality_data.embedded import (
 from storage.results.value import TrendSummary
 from storage.runs.inputs import sha256
 from storage.settings import Settings
+from tasks.fit.threads import on_one_thread
 
 if TYPE_CHECKING:
     from tasks.cluster import Cluster
@@ -96,13 +96,12 @@ def _cached(inputs: tuple[object, ...], fit: Callable[[], Trend], cluster: "Clus
 
 
 def _refit(trend: Trend, name: str) -> Trend:
-    with threadpool_limits(1):
+    with on_one_thread():
         return replace(trend, name=name, fit=fit_process(name, np.diff(trend.index)), samples=())
 
 
 def _fit_embedded(name: str, span: range) -> Trend:
     ages, years = np.array(US_HISTORY_AGES), np.array(span)
     male, female = (us_history(sex, ages, years) for sex in ("male", "female"))
-    # The last bits of an SVD can depend on the number of threads.
-    with threadpool_limits(1):
+    with on_one_thread():
         return replace(fit_trend(name, male=male, female=female, ages=ages, years=years), population=US_POPULATION)

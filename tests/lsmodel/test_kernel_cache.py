@@ -25,14 +25,14 @@ STEP = 1
 def twice(x):
     return 2 * x
 """
-PROGRAM = "from lsmodel.caller import result; print(result(10), len(result.stats.cache_hits))"
+PROGRAM = "from lsmodel.caller import result; print(result(10), len(result.for_python.stats.cache_hits))"
 
 
 @pytest.mark.parametrize("shared_cache", [False, True])
 def test_a_kernel_is_compiled_again_when_only_its_callee_has_changed(tmp_path, shared_cache):
     package = tmp_path / "lsmodel"
     package.mkdir()
-    for name in ("__init__.py", "compiled.py", "kernel_cache.py"):
+    for name in ("__init__.py", "compiled.py", "kernel_cache.py", "kernels.py"):
         shutil.copy(Path(lsmodel.__file__).with_name(name), package)
     (package / "caller.py").write_text(KERNEL)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache") if shared_cache else ""}
