@@ -78,7 +78,7 @@ class _Locator(caching._CacheLocator):
 
 
 class _Keyed(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
+    _locator_classes: list[Any] = [_Locator]  # noqa: RUF012
 
 
 class KernelCache(caching.FunctionCache):

@@ -37,7 +37,8 @@ class Kernel:
 
     @functools.cached_property
     def _for_kernels(self) -> Any:
-        return numba.njit(no_cpython_wrapper=True, **self._options)(self._function)
+        options = self._options | {"no_cpython_wrapper": True}
+        return numba.njit(**options)(self._function)
 
     @property
     def _numba_type_(self) -> Any:

@@ -9,15 +9,17 @@ import uuid
 from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from upath import UPath
 
 from lsmodel.errors import InputError
 from storage.held import HeldOpenError, change_unless_held
 from storage.stores import check_literal, files_in, is_local, remove_files
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Location = str | Path | UPath
 """A local path or an fsspec URL."""
@@ -137,21 +139,27 @@ def read_json(path: UPath) -> Json:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
-def write_csv(path: UPath, table: pd.DataFrame) -> None:
+def write_csv(path: UPath, table: "pd.DataFrame") -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe, so that it stays text."""
+    import pandas as pd
+
     texts = (name for name in table if pd.api.types.infer_dtype(table[name]) == "string")
     guarded = {name: _guarded(table[name]) for name in texts}
     write_bytes(path, table.assign(**guarded).to_csv(index=False, lineterminator="\r\n").encode())
 
 
-def read_csv(path: UPath, *, texts: Sequence[str]) -> pd.DataFrame:
+def read_csv(path: UPath, *, texts: Sequence[str]) -> "pd.DataFrame":
     """Read back what `write_csv` wrote. The columns `texts` come back exactly as they were given."""
+    import pandas as pd
+
     with path.open("rb") as file:
         table = pd.read_csv(file, converters=dict.fromkeys(texts, str))
     return table.assign(**{x: table[x].astype(object).str.replace(f"^'{_FORMULA}", "", regex=True) for x in texts})
 
 
-def _guarded(texts: pd.Series) -> pd.Series:
+def _guarded(texts: "pd.Series") -> "pd.Series":
     """Each distinct text is looked at once, since a schedule repeats its ids."""
+    import pandas as pd
+
     distinct = pd.Series(texts.dropna().unique(), dtype=object)
     return texts.map(dict(zip(distinct, distinct.str.replace(f"^{_FORMULA}", "'", regex=True), strict=True)))

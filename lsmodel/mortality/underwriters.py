@@ -65,7 +65,8 @@ class Underwriters:
 
     def limit_ages(self) -> bool:
         """Whether any report can grow too old to count."""
-        return any(each.max_report_age_years is not None for each in (self, *self.rules.values()))
+        limits = [self.max_report_age_years, *(rule.max_report_age_years for rule in self.rules.values())]
+        return any(limit is not None for limit in limits)
 
     def at_any_age(self) -> Self:
         """The same rules, with no limit on the age of a report."""

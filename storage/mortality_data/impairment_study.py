@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from upath import UPath
 
 from lsmodel.arrays import Floats
@@ -56,6 +55,8 @@ def read_study(exposures: Location, ratios: Location, sex: str) -> Study:
 
 
 def write_table(path: UPath, rates: Floats) -> None:
+    import pandas as pd
+
     ages = np.flatnonzero(~np.isnan(rates))
     write_csv(path, pd.DataFrame({"age": ages, "q": rates[ages]}))
 

@@ -89,7 +89,7 @@ def setting_warnings(settings: Settings, *sections: str) -> list[Problem]:
     return [Problem(doubt, severity="warning") for doubt in _doubts(values, _SETTINGS)]
 
 
-def scenario_warnings(scenarios: Iterable[Scenario]) -> list[Problem]:
+def scenario_warnings(scenarios: Iterable["Scenario"]) -> list[Problem]:
     """Each doubt once, with the first scenario that raises it, since a grid repeats its values."""
     first: dict[str, str] = {}
     for scenario in scenarios:
@@ -98,7 +98,7 @@ def scenario_warnings(scenarios: Iterable[Scenario]) -> list[Problem]:
     return [Problem(f"in the scenario {name!r}, {doubt}", severity="warning") for doubt, name in first.items()]
 
 
-def deal_warnings(deal: Deal, pool_value: float) -> list[Problem]:
+def deal_warnings(deal: "Deal", pool_value: float) -> list[Problem]:
     """The doubts about a deal, by the keys of its file."""
     notes = [{"coupon": note.coupon, "maturity_years": note.maturity_months / 12} for note in deal.notes]
     doubts = list(_doubts(asdict(deal) | {"note": notes}, _DEAL_KEYS))

@@ -9,11 +9,10 @@ from dataclasses import dataclass, field
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import pandas as pd
-
 from storage.views.styles import Style
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 Fact = tuple[str, object, Style]
@@ -78,7 +77,7 @@ class Table(Block):
 
     kind = "table"
     title: str
-    records: pd.DataFrame | Sequence[Mapping[str, object]]
+    records: "pd.DataFrame | Sequence[Mapping[str, object]]"
     columns: Mapping[str, tuple[str, Style]]
     page_rows: int = 30
     sheet: str | None = None
@@ -93,7 +92,7 @@ class Table(Block):
         return [style for _, style in self.columns.values()]
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        if isinstance(self.records, pd.DataFrame):
+        if not isinstance(self.records, Sequence):
             return iter(self.records[list(self.columns)].itertuples(index=False, name=None))
         return (tuple(record[key] for key in self.columns) for record in self.records)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,13 @@ class Style:
         """Text stands for itself in any style."""
         if isinstance(figure, str):
             return figure
-        return "n/a" if pd.isna(figure) else self.write(figure)
+        return "n/a" if _is_missing(figure) else self.write(figure)
+
+
+def _is_missing(figure: Any) -> bool:
+    """None, or a number or a date that is not equal to itself, or pandas' own `NA`, which will not say."""
+    same = figure == figure
+    return figure is None or type(same).__name__ == "NAType" or (isinstance(same, bool | np.bool) and not same)
 
 
 def _dollars(amount: float, digits: int = 0) -> str:

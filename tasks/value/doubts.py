@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from lsmodel.arrays import Bools, Floats, Texts
 from lsmodel.valuation import Assumptions, Pool
@@ -139,22 +138,6 @@ def report_columns(standing: Standing, policies: int) -> dict[str, Floats]:
         "report_age_years": standing.greatest(standing.age_years, policies).round(2),
         "report_survival": -standing.greatest(-standing.survival, policies),
     }
-
-
-def report_table(pool: Pool, standing: Standing) -> pd.DataFrame:
-    """`reports.csv`: each report that counts, policy by policy."""
-    return pd.DataFrame(
-        {
-            "policy_id": pool.policies.policy_id[standing.policy],
-            "life_id": standing.life_id,
-            "underwriter": standing.underwriter,
-            "le_date": standing.le_date,
-            "report_age_years": standing.age_years.round(2),
-            "report_survival": standing.survival,
-            "weight": standing.weight,
-            "multiplier": standing.multiplier,
-        }
-    )
 
 
 def _largest(ids: Texts, face: Floats) -> str:

@@ -10,6 +10,7 @@ from lsmodel.simulation import Estimate, describe
 from lsmodel.valuation import Assumptions, PolicyValues, Pool
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.pool import NO_LIFE
+from lsmodel.valuation.standing import Standing
 from lsmodel.valuation.values import GONE
 from storage.files import write_csv, write_json
 from storage.results import record
@@ -20,7 +21,7 @@ from storage.runs.layout import POLICIES, SUMMARY
 from storage.runs.run import Run, open_run
 from storage.settings.simulation import SimulationSettings
 from tasks.fit.trend import describe_trend
-from tasks.value.doubts import find_doubts, report_columns, report_table, unknown_underwriters
+from tasks.value.doubts import find_doubts, report_columns, unknown_underwriters
 from tasks.value.expected import Expected
 from tasks.value.request import StartedRun
 from tasks.value.simulate import Simulated
@@ -37,7 +38,7 @@ def finish_run(
         **report_columns(expected.standing, len(policies)), **expected.returns.policies.columns()
     )
     write_csv(writer.path / POLICIES, policies)
-    write_csv(writer.path / REPORTS, report_table(started.pool, expected.standing))
+    write_csv(writer.path / REPORTS, _report_table(started.pool, expected.standing))
     write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate) | {"returns": returns})
     writer.finish(started.manifest, expected.chunks + simulated.chunks)
     return open_run(writer.target)
@@ -111,3 +112,19 @@ def _simulation(settings: SimulationSettings, values: Floats, estimate: Estimate
 
 def _by_year(monthly: Floats) -> Floats:
     return np.add.reduceat(monthly, np.arange(0, len(monthly), 12)).round(2)
+
+
+def _report_table(pool: Pool, standing: Standing) -> pd.DataFrame:
+    """`reports.csv`: each report that counts, policy by policy."""
+    return pd.DataFrame(
+        {
+            "policy_id": pool.policies.policy_id[standing.policy],
+            "life_id": standing.life_id,
+            "underwriter": standing.underwriter,
+            "le_date": standing.le_date,
+            "report_age_years": standing.age_years.round(2),
+            "report_survival": standing.survival,
+            "weight": standing.weight,
+            "multiplier": standing.multiplier,
+        }
+    )
