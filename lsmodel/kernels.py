@@ -37,7 +37,7 @@ class Kernel:
 
     @functools.cached_property
     def _for_kernels(self) -> Any:
-        options = self._options | {"no_cpython_wrapper": True}
+        options: dict[str, Any] = self._options | {"no_cpython_wrapper": True}
         return numba.njit(**options)(self._function)
 
     @property

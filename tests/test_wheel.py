@@ -21,6 +21,7 @@ def test_an_installed_wheel_has_the_examples_and_runs_the_demo_and_no_library_sp
     subprocess.run(pip, check=True)
     # -S skips the .pth file of an editable install, so nothing can be imported from the checkout.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(installed), *site.getsitepackages()])}
+    environment.pop("NUMBA_CACHE_DIR", None)
     lsmodel = [sys.executable, "-S", installed / "bin" / "lsmodel"]
     subprocess.run([*lsmodel, "examples"], cwd=tmp_path, env=environment, check=True)
     assert contents(tmp_path / "examples") == contents(root / "examples")

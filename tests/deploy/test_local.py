@@ -72,7 +72,8 @@ def test_a_served_book(tmp_path, prefect_home):
                 assert len(client.nthreads()) == 2
                 assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
             started = psutil.Process(deployment.pid).children(recursive=True)
-            sockets = [each for process in started for each in process.net_connections() if each.status == "LISTEN"]
+            own = {process.pid for process in started}
+            sockets = [each for each in psutil.net_connections() if each.status == "LISTEN" and each.pid in own]
             assert {each.laddr.ip for each in sockets} == {LOOPBACK}
         finally:
             deployment.terminate()

@@ -91,7 +91,7 @@ def test_the_pools_irr_and_gains_are_those_of_its_dated_flows(owned):
     assert (returns["unrealised_gain"], returns["realised_gain"]) == pytest.approx((held, 316_000))
     assert returns["cost"] == pytest.approx(-sum(amount for _, amount in PAST if amount < 0))
     assert (returns["forward_irr_at_value"], returns["reason"]) == (0.12, None)
-    assert "Return since purchase" in shown and "The level premium" in shown and "left out" not in shown
+    assert "Return since purchase" in shown and "The level premium" in shown and "The others are" not in shown
 
 
 @pytest.mark.parametrize("unpriced", [1, 6])
