@@ -94,11 +94,7 @@ class SurvivorSwap(Instrument):
         return self.term_years
 
     def floating_leg(self, outcomes: Outcomes) -> Floats:
-        year = np.arange(self.years)
-        alive = sum(
-            weight * np.exp(-outcomes.population_force(female, age + year, year).cumsum(axis=1))
-            for female, age, weight in zip(self.female, self.age, self.weight / self.weight.sum(), strict=True)
-        )
+        alive = outcomes.population_alive(self.female, self.age, self.weight, self.years)
         return np.pad(alive, ((0, 0), (1, 0)))
 
     def quote(self, pricing: Outcomes, discount_rate: float) -> Quote:

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from lsmodel.arrays import Floats, Ints
+from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.compiled import exp, kernel
 from lsmodel.draws import Draws
 from lsmodel.hedging.research import Research
 from lsmodel.mortality import Trend
@@ -50,8 +51,38 @@ class Outcomes:
 
     def population_force(self, female: bool, age: Ints, year: Ints) -> Floats:
         """`exp(a + b k) (1 - sum share cut)` at each pair of `age` and `year`, (path, pair)."""
+        trend, index = self._trend_paths()
+        at = (int(female), np.minimum(age, AGES - 1))
+        return np.exp(trend.level[at] + trend.loading[at] * index[:, year]) * self._share_left(year)
+
+    def population_alive(self, female: Bools, age: Ints, weight: Floats, years: int) -> Floats:
+        """The weighted share of cohorts still alive at each year's end, on the `population_force`: (path, year)."""
+        (trend, index), year = self._trend_paths(), np.arange(years)
+        at = (np.asarray(female, int)[:, None], np.minimum(np.asarray(age)[:, None] + year, AGES - 1))
+        by_path = (np.ascontiguousarray(x.T) for x in (index[:, year], self._share_left(year)))
+        return _alive(weight / weight.sum(), trend.level[at], trend.loading[at], *by_path).T
+
+    def _trend_paths(self) -> tuple[Trend, Floats]:
         if self.trend is None or self.index is None:
             raise ValueError("the population's death rates need a trend")
-        at = (int(female), np.minimum(age, AGES - 1))
-        relief = sum(each.population_share * cut[:, year] for each, cut in zip(self.research, self.cut, strict=True))
-        return np.exp(self.trend.level[at] + self.trend.loading[at] * self.index[:, year]) * (1 - relief)
+        return self.trend, self.index
+
+    def _share_left(self, year: Ints) -> Floats:
+        """Of the population's force, after the cures so far, (path, year)."""
+        cuts = (each.population_share * cut[:, year] for each, cut in zip(self.research, self.cut, strict=True))
+        return 1 - sum(cuts, np.zeros((self.cut.shape[1], len(year))))
+
+
+@kernel
+def _alive(weight: Floats, level: Floats, loading: Floats, index: Floats, left: Floats) -> Floats:
+    """`level` and `loading` are (cohort, year). The `index`, the share `left` and the result are (year, path)."""
+    alive, hazard = np.zeros(index.shape), np.empty(index.shape[1])
+    for cohort in range(len(weight)):
+        hazard[:] = 0.0
+        for year in range(len(index)):
+            a, b, share = level[cohort, year], loading[cohort, year], weight[cohort]
+            for path in range(len(hazard)):
+                hazard[path] += exp(a + b * index[year, path]) * left[year, path]
+            for path in range(len(hazard)):
+                alive[year, path] += share * exp(-hazard[path])
+    return alive

@@ -107,7 +107,8 @@ class MortalityBasis:
             rates = _between_ages(lambda age: self.tables.rates[sex, smoking, age, :years], opinions)
             force = np.nan_to_num(force_of(rates))
         else:
-            force = np.nan_to_num(force_of(self.tables.rates))[sex, smoking, opinions.start_age, :years]
+            ages, row = np.unique(opinions.start_age, return_inverse=True)
+            force = np.nan_to_num(force_of(self.tables.rates[:, :, ages, :years]))[sex, smoking, row]
         return force * self._improvement(opinions, years) if self.solve_le == "after-improvement" else force
 
     def later_factors(self, opinions: Opinions, multiplier: Floats, years: int) -> Floats | None:
@@ -156,7 +157,8 @@ class MortalityBasis:
         if self.improvement is not None:
             return self.improvement.factors(female, smoker, start_age, start_year, years)
         if self.trend is not None:
-            return self.trend.improvement()[female.astype(int), start_age, :years]
+            ages, row = np.unique(start_age, return_inverse=True)
+            return self.trend.improvement(ages)[female.astype(int), row, :years]
         return np.ones((len(start_age), 1))
 
 

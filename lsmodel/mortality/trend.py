@@ -37,10 +37,13 @@ class Trend:
     def mean_step(self) -> float:
         return self.fit.process.mean_step
 
-    def improvement(self) -> Floats:
-        """The central factor on the force, `exp(b(x + t) mean_step t)`, by (female, start age x, table year t)."""
+    def improvement(self, start_ages: Ints | None = None) -> Floats:
+        """The central factor on the force, `exp(b(x + t) mean_step t)`, by (female, start age x, table year t).
+
+        It is for every age, or for the `start_ages`.
+        """
         year = np.arange(AGES)
-        attained = np.minimum(np.arange(AGES)[:, None] + year, AGES - 1)
+        attained = np.minimum((year if start_ages is None else start_ages)[:, None] + year, AGES - 1)
         return np.exp(self.loading[:, attained] * self.mean_step * year)
 
     def cohort_force(self, *, female: bool, ages: Ints, year: int) -> Floats:

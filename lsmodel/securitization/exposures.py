@@ -6,10 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from lsmodel.arrays import Floats
+from lsmodel.compiled import kernel
 from lsmodel.errors import InputError
 from lsmodel.securitization.residuals import Residual, lognormal_residual, normal_residual
 
-_STATES = 2048
+_STATES, _RUN = 2048, 64
 
 
 class Exposure(Protocol):
@@ -50,11 +51,26 @@ class SampledExposure:
     chances: Floats
 
     def values(self, cap: float = np.inf) -> Floats:
-        return np.minimum(self.outcomes, cap).mean(axis=1)
+        return _capped_means(np.ascontiguousarray(self.outcomes, float), float(cap))
 
     def quantiles(self, levels: Floats) -> Floats:
         values = self.values()
         return np.quantile(self.outcomes[[values.argmin(), values.argmax()]], levels, axis=1).T
+
+
+@kernel
+def _capped_means(outcomes: Floats, cap: float) -> Floats:
+    """Each path of a run of `_RUN` has one of the running sums, so that the loop vectorises in a fixed order."""
+    means, sums, paths = np.empty(len(outcomes)), np.empty(_RUN), outcomes.shape[1]
+    for state in range(len(outcomes)):
+        row = outcomes[state]
+        sums[:] = 0.0
+        for start in range(0, paths, _RUN):
+            for at in range(min(_RUN, paths - start)):
+                outcome = row[np.uint64(start + at)]
+                sums[at] += cap if cap < outcome else outcome
+        means[state] = sums.sum() / paths
+    return means
 
 
 def even_states(count: int = _STATES) -> tuple[Floats, Floats]:

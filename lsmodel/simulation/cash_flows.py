@@ -5,6 +5,7 @@ A policy costs one update where it stops, plus one for each change of premium, i
 premium changes nearly every month is cheaper to add as a row. All work is on a tile of `WIDTH` paths at a time.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -70,7 +71,8 @@ class PathCashFlows:
 
     def net(self) -> Floats:
         """Benefits less premiums, in dollars."""
-        return (self.benefit_cents - self.premium_cents) / 100
+        net = np.subtract(self.benefit_cents, self.premium_cents, out=np.empty(self.benefit_cents.shape))
+        return np.divide(net, 100, out=net)
 
     def value(self, discount_rate: float) -> Floats:
         return present_value(self.net(), discount_rate)
@@ -88,17 +90,28 @@ def simulate(projection: Projection, drivers: Drivers, shocks: GroupShocks | Non
 
 def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCashFlows:
     """`deaths` holds the month of death by (life, path)."""
+    return next(cash_flow_blocks(contracts, deaths, months, paths_a_block=deaths.shape[1]))
+
+
+def cash_flow_blocks(
+    contracts: Contracts, deaths: Months, months: int, *, paths_a_block: int
+) -> Iterator[PathCashFlows]:
+    """The `path_cash_flows`, about so many paths at a time. Each block overwrites the last, and so stays in cache."""
     if contracts.end_month.max(initial=0) + contracts.claim_lag_months >= months:
         raise ValueError(f"{months} months do not reach the payment of the last possible claim")
     (lives, paths), amounts = deaths.shape, cents(contracts.premiums.amount)
     tiles, rows = -(-paths // WIDTH), premium_rows(contracts, amounts, deaths, months)
     padded = np.ascontiguousarray(np.pad(deaths, ((0, 0), (0, -paths % WIDTH))) if paths % WIDTH else deaths, np.int16)
+    at_once = max(-(-paths_a_block // WIDTH), 1)
     # NumPy asks the system for huge pages, and numba does not: large arrays are far quicker to make out here.
-    totals: list[Any] = [np.empty((tiles, WIDTH, months), kind) for kind in (np.int64, np.int64, np.int32)]
+    totals: list[Any] = [np.empty((at_once, WIDTH, months), kind) for kind in (np.int64, np.int64, np.int32)]
     death, stop = zero_rows(2, len(contracts), dtype=np.int16)
     terms = _cover(contracts, months), _steps(contracts, amounts, rows, months), rows
-    _add_policies(padded.reshape(lives, tiles, WIDTH), *terms, death, stop, zero_rows(4, dtype=np.int64), *totals)
-    return PathCashFlows(*(total.reshape(tiles * WIDTH, months)[:paths] for total in totals))
+    scratch = death, stop, zero_rows(4, dtype=np.int64)
+    for first in range(0, max(tiles, 1), at_once):
+        block = [total[: tiles - first] for total in totals]
+        _add_policies(padded.reshape(lives, tiles, WIDTH), first, *terms, *scratch, *block)
+        yield PathCashFlows(*(total.reshape(-1, months)[: paths - first * WIDTH] for total in block))
 
 
 def _cover(contracts: Contracts, months: int) -> _Cover:
@@ -211,6 +224,7 @@ def _accumulate(steps: _Steps, premiums: Ints, in_force: Counts) -> None:
 @bare_kernel
 def _add_policies(
     deaths: Months,
+    first_tile: int,
     cover: _Cover,
     steps: _Steps,
     rows: PremiumRows,
@@ -221,7 +235,7 @@ def _add_policies(
     benefits: Ints,
     in_force: Counts,
 ) -> None:
-    """The three totals are (tile, lane, month)."""
+    """The three totals are (tile, lane, month), from the `first_tile` of the deaths."""
     tiles, _, months = premiums.shape
     for path in range(WIDTH):
         scratch[0, path] = path * months
@@ -230,7 +244,7 @@ def _add_policies(
             for month in range(months):
                 premiums[tile, path, month], in_force[tile, path, month] = 0, 0
                 benefits[tile, path, month] = cover.receivable[month]
-        _find_stops(deaths, cover, tile, death, stop)
+        _find_stops(deaths, cover, first_tile + tile, death, stop)
         _add_changes(cover, steps, death, stop, scratch, premiums[tile], benefits[tile], in_force[tile])
         _accumulate(steps, premiums[tile], in_force[tile])
         add_rows(rows, stop, premiums[tile])

@@ -37,15 +37,22 @@ def expected_shortfall(values: Floats, confidence: float) -> float:
     return float(values.mean() - (values * tail_weights(values, confidence)).sum())
 
 
+def spread(values: Floats) -> float:
+    """The sample's standard deviation; NaN for a single path."""
+    return float(values.std(ddof=1)) if len(values) > 1 else math.nan
+
+
 def describe(values: Floats) -> Distribution:
     """The mean, spread, quantiles and tail of present values in dollars, (path,)."""
-    mean, std = float(values.mean()), float(values.std(ddof=1)) if len(values) > 1 else math.nan
+    mean, std = float(values.mean()), spread(values)
+    levels = [*QUANTILES, *(1 - level for level in CONFIDENCES)]
+    at_level = dict(zip(levels, np.quantile(values, levels).tolist(), strict=True))
     return Distribution(
         paths=len(values),
         mean=mean,
         std=std,
         std_error=std / math.sqrt(len(values)),
-        quantiles={str(level): float(np.quantile(values, level)) for level in QUANTILES},
-        value_at_risk={str(level): mean - float(np.quantile(values, 1 - level)) for level in CONFIDENCES},
+        quantiles={str(level): at_level[level] for level in QUANTILES},
+        value_at_risk={str(level): mean - at_level[1 - level] for level in CONFIDENCES},
         expected_shortfall={str(level): expected_shortfall(values, level) for level in CONFIDENCES},
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.simulation import describe, expected_shortfall
+from lsmodel.simulation.risk import expected_shortfall, spread
 from lsmodel.stress import Scenario, premium_reserve
 from lsmodel.stress.returns import PriceOutcome
 from storage.settings.stress import StressSettings
@@ -62,22 +62,23 @@ def outcome_of(
     prices: list[PriceOutcome] | None = None,
 ) -> ScenarioOutcome:
     confidence, cash = yardstick.settings.confidence, yardstick.settings.cash
-    own, base, change = describe(values), describe(yardstick.values), describe(values - yardstick.values)
+    change, root = values - yardstick.values, math.sqrt(len(values))
+    percentile_10, tail_value = np.quantile(values, [0.1, 1 - confidence]).tolist()
     return ScenarioOutcome(
         name=scenario.name,
         changes=scenario.changes(),
         discount_rate=discount_rate,
         value=value,
-        mean=own.mean,
-        std=own.std,
-        std_error=own.std_error,
-        percentile_10=own.quantiles["0.1"],
-        tail_value=float(np.quantile(values, 1 - confidence)),
+        mean=float(values.mean()),
+        std=spread(values),
+        std_error=spread(values) / root,
+        percentile_10=percentile_10,
+        tail_value=tail_value,
         expected_shortfall=expected_shortfall(values, confidence),
         value_change=value - yardstick.value,
-        mean_change=change.mean,
-        paired_std_error=change.std_error,
-        unpaired_std_error=math.hypot(own.std_error, base.std_error),
+        mean_change=float(change.mean()),
+        paired_std_error=spread(change) / root,
+        unpaired_std_error=math.hypot(spread(values) / root, spread(yardstick.values) / root),
         premium_reserve=premium_reserve(shortfall, confidence),
         chance_of_running_out=None if cash is None else float((shortfall > cash).mean()),
         chance_of_missing_hurdle=float((at_hurdle < yardstick.purchase.price).mean()),

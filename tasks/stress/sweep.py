@@ -6,16 +6,21 @@ earlier one to end: memory holds only a few at a time.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from upath import UPath
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.simulation import PathCashFlows
+from lsmodel.simulation.cash_flows import cash_flow_blocks
 from lsmodel.simulation.measures import measure_paths
+from lsmodel.simulation.search import Months
 from lsmodel.stress import Returns, Scenario, internal_rates
 from lsmodel.stress.returns import price_outcomes
+from lsmodel.valuation import Projection
 from storage.cubes import write_chunk
 from tasks.cluster import Cluster, Node, call, shared
 from tasks.stress.graph import PoolGraph, central_values
@@ -23,6 +28,7 @@ from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
 from tasks.stress.request import BASE, StressRequest
 
 _FEWEST_LANES = 2
+_PATHS_IN_CACHE = 256
 _MONEY = ("premium_scale", "coi_scale", "rate_rise", "recovery_rate", "discount_rate", "horizon_years")
 
 
@@ -45,6 +51,17 @@ class _Measured:
     returns: Returns | None
     by_month: Ints
 
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        solved = [x.returns for x in parts if x.returns is not None]
+        return cls(
+            values=np.hstack([x.values for x in parts]),
+            at_hurdle=np.concatenate([x.at_hurdle for x in parts]),
+            shortfall=np.concatenate([x.shortfall for x in parts]),
+            returns=Returns.concatenate(solved) if solved else None,
+            by_month=np.sum([x.by_month for x in parts], axis=0),
+        )
+
 
 def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: Cluster) -> list[ScenarioOutcome]:
     """The outcomes in the scenarios' order."""
@@ -57,12 +74,15 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
         for key, members in batches.items():
             after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
             projections = graph.projections(key, after=after)
-            if len(batches) == 1 or request.is_stored(key):
-                chunks = graph.cash_flows(key, projections, after=after)
+            asked = rates, request.hurdle, prices
+            if request.is_stored(key) or (len(batches) == 1 and len(projections) > 1):
+                measured = [call(_measure, flows, *asked) for flows in graph.cash_flows(key, projections, after=after)]
+            elif len(projections) > 1:
+                deaths = deaths or graph.deaths(projections)
+                measured = [call(_measure, graph.given_deaths(projections, chunk), *asked) for chunk in deaths]
             else:
                 deaths = deaths or graph.deaths(projections)
-                chunks = [graph.given_deaths(projections, by_shard) for by_shard in deaths]
-            measured = [call(_measure, flows, rates, request.hurdle, prices) for flows in chunks]
+                measured = [call(_pay_and_measure, *projections, *chunk, *asked) for chunk in deaths]
             nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
     by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
     return [by_row[row] for row in range(len(request.scenarios))]
@@ -97,19 +117,26 @@ def _measure(flows: PathCashFlows, rates: tuple[float, ...], hurdle: float, pric
     )
 
 
+def _pay_and_measure(
+    projection: Projection, deaths: Months, rates: tuple[float, ...], hurdle: float, prices: Floats | None
+) -> _Measured:
+    """A pool of one shard has no totals to add to another's, so they need never leave the cache."""
+    blocks = cash_flow_blocks(projection.contracts, deaths, projection.months, paths_a_block=_PATHS_IN_CACHE)
+    return _Measured.join([_measure(flows, rates, hurdle, prices) for flows in blocks])
+
+
 def _write(
     store: UPath, members: list[_Member], yardstick: Yardstick, central: list[float], *parts: _Measured
 ) -> dict[int, ScenarioOutcome]:
-    shortfall, at_hurdle = np.concatenate([x.shortfall for x in parts]), np.concatenate([x.at_hurdle for x in parts])
-    premiums, benefits, in_force = np.sum([x.by_month for x in parts], axis=0) / len(shortfall)
+    whole, purchase, outcomes = _Measured.join(parts), yardstick.purchase, {}
+    shortfall, at_hurdle, returns = whole.shortfall, whole.at_hurdle, whole.returns
+    premiums, benefits, in_force = whole.by_month / len(shortfall)
     common = {"shortfall": shortfall, "premiums": premiums / 100, "benefits": benefits / 100, "in_force": in_force}
-    solved, purchase, outcomes = [x.returns for x in parts if x.returns is not None], yardstick.purchase, {}
-    for member, value, values in zip(members, central, np.hstack([x.values for x in parts]), strict=True):
+    for member, value, values in zip(members, central, whole.values, strict=True):
         arrays = common | {"present_value": values}
         write_chunk(store, "scenarios", member.row, {name: array[None] for name, array in arrays.items()})
         prices = None
-        if solved:
-            returns = Returns.concatenate(solved)
+        if returns is not None:
             prices = price_outcomes(purchase.prices, returns, values=values, at_hurdle=at_hurdle, face=purchase.face)
         outcomes[member.row] = outcome_of(
             member.scenario,

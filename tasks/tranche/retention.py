@@ -8,6 +8,7 @@ import numpy as np
 from lsmodel.arrays import Floats, Ints
 from lsmodel.errors import InputError
 from lsmodel.securitization import Design, Equilibrium, Pooling, Sale, compare_sampled_pooling
+from lsmodel.securitization.exposures import SampledExposure
 from lsmodel.securitization.half_samples import PoolingErrors, pooling_errors
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
@@ -148,7 +149,8 @@ def _describe_sale(sale: Sale) -> SaleRecord:
 
 def _by_bias(biases: Floats, values: Floats, design: Design, discount_factor: float) -> list[KnownBias]:
     """What the sponsor does once the bias is known: the share kept of the whole pool, or of the best contract."""
-    whole, best = values.mean(axis=1), np.minimum(values, design.best.cap).mean(axis=1)
+    known = SampledExposure(values, np.full(len(values), 1 / len(values)))
+    whole, best = known.values(), known.values(design.best.cap)
     retained = [
         1 - Equilibrium(min(sale.worst_value, worth.min()), discount_factor).fraction_sold(worth)
         for sale, worth in ((design.whole, whole), (design.best, best))

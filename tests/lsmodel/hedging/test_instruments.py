@@ -75,3 +75,11 @@ def test_an_rbo_costs_a_dollar_today_and_earns_its_premium(tranche, premium):
     assert (flows[:, 0] == -1).all() and not flows[:, 1].any()
     assert profit.mean() == pytest.approx(premium, abs=3 * profit.std() / np.sqrt(PATHS))
     assert quote.cost == pytest.approx(-premium)
+
+
+def test_a_swap_pays_the_survivors_of_the_populations_force(trend):
+    outcomes, year = outcomes_of(trend, RESEARCH, paths=50), np.arange(5)
+    swap = SurvivorSwap(female=np.array([True, False]), age=np.array([70, 128]), weight=np.array([3, 1]), term_years=5)
+    women, men = (outcomes.population_force(female, age + year, year) for female, age in ((True, 70), (False, 128)))
+    alive = 0.75 * np.exp(-women.cumsum(axis=1)) + 0.25 * np.exp(-men.cumsum(axis=1))
+    np.testing.assert_allclose(swap.floating_leg(outcomes)[:, 1:], alive, rtol=1e-13)
