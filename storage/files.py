@@ -31,8 +31,6 @@ REMOTE_OPTIONS: dict[str, Json] = {"use_listings_cache": False}
 RECORDERS: dict[str, Callable[[list[str]], None]] = {}
 """By folder, whom to tell the names of the files that are about to be written in it. `storage.ledger` keeps this."""
 
-_FORMULA = r"(?='*[=+\-@\t\r])"
-
 
 def locate(location: Location) -> UPath:
     """An absolute location, which means the same to a worker with another working directory."""
@@ -141,25 +139,17 @@ def read_json(path: UPath) -> Json:
 
 def write_csv(path: UPath, table: "pd.DataFrame") -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe, so that it stays text."""
-    import pandas as pd
+    from storage.csv_text import csv_bytes
 
-    texts = (name for name in table if pd.api.types.infer_dtype(table[name]) == "string")
-    guarded = {name: _guarded(table[name]) for name in texts}
-    write_bytes(path, table.assign(**guarded).to_csv(index=False, lineterminator="\r\n").encode())
+    write_bytes(path, csv_bytes(table))
 
 
 def read_csv(path: UPath, *, texts: Sequence[str]) -> "pd.DataFrame":
     """Read back what `write_csv` wrote. The columns `texts` come back exactly as they were given."""
     import pandas as pd
 
+    from storage.csv_text import FORMULA
+
     with path.open("rb") as file:
         table = pd.read_csv(file, converters=dict.fromkeys(texts, str))
-    return table.assign(**{x: table[x].astype(object).str.replace(f"^'{_FORMULA}", "", regex=True) for x in texts})
-
-
-def _guarded(texts: "pd.Series") -> "pd.Series":
-    """Each distinct text is looked at once, since a schedule repeats its ids."""
-    import pandas as pd
-
-    distinct = pd.Series(texts.dropna().unique(), dtype=object)
-    return texts.map(dict(zip(distinct, distinct.str.replace(f"^{_FORMULA}", "'", regex=True), strict=True)))
+    return table.assign(**{x: table[x].astype(object).str.replace(f"^'{FORMULA}", "", regex=True) for x in texts})
