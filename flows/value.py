@@ -7,6 +7,7 @@ from pathlib import Path
 
 from flows.runtime.console import say
 from flows.runtime.execution import Context, Execution, run_flow
+from flows.runtime.second_compiler import second_compiler
 from flows.stages import check_stage_names, run_later_stages
 from lsmodel.valuation import Assumptions
 from lsmodel.valuation.projection import projection_months
@@ -27,6 +28,7 @@ from tasks.value.simulate import simulate_pool
 from tasks.value.summary import finish_run
 
 
+@second_compiler()
 def value(
     tape: Location,
     *,

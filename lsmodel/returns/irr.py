@@ -67,7 +67,7 @@ def pool_rates(by_day: Floats, futures: Floats) -> Floats:
 @kernel
 def _solve_all(first: Ints, last: Ints, past_years: Floats, past: Floats, future: Floats) -> Floats:
     rates, sums = np.full(len(future), np.nan), np.empty(RUN)
-    most = future.shape[1] + ((last - first).max() if len(future) else 0)
+    most = future.shape[1] + len(past)
     amount, years, moment, factors = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
     for row in range(len(future)):
         count = 0
@@ -80,7 +80,9 @@ def _solve_all(first: Ints, last: Ints, past_years: Floats, past: Floats, future
                 amount[count], years[count] = future[row, month], month / 12
                 count += 1
         if count:
-            earliest = years[:count].min()
+            earliest = years[0]
+            for at in range(count):
+                earliest = min(earliest, years[at])
             for at in range(count):
                 years[at] -= earliest
                 moment[at] = amount[at] * years[at]

@@ -105,7 +105,10 @@ def discounted(row: Floats, factors: Floats, sums: Floats) -> float:
     for half in (RUN // 2, RUN // 4, RUN // 8):
         for month in range(half):
             sums[month] += sums[half + month]
-    return sums[: RUN // 8].sum()
+    total = 0.0
+    for month in range(RUN // 8):
+        total += sums[month]
+    return total
 
 
 @kernel

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from dataclasses import replace
 from functools import reduce
 from operator import add
@@ -15,6 +16,10 @@ from lsmodel.simulation import (
     simulate_deaths,
     simulate_drivers,
 )
+from lsmodel.simulation import cash_flows as cash_flow_kernels
+from lsmodel.simulation import deaths as death_kernels
+from lsmodel.simulation.cash_flows import cash_flow_blocks
+from lsmodel.simulation.rehearsal import rehearse
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Benefits, Schedule, project, value_policies
 from lsmodel.valuation.expected import cash_flows_given
@@ -138,3 +143,21 @@ def test_the_le_error_has_mean_one():
 
 def test_expected_shortfall_counts_the_edge_path_in_part():
     assert expected_shortfall(np.arange(10.0), 0.75) == pytest.approx(4.5 - (0 + 1 + 0.5 * 2) / 2.5)
+
+
+@pytest.mark.parametrize("paths_a_block", [1, 64, 1000])
+def test_blocks_of_paths_make_up_the_whole(paths_a_block):
+    projection = project(POOL, assume())
+    deaths = simulate_deaths(projection.lives, simulate_drivers(None, Draws(4, range(150)), months=projection.months))
+    given = projection.contracts, deaths, projection.months
+    blocks = [deepcopy(block) for block in cash_flow_blocks(*given, paths_a_block=paths_a_block)]
+    for name, whole in vars(path_cash_flows(*given)).items():
+        np.testing.assert_array_equal(np.concatenate([getattr(block, name) for block in blocks]), whole)
+
+
+def test_the_rehearsal_compiles_the_very_kernels_that_a_pool_needs(trend):
+    simulated(POOL, assume(trend=trend))
+    kernels = (death_kernels._simulate, cash_flow_kernels._add_policies)
+    needed = [len(kernel.for_python.signatures) for kernel in kernels]
+    rehearse()
+    assert [len(kernel.for_python.signatures) for kernel in kernels] == needed

@@ -1,0 +1,56 @@
+"""Compile the simulation's kernels in a child process, while this one compiles those that come before them.
+
+numba compiles one kernel at a time in a process. The child leaves its kernels in the cache, and whatever it has not
+finished is compiled here as usual, so nothing depends on its success.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from dask.system import CPU_COUNT
+
+from lsmodel.kernels import ON_FIRST_COMPILATION
+from lsmodel.simulation.rehearsal import rehearse
+
+
+@contextlib.contextmanager
+def second_compiler() -> Iterator[None]:
+    """The child starts only if a kernel is missing from the cache, and does not outlast the block."""
+    with contextlib.ExitStack() as ending:
+
+        def start() -> None:
+            root = str(Path(__file__).parents[2])
+            code = f"import sys; sys.path[0] = {root!r}; import {__name__} as child; child.compile_simulation()"
+            with contextlib.suppress(OSError):
+                child = subprocess.Popen(
+                    [sys.executable, "-c", code],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+                ending.enter_context(child)
+                ending.callback(child.kill)
+
+        if CPU_COUNT > 1:
+            ON_FIRST_COMPILATION.append(start)
+        try:
+            yield
+        finally:
+            with contextlib.suppress(ValueError):
+                ON_FIRST_COMPILATION.remove(start)
+
+
+def compile_simulation() -> None:
+    """The child's work. It ends when its standard input closes, and so with its parent, however that dies."""
+
+    def end_with_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(0)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    rehearse()
