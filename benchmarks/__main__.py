@@ -15,6 +15,7 @@ ALL = (
     "learning",
     "estimate",
     "sweep",
+    "scenarios",
     "pipeline",
     "cluster",
     "million",

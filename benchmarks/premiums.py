@@ -1,4 +1,4 @@
-"""1,000 illustrations to their least premiums against the aim of 10 seconds, files included, after start-up."""
+"""1,000 illustrations to their least premiums, files included, after start-up."""
 
 import sys
 import tempfile
