@@ -14,7 +14,7 @@ import numpy as np
 from upath import UPath
 
 from lsmodel.arrays import Floats, Ints
-from lsmodel.simulation import PathCashFlows
+from lsmodel.simulation import Drivers, PathCashFlows, simulate_deaths
 from lsmodel.simulation.cash_flows import cash_flow_blocks
 from lsmodel.simulation.measures import measure_paths
 from lsmodel.simulation.search import Months
@@ -28,7 +28,7 @@ from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
 from tasks.stress.request import BASE, StressRequest
 
 _FEWEST_LANES = 2
-_PATHS_IN_CACHE = 256
+_PATHS_IN_CACHE = 640
 _MONEY = ("premium_scale", "coi_scale", "rate_rise", "recovery_rate", "discount_rate", "horizon_years")
 
 
@@ -39,6 +39,15 @@ class _Member:
     row: int
     scenario: Scenario
     discount_rate: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Asked:
+    """The rates at which a batch's paths are valued, and the `prices`, if any, at which their IRRs are found."""
+
+    rates: tuple[float, ...]
+    hurdle: float
+    prices: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,22 +76,21 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
     """The outcomes in the scenarios' order."""
     graph, against = PoolGraph(request, cluster), shared(yardstick)
     lanes = max(math.ceil(2 * cluster.threads / (len(graph.shards) * len(graph.chunks))), _FEWEST_LANES)
-    prices = shared(yardstick.purchase.prices) if request.settings.stress.price_scenarios else None
+    prices = yardstick.purchase.prices if request.settings.stress.price_scenarios else None
     nodes: list[Node] = []
     for batches in _by_deaths(_batches(request)):
         deaths = None
         for key, members in batches.items():
             after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
             projections = graph.projections(key, after=after)
-            asked = rates, request.hurdle, prices
+            asked = _Asked(rates, request.hurdle, prices)
             if request.is_stored(key) or (len(batches) == 1 and len(projections) > 1):
-                measured = [call(_measure, flows, *asked) for flows in graph.cash_flows(key, projections, after=after)]
-            elif len(projections) > 1:
-                deaths = deaths or graph.deaths(projections)
-                measured = [call(_measure, graph.given_deaths(projections, chunk), *asked) for chunk in deaths]
+                measured = [call(_measure, flows, asked) for flows in graph.cash_flows(key, projections, after=after)]
+            elif len(batches) == 1:
+                measured = [call(_simulate_and_measure, *projections, drivers, asked) for drivers in graph.drivers]
             else:
                 deaths = deaths or graph.deaths(projections)
-                measured = [call(_pay_and_measure, *projections, *chunk, *asked) for chunk in deaths]
+                measured = [_given_deaths(graph, projections, by_shard, asked) for by_shard in deaths]
             nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
     by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
     return [by_row[row] for row in range(len(request.scenarios))]
@@ -106,23 +114,31 @@ def _by_deaths(batches: dict[Scenario, list[_Member]]) -> list[dict[Scenario, li
     return list(groups.values())
 
 
-def _measure(flows: PathCashFlows, rates: tuple[float, ...], hurdle: float, prices: Floats | None) -> _Measured:
-    found = measure_paths(flows, [*rates, hurdle])
+def _given_deaths(graph: PoolGraph, projections: list[Node], deaths: list[Node], asked: _Asked) -> Node:
+    if len(projections) == 1:
+        return call(_pay_and_measure, *projections, *deaths, asked)
+    return call(_measure, graph.given_deaths(projections, deaths), asked)
+
+
+def _measure(flows: PathCashFlows, asked: _Asked) -> _Measured:
+    found = measure_paths(flows, [*asked.rates, asked.hurdle])
     return _Measured(
         values=found.values[:-1],
         at_hurdle=found.values[-1],
         shortfall=found.shortfall,
-        returns=None if prices is None else internal_rates(flows.net(), prices),
+        returns=None if asked.prices is None else internal_rates(flows.net(), asked.prices),
         by_month=found.by_month,
     )
 
 
-def _pay_and_measure(
-    projection: Projection, deaths: Months, rates: tuple[float, ...], hurdle: float, prices: Floats | None
-) -> _Measured:
+def _simulate_and_measure(projection: Projection, drivers: Drivers, asked: _Asked) -> _Measured:
+    return _pay_and_measure(projection, simulate_deaths(projection.lives, drivers), asked)
+
+
+def _pay_and_measure(projection: Projection, deaths: Months, asked: _Asked) -> _Measured:
     """A pool of one shard has no totals to add to another's, so they need never leave the cache."""
     blocks = cash_flow_blocks(projection.contracts, deaths, projection.months, paths_a_block=_PATHS_IN_CACHE)
-    return _Measured.join([_measure(flows, rates, hurdle, prices) for flows in blocks])
+    return _Measured.join([_measure(flows, asked) for flows in blocks])
 
 
 def _write(
