@@ -1,6 +1,7 @@
 """The `lsmodel` command. A command's module imports its heavy libraries only when it runs, so help is instant."""
 
 import atexit
+import functools
 import gc
 import importlib
 import io
@@ -9,7 +10,8 @@ import os
 import pkgutil
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -35,9 +37,26 @@ def _lsmodel(
     """Value, stress, hedge and securitize pools of life settlements."""
 
 
+def _loading_prefect(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that Prefect will record has its server loaded on another core from the very start."""
+
+    @functools.wraps(command)
+    def loading(**options: Any) -> None:
+        if options.get("direct") is False:
+            from flows.runtime.temporary_server import SERVER, may_be_needed
+
+            if may_be_needed():
+                SERVER.load({})
+        command(**options)
+
+    return loading
+
+
 for _module in pkgutil.iter_modules(commands.__path__):
     _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
-    app.command(_module.name, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(reporting_errors(_command.command))
+    app.command(_module.name, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(
+        reporting_errors(_loading_prefect(_command.command))
+    )
 
 
 def main() -> None:

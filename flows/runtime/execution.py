@@ -2,14 +2,13 @@
 
 import contextlib
 import os
-import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
 from flows.runtime.notices import Notice
 from flows.runtime.progress import show_progress
-from flows.runtime.temporary_server import SERVER
+from flows.runtime.temporary_server import SERVER, may_be_needed
 from lsmodel.errors import InputError
 from storage.runs.locks import releasing_runs
 from storage.settings.cluster import ClusterSettings
@@ -76,7 +75,7 @@ def run_flow(
             cluster.client  # noqa: B018 (with no server to tell of a failure, fail before a temporary one starts)
         if execution.direct:
             return body(Context(cluster, lambda _, work: work()))
-        if not os.environ.get("PREFECT_API_URL") and "prefect" not in sys.modules:
+        if may_be_needed():
             SERVER.start({})
         from flows.runtime.recorded import as_flow, as_task, publish
 

@@ -1,12 +1,14 @@
 """Prefect's server as a child of this process, for when Prefect's settings name none.
 
 Prefect's own launcher first loads the whole server into the parent, and only then starts the child. This one starts the
-child while the parent is still importing Prefect. The child ends when its standard input closes, and so with its
+child while the parent is still importing its libraries and reading its input. The child leaves the database alone until
+it is sent a line, so input that is refused leaves no trace. It ends when its standard input closes, and so with its
 parent, however that dies. Only the functions that the child runs import Prefect.
 """
 
 import asyncio
 import atexit
+import contextlib
 import gc
 import os
 import socket
@@ -30,11 +32,12 @@ class TemporaryServer:
     def __init__(self) -> None:
         self._child: subprocess.Popen[str] | None = None
         self._url: str | None = None
+        self._told_to_serve = False
         self._lock = threading.RLock()
         atexit.register(self._stop)
 
-    def start(self, settings: Mapping[str, str]) -> subprocess.Popen[str]:
-        """Start it, unless it is running, and do not wait. It leaves at once if the settings have no use for it."""
+    def load(self, settings: Mapping[str, str]) -> subprocess.Popen[str]:
+        """Have a child load the server, unless one has. It leaves at once if the settings have no use for it."""
         with self._lock:
             if self._child is None or self._child.poll() is not None:
                 self._stop()
@@ -51,6 +54,16 @@ class TemporaryServer:
                     start_new_session=True,
                 )
             return self._child
+
+    def start(self, settings: Mapping[str, str]) -> subprocess.Popen[str]:
+        """Let it open the database and serve, and do not wait."""
+        with self._lock:
+            child = self.load(settings)
+            if child.stdin and not self._told_to_serve:
+                self._told_to_serve = True
+                with contextlib.suppress(OSError):
+                    os.write(child.stdin.fileno(), b"\n")
+            return child
 
     def url(self, settings: Mapping[str, str], seconds: float) -> str:
         """Wait for its API, for at most `seconds`."""
@@ -70,6 +83,7 @@ class TemporaryServer:
 
     def _stop(self) -> None:
         child, started, self._child, self._url = self._child, self._url, None, None
+        self._told_to_serve = False
         if child:
             with child:
                 try:
@@ -79,6 +93,11 @@ class TemporaryServer:
 
 
 SERVER = TemporaryServer()
+
+
+def may_be_needed() -> bool:
+    """Once Prefect is imported, its own settings say whether a server is needed."""
+    return not os.environ.get("PREFECT_API_URL") and "prefect" not in sys.modules
 
 
 def serve() -> None:
@@ -95,6 +114,8 @@ def serve() -> None:
     server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
     gc.freeze()
     gc.enable()
+    if not os.read(sys.stdin.fileno(), 1):
+        return
 
     def watch_parent() -> None:
         os.read(sys.stdin.fileno(), 1)
