@@ -1,4 +1,4 @@
-"""One offer against the aim of a second, and a bid sheet of 1,000, on one core and once the kernels are loaded."""
+"""One offer, and a bid sheet of 1,000, on one core and once the kernels are loaded."""
 
 import sys
 from datetime import date
@@ -14,13 +14,13 @@ from tasks.fit.trend import find_trend
 from tasks.offer.case import Holding, price_case
 from tasks.offer.life_table import Insured
 
-_AS_OF, _AIM_SECONDS, _POLICIES_A_SHARD = date(2026, 1, 1), 1.0, 250
+_AS_OF, _POLICIES_A_SHARD = date(2026, 1, 1), 250
 
 
 def main(policies: int = 1000) -> None:
     settings, holding = Settings(), Holding(face=1e6, annual_premium=16_245, wealth=5e5)
     one = best_seconds(partial(price_case, Insured(age=80, female=True), holding, as_of=_AS_OF, settings=settings), 3)
-    print(f"one offer, with both options to wait: {one:.2f} s, {one / _AIM_SECONDS:.2f} of the aim")
+    print(f"one offer, with both options to wait: {one:.2f} s")
 
     pool = synthetic_pool(policies, seed=1, start=_AS_OF)
     assumptions = assumptions_of(settings, _AS_OF, base_tables(settings), find_trend(settings))

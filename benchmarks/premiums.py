@@ -13,7 +13,7 @@ from benchmarks.timing import best_seconds
 from storage.settings import Settings
 from tasks.premiums.schedule import write_premiums
 
-_AS_OF, _AIM_SECONDS, _LEDGER_YEARS = date(2026, 1, 1), 10.0, 20
+_AS_OF, _LEDGER_YEARS = date(2026, 1, 1), 20
 _INTEREST, _LOAD = 0.04, 0.06
 
 
@@ -46,7 +46,7 @@ def main(policies: int = 1000) -> None:
             files = {"illustrations": folder / "ledgers.csv", "out": folder / "premiums.csv", "overwrite": True}
             work = partial(write_premiums, folder / "accounts.csv", as_of=_AS_OF, settings=Settings(), **files)
             seconds = best_seconds(work, 2)
-            print(f"{policies:,} illustrations, {case}: {seconds:.1f} s, {seconds / _AIM_SECONDS:.2f} of the aim")
+            print(f"{policies:,} illustrations, {case}: {seconds:.1f} s")
 
 
 if __name__ == "__main__":
