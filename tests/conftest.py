@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import tempfile
@@ -18,6 +19,11 @@ os.environ |= {
     "LSMODEL_CACHE_DIR": f"{_SCRATCH.name}/cache",
     "OPENBLAS_NUM_THREADS": "1",
 }
+# Many tests start the command. Each start would otherwise compile the source again, and an installed wheel its kernels.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parents[1] / ".pytest_cache" / "kernels"))
+# As in the command, the collector would spend its time on the libraries' own objects.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)

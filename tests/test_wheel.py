@@ -21,7 +21,6 @@ def test_an_installed_wheel_has_the_examples_and_runs_the_demo_and_no_library_sp
     subprocess.run(pip, check=True)
     # -S skips the .pth file of an editable install, so nothing can be imported from the checkout.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(installed), *site.getsitepackages()])}
-    environment.pop("NUMBA_CACHE_DIR", None)
     lsmodel = [sys.executable, "-S", installed / "bin" / "lsmodel"]
     subprocess.run([*lsmodel, "examples"], cwd=tmp_path, env=environment, check=True)
     assert contents(tmp_path / "examples") == contents(root / "examples")
@@ -29,8 +28,8 @@ def test_an_installed_wheel_has_the_examples_and_runs_the_demo_and_no_library_sp
     command = [*lsmodel, "demo", "--json", "--set", "simulation.paths=1000"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    [notice] = [line for line in done.stderr.splitlines() if not line.endswith("parts done")]
-    assert notice.startswith("Compiling")
+    said = [line for line in done.stderr.splitlines() if not line.endswith("parts done")]
+    assert [line for line in said if not line.startswith("Compiling")] == []
     summary = json.loads(done.stdout)
     assert Path(summary["run"]) == tmp_path / "lsmodel-demo" / "run"
     assert summary["value"] > 0

@@ -45,3 +45,11 @@ def test_a_kernel_is_compiled_again_when_only_its_callee_has_changed(tmp_path, s
     assert value_and_cache_hits(CALLEE) == ["21", "0"]
     assert value_and_cache_hits(CALLEE) == ["21", "1"]
     assert value_and_cache_hits(CALLEE.replace("2 * x", "3 * x")) == ["31", "0"]
+
+
+def test_only_a_run_that_compiles_tells_of_the_wait(tmp_path):
+    program = "import logging; logging.basicConfig(level='INFO'); from lsmodel.compiled import exp; exp(1.0); exp(1)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", program]
+    runs = [subprocess.run(command, env=environment, capture_output=True, text=True, check=True) for _ in range(2)]
+    assert [run.stderr.count("Compiling for this processor") for run in runs] == [1, 0]
