@@ -10,10 +10,10 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from pathlib import Path
 
 from dask.system import CPU_COUNT
 
+from flows.runtime.child import command_for
 from lsmodel.kernels import ON_FIRST_COMPILATION
 from lsmodel.simulation.rehearsal import rehearse
 
@@ -24,11 +24,9 @@ def second_compiler() -> Iterator[None]:
     with contextlib.ExitStack() as ending:
 
         def start() -> None:
-            root = str(Path(__file__).parents[2])
-            code = f"import sys; sys.path[0] = {root!r}; import {__name__} as child; child.compile_simulation()"
             with contextlib.suppress(OSError):
                 child = subprocess.Popen(
-                    [sys.executable, "-c", code],
+                    command_for(compile_simulation),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,

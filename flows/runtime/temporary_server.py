@@ -16,10 +16,10 @@ import subprocess
 import sys
 import threading
 from collections.abc import Mapping
-from pathlib import Path
 
 from filelock import FileLock
 
+from flows.runtime.child import command_for
 from lsmodel.errors import RunError
 
 _READY = "lsmodel's temporary server is at "
@@ -41,10 +41,8 @@ class TemporaryServer:
         with self._lock:
             if self._child is None or self._child.poll() is not None:
                 self._stop()
-                root = str(Path(__file__).parents[2])
-                code = f"import sys; sys.path[0] = {root!r}; import {__name__} as server; server.serve()"
                 self._child = subprocess.Popen(
-                    [sys.executable, "-c", code],
+                    command_for(serve),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env={**os.environ, **settings, "PREFECT_UI_ENABLED": "0"},

@@ -32,7 +32,7 @@ class Research:
     population_share: float = 0.05
 
     def probability(self) -> Floats:
-        """The chance of 0, 1, ... `projects` successes."""
+        """The chance of 0, 1, ... `projects` successes. The binomial is written out, as `scipy.stats` loads slowly."""
         won, chance = np.arange(self.projects + 1), self.success_probability
         ways = -np.log1p(self.projects) - special.betaln(won + 1, won[::-1] + 1)
         return np.exp(ways + special.xlogy(won, chance) + special.xlog1py(won[::-1], -chance))

@@ -101,6 +101,6 @@ class TableSet:
         """Each life's years from its start age to its table's end; 0 where the table lacks that age."""
         for reason in self.missing(female, smoker).values():
             raise InputError(reason)
-        lengths = (~np.isnan(self.rates)).sum(axis=-1, dtype=np.int16).astype(np.int64)
+        lengths = (~np.isnan(self.rates)).sum(axis=-1)
         covered = (start_age >= 0) & (start_age < AGES)
         return np.where(covered, lengths[female.astype(int), smoker.astype(int), np.where(covered, start_age, 0)], 0)

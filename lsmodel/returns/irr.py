@@ -80,6 +80,7 @@ def _solve_all(first: Ints, last: Ints, past_years: Floats, past: Floats, future
                 amount[count], years[count] = future[row, month], month / 12
                 count += 1
         if count:
+            # An array's own `min` takes numba seconds to compile.
             earliest = years[0]
             for at in range(count):
                 earliest = min(earliest, years[at])

@@ -62,7 +62,7 @@ def outcome_of(
     prices: list[PriceOutcome] | None = None,
 ) -> ScenarioOutcome:
     confidence, cash = yardstick.settings.confidence, yardstick.settings.cash
-    change, root = values - yardstick.values, math.sqrt(len(values))
+    change, std, root = values - yardstick.values, spread(values), math.sqrt(len(values))
     percentile_10, tail_value = np.quantile(values, [0.1, 1 - confidence]).tolist()
     return ScenarioOutcome(
         name=scenario.name,
@@ -70,15 +70,15 @@ def outcome_of(
         discount_rate=discount_rate,
         value=value,
         mean=float(values.mean()),
-        std=spread(values),
-        std_error=spread(values) / root,
+        std=std,
+        std_error=std / root,
         percentile_10=percentile_10,
         tail_value=tail_value,
         expected_shortfall=expected_shortfall(values, confidence),
         value_change=value - yardstick.value,
         mean_change=float(change.mean()),
         paired_std_error=spread(change) / root,
-        unpaired_std_error=math.hypot(spread(values) / root, spread(yardstick.values) / root),
+        unpaired_std_error=math.hypot(std / root, spread(yardstick.values) / root),
         premium_reserve=premium_reserve(shortfall, confidence),
         chance_of_running_out=None if cash is None else float((shortfall > cash).mean()),
         chance_of_missing_hurdle=float((at_hurdle < yardstick.purchase.price).mean()),

@@ -122,12 +122,10 @@ class _Solver:
         slack = _ROUNDING + _CONVENTIONS * self.target
         for year, others in self._first_of_each(~self.nil & (self.target > self.free + slack)):
             reach = f"would reach only {self.free[year]:,.0f} with no cost of insurance, so the rate is negative"
-            ends = f"the account ends at {self.target[year]:,.0f}"
-            yield self._finding(year, f"{ends}, but {reach}{others}; {self._advice(year)}")
+            yield self._out_of_reach(year, reach + others)
         for year, others in self._first_of_each(~self.nil & (self.target < self.dearest - slack)):
             reach = f"no cost of insurance would take it below {self.dearest[year]:,.0f}"
-            ends = f"the account ends at {self.target[year]:,.0f}"
-            yield self._finding(year, f"{ends}, but {reach}{others}; {self._advice(year)}")
+            yield self._out_of_reach(year, reach + others)
 
     def _first_of_each(self, faulty: Bools) -> Iterator[tuple[np.integer, str]]:
         """The first of each run of faulty years, and words for the rest, since one wrong term can spoil them all."""
@@ -135,11 +133,12 @@ class _Solver:
         for year, count in zip(np.flatnonzero(opens), np.bincount(opens.cumsum()[faulty] - 1), strict=True):
             yield year, f" (the first of {count} such years in a row)" if count > 1 else ""
 
-    def _advice(self, year: np.integer) -> str:
+    def _out_of_reach(self, year: np.integer, reason: str) -> Finding:
         """A ledger's first row opens at the account's value, which is today's unless it has a date."""
+        advice = _ADVICE
         if self.years.first[year] and not self.years.ahead[self.years.months.row == year].all():
-            return f"{_ADVICE}, or an account_value of an earlier day with no account_date"
-        return _ADVICE
+            advice += ", or an account_value of an earlier day with no account_date"
+        return self._finding(year, f"the account ends at {self.target[year]:,.0f}, but {reason}; {advice}")
 
     def unanchored(self, slopes: Slopes) -> Iterator[Finding]:
         """A ledger with no rate in it will do only for a policy whose guarantee can be funded instead."""
