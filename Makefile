@@ -21,7 +21,7 @@ demo: install
 	$(BIN)/lsmodel demo --overwrite
 
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -7,9 +7,9 @@ from functools import partial
 from benchmarks.timing import best_seconds
 from lsmodel.offers import bid_on
 from lsmodel.synthetic import synthetic_pool
-from storage.cubes import split
+from storage.io.cubes import split
+from storage.runs.assumptions import assumptions_of, base_tables
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of, base_tables
 from tasks.fit.trend import find_trend
 from tasks.offer.case import Holding, price_case
 from tasks.offer.life_table import Insured

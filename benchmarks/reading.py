@@ -13,9 +13,9 @@ import pandas as pd
 
 from lsmodel.dates import add_months
 from lsmodel.synthetic import synthetic_pool
-from storage.files import locate
+from storage.io.files import locate
+from storage.runs.assumptions import assumptions_of, base_tables
 from storage.settings import load_settings
-from storage.settings.assumptions import assumptions_of, base_tables
 from storage.tapes import read_tape
 from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 

@@ -10,11 +10,11 @@ from dask.system import CPU_COUNT
 
 from benchmarks.commands import sample, value
 from benchmarks.sweep import sweep
-from flows.runtime.allocator import keep_freed_memory
+from flows.runtime.processes import keep_freed_memory
 from lsmodel.simulation import simulate
 from lsmodel.stress import Scenario, stressed_projection
 from storage.runs.run import open_run
-from tasks.value.simulate import path_drivers
+from tasks.paths import path_drivers
 
 
 def kernel_seconds(folder: Path, le_scales: list[float]) -> float:

@@ -11,7 +11,7 @@ from flows.runtime.execution import Execution
 from flows.stress import stress
 from flows.value import value
 from storage.runs.run import Run
-from tasks.figures.study_pools import FACE, TABLE_8, study_tape
+from tasks.validation.study_pools import FACE, TABLE_8, study_tape
 
 SETTINGS = {
     "mortality.table": "vbt2008",

@@ -12,7 +12,7 @@ from pathlib import Path
 
 def _refuse_namesakes() -> None:
     """Python would take a user's own `tasks.py` for the package of that name, and run it."""
-    for name, own_file in {"tasks": "cluster/shards.py", "storage": "cubes.py", "lsmodel": "draws.py"}.items():
+    for name, own_file in {"tasks": "cluster/shards.py", "storage": "io/cubes.py", "lsmodel": "draws.py"}.items():
         found = importlib.util.find_spec(name)
         if found and found.origin and not (Path(found.origin).parent / own_file).exists():
             raise ImportError(

@@ -8,7 +8,7 @@ from flows.offer import offer, offer_tape
 from flows.report import report
 from flows.revalue import revalue
 from flows.runtime.execution import Execution
-from flows.serve import serve
+from flows.serving.deployments import serve
 from flows.stress import stress
 from flows.tranche import tranche
 from flows.value import value
@@ -17,7 +17,7 @@ from lsmodel.errors import InputError, Problem, RunError
 from storage.mortality_data.embedded import vbt
 from storage.runs.run import Run, open_run
 from storage.settings import Settings, load_settings
-from tasks.figures.reproduce import reproduce
+from tasks.validation.reproduce import reproduce
 from tasks.value.check import check_tape
 from tasks.value.price import price_policy
 

@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
-from storage.files import Location
+from storage.io.files import Location
 from storage.results.compare import CompareSummary
 from storage.runs.run import Run, open_run
 from storage.settings import Overrides, stage_settings
-from tasks.compare.paths import compare_paths
-from tasks.compare.request import read_compare_request
+from tasks.compare.request import compare_paths, read_compare_request
 from tasks.compare.summary import finish_comparison
 
 
@@ -23,6 +22,9 @@ def compare(
     """The change in value, risk and concentration from the run `before` to the run `after`. Nothing is written.
 
     The tail and the premium reserve are at `stress.confidence`: that of `after`, unless `config` or `settings` has one.
+
+    >>> compare("run", "run", execution=Execution(direct=True))["change"]["value"]
+    0.0
     """
     first, second = (run if isinstance(run, Run) else open_run(run) for run in (before, after))
     chosen = stage_settings(second.settings, config, settings)

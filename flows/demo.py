@@ -7,13 +7,13 @@ from pathlib import Path
 from flows.runtime.execution import Execution
 from flows.value import value
 from lsmodel.mortality import MortalityBasis
-from lsmodel.synthetic_history import synthetic_history
-from storage.files import Location, locate
+from lsmodel.synthetic import synthetic_history
+from storage.io.files import Location, locate
 from storage.mortality_data.embedded import vbt
 from storage.runs.run import Run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
-from storage.stages import STAGES
+from storage.settings.stages import STAGES
 from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
 _POLICIES, _YEARS = 200, 4.9

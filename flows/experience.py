@@ -4,11 +4,11 @@ from datetime import date
 from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
-from storage.experience import claim_experience_folder
-from storage.files import Location
+from storage.fits.study import claim_experience_folder
+from storage.io.files import Location
 from storage.results.experience import ExperienceSummary
+from storage.runs.assumptions import assumptions_of
 from storage.settings import Overrides, load_settings
-from storage.settings.assumptions import assumptions_of
 from tasks.experience.learning import learn_from_tape
 from tasks.experience.study import back_test, tally_deaths
 from tasks.experience.summary import finish_study

@@ -6,8 +6,8 @@ from pathlib import Path
 from upath import UPath
 
 from flows.runtime.execution import Context, Execution, run_flow
-from storage.files import Location
 from storage.fits.trends import claim_fit_folder
+from storage.io.files import Location
 from storage.results.fit import FitSummary
 from storage.settings import Overrides, load_settings
 from tasks.fit import stages

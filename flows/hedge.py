@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.stages import run_to_work_on
-from storage.files import Location
+from storage.io.files import Location
 from storage.results.hedge import HedgeSummary
 from storage.runs.run import Run
 from storage.settings import Overrides, Settings, stage_settings

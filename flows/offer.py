@@ -7,7 +7,7 @@ from pathlib import Path
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.stages import run_to_work_on
 from flows.value import settle_assumptions
-from storage.files import Location, write_json
+from storage.io.files import Location, write_json
 from storage.results import as_printed
 from storage.results.offer import BIDS, BidFiles, BidSummary, claim_bid_files
 from storage.runs.run import Run

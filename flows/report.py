@@ -5,8 +5,8 @@ from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.stages import run_to_work_on
-from storage.files import Location
-from storage.results.report import ReportSummary
+from storage.io.files import Location
+from storage.results.single import ReportSummary
 from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
 from tasks.report import ReportRequest, read_report_request, study_paths, study_pool, write_report
@@ -26,6 +26,9 @@ def report(
     """Write the page and the workbook to `out`, or else into the run, and give the summary, which names them.
 
     `policies` and `anonymous` override the `[report]` settings of those names. Files in `out` need `overwrite`.
+
+    >>> report("run", execution=Execution(direct=True))["html"].endswith("report.html")
+    True
     """
     opened = run_to_work_on(run)
     # An anonymous copy can be made of a run whose own settings ask for audit sheets.

@@ -12,16 +12,16 @@ from flows.stages import run_later_stages
 from flows.value import value_stages
 from lsmodel.errors import InputError
 from storage.book import Book, open_book
-from storage.files import Location
-from storage.held import leaving_held_files
+from storage.io.files import Location
+from storage.io.open_files import leaving_held_files
 from storage.results.book import BookSummary, NightSummary
 from storage.runs.run import Run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides
-from storage.views.styles import MONEY, WHOLE_PERCENT
 from tasks.book.explain import explain_run
 from tasks.book.page import write_page
 from tasks.book.request import read_book_request
+from tasks.presentation.styles import MONEY, WHOLE_PERCENT
 from tasks.value.request import ValueRequest
 
 
@@ -36,6 +36,9 @@ def revalue(
     """Value the book into `runs/DATE`, in place of any run of that date, and explain the move since the run before.
 
     `config` and `settings` are laid over the book's own settings. If another command has the book, this one waits.
+
+    >>> round(revalue("book", as_of=date(2026, 1, 1), execution=Execution(direct=True))["value"])
+    280613
     """
     opened = open_book(book, config, settings)
     with holding(opened):

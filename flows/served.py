@@ -20,7 +20,7 @@ from lsmodel.errors import InputError
 from storage.book import Book, open_book
 from storage.runs.run import open_run
 from storage.settings import load_settings
-from storage.views.styles import MONEY
+from tasks.presentation.styles import MONEY
 
 SERVING = "LSMODEL_SERVING"
 """The variable by which `serve` tells its runs what it serves. Parameters would be stored on the Prefect server."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.stages import run_to_work_on
-from storage.files import Location
+from storage.io.files import Location
 from storage.results.stress import StressSummary
 from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings
@@ -32,6 +32,9 @@ def stress(
     """Run the file of `scenarios`, or else the standard set, write the run's `stress` folder, and give its summary.
 
     `scenarios`, `price`, `cash`, `target_irr` and `hurdle` override the `[stress]` settings of those names.
+
+    >>> stress("run", cash=10_000_000, execution=Execution(direct=True))["liquidity"]["chance_of_running_out"]
+    0.0
     """
     opened = run_to_work_on(run)
     file = None if scenarios is None else str(scenarios)

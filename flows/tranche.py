@@ -6,7 +6,7 @@ from pathlib import Path
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.stages import run_to_work_on
 from lsmodel.securitization.standard import no_standard_deal
-from storage.files import Location
+from storage.io.files import Location
 from storage.results.tranche import STAGE, NoDeal, TrancheSummary
 from storage.runs.run import Run
 from storage.settings import Overrides, Settings, load_settings, stage_settings

@@ -11,19 +11,18 @@ from flows.runtime.second_compiler import second_compiler
 from flows.stages import check_stage_names, run_later_stages
 from lsmodel.valuation import Assumptions
 from lsmodel.valuation.projection import projection_months
-from storage.files import Location
+from storage.io.files import Location
+from storage.runs.assumptions import assumptions_of
 from storage.runs.run import Run
 from storage.runs.size import size_notice
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
-from storage.settings.assumptions import assumptions_of
 from tasks.experience.learning import assume_error
 from tasks.fit.trend import find_trend
-from tasks.returns.summary import find_returns
 from tasks.value.estimate import choose_paths, sharpen_mean
-from tasks.value.expected import value_expected
-from tasks.value.rate import settle_rate
+from tasks.value.expected import settle_rate, value_expected
 from tasks.value.request import ValueRequest, lay_out_run, read_value_request
+from tasks.value.returns import find_returns
 from tasks.value.simulate import simulate_pool
 from tasks.value.summary import finish_run
 
@@ -51,6 +50,10 @@ def value(
     `benefits` gives faces that change. `accounts`, with their `rates` or `illustrations`, are kept for stresses.
     `settings`, such as `{"simulation.paths": 2000}`, are laid over the file `config`. `stages` names stages to run
     on the result, such as "report". A bad tape raises `InputError` before a cluster or a Prefect server starts.
+
+    >>> run = value("one.csv", as_of=date(2026, 1, 1), out="mine", execution=Execution(direct=True))
+    >>> run.policies().policy_id.tolist(), sorted(run.cube("paths"))
+    (['A'], ['benefits', 'in_force', 'premiums'])
     """
     check_stage_names(stages)
     chosen = load_settings(config, settings)

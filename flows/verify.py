@@ -14,14 +14,14 @@ from upath import UPath
 from flows.runtime.console import say
 from flows.runtime.execution import Context, Execution, run_flow
 from flows.value import run_stages
-from storage.files import Location, locate, remove
+from storage.io.files import Location, locate, remove
+from storage.io.stores import check_literal
+from storage.results.layout import GROUPS
 from storage.results.value import VerifySummary
-from storage.runs.layout import GROUPS
 from storage.runs.processor import wide_instructions
 from storage.runs.run import Run, open_run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, Settings, stage_settings
-from storage.stores import check_literal
 from tasks.value.verify import compare_runs, stored_request
 
 _SWITCH = "NPY_DISABLE_CPU_FEATURES"
@@ -35,7 +35,11 @@ def verify(
     settings: Overrides = (),
     execution: Execution | None = None,
 ) -> VerifySummary:
-    """The run is left as it is. Its repetition is made in the folder `scratch`, or beside it, and then removed."""
+    """The run is left as it is. Its repetition is made in the folder `scratch`, or beside it, and then removed.
+
+    >>> verify("run", execution=Execution(direct=True))["differences"]
+    []
+    """
     stored, execution = open_run(run), execution or Execution()
     folder = stored.path.parent if scratch is None else locate(scratch)
     found = _repeat(stored, stage_settings(stored.settings, config, settings), folder, execution)

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Floats, Ints, Keys, Texts
-from lsmodel.compiled import inlined, kernel
 from lsmodel.late_imports import special
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

@@ -5,7 +5,7 @@ from pathlib import Path
 from upath import UPath
 
 from lsmodel.errors import InputError
-from storage.files import write_bytes
+from storage.io.files import write_bytes
 
 # A wheel carries the folder `examples` inside this package. A checkout has it beside the package.
 _IN_A_WHEEL = Path(__file__).with_name("example_files")

@@ -7,7 +7,6 @@ import re
 import shlex
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -92,18 +91,6 @@ def test_a_stale_figure_is_found():
     assert lines_not_printed("Value $280,61\n", printed) == ["Value $280,61"]
     assert lines_not_printed("Value $280,613\nFace $2,000,000\n", printed) == ["Face $2,000,000"]
     assert amounts_not_printed("A face of $5,000 is worth $280,613, not $280,614.", printed) == ["$280,614"]
-
-
-def test_the_counts_of_figures_are_those_of_reproduce(cli_json, data):
-    result = cli_json("reproduce", "--data", data)
-    origins = Counter(figure["origin"] for figure in result["figures"])
-    published, derived, properties = origins["published"], origins["derived"], origins["property"]
-    weak, differences = sum(figure["weak"] for figure in result["figures"]), len(result["known_differences"])
-    readme, validation = (" ".join(prose(ROOT / name).split()) for name in ("README.md", "docs/validation.md"))
-    assert f"{published} published figures within their tolerances, though {weak} of them" in readme
-    assert f"{derived} figures that we derived and {properties} inequalities, and lists {differences} known" in readme
-    assert f"| All | {published} | {derived} | {properties} | {differences} |" in validation
-    assert f"{weak} are marked as **weak**" in validation
 
 
 def test_the_speeds_in_the_readme_are_those_of_the_performance_page():

@@ -1,22 +1,30 @@
 """A program written against a release keeps working, and each summary is of the type that is declared for it."""
 
+import dataclasses
 import json
+import pkgutil
 import types
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
+from typing import Annotated, Any, Literal, NotRequired, Union, get_args, get_origin, get_type_hints, is_typeddict
+from unittest import mock
 
 import pytest
 
-from storage.results import book, check, figures, fit, hedge, offer, premiums, report, single, stress, tranche, value
+from storage.results import book, check, fit, hedge, offer, premiums, single, stress, tranche, value
+from storage.results import reproduce as figures
+from storage.results import single as report
 from storage.results.compare import CompareSummary
 from storage.results.experience import ExperienceSummary
+from tasks.validation.reproduce import studies
+from tasks.validation.study import Comparison, Study
 from tests import surface
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parent / "formats").glob("surface-*")}
 SHAPES = {
     "sample": single.SampleSummary,
-    "check": check.PrintedCheck,
+    "check": check.CheckSummary,
     "price": single.PriceSummary,
     "value": value.ValueWithStages,
     "stress": stress.StressSummary,
@@ -45,7 +53,11 @@ def released(request):
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    return surface.results(tmp_path_factory.mktemp("surface"))
+    """These few studies give every kind of finding."""
+    few = [study for study in studies() if study.source.startswith(("Biffis", "MacMinn", "GWG"))]
+    few.append(Study("A paper", "assumed inputs", lambda: [Comparison("figure", 1, 2, "a pool")]))
+    with mock.patch("tasks.validation.reproduce.studies", lambda: few):
+        return surface.results(tmp_path_factory.mktemp("surface"))
 
 
 def takes_the_same_calls(then, now):
@@ -91,14 +103,20 @@ def misfits(found, kind, place):
         return []
     if origin in (Union, types.UnionType):
         return min((misfits(found, each, place) for each in arguments), key=len)
-    if is_typeddict(kind) and isinstance(found, dict):
-        hints = get_type_hints(kind)
-        odd = (kind.__required_keys__ - found.keys()) | (found.keys() - hints.keys())
+    if origin is Annotated:
+        return misfits(found, pkgutil.resolve_name(arguments[1]), place)
+    if origin is NotRequired or kind is date:
+        return misfits(found, arguments[0] if arguments else str, place)
+    if (is_typeddict(kind) or dataclasses.is_dataclass(kind)) and isinstance(found, dict):
+        hints = get_type_hints(kind, include_extras=True)
+        odd = (getattr(kind, "__required_keys__", hints.keys()) - found.keys()) | (found.keys() - hints.keys())
         inside = [x for key in found.keys() - odd for x in misfits(found[key], hints[key], f"{place}.{key}")]
         return [f"{place}.{key}" for key in odd] + inside
-    if (origin is list and isinstance(found, list)) or (origin in (dict, Mapping) and isinstance(found, dict)):
-        items = found if origin is list else found.values()
-        return [x for item in items for x in misfits(item, arguments[-1], f"{place}[]")]
+    if (origin in (list, tuple, Sequence) and isinstance(found, list)) or (
+        origin in (dict, Mapping) and isinstance(found, dict)
+    ):
+        items = found if isinstance(found, list) else found.values()
+        return [x for item in items for x in misfits(item, arguments[0 if origin is tuple else -1], f"{place}[]")]
     if origin is Literal:
         return [] if found in arguments else [place]
     if kind is float:

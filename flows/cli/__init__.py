@@ -18,7 +18,7 @@ import typer
 import lsmodel
 from flows.cli import commands
 from flows.cli.terminal import reporting_errors
-from flows.runtime.allocator import keep_freed_memory
+from flows.runtime.processes import keep_freed_memory
 
 
 def _show_version(wanted: bool) -> None:

@@ -16,14 +16,14 @@ from flows.runtime.console import printable, say
 from lsmodel.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from storage.views.blocks import Block
+    from tasks.presentation.blocks import Block
 
 _MOST_PROBLEMS = 500
 _WARNINGS_SHOWN = 10
 
 
 def money(dollars: float | None) -> str:
-    from storage.views.styles import MONEY
+    from tasks.presentation.styles import MONEY
 
     return MONEY(dollars)
 
@@ -52,8 +52,8 @@ def table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequence[obj
 
 def show_blocks(blocks: "Iterable[Block]") -> None:
     """Print the facts, tables and remarks that a report would hold."""
-    from storage.views.blocks import Facts, Remark, Table
-    from storage.views.styles import TEXT
+    from tasks.presentation.blocks import Facts, Remark, Table
+    from tasks.presentation.styles import TEXT
 
     for block in blocks:
         if isinstance(block, Facts):
@@ -74,7 +74,7 @@ def show_warnings(warnings: Sequence[str], count: int) -> None:
 
 def emit(result: Any, as_json: bool, show: Callable[[Any], None]) -> None:
     """Print a command's result as JSON, or hand that same JSON's content to `show`."""
-    from storage.files import plain, to_json
+    from storage.io.files import plain, to_json
 
     if as_json:
         typer.echo(to_json(result))
@@ -101,7 +101,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _report(error: Exception, *, as_json: bool) -> None:
-    from storage.stores import is_lost_connection
+    from storage.io.stores import is_lost_connection
 
     problems = error.problems if isinstance(error, InputError) else ()
     if isinstance(error, InputError | RunError):

@@ -18,7 +18,7 @@ from prefect.events import emit_event
 from flows.runtime.notices import Notice, slug
 from flows.runtime.prefect_server import on_a_server
 from lsmodel.errors import InputError, RunError
-from storage.stores import is_lost_connection
+from storage.io.stores import is_lost_connection
 from tasks.cluster.checks import ClusterError
 
 Result = TypeVar("Result")

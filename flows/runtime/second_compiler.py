@@ -13,9 +13,9 @@ from collections.abc import Iterator
 
 from dask.system import CPU_COUNT
 
-from flows.runtime.child import command_for
-from lsmodel.kernels import ON_FIRST_COMPILATION
-from lsmodel.simulation.rehearsal import rehearse
+from flows.runtime.processes import command_for
+from lsmodel._jit.kernels import ON_FIRST_COMPILATION
+from lsmodel.simulation.warm_up import rehearse
 
 
 @contextlib.contextmanager

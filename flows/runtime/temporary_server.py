@@ -19,7 +19,7 @@ from collections.abc import Mapping
 
 from filelock import FileLock
 
-from flows.runtime.child import command_for
+from flows.runtime.processes import command_for
 from lsmodel.errors import RunError
 
 _READY = "lsmodel's temporary server is at "

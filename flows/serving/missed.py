@@ -16,7 +16,7 @@ from prefect.states import Scheduled
 from flows.runtime.console import say
 from storage.book import Book
 from storage.book.history import recorded_dates
-from storage.results.serve import MissedNights
+from storage.results.single import MissedNights
 
 _DATES_SHOWN = 10
 

@@ -1,6 +1,6 @@
 """A book from one valuation to the next: what it remembers, why its value moved, and who died against expectation."""
 
-from lsmodel.book.experience import Experience, Ratio, ratios, tally
+from lsmodel.book.actual_to_expected import Experience, Ratio, ratios, tally
 from lsmodel.book.exposure import WatchedLives, exposure_of
 from lsmodel.book.memory import Memory, recall
 from lsmodel.book.pair import Pair, pair_up

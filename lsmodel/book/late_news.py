@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from lsmodel.arrays import Bools, Dates, Texts
-from lsmodel.book.experience import Experience, tally
+from lsmodel.book.actual_to_expected import Experience, tally
 from lsmodel.book.exposure import exposure_of
 from lsmodel.book.matching import ABSENT, rows_of, updated
 from lsmodel.book.pair import NO_DATE, Pair, exit_dates, pair_up

@@ -92,7 +92,7 @@ def values_of(pool: Pool, assumptions: Assumptions) -> Floats:
 def _expected_values(pool: Pool, assumptions: Assumptions) -> Floats:
     if not len(pool):
         return np.zeros(0)
-    return project(pool, assumptions).totals([assumptions.discount_rate]).values[0]
+    return project(pool, assumptions).totals([assumptions.discount]).values[0]
 
 
 def _at_any_age(assumptions: Assumptions) -> Assumptions:

@@ -2,6 +2,6 @@
 
 from lsmodel.experience.posterior import DeathCounts, learn
 from lsmodel.experience.watch import Segments, Window, watch
-from lsmodel.force_error import ErrorPrior, ForceError
+from lsmodel.mortality.force_error import ErrorPrior, ForceError
 
 __all__ = ["DeathCounts", "ErrorPrior", "ForceError", "Segments", "Window", "learn", "watch"]

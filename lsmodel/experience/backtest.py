@@ -9,8 +9,8 @@ from lsmodel.arrays import Floats
 from lsmodel.draws import Draws
 from lsmodel.experience.spells import day_numbers, holdings
 from lsmodel.experience.watch import Window, watch
-from lsmodel.force_error import ForceError
 from lsmodel.late_imports import special
+from lsmodel.mortality.force_error import ForceError
 from lsmodel.valuation import Assumptions, Pool
 
 _DRAWS = Draws(1, range(400))

@@ -10,7 +10,7 @@ from lsmodel.arrays import Floats, Ints, Texts, group_rows
 from lsmodel.dates import DAYS_A_YEAR
 from lsmodel.experience.spells import day_numbers
 from lsmodel.experience.watch import Segments
-from lsmodel.force_error import ForceError
+from lsmodel.mortality.force_error import ForceError
 from lsmodel.valuation import Pool
 from lsmodel.valuation.ages import exact_age
 

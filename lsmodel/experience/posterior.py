@@ -7,7 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.experience.watch import Segments
-from lsmodel.force_error import DURATIONS, ForceError
+from lsmodel.mortality.force_error import DURATIONS, ForceError
 
 _TICKS_A_DEATH = 10**9
 _MOST_STEPS, _TOLERANCE, _DIGITS = 200, 1e-12, 9

@@ -6,6 +6,7 @@ import numpy as np
 
 from lsmodel.arrays import Columns, Dates, Floats, Ints, group_rows
 from lsmodel.draws import stable_hash
+from lsmodel.late_imports import csgraph, sparse
 from lsmodel.valuation import Pool, Reports
 
 TOGETHER_DAYS = 183
@@ -99,3 +100,14 @@ def _standing(reports: Reports, together_days: int, rank: Ints) -> Spells:
     total, since = np.bincount(stretch, weight)[stretch], latest[stretch]
     share = np.divide(weight, total, out=np.zeros(len(row)), where=total > 0)
     return Spells(life[row], order[row], share, day[since], following[since], following[since] - 1)
+
+
+def whole_lives(pool: Pool, size: int) -> list[Pool]:
+    """Shards of about `size` policies, with no life in two of them, and with no premiums."""
+    policies, lives = pool.policies, len(pool.lives)
+    links = sparse.coo_array((np.ones(len(pool)), (policies.life, policies.partner)), (lives, lives))
+    family = csgraph.connected_components(links, directed=False)[1][policies.life]
+    order = np.argsort(family, kind="stable")
+    starts = np.unique(np.searchsorted(family[order], family[order[::size]]))
+    bare = Pool(policies, pool.lives, pool.reports, benefits=pool.benefits)
+    return [bare.take(rows) for rows in np.split(order, starts[1:])]

@@ -8,9 +8,9 @@ import numpy as np
 from lsmodel.arrays import Bools, Columns, Floats, Ints, Texts
 from lsmodel.dates import DAYS_A_YEAR
 from lsmodel.experience.spells import TOGETHER_DAYS, Spells, day_numbers, spells
-from lsmodel.force_error import DURATIONS
 from lsmodel.mortality import Curves
 from lsmodel.mortality.adjustment import try_curves
+from lsmodel.mortality.force_error import DURATIONS
 from lsmodel.valuation import Assumptions, Pool, Reports
 from lsmodel.valuation.reports import place_reports
 from lsmodel.valuation.rules import order_ranks, report_weights

@@ -15,8 +15,7 @@ from lsmodel.arrays import Floats, Ints
 from lsmodel.fitting.history import History
 from lsmodel.late_imports import linalg, sparse
 from lsmodel.mortality.lee_carter import fit_by_likelihood
-from lsmodel.mortality.likelihoods import Binomial
-from lsmodel.mortality.newton import minimise_deviance
+from lsmodel.mortality.likelihoods import Binomial, minimise_deviance
 
 _CLIPPED_COHORTS = 3
 # The parameters are not unique, but the fitted rates are. A ridge this slight picks one step, and moves no optimum.

@@ -6,8 +6,8 @@ from lsmodel.hedging.objectives import Objective, Shortfall, Utility, Variance
 from lsmodel.hedging.outcomes import Outcomes
 from lsmodel.hedging.research import DEBT, EQUITY, Megafund, Research
 from lsmodel.hedging.states import Settlement, Shocks, StateHedge, level_premium
-from lsmodel.hedging.systematic import systematic_values
 from lsmodel.hedging.three_periods import ThreePeriods
+from lsmodel.simulation.systematic import systematic_values
 
 Exposure = HedgingSample
 """The name that release 0.1 gave it."""

@@ -1,14 +1,20 @@
-"""What a hedge does to a pool, on paths that had no part in choosing it."""
+"""What a hedge does to a pool's risk and to its need for cash, on paths that had no part in choosing it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats
-from lsmodel.hedging.aversion import effective_paths
-from lsmodel.hedging.objectives import Objective, Shortfall, Utility
-from lsmodel.simulation import expected_shortfall
+from lsmodel.hedging.instruments import Quote
+from lsmodel.hedging.objectives import Objective, Shortfall, Utility, effective_paths
+from lsmodel.hedging.outcomes import Outcomes
+from lsmodel.simulation import Drivers, expected_shortfall
+from lsmodel.stress import deepest_shortfall
+
+_DURATIONS = (slice(0, 2), slice(2, 5), slice(5, 10), slice(10, 20))
+_PATHS_A_TERM = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +101,41 @@ def _std(values: Floats) -> float:
 
 def _share(part: float, whole: float) -> float:
     return float(part / whole) if whole > 0 else 0.0
+
+
+def yearly_troughs(net: Floats, years: int) -> Floats:
+    """The lowest that cash to date falls in each year, (path, year), from dollars by (path, month)."""
+    to_date = np.pad(net, ((0, 0), (0, 12 * years - net.shape[1]))).cumsum(axis=1)
+    return to_date.reshape(len(net), years, 12).min(axis=2)
+
+
+def hedged_shortfalls(outcomes: Outcomes, troughs: Floats, quotes: Sequence[Quote], positions: Floats) -> Floats:
+    """The deepest shortfall in dollars, (hedge, path), for `positions` by (hedge, quote)."""
+    net = np.repeat(np.diff(troughs, prepend=0)[None], len(positions), axis=0)
+    for quote, held in zip(quotes, positions.T, strict=True):
+        net[..., : len(quote.fixed)] += held[:, None, None] * quote.cash_flows(outcomes)
+    return deepest_shortfall(net)
+
+
+def error_terms(drivers: Drivers) -> Floats:
+    """Each path's error, (path, term), in logs: the pool's as one figure, then by duration, and each underwriter's."""
+    terms = [drivers.pool_error()]
+    if drivers.error.size:
+        shared, named = drivers.error[0], drivers.error[1:]
+        terms += [drivers.le_factor, *(shared[:, years].mean(axis=1) for years in _DURATIONS)]
+        terms += list(named[..., 0] / shared[:, 0])
+    return np.log(np.column_stack(terms))
+
+
+def error_part(systematic: Floats, terms: Floats) -> Floats:
+    """Dollars by path, of mean zero: a cubic in the blend of `terms` that best explains `systematic`.
+
+    Where paths are few, so are the terms.
+    """
+    moves, used = systematic - systematic[0], terms[:, : max(len(terms) // _PATHS_A_TERM, 1)]
+    if not (np.ptp(used) > 0 and np.ptp(moves) > 0):
+        return np.zeros(len(moves))
+    moves, centred = moves - moves.mean(), used - used.mean(axis=0)
+    blend = centred @ np.linalg.lstsq(centred, moves)[0]
+    powers = np.vander(blend / (blend.std() or 1.0), 4)
+    return powers @ np.linalg.lstsq(powers, moves)[0]

@@ -8,11 +8,13 @@ import numpy as np
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.hedging.outcomes import Outcomes
 from lsmodel.hedging.research import Megafund
+from lsmodel.valuation.discount import Discount, Rate
 
 
-def yearly_value(cash_flows: Floats, discount_rate: float) -> Floats:
+def yearly_value(cash_flows: Floats, discount_rate: Rate) -> Floats:
     """Discount along the last axis, whole years from the valuation date."""
-    return (cash_flows * (1 + discount_rate) ** -np.arange(float(cash_flows.shape[-1]))).cumsum(axis=-1)[..., -1]
+    factors = Discount.of(discount_rate).at(np.arange(float(cash_flows.shape[-1])))
+    return (cash_flows * factors).cumsum(axis=-1)[..., -1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +42,10 @@ class Instrument(ABC):
         """Shape (path, years + 1)."""
 
     @abstractmethod
-    def quote(self, pricing: Outcomes, discount_rate: float) -> Quote:
+    def quote(self, pricing: Outcomes, discount_rate: Rate) -> Quote:
         """Agree the fixed leg. An expected rate is a mean over the paths of `pricing`."""
 
-    def _loaded(self, pricing: Outcomes, discount_rate: float, yearly_loading: float) -> Quote:
+    def _loaded(self, pricing: Outcomes, discount_rate: Rate, yearly_loading: float) -> Quote:
         expected = self.floating_leg(pricing).mean(axis=0)
         fixed = expected * (1 + yearly_loading) ** np.arange(self.years + 1)
         return Quote(self, fixed, float(yearly_value(fixed - expected, discount_rate)))
@@ -71,7 +73,7 @@ class QForward(Instrument):
         force = outcomes.population_force(self.female, ages, np.full(len(ages), self.years - 1))
         return np.pad(np.expm1(-force).cumsum(axis=1)[:, -1:] / len(ages), ((0, 0), (self.years, 0)))
 
-    def quote(self, pricing: Outcomes, discount_rate: float) -> Quote:
+    def quote(self, pricing: Outcomes, discount_rate: Rate) -> Quote:
         return self._loaded(pricing, discount_rate, -self.risk_premium)
 
 
@@ -97,7 +99,7 @@ class SurvivorSwap(Instrument):
         alive = outcomes.population_alive(self.female, self.age, self.weight, self.years)
         return np.pad(alive, ((0, 0), (1, 0)))
 
-    def quote(self, pricing: Outcomes, discount_rate: float) -> Quote:
+    def quote(self, pricing: Outcomes, discount_rate: Rate) -> Quote:
         return self._loaded(pricing, discount_rate, self.risk_premium)
 
 
@@ -110,7 +112,7 @@ class Rbo(Instrument):
 
     megafund: Megafund
     tranche: int
-    discount_rate: float
+    discount_rate: Rate
 
     @property
     def years(self) -> int:
@@ -119,8 +121,9 @@ class Rbo(Instrument):
     def floating_leg(self, outcomes: Outcomes) -> Floats:
         successes = outcomes.successes[outcomes.research.index(self.megafund.research), :, : self.years + 1]
         so_far = self.megafund.receipts(successes)[self.tranche] / self.megafund.volumes()[self.tranche]
-        return np.diff(so_far, prepend=0) * (1 + self.discount_rate) ** np.arange(self.years + 1)
+        years = np.arange(self.years + 1.0)
+        return np.diff(so_far, prepend=0) * Discount.of(self.discount_rate).growth(years) ** years
 
-    def quote(self, pricing: Outcomes, discount_rate: float) -> Quote:
+    def quote(self, pricing: Outcomes, discount_rate: Rate) -> Quote:
         expected = self.megafund.expected_receipts() / self.megafund.volumes()
         return Quote(self, np.append(1.0, np.zeros(self.years)), 1 - float(expected[self.tranche]))

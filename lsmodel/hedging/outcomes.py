@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from lsmodel._jit.compiled import exp, kernel
 from lsmodel.arrays import Bools, Floats, Ints
-from lsmodel.compiled import exp, kernel
 from lsmodel.draws import Draws
 from lsmodel.hedging.research import Research
 from lsmodel.mortality import Trend

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel._jit.compiled import bare_kernel, inlined, kernel
 from lsmodel.arrays import Columns, Floats, Ints
-from lsmodel.compiled import bare_kernel, inlined, kernel
 from lsmodel.mortality.basis import MEAN, MEDIAN
 
 _ROUNDING_MONTHS = 1e-9

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Bools, Floats, Ints
-from lsmodel.compiled import kernel
 from lsmodel.mortality.basis import MEDIAN, SUM_OF_RATES, MortalityBasis
 from lsmodel.mortality.curves import Curves
 from lsmodel.mortality.entropy_targets import (

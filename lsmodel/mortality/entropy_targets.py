@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
 from lsmodel.mortality.basis import MEAN, MEDIAN, SUM_OF_RATES
 from lsmodel.mortality.opinions import Opinions
 

@@ -6,8 +6,8 @@ year, so each piece is cut into `PIECES`, at whose ends survival is exact.
 
 import numpy as np
 
+from lsmodel._jit.compiled import bare_kernel, inlined, kernel, log
 from lsmodel.arrays import Floats
-from lsmodel.compiled import bare_kernel, inlined, kernel, log
 from lsmodel.mortality.curves import Curves
 
 PIECES = 12

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from lsmodel._jit.compiled import exp, kernel
 from lsmodel.arrays import Floats
-from lsmodel.compiled import exp, kernel
 from lsmodel.errors import InputError
 
 _MOST_STEPS, _MOST_HALVINGS = 100, 60

@@ -8,8 +8,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.late_imports import lapack
-from lsmodel.mortality.likelihoods import LeastSquares, Likelihood, Poisson
-from lsmodel.mortality.newton import minimise_deviance
+from lsmodel.mortality.likelihoods import LeastSquares, Likelihood, Poisson, minimise_deviance
 
 _WEAK_TREND, _PATTERNS = 0.3, 3
 

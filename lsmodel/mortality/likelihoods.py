@@ -1,6 +1,7 @@
-"""How observed cells scatter about a model's predictor. Each link is canonical, so one Newton step serves all."""
+"""How observed cells scatter about a model's predictor, and Newton's method on the deviance. Each link is canonical."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -8,7 +9,11 @@ from typing import Self
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats
+from lsmodel.errors import InputError
 from lsmodel.late_imports import special
+
+_MOST_STEPS, _MOST_HALVINGS = 200, 40
+_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,3 +101,28 @@ class Binomial(Likelihood):
     def _saturated(self) -> float:
         counts = (self.observed, self.size - self.observed)
         return float((sum(special.xlogy(count, count) for count in counts) - special.xlogy(self.size, self.size)).sum())
+
+
+def minimise_deviance(
+    likelihood: Likelihood,
+    start: Floats,
+    predictor: Callable[[Floats], Floats],
+    newton_step: Callable[[Floats, Floats, Floats], Floats],
+) -> tuple[Floats, float]:
+    """The best parameters and their deviance. `newton_step` takes parameters, and each cell's residual and variance."""
+    parameters = start
+    mean, variance, deviance = likelihood.moments(predictor(parameters))
+    for _ in range(_MOST_STEPS):
+        step = newton_step(parameters, likelihood.observed - mean, variance)
+        tolerance = _TOLERANCE * (1 + deviance)
+        for _ in range(_MOST_HALVINGS):
+            mean, variance, lower = likelihood.moments(predictor(parameters + step))
+            if lower <= deviance + tolerance:
+                break
+            step = step / 2
+        else:
+            return parameters, deviance
+        parameters, gain, deviance = parameters + step, deviance - lower, lower
+        if gain <= tolerance:
+            return parameters, deviance
+    raise InputError(f"the fit did not settle in {_MOST_STEPS} steps; leave out the ages that have very few deaths")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import kernel
 from lsmodel.mortality.curves import life_expectancy
 from lsmodel.mortality.frailty import PIECES, fill_average_force
 from lsmodel.mortality.tables import HIGHEST_RATE

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
 
 _NEGLIGIBLE_WEIGHT = 1e-30
 

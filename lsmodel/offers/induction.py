@@ -7,8 +7,8 @@ best is kept. Money is in units of about her wealth plus the face.
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
 from lsmodel.offers.utility import Tastes, equivalent, sold_year, utility
 
 _POINTS, _POINTS_BY_RESERVE = 320, 120

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import kernel
 from lsmodel.errors import InputError
 from lsmodel.offers.terms import Terms
 from lsmodel.offers.utility import Holder, Tastes, equivalent, sold, utility

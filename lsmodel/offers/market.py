@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from lsmodel._jit.compiled import exp, kernel
 from lsmodel.arrays import Bools, Columns, Floats, Ints, Texts
-from lsmodel.compiled import exp, kernel
 from lsmodel.offers.cases import Cases
 from lsmodel.offers.frailty import Frailty
 from lsmodel.offers.keeping import premium_reserve, reservation_prices

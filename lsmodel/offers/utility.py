@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
 
 _NEARLY_LOG = 0.01
 

@@ -8,10 +8,11 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Assumptions, Contracts, Pool
+from lsmodel.valuation.discount import Rate
 
 
 def value_grid(
-    pool: Pool, assumptions: Assumptions, months: int, *, le_scales: Sequence[float], rates: Sequence[float]
+    pool: Pool, assumptions: Assumptions, months: int, *, le_scales: Sequence[float], rates: Sequence[Rate]
 ) -> Floats:
     """The pool's value with every reported LE scaled, at each discount rate: (scale, rate).
 

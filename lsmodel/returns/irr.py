@@ -2,6 +2,9 @@
 
 With the force of interest `d = log(1 + r)`, the search starts near the usual returns and steps towards the side on
 which `sum(amount exp(-d years))` changes from a gain to a loss. Newton's method then closes that bracket.
+
+With no past, a present value is a polynomial in the monthly factor `x = (1 + r) ** (-1 / 12)`. It is then evaluated
+once on a ladder of rates, which brackets every root at every price.
 """
 
 from dataclasses import dataclass
@@ -9,15 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import bare_kernel, exp, inlined, kernel
 from lsmodel.arrays import Columns, Floats, Ints, group_starts
-from lsmodel.compiled import bare_kernel, exp, kernel
 from lsmodel.dates import DAYS_A_YEAR
-from lsmodel.valuation.assumptions import RUN, discounted
+from lsmodel.valuation.discount import RUN, discounted
 
 _START, _LOWEST_FORCE, _HIGHEST_FORCE = 0.1, -4.6, 45.0
 _FIRST_STEP, _STEP_GROWTH = 0.05, 1.5
 _TOLERANCE, _MOST_STEPS = 1e-11, 200
 _PARTS_OF_A_DOLLAR = 2**10
+LOWEST_IRR = -0.99
+_RUNGS, _FINEST_NEAR = 127, 0.2
+_FACTOR_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,14 +126,89 @@ def _solve(stream: _Stream) -> float:
 
 @bare_kernel
 def _close(stream: _Stream, gaining: float, losing: float, force: float) -> float:
-    """The root between two forces. It bisects whenever a step leaves the bracket or is slow."""
+    """The root between two forces."""
     for step in range(_MOST_STEPS):
         worth = _worth(stream, force)
-        gaining, losing = (force, losing) if worth > 0 else (gaining, force)
         move = worth / discounted(stream.moment, stream.factors, stream.sums)
-        if abs(move) < _TOLERANCE or losing - gaining < _TOLERANCE:
+        force, gaining, losing, done = _newton(force, move, (gaining, losing), worth > 0, step, _TOLERANCE)
+        if done:
             break
-        force += move
-        if not gaining < force < losing or (step > 10 and step % 2):
-            force = (gaining + losing) / 2
     return force
+
+
+@inlined
+def _newton(
+    x: float, move: float, bracket: tuple[float, float], is_short: bool, step: int, tolerance: float
+) -> tuple[float, float, float, bool]:
+    """The next guess, the new bracket, and whether `x` was the root. It bisects if a `move` leaves it or is slow."""
+    low, high = (x, bracket[1]) if is_short else (bracket[0], x)
+    if abs(move) < tolerance or high - low < tolerance:
+        return x, low, high, True
+    is_good = low < x + move < high and not (step > 10 and step % 2)
+    return x + move if is_good else (low + high) / 2, low, high, False
+
+
+@dataclass(frozen=True, eq=False)
+class Returns(Columns):
+    """By (path, price): the `count` of IRRs above `LOWEST_IRR`, and the highest as `rate`.
+
+    A path with none has a rate of -1 if it loses at every rate, and an infinite one if it gains at every rate.
+    """
+
+    rate: Floats
+    count: Ints
+
+
+def internal_rates(net: Floats, prices: Floats) -> Returns:
+    """Yearly rates at which dollars by (path, month) are worth each price, paid on the valuation date.
+
+    >>> internal_rates(np.array([[0.0] * 12 + [110.0]]), np.array([100.0])).rate.round(6).tolist()
+    [[0.1]]
+    """
+    highest, lowest = np.arcsinh(np.array([_HIGHEST_FORCE, np.log1p(LOWEST_IRR)]) / _FINEST_NEAR)
+    ladder = np.append(0.0, np.exp(-_FINEST_NEAR * np.sinh(np.linspace(highest, lowest, _RUNGS)) / 12))
+    return Returns(*_solve_prices(np.ascontiguousarray(net, float), np.asarray(prices, float), ladder))
+
+
+@inlined
+def _close_factor(flows: Floats, price: float, low: float, high: float, at_low: float, at_high: float) -> float:
+    """The root between two discount factors."""
+    x = low + (high - low) * at_low / (at_low - at_high)
+    for step in range(_MOST_STEPS):
+        value, slope = 0.0, 0.0
+        for month in range(len(flows) - 1, -1, -1):
+            value, slope = value * x + flows[month], slope * x + value
+        is_short = (value - price) * at_low > 0
+        x, low, high, done = _newton(x, (price - value) / slope, (low, high), is_short, step, _FACTOR_TOLERANCE * x)
+        if done:
+            break
+    return x
+
+
+@kernel
+def _solve_prices(net: Floats, prices: Floats, ladder: Floats) -> tuple[Floats, Ints]:
+    rate, count = np.empty((len(net), len(prices))), np.zeros((len(net), len(prices)), np.int64)
+    worth = np.empty(len(ladder))
+    for path in range(len(net)):
+        months = net.shape[1]
+        while months and net[path, months - 1] == 0:
+            months -= 1
+        worth[:] = 0.0
+        for month in range(months - 1, -1, -1):
+            flow = net[path, month]
+            for rung in range(len(ladder)):
+                worth[rung] = worth[rung] * ladder[rung] + flow
+        for column, price in enumerate(prices):
+            last_x, last_npv = 0.0, 0.0
+            for rung in range(len(ladder)):
+                npv = worth[rung] - price
+                if last_npv < 0 < npv or npv < 0 < last_npv:
+                    if count[path, column] == 0:
+                        x = _close_factor(net[path, :months], price, last_x, ladder[rung], last_npv, npv)
+                        rate[path, column] = x**-12.0 - 1
+                    count[path, column] += 1
+                if npv != 0:
+                    last_x, last_npv = ladder[rung], npv
+            if count[path, column] == 0:
+                rate[path, column] = np.inf if last_npv > 0 else -1.0
+    return rate, count

@@ -11,9 +11,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from lsmodel.arrays import Dates, Floats, Ints
-from lsmodel.compiled import exp, kernel, log
 from lsmodel.dates import add_months
 from lsmodel.valuation import Assumptions, CashFlows, Pool, Projection, expected_cash_flows
+from lsmodel.valuation.by_month import policy_factors, value_ahead
 from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.payments import dated_premiums
 
@@ -40,9 +40,10 @@ def best_stops(pool: Pool, assumptions: Assumptions, projection: Projection, flo
         contracts = contracts_of(pool, assumptions, projection.months - assumptions.claim_delay)
         floored = contracts.end_month > projection.contracts.end_month
         flows = expected_cash_flows(projection.lives, contracts, projection.months) if floored.any() else flows
-    rates = assumptions.discount_rate + (np.zeros(len(pool)) if projection.spread is None else projection.spread)
     covered = np.minimum(contracts.end_month, np.where(contracts.late_benefit > 0, np.inf, contracts.maturity_month))
-    month, gain, value = _search(flows.premiums, flows.benefits, covered.astype(np.int64), rates, contracts.claim_delay)
+    month, gain, value = _search(
+        flows, policy_factors(projection, assumptions.discount), covered, contracts.claim_delay
+    )
     gain = np.where(floored, gain + value, gain)
     worthwhile = gain >= _LEAST_GAIN
     dates = np.where(worthwhile, add_months(assumptions.as_of, month), np.datetime64("NaT"))
@@ -68,23 +69,9 @@ def _on_due_dates(stops: BestStops, pool: Pool, assumptions: Assumptions) -> Bes
     return replace(stops, date=dates)
 
 
-@kernel
-def _search(
-    premiums: Floats, benefits: Floats, covered: Ints, rates: Floats, delay: int
-) -> tuple[Ints, Floats, Floats]:
+def _search(flows: CashFlows, factors: Floats, covered: Floats, delay: int) -> tuple[Ints, Floats, Floats]:
     """By policy: the best of its `covered` months to stop in, what that adds, and the value of never stopping."""
-    best, gain, value = np.zeros(len(rates), np.int64), np.zeros(len(rates)), np.zeros(len(rates))
-    factors = np.empty(premiums.shape[1])
-    for policy in range(len(rates)):
-        if policy == 0 or rates[policy] != rates[policy - 1]:
-            force = log(1 + rates[policy]) / 12
-            for month in range(len(factors)):
-                factors[month] = exp(-force * month)
-        given_up = 0.0
-        for month in range(len(factors) - delay - 1, -1, -1):
-            claims = benefits[policy, month + delay] * factors[month + delay]
-            given_up += claims - premiums[policy, month] * factors[month]
-            if -given_up > gain[policy] and month < covered[policy]:
-                best[policy], gain[policy] = month, -given_up
-        value[policy] = given_up
-    return best, gain, value
+    given_up = value_ahead((flows.benefits * factors)[:, delay:] - (flows.premiums * factors)[:, :-delay])
+    gains = np.where(np.arange(given_up.shape[1]) < covered[:, None], -given_up, 0.0)
+    latest_best = gains.shape[1] - 1 - gains[:, ::-1].argmax(axis=1)
+    return latest_best, gains.max(axis=1, initial=0), given_up[:, 0]

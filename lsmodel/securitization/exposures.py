@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
 from lsmodel.errors import InputError
 from lsmodel.securitization.residuals import Residual, lognormal_residual, normal_residual
 

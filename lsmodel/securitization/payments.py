@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Bools, Floats, Ints
-from lsmodel.compiled import inlined, kernel
 from lsmodel.simulation.cash_flows import Counts
 
 # A debt that compounds unpaid stops growing here, far beyond any pool's cash and well within 64 bits.

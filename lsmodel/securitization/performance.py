@@ -1,20 +1,23 @@
-"""How each tranche and the fund fare, from sums over paths whose size does not depend on the number of paths."""
+"""How each tranche and the fund fare, from exact sums over paths, which no cut into chunks can move."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsmodel.arrays import Floats, Ints
+from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.returns.irr import internal_rates
 from lsmodel.securitization.deal import Deal
-from lsmodel.securitization.tally import Tally
 from lsmodel.securitization.waterfall import Ledger
 from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.cash_flows import cents
-from lsmodel.stress.returns import internal_rates
 from lsmodel.valuation import present_value
+from lsmodel.valuation.discount import Rate
 
+_UNIT = 2**48
+_unbounded = np.frompyfunc(int, 1, 1)
 TRANCHE_MEASURES = ("expected_loss", "loss_probability", "default_probability", "value")
 FUND_MEASURES = (
     "lapse_probability",
@@ -27,6 +30,33 @@ FUND_MEASURES = (
 
 
 @dataclass(frozen=True, eq=False)
+class Tally:
+    """Sums of some measures and of their squares, as Python integers in units of `2 ** -48`."""
+
+    paths: int
+    total: NDArray[Any]
+    squares: NDArray[Any]
+
+    @classmethod
+    def of(cls, *measures: Floats | Bools) -> Self:
+        """Each measure is (path, ...). The sums are (measure, ...)."""
+        units = _unbounded(np.rint(np.array(measures, float) * _UNIT))
+        return cls(units.shape[1], units.sum(axis=1), (units * units).sum(axis=1))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.paths + other.paths, self.total + other.total, self.squares + other.squares)
+
+    def mean(self) -> Floats:
+        return (self.total / (self.paths * _UNIT)).astype(float)
+
+    def std_error(self) -> Floats:
+        if self.paths == 1:
+            return np.full(self.total.shape, math.nan)
+        spread = self.paths * self.squares - self.total * self.total
+        return np.sqrt((spread / (self.paths**2 * (self.paths - 1) * _UNIT**2)).astype(float))
+
+
+@dataclass(frozen=True, eq=False)
 class Performance:
     """tranches: `TRANCHE_MEASURES` by tranche. fund: `FUND_MEASURES`. Cents paid on all paths are (tranche, month)."""
 
@@ -36,7 +66,7 @@ class Performance:
     principal_cents: NDArray[Any]
 
     @classmethod
-    def of(cls, deal: Deal, flows: PathCashFlows, ledger: Ledger, discount_rate: float) -> Self:
+    def of(cls, deal: Deal, flows: PathCashFlows, ledger: Ledger, discount_rate: Rate) -> Self:
         equity_worth = present_value(ledger.principal[:, -1] / 100, deal.equity.hurdle)
         loss = np.column_stack([ledger.loss, np.maximum(1 - equity_worth / deal.equity.size, 0)])
         defaulted = np.pad(ledger.defaulted, ((0, 0), (0, 1)))

@@ -13,7 +13,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats
 from lsmodel.securitization.deal import Deal
-from lsmodel.securitization.tally import Tally
+from lsmodel.securitization.performance import Tally
 from lsmodel.securitization.waterfall import senior_losses
 from lsmodel.simulation import PathCashFlows
 

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsmodel._jit.compiled import bare_kernel, inlined
+from lsmodel._jit.lanes import WIDTH, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
 from lsmodel.arrays import Floats, Ints, group_starts
-from lsmodel.compiled import bare_kernel, inlined
-from lsmodel.lanes import WIDTH, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
 from lsmodel.simulation.deaths import GroupShocks, Months, simulate_deaths
 from lsmodel.simulation.drivers import Drivers
 from lsmodel.simulation.premium_rows import Counts, PremiumRows, add_rows, premium_rows
 from lsmodel.valuation import Contracts, Projection, present_value
+from lsmodel.valuation.discount import Rate
 
 
 class _Cover(NamedTuple):
@@ -74,7 +75,7 @@ class PathCashFlows:
         net = np.subtract(self.benefit_cents, self.premium_cents, out=np.empty(self.benefit_cents.shape))
         return np.divide(net, 100, out=net)
 
-    def value(self, discount_rate: float) -> Floats:
+    def value(self, discount_rate: Rate) -> Floats:
         return present_value(self.net(), discount_rate)
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsmodel._jit.compiled import bare_kernel, inlined
+from lsmodel._jit.lanes import WIDTH, zero_rows
 from lsmodel.arrays import Floats, Ints, Keys
-from lsmodel.compiled import bare_kernel, inlined
 from lsmodel.draws import uniform
-from lsmodel.lanes import WIDTH, zero_rows
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import search
 from lsmodel.simulation.drivers import Drivers, error_places
@@ -22,10 +22,10 @@ from lsmodel.simulation.inversion import PathFactors, month_of_death
 from lsmodel.simulation.search import (
     BLOCK,
     UNSURE,
-    Block,
     Months,
     Singles,
     TiledFactors,
+    YearsOfDeath,
     draw,
     find_months,
     find_years,
@@ -68,7 +68,7 @@ class _Scratch(NamedTuple):
     hazard: Floats
     yearly: Singles
     edges: NDArray[np.int32]
-    block: Block
+    block: YearsOfDeath
     entry: NDArray[np.int32]
     month: Months
 
@@ -132,7 +132,7 @@ def _scratch(years: int) -> _Scratch:
         hazard=np.empty((_BATCH, 12 * years + 1)),
         yearly=np.empty((_BATCH, years), np.float32),
         edges=np.empty((_BATCH, search.BINS * years), np.int32),
-        block=Block(draws, zero_rows(search.TILES_A_BLOCK, dtype=np.int32), left, over),
+        block=YearsOfDeath(draws, zero_rows(search.TILES_A_BLOCK, dtype=np.int32), left, over),
         entry=np.empty(BLOCK, np.int32),
         month=np.empty(BLOCK, np.int16),
     )

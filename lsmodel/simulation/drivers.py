@@ -6,8 +6,8 @@ import numpy as np
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.draws import Draws
-from lsmodel.force_error import ForceError
 from lsmodel.mortality import Trend
+from lsmodel.mortality.force_error import ForceError
 from lsmodel.mortality.tables import AGES
 from lsmodel.valuation import LifeCurves
 

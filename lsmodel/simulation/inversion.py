@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import bare_kernel, exp, inlined, log
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import bare_kernel, exp, inlined, log
 from lsmodel.draws import uniform
 from lsmodel.mortality.tables import AGES
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import kernel
 from lsmodel.simulation.cash_flows import PathCashFlows
 from lsmodel.simulation.premium_rows import Counts
-from lsmodel.valuation.assumptions import RUN, discount_factors, discounted
+from lsmodel.valuation.discount import RUN, Rate, discount_factors, discounted
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class PathMeasures:
     by_month: Ints
 
 
-def measure_paths(flows: PathCashFlows, rates: Sequence[float]) -> PathMeasures:
+def measure_paths(flows: PathCashFlows, rates: Sequence[Rate]) -> PathMeasures:
     paths, months = flows.in_force.shape
     found = PathMeasures(np.empty((len(rates), paths)), np.empty(paths), np.zeros((3, months), np.int64))
     factors = np.array([discount_factors(rate, months) for rate in rates]).reshape(-1, months)

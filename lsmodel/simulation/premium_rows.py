@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsmodel._jit.compiled import bare_kernel, inlined
+from lsmodel._jit.lanes import WIDTH, greatest, load, maximum, store, where, widened, zero_rows
 from lsmodel.arrays import Ints
-from lsmodel.compiled import bare_kernel, inlined
-from lsmodel.lanes import WIDTH, greatest, load, maximum, store, where, widened, zero_rows
 from lsmodel.simulation.deaths import Months
 from lsmodel.valuation import Contracts
 

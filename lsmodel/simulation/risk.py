@@ -43,7 +43,11 @@ def spread(values: Floats) -> float:
 
 
 def describe(values: Floats) -> Distribution:
-    """The mean, spread, quantiles and tail of present values in dollars, (path,)."""
+    """The mean, spread, quantiles and tail of present values in dollars, (path,).
+
+    >>> describe(np.array([1.0, 2.0, 6.0])).mean
+    3.0
+    """
     mean, std = float(values.mean()), spread(values)
     levels = [*QUANTILES, *(1 - level for level in CONFIDENCES)]
     at_level = dict(zip(levels, np.quantile(values, levels).tolist(), strict=True))

@@ -21,10 +21,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsmodel._jit.compiled import bare_kernel, inlined
+from lsmodel._jit.lanes import WIDTH, all_negative, filled, load, minimum, multiply_add, store, viewed, widened
 from lsmodel.arrays import Floats, Ints, Keys
-from lsmodel.compiled import bare_kernel, inlined
 from lsmodel.draws import top_bits
-from lsmodel.lanes import WIDTH, all_negative, filled, load, minimum, multiply_add, store, viewed, widened
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation.inversion import PathFactors, place_of, year_hazard
 
@@ -63,7 +63,7 @@ class TiledFactors(NamedTuple):
     roundings: float
 
 
-class Block(NamedTuple):
+class YearsOfDeath(NamedTuple):
     """By (tile, lane): the `draw`, the `year` of death, what is `left` on entering it, and `over` on leaving it."""
 
     draw: Singles
@@ -155,7 +155,7 @@ def _extend_factors(tiled: TiledFactors, loading: Floats, cohort: int, tile: int
 
 
 @bare_kernel
-def draw(key: np.uint64, path_keys: Keys, block: Block) -> None:
+def draw(key: np.uint64, path_keys: Keys, block: YearsOfDeath) -> None:
     draws, bits = block.draw.flat, block.year.flat
     for path in range(BLOCK):
         bits[path] = top_bits(key, path_keys[path])
@@ -167,7 +167,7 @@ def draw(key: np.uint64, path_keys: Keys, block: Block) -> None:
 
 @bare_kernel
 def find_years(
-    yearly: Singles, factors: PathFactors, tiled: TiledFactors, place: tuple[int, int, int], block: Block
+    yearly: Singles, factors: PathFactors, tiled: TiledFactors, place: tuple[int, int, int], block: YearsOfDeath
 ) -> None:
     """Take each year's hazard from a block's draws until all are below zero. `place` is the cohort, curve and block.
 
@@ -196,7 +196,7 @@ def find_years(
 
 @bare_kernel
 def find_months(
-    edges: NDArray[np.int32], allowance: float, block: Block, entry: NDArray[np.int32], month: Months
+    edges: NDArray[np.int32], allowance: float, block: YearsOfDeath, entry: NDArray[np.int32], month: Months
 ) -> bool:
     """Write each month of death, or `UNSURE`, and say whether any is that. `entry` is scratch space."""
     year, draws, fraction, whole = block.year.flat, block.draw.flat, block.left.flat, block.over.flat

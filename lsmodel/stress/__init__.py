@@ -1,8 +1,8 @@
 """Stress scenarios, what to pay for a pool, and what can sink the fund that holds it."""
 
+from lsmodel.returns.irr import Returns, internal_rates
 from lsmodel.stress.liquidity import break_even_month, deepest_shortfall, premium_reserve
 from lsmodel.stress.projection import stressed_projection
-from lsmodel.stress.returns import Returns, internal_rates
 from lsmodel.stress.scenario import Scenario
 from lsmodel.stress.standard import standard_scenarios
 

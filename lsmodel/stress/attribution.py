@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsmodel.arrays import Floats
-from lsmodel.compiled import kernel
+from lsmodel._jit.compiled import kernel
+from lsmodel.arrays import Floats, Ints
 from lsmodel.simulation import Drivers, simulate_deaths
 from lsmodel.simulation.deaths import Months
 from lsmodel.valuation import Projection, discount_factors
+from lsmodel.valuation.by_month import value_by_death
+from lsmodel.valuation.discount import Rate
 from lsmodel.valuation.pool import NO_LIFE
-from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class PolicySums:
         )
 
 
-def policy_sums(projection: Projection, drivers: Drivers, weights: Floats, discount_rate: float) -> PolicySums:
+def policy_sums(projection: Projection, drivers: Drivers, weights: Floats, discount_rate: Rate) -> PolicySums:
     """Look up each policy's value by its month of death on each of the drivers' paths, which have the `weights`.
 
     Amounts are rounded to cents as the simulation rounds them, so that the policies add up to the pool. A life is
@@ -35,27 +36,21 @@ def policy_sums(projection: Projection, drivers: Drivers, weights: Floats, disco
     """
     contracts, discount = projection.contracts.in_cents(), discount_factors(discount_rate, projection.months)
     deaths = np.ascontiguousarray(simulate_deaths(projection.lives, drivers))
-    value, weighted, months_lived = _add_paths(deaths, weights, contracts.arrays(), discount / 100)
+    by_death = value_by_death(contracts, discount / 100)
+    value, weighted, months_lived = _add_paths(deaths, weights, contracts.life, contracts.partner, by_death)
     receivable = contracts.receivables(discount) / 100
     return PolicySums(value + receivable * len(weights), weighted + receivable * weights.sum(), months_lived)
 
 
 @kernel
 def _add_paths(
-    deaths: Months, weights: Floats, terms: ContractArrays, discount: Floats
+    deaths: Months, weights: Floats, life: Ints, partner: Ints, values: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    life, partner, life_months = terms.life, terms.partner, len(discount) - terms.claim_delay
     value, weighted, months_lived = np.zeros(len(life)), np.zeros(len(life)), np.zeros(len(life))
-    by_death, due = np.empty(life_months), np.empty(life_months)
     for policy in range(len(life)):
         if life[policy] == NO_LIFE:
             continue
-        fill_premiums(terms, policy, due)
-        fill_claims(terms, policy, by_death)
-        paid = 0.0
-        for month in range(life_months):
-            paid += due[month] * discount[month]
-            by_death[month] = by_death[month] * discount[month + terms.claim_delay] - paid
+        by_death = values[policy]
         first, second = deaths[life[policy]], deaths[partner[policy]]
         total, weighted_total, months = 0.0, 0.0, 0
         for path in range(len(weights)):

@@ -6,12 +6,20 @@ from lsmodel.arrays import Floats
 
 
 def deepest_shortfall(net: Floats) -> Floats:
-    """The most by which premiums to date ever exceed benefits to date, by path, from dollars by (path, month)."""
+    """The most by which premiums to date ever exceed benefits to date, by path, from dollars by (path, month).
+
+    >>> deepest_shortfall(np.array([[-5.0, -5.0, 20.0, -5.0]])).tolist()
+    [10.0]
+    """
     return np.abs(np.cumsum(net, axis=-1).min(axis=-1, initial=0))
 
 
 def premium_reserve(shortfalls: Floats, confidence: float) -> float:
-    """The least cash that covers the deepest shortfall on a share `confidence` of paths."""
+    """The least cash that covers the deepest shortfall on a share `confidence` of paths.
+
+    >>> premium_reserve(np.arange(1.0, 101.0), 0.95)
+    95.0
+    """
     return float(np.quantile(shortfalls, confidence, method="inverted_cdf"))
 
 

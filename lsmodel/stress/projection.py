@@ -21,7 +21,7 @@ def stressed_projection(
 ) -> Projection:
     """Project a pool, or a shard of one on the whole pool's `months`. Lives keep their draws.
 
-    Discount the result at `scenario.assumptions(assumptions).discount_rate`. Its lives are the pool's, followed by
+    Discount the result at `scenario.assumptions(assumptions).discount`. Its lives are the pool's, followed by
     copies of any whose policies a carrier filter, or adverse selection, puts on different curves.
     """
     stressed, months = scenario.assumptions(assumptions), months or projection_months(pool, assumptions)
@@ -33,7 +33,7 @@ def stressed_projection(
         projection = _selected(projection, pool, lives, assumptions, scenario.selection)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
     projection = replace(projection, contracts=projection.contracts.with_claims_scaled(paid))
-    return projection.floored(stressed.discount_rate) if stressed.floor_at_zero else projection
+    return projection.floored(stressed.discount) if stressed.floor_at_zero else projection
 
 
 def stressed_pool(pool: Pool, assumptions: Assumptions, scenario: Scenario) -> tuple[Pool, Bools, Bools]:

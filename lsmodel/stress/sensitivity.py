@@ -11,6 +11,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.late_imports import optimize
 from lsmodel.valuation import present_value
+from lsmodel.valuation.discount import Discount, Rate
 
 LONGEST_EXTENSION_MONTHS = 384
 
@@ -38,10 +39,11 @@ class BreakingPoint:
     le_add_months: float | None
 
 
-def rate_sensitivity(net: Floats, discount_rate: float) -> Sensitivity:
+def rate_sensitivity(net: Floats, discount_rate: Rate) -> Sensitivity:
     """To the yearly rate, for dollars by month: the modified duration."""
     years = np.arange(len(net)) / 12
-    weights = (1, -years / (1 + discount_rate), years * (years + 1) / (1 + discount_rate) ** 2)
+    growth = Discount.of(discount_rate).growth(years)
+    weights = (1, -years / growth, years * (years + 1) / growth**2)
     return Sensitivity.of(*(float(present_value(net * weight, discount_rate)) for weight in weights))
 
 

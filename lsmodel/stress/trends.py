@@ -8,17 +8,18 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.draws import Draws
-from lsmodel.hedging.systematic import SystematicValues, systematic_values
 from lsmodel.mortality import Trend
 from lsmodel.simulation import Drivers
 from lsmodel.simulation.drivers import years_of
+from lsmodel.simulation.systematic import SystematicValues, systematic_values
 from lsmodel.valuation import Projection
+from lsmodel.valuation.discount import Rate
 
 _NUDGE = 1e-3
 """In the log of the force, at the age that moves most."""
 
 
-def nudged_values(projection: Projection, loading: Floats, discount_rate: float) -> SystematicValues:
+def nudged_values(projection: Projection, loading: Floats, discount_rate: Rate) -> SystematicValues:
     """The value with no surprise, and then with a small one in each single year. The shards of a pool add up."""
     years = years_of(projection.months)
     surprise = _nudge(loading) * np.eye(years + 1, years, k=-1)

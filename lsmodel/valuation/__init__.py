@@ -1,7 +1,8 @@
 """Pools, their contracts, and their values on the central curves."""
 
-from lsmodel.valuation.assumptions import Assumptions, TapeRates, discount_factors, present_value
+from lsmodel.valuation.assumptions import Assumptions, TapeRates
 from lsmodel.valuation.contracts import Contracts
+from lsmodel.valuation.discount import discount_factors, present_value
 from lsmodel.valuation.expected import CashFlows, ExpectedTotals, expected_cash_flows
 from lsmodel.valuation.imputation import impute_sex
 from lsmodel.valuation.pool import Benefits, Lives, Policies, Pool, Reports, Schedule

@@ -1,6 +1,5 @@
 """All that a valuation assumes, beside the pool itself."""
 
-import math
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
@@ -8,13 +7,10 @@ from typing import Literal
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.compiled import inlined, kernel
-from lsmodel.force_error import ForceError
 from lsmodel.mortality import MortalityBasis
+from lsmodel.mortality.force_error import ForceError
+from lsmodel.valuation.discount import Discount
 from lsmodel.valuation.terms import claim_delay
-
-RUN = 64
-
 
 Timing = Literal["exact", "month-start"]
 
@@ -55,6 +51,10 @@ class Assumptions:
     experience: ForceError | None = None
 
     @property
+    def discount(self) -> Discount:
+        return Discount(self.discount_rate)
+
+    @property
     def claim_delay(self) -> int:
         """The months from the start of the month of a death to its payment."""
         return claim_delay(self.claim_lag_months)
@@ -68,52 +68,3 @@ class Assumptions:
         """Each policy's own rate less the pool's; None where all have the pool's."""
         rates = self.tape_rates
         return None if rates is None else np.nan_to_num(tape_rate, nan=rates.otherwise) - rates.anchor
-
-
-def discount_factors(discount_rate: float, months: int) -> Floats:
-    """`(1 + discount_rate) ** (-m / 12)` for the start of each month `m`."""
-    return (1 + discount_rate) ** (-np.arange(months) / 12)
-
-
-def present_value(cash_flows: Floats, discount_rate: float) -> Floats:
-    """Discount along the last axis, the month. A row's result does not depend on the rows beside it."""
-    *others, months = cash_flows.shape
-    rows = np.ascontiguousarray(cash_flows, float).reshape(math.prod(others), months)
-    return _discount(rows, discount_factors(discount_rate, months)).reshape(others)[()]
-
-
-def own_present_values(cash_flows: Floats, discount_rate: float, spread: Floats | None) -> Floats:
-    """Discount dollars by (policy, month), each policy at the pool's rate plus its own `spread`."""
-    if spread is None:
-        return present_value(cash_flows, discount_rate)
-    values = np.empty(len(cash_flows))
-    for own in np.unique(spread).tolist():
-        values[spread == own] = present_value(cash_flows[spread == own], discount_rate + own)
-    return values
-
-
-@inlined
-def discounted(row: Floats, factors: Floats, sums: Floats) -> float:
-    """Each month of a run of `RUN` has one of the running `sums`, so that the loop vectorises in a fixed order."""
-    sums[:] = 0.0
-    whole = len(row) // RUN * RUN
-    for start in range(0, whole, RUN):
-        for month in range(RUN):
-            sums[month] += row[np.uint64(start + month)] * factors[np.uint64(start + month)]
-    for month in range(len(row) - whole):
-        sums[month] += row[np.uint64(whole + month)] * factors[np.uint64(whole + month)]
-    for half in (RUN // 2, RUN // 4, RUN // 8):
-        for month in range(half):
-            sums[month] += sums[half + month]
-    total = 0.0
-    for month in range(RUN // 8):
-        total += sums[month]
-    return total
-
-
-@kernel
-def _discount(rows: Floats, factors: Floats) -> Floats:
-    values, sums = np.empty(len(rows)), np.empty(RUN)
-    for row in range(len(rows)):
-        values[row] = discounted(rows[row], factors, sums)
-    return values

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Floats, Ints, group_starts
-from lsmodel.compiled import inlined, kernel
 from lsmodel.dates import month_of, months_between
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.pool import Pool

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel._jit.compiled import bare_kernel, kernel
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import bare_kernel, kernel
-from lsmodel.valuation.assumptions import RUN, discount_factors, discounted, present_value
 from lsmodel.valuation.contracts import Contracts
+from lsmodel.valuation.discount import RUN, Discount, Rate, discounted, present_value
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.survival import CurveArrays, LifeCurves, fill_survival
 from lsmodel.valuation.terms import ContractArrays, add_receivable, fill_claims, fill_premiums
@@ -21,7 +21,7 @@ class CashFlows:
     premiums: Floats
     benefits: Floats
 
-    def value(self, discount_rate: float) -> Floats:
+    def value(self, discount_rate: Rate) -> Floats:
         return present_value(self.benefits, discount_rate) - present_value(self.premiums, discount_rate)
 
 
@@ -50,7 +50,7 @@ def expected_cash_flows(lives: LifeCurves, contracts: Contracts, months: int) ->
 
 
 def expected_totals(
-    lives: LifeCurves, contracts: Contracts, months: int, discount_rates: Sequence[float], spread: Floats | None = None
+    lives: LifeCurves, contracts: Contracts, months: int, discount_rates: Sequence[Rate], spread: Floats | None = None
 ) -> ExpectedTotals:
     """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time.
 
@@ -58,7 +58,9 @@ def expected_totals(
     """
     totals = ExpectedTotals(np.empty((len(discount_rates), len(contracts))), *np.zeros((2, months)))
     spreads, row = np.unique(np.zeros(len(contracts)) if spread is None else spread, return_inverse=True)
-    factors = np.array([discount_factors(rate + own, months) for own in spreads.tolist() for rate in discount_rates])
+    factors = np.array(
+        [Discount.of(rate).shifted(own).monthly(months) for own in spreads.tolist() for rate in discount_rates]
+    )
     discounts = factors.reshape(len(spreads), len(discount_rates), months), row
     _add_expected(
         lives.kernel_arguments(), contracts.arrays(), discounts, totals.values, totals.premiums, totals.benefits

@@ -4,6 +4,7 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.late_imports import optimize
+from lsmodel.valuation.discount import Discount
 
 _LADDER = np.linspace(-0.4, 1, 281)
 _DIGITS = 11
@@ -16,10 +17,9 @@ def equivalent_rate(net: Floats, value: float, own_rates: Floats) -> float | Non
     """
     if np.ptp(own_rates) == 0:
         return float(own_rates[0])
-    years = np.arange(len(net)) / 12
 
     def excess(rate: float) -> float:
-        return float((net * (1 + rate) ** -years).sum() - value)
+        return float((net * Discount(rate).monthly(len(net))).sum() - value)
 
     crossings = np.flatnonzero(np.diff(np.sign([excess(rate) for rate in _LADDER])))
     if not len(crossings):

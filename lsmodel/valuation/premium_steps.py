@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Bools, Floats, Ints, group_starts
-from lsmodel.compiled import inlined, kernel
 from lsmodel.dates import DAYS_A_YEAR, add_months, month_of, months_between
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.payments import dated_premiums, maturities, premium_ends

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from lsmodel.arrays import Floats
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.contracts import Contracts, contracts_of
+from lsmodel.valuation.discount import Rate
 from lsmodel.valuation.expected import ExpectedTotals, expected_totals
 from lsmodel.valuation.pool import Pool
 from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
@@ -23,10 +24,10 @@ class Projection:
     months: int
     spread: Floats | None = None
 
-    def totals(self, discount_rates: Sequence[float]) -> ExpectedTotals:
+    def totals(self, discount_rates: Sequence[Rate]) -> ExpectedTotals:
         return expected_totals(self.lives, self.contracts, self.months, discount_rates, self.spread)
 
-    def floored(self, discount_rate: float) -> "Projection":
+    def floored(self, discount_rate: Rate) -> "Projection":
         """Lapse today each policy whose expected value is negative."""
         return replace(self, contracts=self.contracts.lapse(self.totals([discount_rate]).values[0] < 0))
 
@@ -44,4 +45,4 @@ def project(pool: Pool, assumptions: Assumptions, months: int | None = None) -> 
     projection = Projection(
         life_curves(pool, assumptions), contracts, months, assumptions.spreads(pool.policies.discount_rate)
     )
-    return projection.floored(assumptions.discount_rate) if assumptions.floor_at_zero else projection
+    return projection.floored(assumptions.discount) if assumptions.floor_at_zero else projection

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined
 from lsmodel.arrays import Columns, Floats, Ints
-from lsmodel.compiled import inlined
 
 
 @dataclass(frozen=True, eq=False)

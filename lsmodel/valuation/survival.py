@@ -5,18 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import bare_kernel, exp, inlined, kernel
 from lsmodel.arrays import Bools, Floats, Ints, Keys, group_starts
-from lsmodel.compiled import bare_kernel, exp, inlined, kernel
 from lsmodel.draws import stable_hash
 from lsmodel.errors import InputError
 from lsmodel.mortality import Curves
 from lsmodel.mortality.adjustment import fitted_curves, scaled_curves
 from lsmodel.mortality.curves import fill_hazard
+from lsmodel.mortality.force_error import DURATIONS
 from lsmodel.valuation.ages import table_age
 from lsmodel.valuation.assumptions import Assumptions
-from lsmodel.valuation.learnt import error_rows, with_mean_error
-from lsmodel.valuation.outlived import survival_weights
-from lsmodel.valuation.pool import Pool
+from lsmodel.valuation.pool import Pool, Reports
 from lsmodel.valuation.reports import (
     current_reports,
     ends_group,
@@ -36,6 +35,40 @@ __all__ = [
     "place_reports",
     "unusable_reports",
 ]
+
+
+def hazard_to_date(curves: Curves) -> Floats:
+    """Each curve's cumulative hazard from its report to the valuation date. Survival is `exp(-hazard)`."""
+    passed = curves.elapsed_years / curves.piece_years
+    pieces = min(int(passed.max(initial=0)) + 1, curves.force.shape[1])
+    share = np.clip(passed[:, None] - np.arange(pieces), 0, 1)
+    # A running sum, so that the bits do not depend on how many pieces the other curves need.
+    return (curves.force[:, :pieces] * share).cumsum(axis=1)[:, -1] * curves.piece_years
+
+
+def survival_weights(curves: Curves, life: Ints, weight: Floats) -> Floats:
+    """By Bayes' rule: each curve's `weight` times its survival to date, as a share of the sum over its `life`."""
+    hazard = np.where(weight > 0, hazard_to_date(curves), np.inf)
+    least = np.full(life.max(initial=0) + 1, np.inf)
+    np.minimum.at(least, life, hazard)
+    # Each is taken relative to the life's likeliest report, since all of its chances may be too small for a float.
+    likelihood = weight * np.exp(least[life] - hazard)
+    return likelihood / np.bincount(life, likelihood)[life]
+
+
+def error_rows(reports: Reports, assumptions: Assumptions) -> Ints:
+    """Each report's row in the assumed error; empty where there is none."""
+    error = assumptions.experience
+    return np.empty(0, np.int64) if error is None else error.rows(reports.underwriter)
+
+
+def with_mean_error(curves: Curves, error_row: Ints, assumptions: Assumptions) -> Curves:
+    """Scale each piece of force by the mean error of the year since the report in which its middle falls."""
+    if assumptions.experience is None:
+        return curves
+    middle = np.nan_to_num((np.arange(curves.force.shape[1]) + 0.5) * curves.piece_years[:, None])
+    duration = np.minimum(middle, DURATIONS - 1).astype(np.int64)
+    return replace(curves, force=curves.force * assumptions.experience.factor[error_row[:, None], duration])
 
 
 class CurveArrays(NamedTuple):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import inlined, kernel
 
 
 class ContractArrays(NamedTuple):

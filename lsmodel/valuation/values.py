@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel, log
 from lsmodel.arrays import Columns, Floats, Ints, Texts
-from lsmodel.compiled import kernel, log
 from lsmodel.mortality.basis import MEAN
 from lsmodel.mortality.curves import life_expectancy
-from lsmodel.valuation.assumptions import Assumptions, own_present_values
+from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.discount import Rate, own_present_values
 from lsmodel.valuation.expected import CashFlows, cash_flows_given, policy_survival
 from lsmodel.valuation.pool import NO_LIFE, Pool
 from lsmodel.valuation.projection import Projection, project
@@ -41,11 +42,20 @@ class PolicyValues(Columns):
 
 
 def value_policies(pool: Pool, assumptions: Assumptions) -> PolicyValues:
-    """Each policy's value in dollars on the central curves, with its multiplier and what is left of its LE."""
-    return value_projection(project(pool, assumptions), assumptions.discount_rate)[0]
+    """Each policy's value in dollars on the central curves, with its multiplier and what is left of its LE.
+
+    >>> pool = Pool(
+    ...     Policies.of(policy_id=["A"], life=0, face=1_000_000, annual_premium=40_000),
+    ...     Lives.of(life_id=["L"], female=False, age=80),
+    ...     Reports.of(life=[0], le_months=84),
+    ... )
+    >>> round(value_policies(pool, Assumptions(date(2026, 1, 1), MortalityBasis(vbt()))).value[0])
+    280613
+    """
+    return value_projection(project(pool, assumptions), assumptions.discount)[0]
 
 
-def value_projection(projection: Projection, discount_rate: float) -> tuple[PolicyValues, CashFlows]:
+def value_projection(projection: Projection, discount_rate: Rate) -> tuple[PolicyValues, CashFlows]:
     lives, contracts = projection.lives, projection.contracts
     survival = policy_survival(lives, contracts, projection.months)
     expected = cash_flows_given(survival, contracts)

@@ -11,8 +11,8 @@ from filelock import FileLock, Timeout
 from upath import UPath
 
 from lsmodel.errors import InputError, Problem, RunError
-from storage.files import Location, is_local, locate
-from storage.runs.layout import CUBES, MANIFEST
+from storage.io.files import Location, is_local, locate
+from storage.results.layout import CUBES, MANIFEST
 from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings
 from storage.settings.loading import load_layered

@@ -15,8 +15,8 @@ from lsmodel.errors import InputError
 from storage.book.folder import Book
 from storage.book.income import income_at_value
 from storage.book.records import STAGE
-from storage.cubes import Coordinate, Variable, consolidate, copy_other_files, create_group, write_chunk
-from storage.files import remove, write_csv
+from storage.io.cubes import Coordinate, Variable, consolidate, copy_other_files, create_group, write_chunk
+from storage.io.files import remove, write_csv
 from storage.results.book import BookSummary
 from storage.runs.run import Run, open_run
 

@@ -12,8 +12,7 @@ from upath import UPath
 from lsmodel.arrays import Columns
 from lsmodel.book import Experience, Memory, recall
 from lsmodel.errors import InputError
-from storage.files import to_json, write_bytes
-from storage.runs.inputs import Source
+from storage.io.files import Source, to_json, write_bytes
 from storage.runs.run import Run
 
 Kind = TypeVar("Kind", bound=Columns)

@@ -11,14 +11,12 @@ from lsmodel.arrays import Floats
 from lsmodel.fitting import CohortTables, FittedHistory, ProjectedRates
 from lsmodel.fitting.forecast import QUANTILES
 from lsmodel.mortality import LeeCarter, Trend
-from storage.charts import write_chart
-from storage.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
-from storage.files import remove, write_bytes, write_csv, write_json
-from storage.fits.charts import fan_chart, parameter_chart, residual_chart, step_chart
 from storage.fits.trends import FIT_FILE, UNFINISHED_FIT, save_trends
-from storage.ledger import rewriting
+from storage.io.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
+from storage.io.files import remove, write_bytes, write_csv, write_json
+from storage.io.ledger import rewriting
 from storage.results.fit import FitSummary
-from storage.runs.layout import CUBES, SUMMARY
+from storage.results.layout import CUBES, SUMMARY
 
 STATISTICS = ("central", *(f"{quantile:.1%}".replace(".0", "") for quantile in QUANTILES))
 
@@ -45,18 +43,16 @@ class FitResults:
     cohorts: CohortTables
 
 
-def write_fit(folder: UPath, results: FitResults, summary: FitSummary) -> None:
-    """The file that a valuation reads is replaced last, and whole."""
+def write_fit(folder: UPath, results: FitResults, summary: FitSummary, charts: Mapping[str, bytes]) -> None:
+    """`charts` are files by name. The file that a valuation reads is replaced last, and whole."""
     unrecorded = _OLD_FILES if (folder / FIT_FILE).exists() or (folder / UNFINISHED_FIT).exists() else ()
     write_bytes(folder / UNFINISHED_FIT, b"")
     with rewriting(folder, unrecorded=unrecorded, keep=[FIT_FILE]):
         _write_model(folder, results.fitted)
         _write_projections(folder, results)
         consolidate(folder / CUBES)
-        write_chart(folder / "parameters.png", parameter_chart(results.fitted, results.samples))
-        write_chart(folder / "residuals.png", residual_chart(results.fitted))
-        write_chart(folder / "steps.png", step_chart(results.fitted, results.trends))
-        write_chart(folder / "forecast.png", fan_chart(results.fitted, results.rates, results.projected))
+        for name, chart in charts.items():
+            write_bytes(folder / name, chart)
         write_json(folder / SUMMARY, summary)
         save_trends(folder, results.trends)
     remove(folder / UNFINISHED_FIT)

@@ -13,10 +13,9 @@ from upath import UPath
 from lsmodel.errors import InputError
 from lsmodel.mortality import ProcessFit, Trend
 from lsmodel.mortality.processes import PROCESSES
-from storage.files import Location, locate, plain, read_input, read_json, write_json
-from storage.runs.inputs import sha256
+from storage.io.files import Location, locate, plain, read_input, read_json, sha256, write_json
+from storage.io.stores import check_literal, is_local
 from storage.settings.mortality import MortalitySettings
-from storage.stores import check_literal, is_local
 
 FIT_FORMAT_VERSION = 1
 FIT_FILE, UNFINISHED_FIT = "fit.json", "unfinished-fit"

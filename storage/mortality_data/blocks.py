@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
+from storage.io.text import plain_name
 from storage.mortality_data.labels import Label, without_labels
-from storage.mortality_data.sheet import NumberSheet, Row, plain_name
+from storage.mortality_data.sheet import NumberSheet, Row
 
 SEX_NAMES = ("sex", "gender")
 SEXES = {
@@ -36,7 +37,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Block:
+class TableBlock:
     """A header, the rows of words above it, and the rows of numbers under it."""
 
     sheet: NumberSheet
@@ -75,9 +76,9 @@ class Block:
         return panels
 
 
-def blocks_of(sheet: NumberSheet, is_header: Callable[[list[str]], bool]) -> list[Block]:
+def blocks_of(sheet: NumberSheet, is_header: Callable[[list[str]], bool]) -> list[TableBlock]:
     """Words after the last number are notes. A header that comes again with no title keeps the one before."""
-    blocks: list[Block] = []
+    blocks: list[TableBlock] = []
     words: list[Row] = []
     for line, cells in sheet.rows:
         has_numbers = any(_NUMERIC.fullmatch(cell) for cell in cells)
@@ -85,10 +86,10 @@ def blocks_of(sheet: NumberSheet, is_header: Callable[[list[str]], bool]) -> lis
             upper = blocks[-1]
             joined = [low or high for low, high in zip_longest(cells, upper.header[1], fillvalue="")]
             if sum(map(bool, cells)) > 1 and is_header(joined):
-                blocks[-1] = Block(sheet, [*upper.above, upper.header], (line, joined), [])
+                blocks[-1] = TableBlock(sheet, [*upper.above, upper.header], (line, joined), [])
                 continue
         if (blocks and cells == blocks[-1].header[1]) or is_header(cells):
-            blocks.append(Block(sheet, words or (blocks[-1].above if blocks else []), (line, cells), []))
+            blocks.append(TableBlock(sheet, words or (blocks[-1].above if blocks else []), (line, cells), []))
             words = []
         elif blocks and has_numbers:
             blocks[-1].body.extend([*words, (line, cells)])

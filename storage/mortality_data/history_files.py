@@ -10,8 +10,8 @@ import numpy as np
 
 from lsmodel.errors import InputError
 from lsmodel.mortality import Surface
+from storage.io.text import plain_name
 from storage.mortality_data.labels import sex_in_name
-from storage.mortality_data.sheet import plain_name
 from storage.mortality_data.surface_cells import Measure
 from storage.mortality_data.surfaces import GUESSED, UNSTATED, HistoryFile, read_history_file
 from storage.settings.fit import FitSettings

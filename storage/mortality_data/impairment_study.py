@@ -12,8 +12,8 @@ from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.mortality import AgeGroups
 from lsmodel.mortality.tables import AGES
-from storage.files import Location, read_input, write_csv
-from storage.mortality_data.blocks import Block, Column, blocks_of, columns_of
+from storage.io.files import Location, read_input, write_csv
+from storage.mortality_data.blocks import Column, TableBlock, blocks_of, columns_of
 from storage.mortality_data.sheet import NumberSheet, read_sheets
 
 _HEADERS = {
@@ -96,7 +96,7 @@ def _read(path: Location, sex: str, needed: str, *optional: str) -> _File:
     blocks = [block for block in blocks if block.label.sex == sex] or blocks
     if len({(block.sheet.tab, block.title, tuple(block.header[1])) for block in blocks}) > 1:
         raise InputError(f"{path} has {len(blocks)} tables with the columns age and {needed}; keep the one to use")
-    block = Block(blocks[0].sheet, blocks[0].above, blocks[0].header, [row for x in blocks for row in x.body])
+    block = TableBlock(blocks[0].sheet, blocks[0].above, blocks[0].header, [row for x in blocks for row in x.body])
     if not block.body:
         raise InputError(f"{block.sheet.name} has a header, but no rows")
     columns, warnings = _columns(block, ("age", needed, *optional))
@@ -117,7 +117,7 @@ def _field(column: Column) -> str | None:
     return next((name for name, pattern in _HEADERS.items() if re.fullmatch(pattern, column.name)), None)
 
 
-def _columns(block: Block, fields: tuple[str, ...]) -> tuple[dict[str, Column], list[str]]:
+def _columns(block: TableBlock, fields: tuple[str, ...]) -> tuple[dict[str, Column], list[str]]:
     """Another column is left unread, and named, unless it may be a misspelt one or may part the rows into classes."""
     found: dict[str, Column] = {}
     unread = []
@@ -133,7 +133,7 @@ def _columns(block: Block, fields: tuple[str, ...]) -> tuple[dict[str, Column], 
     return found, [f"{block.sheet.name}: these columns are not read: {', '.join(unread)}"] if unread else []
 
 
-def _number(block: Block, line: int, cells: list[str], column: Column | None) -> float:
+def _number(block: TableBlock, line: int, cells: list[str], column: Column | None) -> float:
     if column is None:
         return math.nan
     number = block.sheet.number(line, cell := cells[column.at])

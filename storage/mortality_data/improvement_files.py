@@ -11,12 +11,13 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.mortality.tables import AGES
-from storage.files import Location, read_input
+from storage.io.files import Location, read_input
+from storage.io.text import plain_name
+from storage.io.workbooks import is_workbook
 from storage.mortality_data.labels import Label
-from storage.mortality_data.sheet import NumberSheet, decode, plain_name, read_sheets
+from storage.mortality_data.sheet import NumberSheet, decode, read_sheets
 from storage.mortality_data.xtbml import grid_of, read_document
 from storage.settings.basis import GREATEST_IMPROVEMENT
-from storage.workbooks import is_workbook
 
 SEXES = ("male", "female")
 

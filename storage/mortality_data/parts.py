@@ -8,8 +8,8 @@ import numpy as np
 
 from lsmodel.errors import InputError
 from lsmodel.mortality import MortalityTable
+from storage.io.text import plain_name
 from storage.mortality_data.labels import Label
-from storage.mortality_data.sheet import plain_name
 
 PERIOD = re.compile(r"([12]\d{3})(?:\s*(?:[-\u2013]|to)\s*([12]\d{3}))?")
 _MOST_LISTED = 8

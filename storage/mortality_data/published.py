@@ -8,10 +8,11 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.mortality.tables import AGES
+from storage.io.text import plain_name
 from storage.mortality_data.labels import Label, other_subject
 from storage.mortality_data.parts import Part
 from storage.mortality_data.shapes import by_issue_age, check_single_ages, joined
-from storage.mortality_data.sheet import NumberSheet, plain_name
+from storage.mortality_data.sheet import NumberSheet
 from storage.mortality_data.xtbml import Document, Section, grid_of
 
 _SOA_HEADER = "rowcolumn"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lsmodel.errors import InputError
-from storage.text import Rows, as_utf8, find_separator
-from storage.workbooks import is_workbook, sheet_rows
+from storage.io.text import NUMBER_FORMS, Rows, as_utf8, find_separator
+from storage.io.workbooks import is_workbook, sheet_rows
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -18,20 +18,13 @@ _MISSING = ("", ".", "-", "na", "n/a", "nan", "#n/a", "null", ":", "..")
 _WITHHELD = ("suppressed", "not applicable", "not available", "unreliable", "missing")
 _WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<form", re.IGNORECASE)
 _LOG_IN = re.compile(r"log[ -]?in|sign[ -]?in|password", re.IGNORECASE)
-# Numbers by their decimal mark, without and with marks for thousands.
-_PLAIN = {mark: re.compile(rf"\d*[{mark}]\d+([eE][-+]?\d+)?") for mark in ".,"}
-_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}([{other}]\d{{3}})+([{mark}]\d*)?") for mark, other in (".,", ",.")}
+_FORMS = {mark: re.compile(form, re.IGNORECASE) for mark, form in NUMBER_FORMS.items()}
 _AGE = re.compile(
     r"(\d{1,3})(?:[.,]0*)?(?:(\+|plus|(?:and|or|&)(?:over|older|above|more|up))|(?:[-\u2013]|to)(\d{1,3}))?"
 )
 _AGE_UNDER = re.compile(r"(?:<|under|lessthan|_lt)(\d{1,3})")
 _AROUND_AN_AGE = re.compile(r"\s|years?|yrs?|ofage|^age[ds]?|^[xy]")
 _FOOTER = re.compile(r'^"?---"?[,\t]*\r?$', re.MULTILINE)
-
-
-def plain_name(cell: str) -> str:
-    """A column's name without case, spaces or punctuation: `q(x)` is `qx`."""
-    return re.sub(r"[^a-z0-9]", "", cell.lower())
 
 
 @dataclass(frozen=True)
@@ -62,7 +55,7 @@ class NumberSheet:
         if "," in text or "." in text:
             if (mark := self._decimal_mark) is None:
                 raise self.refusal(line, f"the mark in {cell!r} may be for thousands or decimals; remove the former")
-            if _GROUPED[mark].fullmatch(text):
+            if _FORMS[mark].fullmatch(text):
                 text = text.replace("," if mark == "." else ".", "")
             text = text.replace(mark, ".")
         try:
@@ -87,7 +80,7 @@ class NumberSheet:
         """A number that reads only one way settles it for the file. Failing that, a comma between cells does."""
         for _, cells in self.rows:
             for text in (re.sub(r"[\s'%]", "", cell) for cell in cells if "." in cell or "," in cell):
-                marks = [mark for mark in ".," if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)]
+                marks = [mark for mark in ".," if _FORMS[mark].fullmatch(text)]
                 if len(marks) == 1:
                     return marks[0]
         return "." if self.separator in (",", None) else None

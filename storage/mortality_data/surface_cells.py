@@ -8,20 +8,21 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from lsmodel.errors import InputError
+from storage.io.text import plain_name
 from storage.mortality_data.blocks import (
     CENTRAL_RATE_NAMES,
     PROBABILITY_NAMES,
     RATE_NAMES,
     SEX_NAMES,
     SEXES,
-    Block,
     Column,
+    TableBlock,
     columns_of,
     position,
     sex_of,
 )
 from storage.mortality_data.labels import Label
-from storage.mortality_data.sheet import NumberSheet, plain_name
+from storage.mortality_data.sheet import NumberSheet
 
 Measure = Literal["rates", "deaths", "exposures"]
 
@@ -66,7 +67,7 @@ def is_header_of_one_year(cells: list[str]) -> bool:
     return any(column.name in known or column.label.sex for column in columns_of(cells))
 
 
-def cells_of(block: Block, measure: Measure, year: int | None = None) -> Iterator[Cell]:
+def cells_of(block: TableBlock, measure: Measure, year: int | None = None) -> Iterator[Cell]:
     """`year` is that of a table which has no column of years."""
     names = {plain_name(cell) for cell in block.header[1]}
     if year is None and not (names & set(AGE_NAMES) and names & set(_YEAR_NAMES)):
@@ -74,7 +75,7 @@ def cells_of(block: Block, measure: Measure, year: int | None = None) -> Iterato
     return (cell for panel in block.panels(AGE_NAMES) for cell in _long_cells(block, panel, measure, year))
 
 
-def _matrix_cells(block: Block) -> Iterator[Cell]:
+def _matrix_cells(block: TableBlock) -> Iterator[Cell]:
     labels = {at: label for at, label in enumerate(block.header[1]) if at and label}
     row_a_year = not all(YEAR.fullmatch(label) for label in labels.values())
     corner = Label.of(block.header[1][0])
@@ -85,7 +86,7 @@ def _matrix_cells(block: Block) -> Iterator[Cell]:
             yield Cell(block.sheet, line, stated, age, year, block.sheet.number(line, cells[at]))
 
 
-def _long_cells(block: Block, panel: list[Column], measure: Measure, year: int | None) -> Iterator[Cell]:
+def _long_cells(block: TableBlock, panel: list[Column], measure: Measure, year: int | None) -> Iterator[Cell]:
     sheet, stated = block.sheet, replace(block.label, per=None)
     age_at, year_at, sex_at, place_at, cause_at = (
         position([*panel, *columns_of(block.header[1])], names)
@@ -119,7 +120,7 @@ def _as_rate(deaths: Column) -> Column:
     return replace(deaths, label=Label(deaths.label.sex, quantity="central-rate", per=1))
 
 
-def _value_columns(block: Block, panel: list[Column], measure: Measure) -> list[Column]:
+def _value_columns(block: TableBlock, panel: list[Column], measure: Measure) -> list[Column]:
     names = {column.name for column in panel}
     if "lx" in names and measure != "rates":
         raise InputError(f"{block.sheet.name} is a life table, which gives rates but not {measure}")

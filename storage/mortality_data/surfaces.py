@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 
 from lsmodel.errors import InputError
 from lsmodel.mortality import Surface
-from storage.files import Location, read_input
-from storage.mortality_data.blocks import Block, blocks_of
+from storage.io.files import Location, read_input
+from storage.mortality_data.blocks import TableBlock, blocks_of
 from storage.mortality_data.labels import other_subject
 from storage.mortality_data.parts import PERIOD
 from storage.mortality_data.sheet import NumberSheet, read_sheets
@@ -102,7 +102,7 @@ def read_history_file(path: Location, measure: Measure, quantity: FileQuantity |
     return file
 
 
-def _blocks(path: str, measure: Measure, file: HistoryFile) -> list[tuple[Block, int | None]]:
+def _blocks(path: str, measure: Measure, file: HistoryFile) -> list[tuple[TableBlock, int | None]]:
     """Each table of the measure, with its year if it is that of its sheet. What is learnt on the way goes in `file`."""
     sheets = read_sheets(path, read_input(path))
     if len(sheets) == 1 and is_wonder(sheets[0]):
@@ -135,7 +135,7 @@ def _may_hold(sheet: NumberSheet, measure: Measure) -> bool:
     return not named or measure in named
 
 
-def _check_title(block: Block, measure: Measure) -> None:
+def _check_title(block: TableBlock, measure: Measure) -> None:
     name, title = block.sheet.name, block.title.lower()
     held = [other for other, pattern in _TITLES.items() if re.search(pattern, title)]
     if held and measure not in held:

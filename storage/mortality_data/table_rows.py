@@ -9,20 +9,21 @@ from typing import NamedTuple
 
 from lsmodel.errors import InputError
 from lsmodel.mortality.tables import AGES
+from storage.io.text import plain_name
 from storage.mortality_data.blocks import (
     CENTRAL_RATE_NAMES,
     PROBABILITY_NAMES,
     RATE_NAMES,
     SEX_NAMES,
-    Block,
     Column,
+    TableBlock,
     blocks_of,
     columns_of,
     position,
     sex_of,
 )
 from storage.mortality_data.labels import Label, other_subject
-from storage.mortality_data.sheet import NumberSheet, plain_name
+from storage.mortality_data.sheet import NumberSheet
 
 _ISSUE_AGE_NAMES = ("issueage", "issage", "selectage", "ageatissue", "ageatselection", "ageatentry", "entryage")
 _ATTAINED_AGE_NAMES = ("attainedage", "attage", "ageattained", "currentage")
@@ -96,7 +97,7 @@ def _rate_columns(columns: list[Column]) -> list[Column]:
     return [x for group in by_lives.values() for x in group if ranks[x.name] == min(ranks[y.name] for y in group)]
 
 
-def _rates(block: Block, panel: list[Column]) -> Iterator[Rate]:
+def _rates(block: TableBlock, panel: list[Column]) -> Iterator[Rate]:
     sheet, title, stated = block.sheet, block.title, block.label
     age_at, attained_at, sex_at, smoker_at, duration_at, year_at = (
         position(panel, names)
@@ -145,7 +146,7 @@ def _age(sheet: NumberSheet, line: int, cell: str) -> int:
     return age
 
 
-def _select_years(block: Block, panel: list[Column]) -> dict[int, int]:
+def _select_years(block: TableBlock, panel: list[Column]) -> dict[int, int]:
     """By column. A column that was passed over would shift every select year, so none may be."""
     sheet, line = block.sheet, block.header[0]
     years = {x.at: int(found[1]) for x in panel if (found := _SELECT_YEAR.fullmatch(x.header))}

@@ -10,17 +10,18 @@ import numpy as np
 from lsmodel.errors import InputError
 from lsmodel.mortality import MortalityTable
 from lsmodel.mortality.tables import AGES, CLASSES, force_of
-from storage.files import Location, read_input
+from storage.io.files import Location, read_input
+from storage.io.text import plain_name
+from storage.io.workbooks import is_workbook
 from storage.mortality_data.embedded import table_document
 from storage.mortality_data.parts import Part, choose_parts
 from storage.mortality_data.published import csv_document, is_published_csv, published_parts
 from storage.mortality_data.shapes import check_whole, level, odd_join, odd_rate, rise_with_age, while_alive
-from storage.mortality_data.sheet import NumberSheet, decode, plain_name, read_sheets
+from storage.mortality_data.sheet import NumberSheet, decode, read_sheets
 from storage.mortality_data.table_cells import parts_of
 from storage.mortality_data.table_rows import rates_in, unread_rates
 from storage.mortality_data.xtbml import read_document
 from storage.settings.tables import TableSettings, soa_id
-from storage.workbooks import is_workbook
 
 UNCHECKED = "mortality.check_table = false takes it as it is"
 

@@ -3,7 +3,8 @@
 import re
 
 from lsmodel.errors import InputError
-from storage.mortality_data.sheet import NumberSheet, Row, plain_name
+from storage.io.text import plain_name
+from storage.mortality_data.sheet import NumberSheet, Row
 
 _COLUMNS = {
     "year": "year",

@@ -8,9 +8,11 @@ from what an earlier release saved.
 from collections.abc import Mapping
 from typing import Any, TypeVar, cast
 
-from storage.files import Json, plain
+from storage.io.files import Json, plain
 
 Shape = TypeVar("Shape", bound=Mapping[str, object])
+Printed = dict[str, Json]
+"""With `Annotated`, the fields of the dataclass that is named beside it, as `plain` gives them."""
 SettingValues = dict[str, Json]
 """A table of settings, by key."""
 

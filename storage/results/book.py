@@ -1,7 +1,9 @@
 """The summary of a book's night."""
 
 from collections.abc import Mapping
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
+
+from storage.results import Printed
 
 
 class StepRecord(TypedDict):
@@ -46,13 +48,7 @@ class MonthAhead(TypedDict):
     cash_needed: float | None
 
 
-class RatioRecord(TypedDict):
-    actual: float
-    expected: float
-    unreported: float
-    ratio: float
-    low: float
-    high: float
+RatioRecord = Annotated[Printed, "lsmodel.book.actual_to_expected:Ratio"]
 
 
 class GroupRatios(TypedDict):

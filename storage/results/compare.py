@@ -2,7 +2,7 @@
 
 from typing import Literal, TypedDict
 
-from storage.files import Json
+from storage.io.files import Json
 
 Movement = Literal["added", "removed", "kept"]
 

@@ -1,8 +1,8 @@
 """The summary of a mortality fit. Its files are laid out in `storage.fits`."""
 
-from typing import TypedDict
+from typing import Annotated, TypedDict
 
-from storage.results import SettingValues
+from storage.results import Printed, SettingValues
 
 
 class FitData(TypedDict):
@@ -17,11 +17,7 @@ class FitData(TypedDict):
     cells_left_out: int
 
 
-class BackTestRecord(TypedDict):
-    cells: int
-    mean_error: float
-    root_mean_square_error: float
-    coverage: dict[str, float]
+BackTestRecord = Annotated[Printed, "lsmodel.fitting.backtest:BackTest"]
 
 
 class ProcessRecord(TypedDict):

@@ -6,9 +6,9 @@ from typing import NotRequired, TypedDict
 import numpy as np
 from upath import UPath
 
-from storage.cubes import Arrays, Coordinate, Variable, consolidate, create_group, split, write_chunk
+from storage.io.cubes import Arrays, Coordinate, Variable, consolidate, create_group, split, write_chunk
 from storage.results import SettingValues
-from storage.runs.layout import CUBES, path_coordinate
+from storage.results.layout import CUBES, path_coordinate
 
 STAGE = "hedge"
 _PATHS_A_CHUNK = 10_000

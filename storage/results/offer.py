@@ -6,9 +6,9 @@ from typing import NotRequired, TypedDict
 from upath import UPath
 
 from lsmodel.errors import InputError
-from storage.files import Location, is_local, locate
+from storage.io.files import Location, is_local, locate
 from storage.results import SettingValues
-from storage.runs.layout import SUMMARY
+from storage.results.layout import SUMMARY
 
 BIDS = "bids.csv"
 

@@ -1,10 +1,11 @@
-"""The summaries of the commands that need no run and no cluster."""
+"""The summaries of the commands whose results are a few keys."""
 
 from typing import NotRequired, TypedDict
 
-from storage.files import Json
-from storage.results.doubts import Doubt
-from storage.results.value import TrendSummary
+from storage.io.files import Json
+from storage.results import SettingValues
+from storage.results.book import RollForward
+from storage.results.value import Doubt, TrendSummary
 
 
 class SampleSummary(TypedDict):
@@ -85,3 +86,43 @@ class ImpairSummary(TypedDict):
     ages_left_standard: list[int]
     rates: list[ImpairedRate]
     warnings: list[str]
+
+
+class Standing(TypedDict):
+    run: str | None
+    roll_forward: RollForward | None
+
+
+class Deployment(TypedDict):
+    kind: str
+    name: str
+    id: str
+
+
+class MissedNights(TypedDict):
+    """The scheduled dates that the history lacks, and those of them that `serve` will now run."""
+
+    missed_nights: list[str]
+    catching_up: list[str]
+
+
+class ServeSummary(Standing, MissedNights):
+    book: str
+    server: str
+    schedule: str
+    timezone: str
+    deployments: list[Deployment]
+
+
+class ReportSummary(TypedDict):
+    run: str
+    as_of: str
+    html: str
+    workbook: str
+    anonymous: bool
+    stages: list[str]
+    audited: list[str]
+    value: float
+    premium_reserve: float
+    reserve_confidence: float
+    settings: SettingValues

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 import numpy as np
 from upath import UPath
 
 from lsmodel.arrays import Floats
-from storage.cubes import Coordinate, Variable, consolidate, create_group
-from storage.results import SettingValues
+from storage.io.cubes import Coordinate, Variable, consolidate, create_group
+from storage.results import Printed, SettingValues
 from storage.results.experience import LeRisk
+from storage.results.layout import month_coordinates, path_coordinate
 from storage.results.trends import TrendSpread
-from storage.runs.layout import month_coordinates, path_coordinate
 
 STAGE = "stress"
 SCENARIOS, PRICES, CONCENTRATION = "scenarios.csv", "prices.csv", "concentration.csv"
@@ -44,20 +44,15 @@ def create_stress_cubes(
     consolidate(store)
 
 
-class PriceRecord(TypedDict):
-    price: float
-    share_of_face: float
-    npv_mean: float
-    npv_percentile_10: float
-    irr_mean: float
-    irr_median: float
-    irr_percentile_10: float
-    chance_of_missing_hurdle: float
-    paths_with_no_irr: int
-    paths_with_several_irrs: int
+PriceRecord = Annotated[Printed, "lsmodel.stress.returns:PriceOutcome"]
 
 
 class ScenarioRecord(TypedDict):
+    """Dollars. `tail_value` is the quantile at one less the confidence; expected shortfall is a loss from the mean.
+
+    The paired error is that of `mean_change` with the draws shared, and the unpaired one what fresh draws would give.
+    """
+
     name: str
     changes: SettingValues
     discount_rate: float
@@ -95,9 +90,7 @@ class Pricing(TypedDict):
     grid: list[PriceRecord]
 
 
-class Duration(TypedDict):
-    duration: float
-    convexity: float
+Duration = Annotated[Printed, "lsmodel.stress.sensitivity:Sensitivity"]
 
 
 class Sensitivities(TypedDict):
@@ -130,10 +123,7 @@ class Liquidity(TypedDict):
     self_funding_months: WaitingTime
 
 
-class LimitMet(TypedDict):
-    limit: float
-    outcome: str
-    le_add_months: float | None
+LimitMet = Annotated[Printed, "lsmodel.stress.sensitivity:BreakingPoint"]
 
 
 class LimitsMet(TypedDict):

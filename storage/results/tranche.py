@@ -2,7 +2,7 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from storage.cubes import Variable
+from storage.io.cubes import Variable
 from storage.results import SettingValues
 
 STAGE = "tranche"

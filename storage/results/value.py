@@ -1,11 +1,88 @@
-"""The summary of a valuation. Its cubes are laid out in `storage.runs.layout`."""
+"""The summary of a valuation. Its cubes are laid out in `storage.results.layout`."""
 
 from collections.abc import Mapping
-from typing import NotRequired, TypedDict
+from typing import Annotated, Literal, NotRequired, TypedDict
 
-from storage.results.doubts import Doubt
+from storage.results import Printed
 from storage.results.experience import AssumedError
-from storage.results.returns import ReturnsSummary
+
+REPORTS = "reports.csv"
+
+DoubtKind = Literal["old", "outlived", "extreme_multiplier", "past_greatest_age"]
+
+
+class Doubt(TypedDict):
+    """The policies that rest on one kind of doubtful report, with their whole face and value in dollars."""
+
+    kind: DoubtKind
+    policies: int
+    face: float
+    value: float
+
+
+class LeftOut(TypedDict):
+    reason: str
+    policies: int
+    value: float
+
+
+class PremiumSource(TypedDict):
+    source: str
+    policies: int
+    premiums: float
+
+
+class SimulatedReturns(TypedDict):
+    """The IRR since purchase, over the paths."""
+
+    quantiles: dict[str, float]
+    chance_of_loss: float
+    chance_under_discount_rate: float
+
+
+class Gain(TypedDict):
+    """`worth` is the value of the policies that are held, or the proceeds of those that have ended."""
+
+    policies: int
+    purchase_price: float
+    premiums: float
+    cost: float
+    worth: float
+    gain: float
+
+
+class AskingPrices(TypedDict):
+    policies: int
+    price: float
+    value: float
+    forward_irr: float | None
+
+
+class StopPaying(TypedDict):
+    policies: int
+    gain: float
+
+
+class ReturnsSummary(TypedDict):
+    """`policies` counts those in `irr_since_purchase`, and `reason` says why it is None.
+
+    `cost`, the two gains and `gains` are of all the policies whose cost is known. `gains` is keyed by "held",
+    "maturity", "sale" and "lapse".
+    """
+
+    irr_since_purchase: float | None
+    reason: str | None
+    policies: int
+    left_out: list[LeftOut]
+    premium_sources: list[PremiumSource]
+    simulation: SimulatedReturns | None
+    cost: float | None
+    unrealised_gain: float | None
+    realised_gain: float | None
+    gains: dict[str, Gain]
+    forward_irr_at_value: float | None
+    asking: AskingPrices | None
+    stop_paying: StopPaying
 
 
 class TrendHistory(TypedDict):
@@ -26,10 +103,7 @@ class TrendSummary(TypedDict):
     parameter_samples: NotRequired[int]
 
 
-class SharpenedMean(TypedDict):
-    mean: float
-    std_error: float
-    paths: int
+SharpenedMean = Annotated[Printed, "lsmodel.simulation.estimate:Estimate"]
 
 
 class Precision(TypedDict):

@@ -1,11 +1,9 @@
 """A run's own copy of its inputs: the files as given, the pool as read, and the mortality that it was valued on."""
 
-import hashlib
 import io
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -14,31 +12,17 @@ import pyarrow.parquet as pq
 from upath import UPath
 
 from lsmodel.mortality import ImprovementScale, TableSet, Trend
-from lsmodel.valuation import Benefits, Lives, Policies, Pool, Reports, Schedule
+from lsmodel.valuation import Assumptions, Benefits, Lives, Policies, Pool, Reports, Schedule
 from lsmodel.valuation.pool import Records
-from storage.files import plain, to_json, write_bytes
+from storage.fits.study import error_from_json
+from storage.io.files import Json, Source, plain, to_json, write_bytes
+from storage.results.layout import Manifest
 
 Kind = TypeVar("Kind", bound=Records)
 
 TABLES, TREND, SCALE = "tables.npy", "trend.json", "improvement.json"
 POOL_FILES = {name: f"pool/{name}.parquet" for name in ("policies", "lives", "reports", "schedule", "benefits")}
-
-
-@dataclass(frozen=True)
-class Source:
-    """A file that the user gave, as a `role` such as "tape"."""
-
-    role: str
-    name: str
-    data: bytes
-
-    @property
-    def stored_name(self) -> str:
-        return f"given/{self.role}{PurePosixPath(self.name).suffix}"
-
-
-def sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+_FILE = "settled.json"
 
 
 def encode_inputs(pool: Pool, tables: TableSet, trend: Trend | None, sources: Sequence[Source]) -> dict[str, bytes]:
@@ -85,3 +69,25 @@ def _encode(records: Records) -> bytes:
 def _decode(kind: type[Kind], data: bytes) -> Kind:
     table = pq.ParquetFile(io.BytesIO(data)).read()
     return kind.of(**{name: table[name].to_numpy() for name in table.column_names})
+
+
+def encode_settled(assumptions: Assumptions) -> dict[str, bytes]:
+    """The file by its name, or nothing where the settings say all."""
+    if assumptions.experience is None and assumptions.tape_rates is None:
+        return {}
+    return {_FILE: to_json({"discount_rate": assumptions.discount_rate, "experience": assumptions.experience}).encode()}
+
+
+def as_settled(assumptions: Assumptions, manifest: Manifest, stored_input: Callable[[str], bytes]) -> Assumptions:
+    """The assumptions that a run's settings give, with what the run went on to settle."""
+    if _FILE not in manifest["inputs"]:
+        return assumptions
+    stored = json.loads(stored_input(_FILE))
+    error = error_from_json(stored["experience"]) if stored["experience"] else None
+    return replace(assumptions.at_pool_rate(stored["discount_rate"]), experience=error)
+
+
+def stored_settings(manifest: Manifest) -> dict[str, dict[str, Json]]:
+    """A run's settings. One that release 0.1 saved was valued with its money at the month's start."""
+    settings = manifest["settings"]
+    return settings | {"valuation": {"timing": "month-start"} | settings["valuation"]}

@@ -12,7 +12,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from upath import UPath
 
 from lsmodel.errors import RunError
-from storage.stores import is_local
+from storage.io.stores import is_local
 
 _HELD: ContextVar[dict[Path, BaseFileLock]] = ContextVar("held")
 _ENDING: ContextVar[contextlib.ExitStack] = ContextVar("ending")

@@ -12,10 +12,10 @@ from collections.abc import Collection
 from upath import UPath
 
 from lsmodel.errors import InputError
-from storage.files import read_json
-from storage.ledger import Ledger, remove_if_empty
-from storage.runs.layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY, Manifest
-from storage.stores import entries_of, files_in, remove_files
+from storage.io.files import read_json
+from storage.io.ledger import Ledger, remove_if_empty
+from storage.io.stores import entries_of, files_in, remove_files
+from storage.results.layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY, Manifest
 
 FINGERPRINT, SWAP_MARK = f"{PROGRESS}/fingerprint", f"{PROGRESS}/whole"
 

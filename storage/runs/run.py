@@ -14,23 +14,23 @@ from lsmodel.arrays import Floats
 from lsmodel.errors import InputError, RunError
 from lsmodel.simulation import PathCashFlows
 from lsmodel.valuation import Assumptions, Pool
-from storage.cubes import Arrays, Chunk, read_chunk
-from storage.files import Json, Location, locate, read_csv, read_json, write_json
 from storage.fits.trends import trend_from_json
-from storage.ledger import Ledger
+from storage.io.cubes import Arrays, Chunk, read_chunk
+from storage.io.files import Json, Location, locate, read_csv, read_json, sha256, write_json
+from storage.io.ledger import Ledger
+from storage.io.stores import check_literal, remove_files
 from storage.results import Shape, as_printed
+from storage.results.layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY, Manifest
 from storage.results.value import ValueSummary
 from storage.runs import inputs
-from storage.runs.layout import CUBES, INPUTS, MANIFEST, POLICIES, PROGRESS, SUMMARY, Manifest
+from storage.runs.assumptions import assumptions_of
+from storage.runs.inputs import as_settled, stored_settings
 from storage.runs.locks import on_release
 from storage.runs.ownership import drop_summary, recorded_stage, run_id, run_ledger, stage_ledger, stage_ledgers
-from storage.runs.settled import as_settled, stored_settings
 from storage.runs.swap import mend_swap
 from storage.runs.writer import is_finished
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of
 from storage.settings.section import parse
-from storage.stores import check_literal, remove_files
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -125,7 +125,7 @@ class Run:
 
     def stored_input(self, name: str) -> bytes:
         data = self._file(f"{INPUTS}/{name}").read_bytes()
-        if inputs.sha256(data) != self.manifest["inputs"][name]:
+        if sha256(data) != self.manifest["inputs"][name]:
             raise InputError(f"{self.path / INPUTS / name} has changed since the run was made; {_REPAIR}")
         return data
 
@@ -186,7 +186,11 @@ class Run:
 
 
 def open_run(location: Location) -> Run:
-    """Open a finished run, local or at an fsspec URL."""
+    """Open a finished run, local or at an fsspec URL.
+
+    >>> round(open_run("run").summary["value"])
+    280613
+    """
     path = locate(location)
     if not (path / MANIFEST).exists():
         mend_swap(path)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lsmodel.simulation.drivers import years_of
-from storage.runs.layout import GROUPS
+from storage.results.layout import GROUPS
 
 _NOTABLE_BYTES = 10e9
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from upath import UPath
 
-from storage.files import write_bytes
-from storage.ledger import Ledger, remove_if_empty
-from storage.runs.layout import MANIFEST, PROGRESS
+from storage.io.files import write_bytes
+from storage.io.ledger import Ledger, remove_if_empty
+from storage.io.stores import is_local, prune, remove_files
+from storage.results.layout import MANIFEST, PROGRESS
 from storage.runs.locks import hold, releasing_runs
 from storage.runs.ownership import FINGERPRINT, SWAP_MARK, clear_run, run_ledger, stage_ledgers
-from storage.stores import is_local, prune, remove_files
 
 _CLEARED = b"the old run is gone"
 _SWAP_SECONDS = 60

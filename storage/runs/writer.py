@@ -16,14 +16,14 @@ from upath import UPath
 
 import lsmodel
 from lsmodel.errors import InputError, RunError
-from storage.cubes import Arrays, Chunk, read_chunk, write_chunk
-from storage.files import Location, locate, naming, read_json, write_bytes, write_json
-from storage.runs.layout import CUBES, FORMAT_VERSION, MANIFEST, PROGRESS, RunIdentity
+from storage.io.cubes import Arrays, Chunk, read_chunk, write_chunk
+from storage.io.files import Location, locate, naming, read_json, write_bytes, write_json
+from storage.io.stores import check_literal, is_local
+from storage.results.layout import CUBES, FORMAT_VERSION, MANIFEST, PROGRESS, RunIdentity
 from storage.runs.locks import hold, on_release
 from storage.runs.ownership import FINGERPRINT, clear_run, remove_progress, run_ledger, was_begun
 from storage.runs.processor import wide_instructions
 from storage.runs.swap import beside, is_swapping, mend_swap, swap_in
-from storage.stores import check_literal, is_local
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "zarr", "dask", "distributed", "prefect", "pymort")
 

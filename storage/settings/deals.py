@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
 from lsmodel.errors import InputError, Problem
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve
-from storage.files import Location
+from storage.io.files import Location
 from storage.settings.section import Section, parse
 from storage.settings.toml_file import read_toml
 

@@ -7,8 +7,6 @@ from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lsmodel.errors import Problem
-from lsmodel.valuation import Lives
-from storage.mortality_data.cautions import table_warnings
 from storage.settings.loading import Settings
 from storage.settings.spelling import takes_a_percentage
 
@@ -77,12 +75,6 @@ _SMALLEST_NOTE = 0.001
 """As a share of the pool's value."""
 
 
-def input_warnings(settings: Settings, as_of: date, lives: Lives | None) -> list[Problem]:
-    """The doubts about a valuation's date, its settings, and the base tables of its `lives`, if they were read."""
-    of_tables = [] if lives is None else table_warnings(settings.mortality, lives, as_of)
-    return [*_date_warnings(as_of), *setting_warnings(settings), *of_tables]
-
-
 def setting_warnings(settings: Settings, *sections: str) -> list[Problem]:
     """The doubts about these `sections`, or with none about all."""
     values = settings.model_dump(include=set(sections) or None)
@@ -133,7 +125,7 @@ def _numbers(values: Any, key: str = "") -> Iterator[tuple[str, float]]:
         yield key, values
 
 
-def _date_warnings(as_of: date) -> Iterator[Problem]:
+def date_warnings(as_of: date) -> Iterator[Problem]:
     if not _FIRST_YEAR <= as_of.year <= date.today().year + _MOST_YEARS_AHEAD:
         years = as_of.year - date.today().year
         distance = f"{abs(years):,} years {'from now' if years > 0 else 'ago'}"

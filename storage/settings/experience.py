@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from lsmodel.force_error import ErrorPrior
+from lsmodel.mortality.force_error import ErrorPrior
 from storage.settings.section import Section
 
 _PRIOR = ErrorPrior()

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, mode
 
 from lsmodel.errors import InputError, Problem
 from lsmodel.stress import Scenario
-from storage.files import Location
+from storage.io.files import Location
 from storage.settings.section import Section, parse
 from storage.settings.spelling import as_meant, folded
 from storage.settings.toml_file import read_toml

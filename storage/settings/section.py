@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo
 
 from lsmodel.errors import InputError, Problem
-from storage.files import Location
+from storage.io.files import Location
 from storage.settings.spelling import as_meant, takes_a_percentage
 from storage.settings.toml_file import BACKSLASH_CURE, Place, quote_line
 from storage.settings.toml_file import read_toml as read_toml

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from lsmodel.errors import InputError
-from storage.files import Location, read_input
+from storage.io.files import Location, read_input
 from storage.settings.spelling import folded
 
 Place = tuple[str | int, ...]

@@ -11,17 +11,16 @@ from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Accounts, InsuranceRates
 from lsmodel.valuation.universal_life.months import account_dates
 from lsmodel.valuation.universal_life.terms import BENEFIT_DIVISOR, MAXIMUM_BENEFIT
-from storage.files import Location
-from storage.runs.inputs import Source
+from storage.io.files import Location, Source
 from storage.settings import Settings
 from storage.settings.premiums import PremiumsSettings
-from storage.tapes.account_layouts import ACCOUNTS, ILLUSTRATIONS, MODE_MONTHS, RATES
-from storage.tapes.illustrations import read_illustrations, read_rates
-from storage.tapes.links import is_among
+from storage.tapes.headers.account_layouts import ACCOUNTS, ILLUSTRATIONS, MODE_MONTHS, RATES
 from storage.tapes.opening import open_file
-from storage.tapes.policies import refuse_duplicates
 from storage.tapes.reading import in_order
-from storage.tapes.sheet import Sheet
+from storage.tapes.records.illustrations import read_illustrations, read_rates
+from storage.tapes.records.links import is_among
+from storage.tapes.records.policies import refuse_duplicates
+from storage.tapes.records.sheet import Sheet
 
 REFUSAL = "the premiums cannot be worked out"
 

@@ -6,19 +6,18 @@ from dataclasses import dataclass, field
 
 from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError, Problem
-from storage.files import Location, locate, read_input
+from storage.io.files import Location, locate, read_input
+from storage.io.workbooks import is_workbook, read_workbook
+from storage.io.workbooks.worksheet import is_named
 from storage.settings.tape import TapeSettings
-from storage.tapes import limits
-from storage.tapes.cells import Grid
-from storage.tapes.delimited import read_delimited
-from storage.tapes.header_rows import find_header
-from storage.tapes.headers import Headers
-from storage.tapes.layouts import BENEFITS, LES, PREMIUMS, TAPE, Layout
-from storage.tapes.parquet import read_parquet
-from storage.tapes.transposed import by_payment
-from storage.tapes.workbook import grid_of
-from storage.workbooks import is_workbook, read_workbook
-from storage.workbooks.worksheet import is_named
+from storage.tapes.cells import limits
+from storage.tapes.cells.delimited import read_delimited
+from storage.tapes.cells.formats import grid_of, read_parquet
+from storage.tapes.cells.grid import Grid
+from storage.tapes.headers.header_rows import find_header
+from storage.tapes.headers.headings import Headers
+from storage.tapes.headers.layouts import BENEFITS, LES, PREMIUMS, TAPE, Layout
+from storage.tapes.records.transposed import by_payment
 
 Known = Callable[[Texts], Bools]
 """Tells which ids the tape has."""

@@ -10,8 +10,8 @@ from upath import UPath
 from lsmodel.errors import InputError, Problem
 from storage.settings.tape import TapeSettings
 from storage.tapes.documents import Documents
-from storage.tapes.headers import Headers
-from storage.tapes.layouts import LES, PREMIUMS, TAPE
+from storage.tapes.headers.headings import Headers
+from storage.tapes.headers.layouts import LES, PREMIUMS, TAPE
 
 STEMS = ("policies", "premiums", "les", "benefits", "accounts", "rates", "illustrations")
 

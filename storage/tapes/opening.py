@@ -7,21 +7,20 @@ import numpy as np
 
 from lsmodel.arrays import Bools
 from lsmodel.errors import InputError, Problem
-from storage.files import Location
-from storage.runs.inputs import Source
+from storage.io.files import Location, Source
+from storage.io.workbooks.worksheet import column_letters
 from storage.settings.tape import TapeSettings
-from storage.tapes.cells import Cells, Grid
-from storage.tapes.columns import Columns, choose_columns
+from storage.tapes.cells.grid import Cells, Grid
+from storage.tapes.checks.grid import check_grid
+from storage.tapes.checks.unread import Unread, report_unread
 from storage.tapes.documents import Documents, Known
-from storage.tapes.filler import find_filler
-from storage.tapes.grid_checks import check_grid
-from storage.tapes.header_rows import Header, find_header
-from storage.tapes.headers import Headers
-from storage.tapes.layouts import LES, LES_BY_POLICY, Layout
-from storage.tapes.sheet import Sheet
-from storage.tapes.titles import with_title_unit
-from storage.tapes.unread import Unread, report_unread
-from storage.workbooks.worksheet import column_letters
+from storage.tapes.headers.columns import Columns, choose_columns
+from storage.tapes.headers.header_rows import Header, find_header
+from storage.tapes.headers.headings import Headers
+from storage.tapes.headers.layouts import LES, LES_BY_POLICY, Layout
+from storage.tapes.records.money_units import with_title_unit
+from storage.tapes.records.non_data_rows import find_filler
+from storage.tapes.records.sheet import Sheet
 
 _MOST_LISTED = 20
 

@@ -7,21 +7,19 @@ import numpy as np
 from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, Schedule, impute_sex
-from storage.files import Location
-from storage.runs.inputs import Source
+from storage.io.files import Location, Source
 from storage.settings import Settings
-from storage.tapes.benefits import read_benefits
-from storage.tapes.free_cover import check_free_cover
+from storage.tapes.checks.free_cover import check_free_cover
+from storage.tapes.checks.lives import check_dates, check_reports
+from storage.tapes.checks.policies import check_own_schedule, check_policies
+from storage.tapes.headers.layouts import BENEFITS, LES, MONTH_COLUMNS, PREMIUMS, Layout
 from storage.tapes.inspection import FileReading, describe
-from storage.tapes.layouts import BENEFITS, LES, MONTH_COLUMNS, PREMIUMS, Layout
-from storage.tapes.life_checks import check_dates, check_reports
-from storage.tapes.lives import read_lives
-from storage.tapes.policies import read_policies, read_shares
-from storage.tapes.policy_checks import check_own_schedule, check_policies
-from storage.tapes.reports import read_reports
-from storage.tapes.schedules import read_schedule
-from storage.tapes.sheet import Sheet
-from storage.tapes.statuses import with_statuses
+from storage.tapes.records.lives import read_lives
+from storage.tapes.records.policies import read_policies, read_shares
+from storage.tapes.records.reports import read_reports
+from storage.tapes.records.schedules import read_benefits, read_schedule
+from storage.tapes.records.sheet import Sheet
+from storage.tapes.records.statuses import with_statuses
 from storage.tapes.tape_files import TapeFiles
 
 

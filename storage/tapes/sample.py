@@ -6,7 +6,7 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from lsmodel.valuation import Pool
-from storage.files import write_bytes, write_csv
+from storage.io.files import write_bytes, write_csv
 from storage.settings.template import settings_template
 
 TAPE, PREMIUMS, CONFIG = "policies.csv", "premiums.csv", "lsmodel.toml"

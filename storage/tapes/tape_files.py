@@ -7,16 +7,16 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Texts
 from lsmodel.errors import InputError, Problem
-from storage.files import Location
+from storage.io.files import Location
 from storage.settings.tape import TapeSettings
-from storage.tapes.account_layouts import ACCOUNTS
-from storage.tapes.couples import with_couples
+from storage.tapes.checks.unread import Unread, report_unread
 from storage.tapes.documents import Documents, Known, rival_sheets
-from storage.tapes.layouts import BENEFITS, LES, MONTH_COLUMNS, OPINIONS, PREMIUMS, TAPE, Layout
-from storage.tapes.links import is_among
+from storage.tapes.headers.account_layouts import ACCOUNTS
+from storage.tapes.headers.layouts import BENEFITS, LES, MONTH_COLUMNS, OPINIONS, PREMIUMS, TAPE, Layout
 from storage.tapes.opening import Opened, Opener
-from storage.tapes.sheet import Sheet
-from storage.tapes.unread import Unread, report_unread
+from storage.tapes.records.couples import with_couples
+from storage.tapes.records.links import is_among
+from storage.tapes.records.sheet import Sheet
 
 
 class TapeFiles:

@@ -15,9 +15,10 @@ from lsmodel.dates import add_months
 from lsmodel.errors import InputError
 from storage.book import STAGE, Book
 from storage.book.records import read_experience
-from storage.cubes import split
+from storage.io.cubes import split
+from storage.io.files import plain
 from storage.results import record
-from storage.results.book import ActualToExpected, GroupRatios, PeriodDeaths, RatioRecord
+from storage.results.book import ActualToExpected, GroupRatios, PeriodDeaths
 from storage.runs.run import Run, open_run
 from tasks.book.movement import Period
 from tasks.cluster import Cluster, call, shared
@@ -56,7 +57,7 @@ def count_deaths(book: Book, period: Period, cluster: Cluster) -> Deaths:
     experience = experience.compacted(reported_until)
     found = ratios(experience, reported_until=reported_until, confidence=settings.interval_confidence)
     rows: list[GroupRatios] = [
-        {"group": group, "label": label, "count": record(RatioRecord, count), "face": record(RatioRecord, face)}
+        {"group": group, "label": label, "count": plain(count), "face": plain(face)}
         for (group, label), (count, face) in (found or {("all", "all"): (_NO_EXPOSURE, _NO_EXPOSURE)}).items()
     ]
     whole_book = experience.take(experience.group == "all")

@@ -3,13 +3,12 @@
 from storage.book import STAGE, Book, record_history
 from storage.book.history import HISTORY
 from storage.book.records import MOVEMENTS, write_experience
-from storage.files import write_csv
+from storage.io.files import write_csv
 from storage.results.book import BookSummary
 from storage.runs.run import Run
 from tasks.book.deaths import count_deaths
-from tasks.book.limits import broken_limits, lost_columns, straying_deaths
+from tasks.book.limits import broken_limits, cash_needs, lost_columns, straying_deaths
 from tasks.book.movement import Period, describe_income, describe_movement, explain_policies, movement_table
-from tasks.book.reserve import cash_needs
 from tasks.cluster import Cluster
 
 _DEATHS = "actual_to_expected.csv"

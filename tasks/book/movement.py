@@ -12,9 +12,9 @@ from lsmodel.book import STEPS, Movements, Pair, pair_up, roll_forward
 from lsmodel.book.trades import Trades, trades_of
 from lsmodel.valuation import Assumptions
 from storage.book.income import income_of
-from storage.cubes import split
+from storage.io.cubes import split
 from storage.results.book import Income, RollForward
-from storage.runs.layout import POLICIES_A_CHUNK
+from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.run import Run
 from tasks.cluster import Cluster, call, shared
 

@@ -9,7 +9,7 @@ from lsmodel.errors import InputError
 from storage.book import STAGE, Book
 from storage.book.history import read_history
 from storage.book.records import read_experience
-from storage.files import write_bytes
+from storage.io.files import write_bytes
 from storage.results.book import BookSummary
 from storage.runs.run import Run, open_run
 
@@ -18,8 +18,7 @@ _MOST_NIGHTS_FLAGGED = 10
 
 def write_page(book: Book) -> str:
     """Its charts load matplotlib, for which a book with no page need not wait."""
-    from storage.book.page import PAGE, render_book_page
-    from storage.views.book_page import BookRecord
+    from tasks.presentation.book_page import PAGE, BookRecord, render_book_page
 
     history = read_history(book)
     run, night = next(_explained(book, list(history["date"])))

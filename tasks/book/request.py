@@ -14,10 +14,10 @@ from lsmodel.valuation.reports import unusable_reports
 from storage.book import STAGE, Book
 from storage.book.history import recorded_dates
 from storage.book.records import columns_source, memory_source, read_memory
+from storage.runs.assumptions import assumptions_of
 from storage.runs.run import Run, open_run
-from storage.settings.assumptions import assumptions_of
 from tasks.book.oddities import odd_changes
-from tasks.premiums.behind import with_accounts
+from tasks.premiums.run_accounts import with_accounts
 from tasks.value.request import ValueRequest, read_value_request
 
 _IDS_SHOWN = 5

@@ -3,7 +3,7 @@
 import math
 
 from lsmodel.valuation import Pool
-from storage.cubes import split
+from storage.io.cubes import split
 from storage.settings.simulation import SimulationSettings
 
 _MOST_POLICIES, _FEWEST_POLICIES = 10_000, 500

@@ -1,14 +1,17 @@
-"""What a comparison works from: two sound runs, and the policies of each."""
+"""What a comparison works from: two sound runs, their policies, and the change between their paths."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from lsmodel.stress import deepest_shortfall
+from lsmodel.stress.comparison import PathOutcomes, Risk, errors_of_change, risk_of
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.values import GONE
 from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
+from tasks.cluster import Cluster, call
 from tasks.stress.concentration import policy_labels
 
 
@@ -59,3 +62,39 @@ def _side(run: Run) -> Side:
     lives = np.concatenate([terms.life[held], terms.life_2[held & (terms.life_2 != NO_LIFE)]])
     chunks = list(zip(run.chunks("values"), run.chunks("paths"), strict=True))
     return Side(run, policies.set_index("policy_id").sort_index(), frozenset(pool.lives.life_id[lives]), chunks)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A run's risk, on the first `paths` of its paths."""
+
+    paths: int
+    risk: Risk
+
+
+@dataclass(frozen=True)
+class ComparedPaths:
+    before: Measured
+    after: Measured
+    std_errors: Risk
+
+
+def compare_paths(request: CompareRequest, cluster: Cluster) -> ComparedPaths:
+    """Runs with one seed are compared on the paths that both have, since the rest would only add noise."""
+    before, after = _outcomes(request.before, cluster), _outcomes(request.after, cluster)
+    if request.same_seed:
+        common = slice(min(len(before), len(after)))
+        before, after = before.take(common), after.take(common)
+    return ComparedPaths(
+        before=Measured(len(before), risk_of(before, request.confidence)),
+        after=Measured(len(after), risk_of(after, request.confidence)),
+        std_errors=errors_of_change(before, after, request.confidence, paired=request.same_seed),
+    )
+
+
+def _outcomes(side: Side, cluster: Cluster) -> PathOutcomes:
+    return PathOutcomes.concatenate(cluster.compute("Reading paths", [call(_read, *pair) for pair in side.chunks]))
+
+
+def _read(values: StoredChunk, paths: StoredChunk) -> PathOutcomes:
+    return PathOutcomes(values.read()["present_value"], deepest_shortfall(paths.cash_flows().net()))

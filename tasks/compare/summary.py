@@ -7,9 +7,8 @@ import pandas as pd
 
 from storage.results import as_printed, record
 from storage.results.compare import ChangedSetting, ComparedRun, CompareSummary, PoolFigures, RiskFigures
-from tasks.compare.paths import ComparedPaths, Measured
 from tasks.compare.policies import concentration_changes, describe_movements, largest_moves, policy_moves
-from tasks.compare.request import CompareRequest, Side
+from tasks.compare.request import ComparedPaths, CompareRequest, Measured, Side
 
 _SECTIONS = ("tape", "mortality", "valuation", "simulation", "premiums", "experience")
 _CHANGE_NO_RESULT = ("simulation.shard_lives", "simulation.shard_paths")

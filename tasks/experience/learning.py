@@ -14,12 +14,12 @@ from lsmodel.errors import InputError, Problem
 from lsmodel.experience import DeathCounts, ForceError, Window, learn, watch
 from lsmodel.experience.completeness import Gaps, Waits, claim_days, gaps, waits
 from lsmodel.experience.posterior import mean_factor
-from lsmodel.experience.shards import whole_lives
+from lsmodel.experience.spells import whole_lives
 from lsmodel.valuation import Assumptions, Pool
 from storage.results.experience import DurationFactor, Factor, Learnt, UnderwriterFactor
 from storage.settings import Settings
 from tasks.cluster import Cluster, call, shared
-from tasks.experience.saved import Assumed, saved_assumption
+from tasks.value.saved_error import Assumed, saved_assumption
 
 POLICIES_A_SHARD = 5000
 _MANY_CLAIMS = 10

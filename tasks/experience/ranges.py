@@ -12,12 +12,13 @@ from lsmodel.simulation import PathCashFlows, describe
 from lsmodel.simulation.measures import measure_paths
 from lsmodel.stress import premium_reserve
 from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.discount import Discount
 from storage.results.experience import LeRisk, RangeOfValue
 from storage.runs.run import Run
 from storage.settings import Settings
 from tasks.cluster import Cluster, call, shared
 from tasks.experience.risk import with_le_risk, without_le_risk
-from tasks.value.simulate import path_drivers, pool_totals
+from tasks.paths import path_drivers, pool_totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +60,12 @@ def _simulated(request: RangeRequest, assumptions: Assumptions, cluster: Cluster
     assumed = shared(assumptions)
     drivers = [call(path_drivers, assumed, simulation, months, chunk.rows) for chunk in request.run.chunks("paths")]
     totals = pool_totals(request.pool, assumptions, simulation, months, drivers, threads=cluster.threads)
-    nodes = [call(_figures, total, assumptions.discount_rate, request.hurdle) for total in totals]
+    nodes = [call(_figures, total, assumptions.discount, request.hurdle) for total in totals]
     return PathFigures.concatenate(cluster.compute("Simulating the risk in the LEs", nodes))
 
 
-def _figures(flows: PathCashFlows, discount_rate: float, hurdle: float) -> PathFigures:
-    found = measure_paths(flows, [discount_rate, hurdle])
+def _figures(flows: PathCashFlows, discount: Discount, hurdle: float) -> PathFigures:
+    found = measure_paths(flows, [discount, hurdle])
     return PathFigures(found.values[0], found.values[1], found.shortfall)
 
 

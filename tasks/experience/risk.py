@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lsmodel.force_error import ForceError
+from lsmodel.mortality.force_error import ForceError
 from lsmodel.valuation import Assumptions, Pool
 from storage.settings import Settings
 

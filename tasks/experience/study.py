@@ -8,15 +8,16 @@ from datetime import date
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.book.experience import poisson_ratio
+from lsmodel.book.actual_to_expected import poisson_ratio
 from lsmodel.dates import add_months
 from lsmodel.errors import InputError
 from lsmodel.experience import DeathCounts, ForceError, Window, learn, watch
 from lsmodel.experience.backtest import cohort, judge
 from lsmodel.experience.groups import SUMS, GroupSums, group_sums
-from lsmodel.experience.shards import whole_lives
+from lsmodel.experience.spells import whole_lives
 from lsmodel.late_imports import stats
 from lsmodel.valuation import Assumptions, Pool
+from storage.io.files import plain
 from storage.results import record
 from storage.results.book import RatioRecord
 from storage.results.experience import (
@@ -174,9 +175,7 @@ def _ratios(sums: Floats, confidence: float) -> Ratios:
     claim = total["face_variance"] / total["expected_face"] if total["expected_face"] > 0 else 1.0
 
     def ratio(actual: str, expected: str, size: float) -> RatioRecord:
-        return record(
-            RatioRecord, poisson_ratio(round(total[actual], 6), total[expected], total[expected], size, confidence)
-        )
+        return plain(poisson_ratio(round(total[actual], 6), total[expected], total[expected], size, confidence))
 
     return {
         "count": ratio("actual", "expected", 1.0),

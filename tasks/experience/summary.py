@@ -3,16 +3,16 @@
 import pandas as pd
 from upath import UPath
 
-from storage.experience import EXPERIENCE_FILE, save_error
-from storage.files import write_csv, write_json
-from storage.ledger import rewriting
+from storage.fits.study import EXPERIENCE_FILE, save_error
+from storage.io.files import write_csv, write_json
+from storage.io.ledger import rewriting
 from storage.results import as_printed
 from storage.results.experience import BackTestSummary, ExperienceSummary
-from storage.runs.layout import SUMMARY
+from storage.results.layout import SUMMARY
 from tasks.experience.learning import Learning, describe_learning
-from tasks.experience.saved import quoted_basis
 from tasks.experience.study import Tallies
 from tasks.value.request import ValueRequest
+from tasks.value.saved_error import quoted_basis
 
 _MOST_WARNINGS = 1000
 _OF_VALUE_ALONE = "the claim is taken as paid"
@@ -39,8 +39,8 @@ def finish_study(
     }
     if folder is not None:
         # Imported here, since matplotlib takes a second to load.
-        from storage.charts import write_chart
-        from storage.views.experience_charts import deaths_chart, factor_chart
+        from tasks.presentation.charts.deaths import deaths_chart, factor_chart
+        from tasks.presentation.charts.theme import write_chart
 
         with rewriting(folder, keep=[EXPERIENCE_FILE]):
             write_csv(folder / "actual_to_expected.csv", pd.json_normalize(tallies.groups, sep="_"))

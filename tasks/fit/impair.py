@@ -5,12 +5,12 @@ import numpy as np
 from lsmodel.errors import InputError
 from lsmodel.mortality import impair_table
 from lsmodel.mortality.tables import AGES
-from storage.files import Location, locate
+from storage.io.files import Location, locate
 from storage.mortality_data.cautions import table_warnings
 from storage.mortality_data.impairment_study import read_study, write_table
 from storage.results.single import ImpairSummary
+from storage.runs.assumptions import base_tables
 from storage.settings import Settings
-from storage.settings.assumptions import base_tables
 
 
 def impair(

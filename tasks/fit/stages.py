@@ -24,11 +24,11 @@ from lsmodel.fitting.model import FEWEST_YEARS
 from lsmodel.mortality import ProcessFit, RandomWalk, Trend, fit_process
 from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
 from lsmodel.mortality.processes import PROCESSES
-from storage.cubes import split
+from storage.io.cubes import split
 from storage.mortality_data.histories import read_history
 from storage.settings.fit import FitSettings
 from tasks.cluster import Cluster, call, shared
-from tasks.fit.threads import on_one_thread
+from tasks.fit.trend import on_one_thread
 
 _SAMPLES_A_TASK = 5
 _FURTHEST_COHORT_YEARS = 200

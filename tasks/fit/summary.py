@@ -10,10 +10,9 @@ from lsmodel.fitting import BackTest, CohortTables, FittedHistory, ModelScore, R
 from lsmodel.fitting.forecast import QUANTILES
 from lsmodel.mortality import ProcessFit, Trend
 from lsmodel.mortality.process_fit import standard_errors
-from storage.files import read_input
+from storage.io.files import plain, read_input, sha256
 from storage.results import as_printed, record
-from storage.results.fit import BackTestRecord, CohortRecord, FitData, FitSummary, ModelRecord, ProcessRecord
-from storage.runs.inputs import sha256
+from storage.results.fit import CohortRecord, FitData, FitSummary, ModelRecord, ProcessRecord
 from tasks.fit.stages import FitRequest, forecast, trends_of
 
 
@@ -49,9 +48,11 @@ def finish_fit(
     if folder is not None:
         # Imported here, since matplotlib and xarray take a second to load.
         from storage.fits.folder import FitResults, write_fit
+        from tasks.presentation.charts.fit import fit_charts
 
         rates = paths.projected_rates(int(fitted.history.ages[0]), settings.projection_years)
-        write_fit(folder, FitResults(fitted, [x.model for x in replicates], trends, projected, rates, cohorts), summary)
+        results = FitResults(fitted, [x.model for x in replicates], trends, projected, rates, cohorts)
+        write_fit(folder, results, summary, fit_charts(results))
     return as_printed(summary)
 
 
@@ -86,7 +87,7 @@ def _describe_process(trend: Trend, fitted: FittedHistory, test: BackTest | None
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
         "bic": fit.bic,
-        "backtest": record(BackTestRecord, test) if test else None,
+        "backtest": plain(test) if test else None,
     }
 
 

@@ -1,17 +1,21 @@
 """The stage that fits the trend, or finds it in a saved fit or in the cache."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, fields, replace
 from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import lsmodel
+from lsmodel.late_imports import linalg
 from lsmodel.mortality import Trend, fit_process, fit_trend
 from lsmodel.mortality.processes import PROCESSES
 from storage.fits.trends import cache_trend, cached_trend, saved_trend
+from storage.io.files import sha256
 from storage.mortality_data.embedded import (
     US_HISTORY_AGES,
     US_HISTORY_IDS,
@@ -21,14 +25,19 @@ from storage.mortality_data.embedded import (
     us_history,
 )
 from storage.results.value import TrendSummary
-from storage.runs.inputs import sha256
 from storage.settings import Settings
-from tasks.fit.threads import on_one_thread
 
 if TYPE_CHECKING:
     from tasks.cluster import Cluster
 
 _RECENT_YEARS = 50
+
+
+@contextlib.contextmanager
+def on_one_thread() -> Iterator[None]:
+    linalg.svd  # noqa: B018 (the limit reaches only the libraries that are already loaded)
+    with threadpool_limits(1):
+        yield
 
 
 def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | None:

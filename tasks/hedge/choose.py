@@ -7,9 +7,8 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.hedging import HedgingSample, Quote, Shortfall, Utility, Variance
-from lsmodel.hedging.aversion import supported_share
-from lsmodel.hedging.le_error import error_part
-from lsmodel.hedging.liquidity import hedged_shortfalls
+from lsmodel.hedging.effect import error_part, hedged_shortfalls
+from lsmodel.hedging.objectives import supported_share
 from lsmodel.stress import premium_reserve
 from tasks.cluster import Cluster, call, shared
 from tasks.hedge.request import HedgeRequest

@@ -11,6 +11,7 @@ import pandas as pd
 from lsmodel.errors import InputError
 from lsmodel.hedging import DEBT, EQUITY, Instrument, QForward, Rbo, SurvivorSwap
 from lsmodel.valuation import Assumptions, Lives, Pool
+from lsmodel.valuation.discount import Discount
 from lsmodel.valuation.survival import is_alive
 from storage.runs.run import Run
 from storage.settings import Settings
@@ -62,7 +63,7 @@ def read_hedge_request(run: Run, settings: Settings) -> HedgeRequest:
         offer.name: offer
         for kind in wanted
         if kind not in reasons
-        for offer in _offers(kind, hedge, in_force, diseases, assumptions.discount_rate)
+        for offer in _offers(kind, hedge, in_force, diseases, assumptions.discount)
     }
     # A mix is kept with those of its kinds that apply, unless that makes it another of the hedges.
     mixes = [tuple(kind for kind in _KINDS if kind in kinds and kind not in reasons) for kinds in hedge.hedges]
@@ -115,7 +116,7 @@ def _obstacle(
 
 
 def _offers(
-    kind: Kind, hedge: HedgeSettings, in_force: pd.DataFrame, diseases: tuple[Disease, ...], discount_rate: float
+    kind: Kind, hedge: HedgeSettings, in_force: pd.DataFrame, diseases: tuple[Disease, ...], discount: Discount
 ) -> Iterator[Offer]:
     if kind == "q-forward":
         for sex, ages, years in itertools.product(hedge.forward_sexes, hedge.forward_ages, hedge.forward_maturities):
@@ -137,7 +138,7 @@ def _offers(
                     f"hedge.research: the {kind} of {disease.name} is all but never paid, and has no price"
                 )
             limit = (disease.settings.debt_limit, disease.settings.equity_limit)[tranche]
-            rbo = Rbo(megafund=disease.megafund, tranche=tranche, discount_rate=discount_rate)
+            rbo = Rbo(megafund=disease.megafund, tranche=tranche, discount_rate=discount)
             yield Offer(f"{kind} {disease.name}", kind, rbo, (0, limit))
 
 

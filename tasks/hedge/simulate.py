@@ -8,20 +8,20 @@ import numpy as np
 
 from lsmodel.arrays import Columns, Floats, Ints
 from lsmodel.hedging import HedgingSample, Instrument, Outcomes, Quote, Research, systematic_values
+from lsmodel.hedging.effect import error_terms, yearly_troughs
 from lsmodel.hedging.instruments import yearly_value
-from lsmodel.hedging.le_error import error_terms
-from lsmodel.hedging.liquidity import yearly_troughs
-from lsmodel.hedging.systematic import SystematicValues
 from lsmodel.mortality import Trend
 from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate
 from lsmodel.simulation.drivers import years_of
+from lsmodel.simulation.systematic import SystematicValues
 from lsmodel.valuation import project
+from lsmodel.valuation.discount import Discount
 from storage.runs.run import StoredChunk
 from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards
 from tasks.hedge.diseases import disease_of
 from tasks.hedge.request import HedgeRequest
-from tasks.value.simulate import path_drivers
+from tasks.paths import path_drivers
 
 # Fixed legs are set on paths that no run reaches, so a price knows nothing of the paths that it is judged on.
 _PRICING_PATHS = range(2**40, 2**40 + 20_000)
@@ -73,14 +73,14 @@ def simulate_research(request: HedgeRequest, cluster: Cluster) -> SimulatedResea
     term = max((instrument.years for instrument in instruments), default=1)
     pricing = World(research, trend, seed, term, year)
     world = World(research, trend, seed, max(term + 1, years_of(request.run.months)), year)
-    quotes = call(_quote, instruments, pricing, request.assumptions.discount_rate)
+    quotes = call(_quote, instruments, pricing, request.assumptions.discount)
     *parts, quoted = cluster.compute("Simulating research", [*_graph(request, world, quotes, cluster.threads), quotes])
     exposures, paths = zip(*parts, strict=True)
     return SimulatedResearch(world, quoted, HedgingSample.concatenate(exposures), Paths.concatenate(paths))
 
 
 def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int) -> list[Node]:
-    simulation, months, rate = request.settings.simulation, request.run.months, request.assumptions.discount_rate
+    simulation, months, rate = request.settings.simulation, request.run.months, request.assumptions.discount
     assumptions, shared_world = shared(request.assumptions), shared(world)
     pools = [request.pool.take(rows) for rows in policy_shards(request.pool, simulation, threads=threads)]
     projections = [call(project, pool, assumptions, months) for pool in pools]
@@ -100,11 +100,11 @@ def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int) -> l
     return nodes
 
 
-def _quote(instruments: Sequence[Instrument], world: World, discount_rate: float) -> list[Quote]:
+def _quote(instruments: Sequence[Instrument], world: World, discount: Discount) -> list[Quote]:
     if not instruments:
         return []
     pricing = world.outcomes(_PRICING_PATHS)
-    return [instrument.quote(pricing, discount_rate) for instrument in instruments]
+    return [instrument.quote(pricing, discount) for instrument in instruments]
 
 
 def _settle(
@@ -113,12 +113,10 @@ def _settle(
     drivers: Drivers,
     outcomes: Outcomes,
     quotes: Sequence[Quote],
-    discount_rate: float,
+    discount: Discount,
 ) -> tuple[HedgingSample, Paths]:
     _, paths, years = outcomes.cut.shape
-    payoffs = np.array([yearly_value(quote.cash_flows(outcomes), discount_rate) for quote in quotes])
-    exposure = HedgingSample(
-        flows.value(discount_rate), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy()
-    )
+    payoffs = np.array([yearly_value(quote.cash_flows(outcomes), discount) for quote in quotes])
+    exposure = HedgingSample(flows.value(discount), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy())
     by_disease = (outcomes.successes[..., 1:].swapaxes(0, 1), outcomes.cut.swapaxes(0, 1))
     return exposure, Paths(yearly_troughs(flows.net(), years), error_terms(drivers), *by_disease)

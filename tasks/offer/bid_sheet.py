@@ -10,8 +10,8 @@ from upath import UPath
 from lsmodel.offers import bid_on
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
-from storage.cubes import split
-from storage.files import write_csv
+from storage.io.cubes import split
+from storage.io.files import write_csv
 from storage.results.offer import BidSummary, OffersAtWealth
 from storage.settings import Settings
 from storage.settings.offer import OfferSettings

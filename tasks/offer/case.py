@@ -9,7 +9,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.offers import Cases, Market, Waiting, premium_reserve, trend_volatility
-from storage.files import Location
+from storage.io.files import Location
 from storage.results import record
 from storage.results.offer import CaseSummary, OfferWithWaiting
 from storage.settings import Settings, load_settings
@@ -62,7 +62,7 @@ def price_case(
     waiting = Waiting(market, later_share=settings.offer.later_offer_share)
     volatility = None if trend is None else trend_volatility(trend, female=insured.female, age=table.age)
     if plot is not None:
-        from storage.views.offer_chart import write_offer_chart
+        from tasks.presentation.charts.offer import write_offer_chart
 
         write_offer_chart(plot, waiting)
     last_age = table.age + market.cases.holder.steps()[0] - 1

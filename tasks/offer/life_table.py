@@ -11,11 +11,11 @@ from lsmodel.mortality import Trend
 from lsmodel.mortality.tables import AGES
 from lsmodel.valuation import Lives, Policies, Pool, Reports, project
 from lsmodel.valuation.survival import unusable_reports
-from storage.files import Location
+from storage.io.files import Location
 from storage.mortality_data import read_table
+from storage.runs.assumptions import assumptions_of, base_tables
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of, base_tables
-from tasks.experience.saved import with_saved_error
+from tasks.value.saved_error import with_saved_error
 
 _LAST_AGE_OF_A_FIT = 110
 _OF_THE_BASE_TABLE = (

@@ -13,13 +13,13 @@ from lsmodel.valuation import Assumptions, Lives, Pool, Schedule, project
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.expected import policy_survival
 from lsmodel.valuation.universal_life.extrapolation import Slopes
-from storage.files import Location
+from storage.io.files import Location
+from storage.runs.assumptions import assumptions_of, base_tables
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of, base_tables
 from storage.tapes import read_tape
 from storage.tapes.accounts import REFUSAL, UniversalLife
-from storage.tapes.layouts import AGES, OPINIONS, SECOND, TAPE
-from storage.tapes.sheet import Sheet
+from storage.tapes.headers.layouts import AGES, OPINIONS, SECOND, TAPE
+from storage.tapes.records.sheet import Sheet
 from tasks.fit.trend import find_trend
 
 

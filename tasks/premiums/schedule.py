@@ -10,16 +10,15 @@ from upath import UPath
 
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Benefits
-from storage.files import Location, locate, write_csv
+from storage.io.files import Location, locate, write_csv
 from storage.results import record
 from storage.results.premiums import PolicyPremiums, PremiumsSummary
 from storage.settings import Settings
 from storage.tapes import read_universal_life
 from storage.tapes.accounts import REFUSAL
 from tasks.premiums.insured import read_insured, unknown_insured
-from tasks.premiums.outcome import by_policy
+from tasks.premiums.outcome import benefits_table, by_policy, rates_table, schedule_table
 from tasks.premiums.solution import Solution, needs_the_insured, solve
-from tasks.premiums.tables import benefits_table, rates_table, schedule_table
 
 _MOST_LISTED = 100
 _BESIDE = ("rates", "benefits", "policies")

@@ -13,7 +13,7 @@ from lsmodel.valuation.universal_life.solving import SolvedLedgers, solve_rates
 from lsmodel.valuation.universal_life.years import Finding
 from storage.tapes.accounts import REFUSAL, UniversalLife
 from storage.tapes.reading import in_order
-from storage.tapes.sheet import Sheet
+from storage.tapes.records.sheet import Sheet
 from tasks.premiums.insured import Insured
 
 _NO_AGE = "it needs the insured's age or birth_date, here or in --tape"

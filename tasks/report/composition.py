@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from storage.report import Composition, Group
+from tasks.presentation.report import Composition, Group
 
 _LE_EDGES_MONTHS = (0, 24, 48, 72, 96, 120, 144, 180, math.inf)
 _NOT_IN_FORCE = {"receivable": "Claims not yet paid", "lapsed": "Lapsed or matured"}

@@ -9,13 +9,13 @@ import pandas as pd
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Pool
 from storage.book import STAGE as BOOK_STAGE
-from storage.files import Json, Location
-from storage.report import ReportFiles, claim_report_files
-from storage.report.policies import read_policies
+from storage.io.files import Json, Location
 from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
 from storage.settings.report import ReportSettings
-from storage.stages import STAGES
+from storage.settings.stages import STAGES
+from tasks.presentation.report import ReportFiles, claim_report_files
+from tasks.presentation.report.policies import read_policies
 
 _REPORTED = (BOOK_STAGE, *(name for name, stage in STAGES.items() if stage.subject))
 

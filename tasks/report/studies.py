@@ -10,15 +10,15 @@ from lsmodel.arrays import Floats
 from lsmodel.reporting import premiums_if_no_deaths, value_grid
 from lsmodel.stress import deepest_shortfall, premium_reserve
 from lsmodel.valuation import Assumptions, Pool, project
-from storage.cubes import split
-from storage.report import PathStudy, PoolStudy
-from storage.report.content import FAN
+from storage.io.cubes import split
 from storage.results.experience import LeRisk
-from storage.runs.layout import POLICIES_A_CHUNK
+from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.run import StoredChunk
 from storage.settings.report import ReportSettings
 from tasks.cluster import Cluster, call, shared, tree_reduce
 from tasks.experience.ranges import PathFigures, RangeRequest, find_le_risk
+from tasks.presentation.report import PathStudy, PoolStudy
+from tasks.presentation.report.content import FAN
 from tasks.report.request import ReportRequest
 
 _YEARS_OF_PREMIUMS = 5
@@ -90,7 +90,7 @@ def _fan(by_year: Floats | NDArray[np.int32]) -> Floats:
 def _study_shard(pool: Pool, assumptions: Assumptions, months: int, report: ReportSettings) -> PoolStudy:
     projection = project(pool, assumptions, months)
     expected = projection.totals([])
-    rates = [assumptions.discount_rate + step for step in report.rate_steps]
+    rates = [assumptions.discount.shifted(step) for step in report.rate_steps]
     return PoolStudy(
         expected.premiums,
         expected.benefits,

@@ -1,12 +1,12 @@
 """The stage that writes the page and the workbook."""
 
 from lsmodel.reporting import audit_trail
-from storage.files import write_bytes
-from storage.report import Content, PathStudy, PoolStudy, chapters_of, render_page, render_workbook
-from storage.report.content import FEWEST_LIVES
-from storage.report.places import STAGE
+from storage.io.files import write_bytes
 from storage.results import as_printed
-from storage.results.report import ReportSummary
+from storage.results.single import ReportSummary
+from storage.runs.report_files import STAGE
+from tasks.presentation.report import Content, PathStudy, PoolStudy, chapters_of, render_page, render_workbook
+from tasks.presentation.report.content import FEWEST_LIVES
 from tasks.report.composition import composition_of
 from tasks.report.request import ReportRequest
 

@@ -1,5 +1,5 @@
 """The stages of a stress test."""
 
-from tasks.stress.scenarios import chosen_scenarios
+from tasks.stress.request import chosen_scenarios
 
 __all__ = ["chosen_scenarios"]

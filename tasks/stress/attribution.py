@@ -9,6 +9,8 @@ from lsmodel.arrays import Columns, Floats
 from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.risk import tail_weights
 from lsmodel.stress.attribution import PolicySums, policy_sums, variance_explained, variance_left, with_factors_of
+from storage.results import record
+from storage.results.stress import VarianceShares
 from tasks.cluster import Cluster, call, shared, tree_reduce
 from tasks.stress.graph import PoolGraph
 from tasks.stress.request import BASE, StressRequest
@@ -25,17 +27,8 @@ class Contributions(Columns):
     simulated_le_months: Floats
 
 
-@dataclass(frozen=True)
-class VarianceSplit:
-    """Shares of the variance of value, which add up to one."""
-
-    deaths: float
-    trend: float
-    le_error: float
-
-
 def attribute_tail(request: StressRequest, values: Floats, cluster: Cluster) -> Contributions:
-    graph, rate = PoolGraph(request, cluster), request.assumptions.discount_rate
+    graph, rate = PoolGraph(request, cluster), request.assumptions.discount
     in_tail = tail_weights(values, request.settings.stress.confidence)
     weights = [shared(in_tail[chunk.rows.start : chunk.rows.stop]) for chunk in graph.chunks]
     chunks = list(zip(graph.drivers, weights, strict=True))
@@ -50,7 +43,7 @@ def attribute_tail(request: StressRequest, values: Floats, cluster: Cluster) -> 
     )
 
 
-def split_variance(request: StressRequest, values: Floats, cluster: Cluster) -> VarianceSplit | None:
+def split_variance(request: StressRequest, values: Floats, cluster: Cluster) -> VarianceShares | None:
     """Simulate again with each systematic factor, and then all, taken from the next path. None without a variance."""
     if len(values) < _FEWEST_PATHS or np.ptp(values) == 0:
         return None
@@ -60,11 +53,12 @@ def split_variance(request: StressRequest, values: Floats, cluster: Cluster) -> 
     }
     factors = tuple(factor for factor in present if present[factor])
     if not factors:
-        return VarianceSplit(1.0, 0.0, 0.0)
+        return VarianceShares(deaths=1.0, trend=0.0, le_error=0.0)
     swapped = _swapped_values(request, list(dict.fromkeys([factors, *((factor,) for factor in factors)])), cluster)
     parts = [variance_left(values, swapped[factors])]
     parts += [variance_explained(values, swapped[factor,]) if present[factor] else 0.0 for factor in present]
-    return VarianceSplit(*(part / sum(parts) for part in parts)) if any(parts) else None
+    shares = {name: part / sum(parts) for name, part in zip(("deaths", *present), parts, strict=True) if any(parts)}
+    return record(VarianceShares, shares) if shares else None
 
 
 def _swapped_values(
@@ -75,6 +69,6 @@ def _swapped_values(
     for chunk, own in zip(graph.chunks, graph.drivers, strict=True):
         following = graph.drivers_of(range(chunk.rows.start + 1, chunk.rows.stop + 1))
         totals = (graph.simulated(projections, call(with_factors_of, own, following, factors)) for factors in swaps)
-        nodes += [call(PathCashFlows.value, total, request.assumptions.discount_rate) for total in totals]
+        nodes += [call(PathCashFlows.value, total, request.assumptions.discount) for total in totals]
     results = cluster.compute("Splitting the variance", nodes)
     return {factors: np.concatenate(results[at :: len(swaps)]) for at, factors in enumerate(swaps)}

@@ -13,8 +13,8 @@ from lsmodel.stress.scenario import Scenario
 from lsmodel.stress.sensitivity import Sensitivity, le_sensitivity, rate_sensitivity
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, present_value, project
 from lsmodel.valuation.values import GONE, value_projection
-from storage.cubes import split
-from storage.runs.layout import POLICIES_A_CHUNK
+from storage.io.cubes import split
+from storage.results.layout import POLICIES_A_CHUNK
 from tasks.cluster import Cluster, call, shared
 from tasks.stress.graph import PoolGraph, central_values
 from tasks.stress.price import Purchase, choose_price
@@ -76,7 +76,7 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
     graph, assumptions, rate = (
         PoolGraph(request, cluster),
         shared(request.assumptions),
-        request.assumptions.discount_rate,
+        request.assumptions.discount,
     )
     nodes = [central_values(graph.projections(extended(x * _LE_STEP_MONTHS)), (rate,)) for x in (-1, 1)]
     chunks = (request.pool.take(rows) for rows in split(len(request.pool), POLICIES_A_CHUNK))
@@ -97,13 +97,13 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
 
 
 def study_paths(request: StressRequest, purchase: Purchase, cluster: Cluster) -> BasePaths:
-    graph, rates = PoolGraph(request, cluster), (request.assumptions.discount_rate, request.target_irr, request.hurdle)
+    graph, rates = PoolGraph(request, cluster), (request.assumptions.discount, request.target_irr, request.hurdle)
     nodes = [call(_study, flows, rates, purchase) for flows in graph.cash_flows(BASE, graph.projections(BASE))]
     return BasePaths.concatenate(cluster.compute("Solving for returns", nodes))
 
 
 def _value_chunk(pool: Pool, assumptions: Assumptions, months: int) -> _Valued:
-    values, flows = value_projection(project(pool, assumptions, months), assumptions.discount_rate)
+    values, flows = value_projection(project(pool, assumptions, months), assumptions.discount)
     history = history_of(pool, assumptions, values.status)
     net = flows.benefits.sum(axis=0) - flows.premiums.sum(axis=0)
     return _Valued(values, np.where(history.over, np.nan, history.cost), net)

@@ -11,11 +11,12 @@ from lsmodel.simulation import Drivers, PathCashFlows, path_cash_flows, simulate
 from lsmodel.simulation.search import Months
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Assumptions, Pool, Projection
+from lsmodel.valuation.discount import Rate
 from storage.runs.run import StoredChunk
 from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards
+from tasks.paths import path_drivers
 from tasks.stress.request import StressRequest
-from tasks.value.simulate import path_drivers
 
 
 class PoolGraph:
@@ -54,7 +55,7 @@ class PoolGraph:
         return [self.simulated(projections, drivers) for drivers in self.drivers]
 
 
-def central_values(projections: Sequence[Node], rates: tuple[float, ...]) -> Node:
+def central_values(projections: Sequence[Node], rates: tuple[Rate, ...]) -> Node:
     """The pool's value on the central curves at each rate."""
     return call(_exact_sums, *(call(_policy_values, projection, rates) for projection in projections))
 
@@ -75,7 +76,7 @@ def _read(chunk: StoredChunk, _after: object) -> object:
     return chunk.cash_flows()
 
 
-def _policy_values(projection: Projection, rates: tuple[float, ...]) -> Floats:
+def _policy_values(projection: Projection, rates: tuple[Rate, ...]) -> Floats:
     return projection.totals(rates).values
 
 

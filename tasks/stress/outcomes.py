@@ -9,6 +9,8 @@ from lsmodel.arrays import Floats
 from lsmodel.simulation.risk import expected_shortfall, spread
 from lsmodel.stress import Scenario, premium_reserve
 from lsmodel.stress.returns import PriceOutcome
+from storage.results import record
+from storage.results.stress import ScenarioRecord
 from storage.settings.stress import StressSettings
 from tasks.stress.price import Purchase
 
@@ -23,33 +25,6 @@ class Yardstick:
     settings: StressSettings
 
 
-@dataclass(frozen=True)
-class ScenarioOutcome:
-    """Dollars. `tail_value` is the quantile at one less the confidence; expected shortfall is a loss from the mean.
-
-    The paired error is that of `mean_change` with the draws shared, and the unpaired one what fresh draws would give.
-    """
-
-    name: str
-    changes: dict[str, object]
-    discount_rate: float
-    value: float
-    mean: float
-    std: float
-    std_error: float
-    percentile_10: float
-    tail_value: float
-    expected_shortfall: float
-    value_change: float
-    mean_change: float
-    paired_std_error: float
-    unpaired_std_error: float
-    premium_reserve: float
-    chance_of_running_out: float | None
-    chance_of_missing_hurdle: float
-    prices: list[PriceOutcome] | None
-
-
 def outcome_of(
     scenario: Scenario,
     yardstick: Yardstick,
@@ -60,11 +35,12 @@ def outcome_of(
     at_hurdle: Floats,
     shortfall: Floats,
     prices: list[PriceOutcome] | None = None,
-) -> ScenarioOutcome:
+) -> ScenarioRecord:
     confidence, cash = yardstick.settings.confidence, yardstick.settings.cash
     change, std, root = values - yardstick.values, spread(values), math.sqrt(len(values))
     percentile_10, tail_value = np.quantile(values, [0.1, 1 - confidence]).tolist()
-    return ScenarioOutcome(
+    return record(
+        ScenarioRecord,
         name=scenario.name,
         changes=scenario.changes(),
         discount_rate=discount_rate,

@@ -1,7 +1,7 @@
 """The stage that finds how much longer LEs can be before the value falls to the price or the cost, or cash fails."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from lsmodel.arrays import Floats
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import deepest_shortfall, premium_reserve
 from lsmodel.stress.sensitivity import BreakingPoint, breaking_point
+from storage.results import record
+from storage.results.stress import LimitsMet
 from tasks.cluster import Cluster, call
 from tasks.stress.base import BasePaths, Central, extended
 from tasks.stress.graph import PoolGraph, central_values
@@ -18,18 +20,7 @@ _VALUE_TOLERANCE_MONTHS, _CASH_TOLERANCE_MONTHS = 1e-3, 0.05
 _HALF_A_CENT = 0.005
 
 
-@dataclass(frozen=True)
-class ReverseStress:
-    """Where the value falls to the price, and to the `cost` of policies bought earlier, if there are any; and where the
-    premium reserve outgrows the cash, if any is given.
-    """
-
-    price: BreakingPoint
-    cash: BreakingPoint | None
-    cost: BreakingPoint | None = None
-
-
-def reverse_stress(request: StressRequest, central: Central, paths: BasePaths, cluster: Cluster) -> ReverseStress:
+def reverse_stress(request: StressRequest, central: Central, paths: BasePaths, cluster: Cluster) -> LimitsMet:
     """With no price for today from the user or the tape, the limit is a value of nothing."""
     price = 0.0 if central.purchase.source == "value" else central.purchase.price
     cash, costed, to_cost = request.settings.stress.cash, ~np.isnan(central.cost), None
@@ -37,7 +28,8 @@ def reverse_stress(request: StressRequest, central: Central, paths: BasePaths, c
         owned = replace(request, pool=request.pool.take(costed))
         value, cost = math.fsum(central.values.value[costed]), math.fsum(central.cost[costed])
         to_cost = _value_falls(owned, value, cost, cluster)
-    return ReverseStress(
+    return record(
+        LimitsMet,
         price=_value_falls(request, central.value, price, cluster),
         cash=None if cash is None else _cash_fails(request, paths, cash, cluster),
         cost=to_cost,
@@ -49,7 +41,7 @@ def _value_falls(request: StressRequest, value: float, limit: float, cluster: Cl
         if months == 0:
             return value - limit
         node = central_values(
-            PoolGraph(request, cluster).projections(extended(months)), (request.assumptions.discount_rate,)
+            PoolGraph(request, cluster).projections(extended(months)), (request.assumptions.discount,)
         )
         return float(cluster.compute("Extending LEs against the price", [node])[0][0] - limit)
 

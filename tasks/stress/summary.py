@@ -12,20 +12,18 @@ from lsmodel.simulation.risk import QUANTILES
 from lsmodel.stress import premium_reserve
 from lsmodel.stress.returns import PriceOutcome, price_outcomes
 from lsmodel.valuation.values import GONE
-from storage.cubes import write_chunk
-from storage.files import write_csv
-from storage.results import record
+from storage.io.cubes import write_chunk
+from storage.io.files import plain, write_csv
 from storage.results.experience import LeRisk
+from storage.results.layout import CUBES, POLICIES
 from storage.results.stress import (
     CONCENTRATION,
     PRICES,
     SCENARIOS,
     STAGE,
-    Duration,
     LimitsMet,
     Liquidity,
     MeanLes,
-    PriceRecord,
     Pricing,
     ScenarioRecord,
     StressSummary,
@@ -35,11 +33,10 @@ from storage.results.stress import (
     create_stress_cubes,
 )
 from storage.results.trends import TrendSpread
-from storage.runs.layout import CUBES, POLICIES
 from storage.settings.doubts import scenario_warnings, setting_warnings
 from tasks.cluster import Cluster
 from tasks.experience.ranges import PathFigures, RangeRequest, find_le_risk
-from tasks.stress.attribution import Contributions, VarianceSplit
+from tasks.stress.attribution import Contributions
 from tasks.stress.base import BasePaths, Central
 from tasks.stress.concentration import (
     concentration_table,
@@ -47,10 +44,8 @@ from tasks.stress.concentration import (
     describe_contributions,
     policy_table,
 )
-from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
-from tasks.stress.request import BASE, StressRequest
-from tasks.stress.reverse import ReverseStress
-from tasks.stress.scenarios import capped_les
+from tasks.stress.outcomes import Yardstick, outcome_of
+from tasks.stress.request import BASE, StressRequest, capped_les
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +55,8 @@ class BaseStudy:
     central: Central
     paths: BasePaths
     contributions: Contributions
-    variance_split: VarianceSplit | None
-    reverse: ReverseStress
+    variance_split: VarianceShares | None
+    reverse: LimitsMet
     le_risk: LeRisk
     trend_risk: list[TrendSpread]
 
@@ -93,7 +88,7 @@ def lay_out_stress(request: StressRequest, base: BaseStudy) -> UPath:
     return store
 
 
-def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[ScenarioOutcome]) -> StressSummary:
+def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[ScenarioRecord]) -> StressSummary:
     folder, central, paths, stress = request.run.path / STAGE, base.central, base.paths, request.settings.stress
     purchase, by_path = central.purchase, {"values": paths.value, "at_hurdle": paths.at_hurdle}
     grid = price_outcomes(purchase.prices, paths.returns, face=purchase.face, **by_path)
@@ -110,9 +105,9 @@ def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[Scenar
     concentration = concentration_table(policies[central.held])
     write_csv(folder / POLICIES, policies)
     write_csv(folder / CONCENTRATION, concentration)
-    write_csv(folder / SCENARIOS, pd.DataFrame(map(vars, outcomes)).drop(columns=["changes", "prices"]))
-    grids = [("", grid), *((outcome.name, outcome.prices or []) for outcome in outcomes)]
-    write_csv(folder / PRICES, pd.DataFrame({"scenario": name, **vars(row)} for name, rows in grids for row in rows))
+    write_csv(folder / SCENARIOS, pd.DataFrame(outcomes).drop(columns=["changes", "prices"]))
+    grids = [("", plain(grid)), *((outcome["name"], outcome["prices"] or []) for outcome in outcomes)]
+    write_csv(folder / PRICES, pd.DataFrame({"scenario": name, **row} for name, rows in grids for row in rows))
     summary: StressSummary = {
         "run": str(request.run.path),
         "as_of": str(request.run.as_of),
@@ -120,20 +115,20 @@ def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[Scenar
         "seed": request.settings.simulation.seed,
         "horizon_years": request.assumptions.horizon_years,
         "settings": stress.model_dump(mode="json"),
-        "base": record(ScenarioRecord, unstressed),
-        "scenarios": [record(ScenarioRecord, outcome) for outcome in outcomes],
+        "base": unstressed,
+        "scenarios": outcomes,
         "left_out": request.left_out,
         "capped_les": capped_les(request.pool, request.assumptions, request.scenarios),
         "le_risk": base.le_risk,
         "pricing": _pricing(request, base, grid),
-        "sensitivity": {"rate": record(Duration, central.to_rate), "le": record(Duration, central.to_le)},
+        "sensitivity": {"rate": plain(central.to_rate), "le": plain(central.to_le)},
         "liquidity": _liquidity(request, paths, unstressed),
-        "reverse_stress": record(LimitsMet, base.reverse),
-        "variance_split": record(VarianceShares, base.variance_split) if base.variance_split else None,
+        "reverse_stress": base.reverse,
+        "variance_split": base.variance_split,
         "trend_risk": base.trend_risk,
         "tail": {
             "confidence": stress.confidence,
-            "expected_shortfall": unstressed.expected_shortfall,
+            "expected_shortfall": unstressed["expected_shortfall"],
             "largest_contributions": describe_contributions(policies),
         },
         "concentration": describe_concentration(concentration),
@@ -152,21 +147,21 @@ def _pricing(request: StressRequest, base: BaseStudy, grid: list[PriceOutcome]) 
         "price_source": purchase.source,
         "purchase_dates": purchase.dates,
         "hurdle": request.hurdle,
-        "at_price": next(record(PriceRecord, row) for row in grid if row.price == purchase.price),
+        "at_price": next(plain(row) for row in grid if row.price == purchase.price),
         "target_irr": request.target_irr,
         "price_for_target": {"mean": at_target.mean(), "percentile_10": np.quantile(at_target, 0.1)},
-        "grid": [record(PriceRecord, row) for row in grid],
+        "grid": [plain(row) for row in grid],
     }
 
 
-def _liquidity(request: StressRequest, paths: BasePaths, unstressed: ScenarioOutcome) -> Liquidity:
+def _liquidity(request: StressRequest, paths: BasePaths, unstressed: ScenarioRecord) -> Liquidity:
     quantiles = {str(level): premium_reserve(paths.shortfall, level) for level in QUANTILES}
     return {
         "confidence": request.settings.stress.confidence,
-        "premium_reserve": unstressed.premium_reserve,
+        "premium_reserve": unstressed["premium_reserve"],
         "shortfall": {"mean": paths.shortfall.mean(), "greatest": paths.shortfall.max(), "quantiles": quantiles},
         "cash": request.settings.stress.cash,
-        "chance_of_running_out": unstressed.chance_of_running_out,
+        "chance_of_running_out": unstressed["chance_of_running_out"],
         "break_even_months": _waiting_time(paths.break_even_month),
         "self_funding_months": _waiting_time(paths.self_funding_month),
     }

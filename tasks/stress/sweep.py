@@ -14,17 +14,19 @@ import numpy as np
 from upath import UPath
 
 from lsmodel.arrays import Floats, Ints
-from lsmodel.simulation import Drivers, PathCashFlows, simulate_deaths
+from lsmodel.simulation import PathCashFlows
 from lsmodel.simulation.cash_flows import cash_flow_blocks
 from lsmodel.simulation.measures import measure_paths
 from lsmodel.simulation.search import Months
 from lsmodel.stress import Returns, Scenario, internal_rates
 from lsmodel.stress.returns import price_outcomes
 from lsmodel.valuation import Projection
-from storage.cubes import write_chunk
+from lsmodel.valuation.discount import Discount
+from storage.io.cubes import write_chunk
+from storage.results.stress import ScenarioRecord
 from tasks.cluster import Cluster, Node, call, shared
 from tasks.stress.graph import PoolGraph, central_values
-from tasks.stress.outcomes import ScenarioOutcome, Yardstick, outcome_of
+from tasks.stress.outcomes import Yardstick, outcome_of
 from tasks.stress.request import BASE, StressRequest
 
 _FEWEST_LANES = 2
@@ -38,14 +40,14 @@ class _Member:
 
     row: int
     scenario: Scenario
-    discount_rate: float
+    discount: Discount
 
 
 @dataclass(frozen=True, eq=False)
 class _Asked:
     """The rates at which a batch's paths are valued, and the `prices`, if any, at which their IRRs are found."""
 
-    rates: tuple[float, ...]
+    rates: tuple[Discount, ...]
     hurdle: float
     prices: Floats | None
 
@@ -72,7 +74,7 @@ class _Measured:
         )
 
 
-def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: Cluster) -> list[ScenarioOutcome]:
+def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: Cluster) -> list[ScenarioRecord]:
     """The outcomes in the scenarios' order."""
     graph, against = PoolGraph(request, cluster), shared(yardstick)
     lanes = max(math.ceil(2 * cluster.threads / (len(graph.shards) * len(graph.chunks))), _FEWEST_LANES)
@@ -81,13 +83,11 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
     for batches in _by_deaths(_batches(request)):
         deaths = None
         for key, members in batches.items():
-            after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount_rate for x in members)
+            after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount for x in members)
             projections = graph.projections(key, after=after)
             asked = _Asked(rates, request.hurdle, prices)
-            if request.is_stored(key) or (len(batches) == 1 and len(projections) > 1):
+            if request.is_stored(key):
                 measured = [call(_measure, flows, asked) for flows in graph.cash_flows(key, projections, after=after)]
-            elif len(batches) == 1:
-                measured = [call(_simulate_and_measure, *projections, drivers, asked) for drivers in graph.drivers]
             else:
                 deaths = deaths or graph.deaths(projections)
                 measured = [_given_deaths(graph, projections, by_shard, asked) for by_shard in deaths]
@@ -99,7 +99,7 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
 def _batches(request: StressRequest) -> dict[Scenario, list[_Member]]:
     batches: dict[Scenario, list[_Member]] = {}
     for row, scenario in enumerate(request.scenarios):
-        member = _Member(row, scenario, scenario.assumptions(request.assumptions).discount_rate)
+        member = _Member(row, scenario, scenario.assumptions(request.assumptions).discount)
         batches.setdefault(scenario.cash_flow_key(request.assumptions), []).append(member)
     return batches
 
@@ -131,10 +131,6 @@ def _measure(flows: PathCashFlows, asked: _Asked) -> _Measured:
     )
 
 
-def _simulate_and_measure(projection: Projection, drivers: Drivers, asked: _Asked) -> _Measured:
-    return _pay_and_measure(projection, simulate_deaths(projection.lives, drivers), asked)
-
-
 def _pay_and_measure(projection: Projection, deaths: Months, asked: _Asked) -> _Measured:
     """A pool of one shard has no totals to add to another's, so they need never leave the cache."""
     blocks = cash_flow_blocks(projection.contracts, deaths, projection.months, paths_a_block=_PATHS_IN_CACHE)
@@ -143,7 +139,7 @@ def _pay_and_measure(projection: Projection, deaths: Months, asked: _Asked) -> _
 
 def _write(
     store: UPath, members: list[_Member], yardstick: Yardstick, central: list[float], *parts: _Measured
-) -> dict[int, ScenarioOutcome]:
+) -> dict[int, ScenarioRecord]:
     whole, purchase, outcomes = _Measured.join(parts), yardstick.purchase, {}
     shortfall, at_hurdle, returns = whole.shortfall, whole.at_hurdle, whole.returns
     premiums, benefits, in_force = whole.by_month / len(shortfall)
@@ -157,7 +153,7 @@ def _write(
         outcomes[member.row] = outcome_of(
             member.scenario,
             yardstick,
-            discount_rate=member.discount_rate,
+            discount_rate=member.discount.rate,
             value=value,
             values=values,
             at_hurdle=at_hurdle,

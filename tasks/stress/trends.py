@@ -27,7 +27,7 @@ def compare_trends(request: StressRequest, values: Floats, cluster: Cluster) -> 
     histories = [[own, *rival_trends(own, cluster)]]
     if request.settings.mortality.fit is None:
         histories.append([recent_trend(cluster)])
-    graph, rate, seed = PoolGraph(request, cluster), request.assumptions.discount_rate, request.settings.simulation.seed
+    graph, rate, seed = PoolGraph(request, cluster), request.assumptions.discount, request.settings.simulation.seed
     projections, nodes = graph.projections(BASE), []
     for trends in histories:
         nudged = tree_reduce(operator.add, [call(nudged_values, x, trends[0].loading, rate) for x in projections])

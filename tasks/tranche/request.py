@@ -5,23 +5,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmodel.arrays import Bools
+from lsmodel.arrays import Bools, Floats
 from lsmodel.errors import InputError
 from lsmodel.securitization import Deal, standard_deal
 from lsmodel.securitization.standard import no_standard_deal
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
 from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.values import GONE
 from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
 from storage.settings.deals import read_deal
 from tasks.cluster import Cluster, call
-from tasks.premiums.behind import with_rate_rises
+from tasks.premiums.run_accounts import with_rate_rises
 from tasks.stress import chosen_scenarios
-from tasks.tranche.holdings import greatest_faces, still_held
 
 _SAMPLE_PATHS = 2000
 _STANDARD_STRESS = Scenario("LE x 1.25", le_scale=1.25, cap_le=True)
+
+
+def still_held(run: Run) -> Bools:
+    """By row of the tape, whether the policy is still the fund's: neither paid out nor disposed of."""
+    return ~run.policies()["status"].isin(GONE).to_numpy()
+
+
+def greatest_faces(pool: Pool) -> Floats:
+    """Each policy's face in dollars, or the greatest that it ever has, if its benefit changes."""
+    faces = pool.policies.face.copy()
+    np.maximum.at(faces, pool.benefits.policy, pool.benefits.amount)
+    return faces
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from lsmodel.securitization.half_samples import PoolingErrors, pooling_errors
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Scenario
 from lsmodel.valuation import Pool
-from storage.cubes import split
+from storage.io.cubes import split
 from storage.results import record
 from storage.results.tranche import (
     BestDesign,
@@ -29,7 +29,7 @@ from storage.settings.tranche import SubPools, TrancheSettings
 from tasks.cluster import Cluster, call
 from tasks.cluster.shards import shard_paths
 from tasks.tranche.request import TrancheRequest
-from tasks.tranche.stressed import StressedFlows
+from tasks.tranche.waterfall import StressedFlows
 
 _STANDARD_BIAS = (0.9, 1.1)
 _BIASES = 5
@@ -106,7 +106,7 @@ def _sub_pools(pool: Pool, by: SubPools) -> dict[str, Ints]:
 
 def _simulate_values(request: TrancheRequest, parts: list[Ints], biases: Floats, cluster: Cluster) -> Floats:
     """Present values, (sub-pool, bias, path)."""
-    simulation, rate = request.settings.simulation, request.assumptions.discount_rate
+    simulation, rate = request.settings.simulation, request.assumptions.discount
     paths = min(simulation.paths, request.settings.tranche.retention_paths)
     stressed = StressedFlows(request, split(paths, shard_paths(simulation)), cluster.threads)
     nodes = [

@@ -7,8 +7,9 @@ from upath import UPath
 from lsmodel.arrays import Floats
 from lsmodel.securitization.performance import FUND_MEASURES, TRANCHE_MEASURES
 from lsmodel.securitization.sizing import SizedNote
-from storage.files import write_csv
+from storage.io.files import write_csv
 from storage.results import record
+from storage.results.layout import CUBES
 from storage.results.tranche import (
     STAGE,
     DealCase,
@@ -21,9 +22,8 @@ from storage.results.tranche import (
     TrancheRecord,
     TrancheSummary,
 )
-from storage.runs.layout import CUBES
 from storage.settings.doubts import deal_warnings, scenario_warnings
-from storage.views.chances import unseen_chance
+from tasks.presentation.styles import unseen_chance
 from tasks.tranche.request import TrancheRequest
 from tasks.tranche.waterfall import DealOutcome, DealOutcomes
 
@@ -83,7 +83,7 @@ def _sizing(request: TrancheRequest, sized: SizedNote, outcomes: DealOutcomes) -
 
 
 def _describe(outcome: DealOutcome) -> DealCase:
-    return {"group": outcome.case.group, "discount_rate": outcome.case.discount_rate, **_losses(outcome)}
+    return {"group": outcome.case.group, "discount_rate": outcome.case.discount.rate, **_losses(outcome)}
 
 
 def _losses(outcome: DealOutcome) -> DealLosses:

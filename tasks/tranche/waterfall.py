@@ -1,30 +1,55 @@
-"""The stage that runs the waterfall on every path, and has the workers write its cubes.
+"""The stage that runs the waterfall on every path of every case, and has the workers write its cubes.
 
 Each case is simulated once, and serves both the deal and the largest senior note.
 """
 
 import functools
 import operator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from upath import UPath
 
 from lsmodel.securitization import Deal, run_waterfall
-from lsmodel.securitization.performance import Performance, Timing
+from lsmodel.securitization.performance import Performance, Tally, Timing
 from lsmodel.securitization.sizing import NoteRisk, SizedNote, Trial
-from lsmodel.securitization.tally import Tally
 from lsmodel.securitization.waterfall import BLOCK, blocks
-from lsmodel.simulation import PathCashFlows
-from lsmodel.stress import Scenario
-from storage.cubes import Chunk, Coordinate, Variable, consolidate, create_group, read_chunk, write_chunk
+from lsmodel.simulation import PathCashFlows, simulate
+from lsmodel.stress import Scenario, stressed_projection
+from lsmodel.valuation import Pool
+from lsmodel.valuation.discount import Discount
+from storage.io.cubes import Chunk, Coordinate, Variable, consolidate, create_group, read_chunk, write_chunk
+from storage.results.layout import CUBES, month_coordinates, path_coordinate
 from storage.results.tranche import ACCOUNTS, PAYMENTS
-from storage.runs.layout import CUBES, month_coordinates, path_coordinate
 from storage.runs.run import StoredChunk
-from tasks.cluster import Cluster, Node, call, shared
+from tasks.cluster import Cluster, Node, call, shared, tree_reduce
+from tasks.cluster.shards import policy_shards
 from tasks.experience.risk import with_le_risk, without_le_risk
+from tasks.paths import path_drivers
 from tasks.tranche.request import TrancheRequest
-from tasks.tranche.stressed import StressedFlows
+
+
+class StressedFlows:
+    """Builds graph nodes on some ranges of paths. The nodes of one instance share the drivers and the assumptions."""
+
+    def __init__(self, request: TrancheRequest, chunks: Sequence[range], threads: int) -> None:
+        self._simulation, self._months, self._threads = request.settings.simulation, request.run.months, threads
+        self._assumptions = shared(request.assumptions)
+        self._drivers = [
+            call(path_drivers, self._assumptions, self._simulation, self._months, paths) for paths in chunks
+        ]
+
+    def shards(self, pool: Pool) -> list[Node]:
+        return [shared(pool.take(rows)) for rows in policy_shards(pool, self._simulation, threads=self._threads)]
+
+    def nodes(self, shards: Sequence[Node], scenario: Scenario) -> list[Node]:
+        """For each range of paths, the `PathCashFlows` of all the shards."""
+        projections = [call(stressed_projection, shard, self._assumptions, scenario, self._months) for shard in shards]
+        return [
+            tree_reduce(operator.add, [call(simulate, projection, drivers) for projection in projections])
+            for drivers in self._drivers
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +64,7 @@ class Case:
     variables: dict[str, Variable]
     deal: Deal
     largest: Deal | None
-    discount_rate: float
+    discount: Discount
     claim_lag_months: int
     block: int
 
@@ -106,7 +131,7 @@ def _cases(request: TrancheRequest, deal: Deal, sized: SizedNote, store: UPath) 
         variables={},
         deal=deal,
         largest=deal.with_senior(sized.size) if sized.size else None,
-        discount_rate=assumptions.discount_rate,
+        discount=assumptions.discount,
         claim_lag_months=assumptions.claim_lag_months,
         block=next(paths for paths in range(min(BLOCK, longest), longest + 1) if longest % paths == 0),
     )
@@ -115,7 +140,7 @@ def _cases(request: TrancheRequest, deal: Deal, sized: SizedNote, store: UPath) 
             plain,
             group=f"stress-{number}",
             variables=PAYMENTS if writes else {},
-            discount_rate=scenario.assumptions(assumptions).discount_rate,
+            discount=scenario.assumptions(assumptions).discount,
         )
         for number, scenario in enumerate(request.scenarios, start=1)
     ]
@@ -172,7 +197,7 @@ def _pay_block(flows: PathCashFlows, start: int, case: Case) -> tuple[Performanc
     ledger = run_waterfall(case.deal, flows, case.claim_lag_months)
     arrays = {name: getattr(ledger, name) for name in case.variables}
     receipt = write_chunk(case.store, case.group, start, arrays) if arrays else None
-    return Performance.of(case.deal, flows, ledger, case.discount_rate), receipt
+    return Performance.of(case.deal, flows, ledger, case.discount), receipt
 
 
 def _effects(store: UPath, receipts: list[Chunk], timing: Timing) -> Tally:

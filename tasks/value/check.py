@@ -4,13 +4,12 @@ import math
 from datetime import date
 
 from lsmodel.errors import InputError, Problem
-from storage.files import Location, locate, write_bytes
+from storage.io.files import Location, locate, write_bytes
 from storage.results.check import CheckSummary
+from storage.runs.assumptions import assumptions_of, base_tables, input_warnings
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of, base_tables
-from storage.settings.doubts import input_warnings
 from storage.tapes import inspect_tape
-from storage.tapes.mapping import mapping_text
+from storage.tapes.inspection import mapping_text
 from tasks.value.doubts import tape_doubts
 
 
@@ -23,7 +22,11 @@ def check_tape(
     settings: Settings,
     as_of: date,
 ) -> CheckSummary:
-    """Count the tape's policies, lives and dollars of face, and list each problem and how each column was read."""
+    """Count the tape's policies, lives and dollars of face, and list each problem and how each column was read.
+
+    >>> check_tape("one.csv", settings=Settings(), as_of=date(2026, 1, 1))["errors"]
+    0
+    """
     assumptions = assumptions_of(settings, as_of, base_tables(settings), None)
     found = inspect_tape(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions

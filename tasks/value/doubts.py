@@ -8,11 +8,11 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Texts
 from lsmodel.valuation import Assumptions, Pool
-from lsmodel.valuation.standing import Standing, report_standing
+from lsmodel.valuation.report_ages import Standing, report_standing
 from lsmodel.valuation.survival import life_curves
-from storage.results.doubts import Doubt, DoubtKind
+from storage.results.value import Doubt, DoubtKind
 from storage.settings.mortality import MortalitySettings
-from storage.views.styles import MONEY
+from tasks.presentation.styles import MONEY
 
 USUAL_MULTIPLIERS = (0.15, 50.0)
 LEAST_SHARE = 0.05

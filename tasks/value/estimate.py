@@ -10,14 +10,16 @@ from lsmodel.errors import InputError
 from lsmodel.simulation import Drivers, Estimate, PathCashFlows, controlled_mean, describe, systematic_controls
 from lsmodel.simulation.estimate import FEWEST_PATHS, central_drivers, paths_for
 from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.discount import Discount
 from lsmodel.valuation.projection import projection_months
-from storage.cubes import split
+from storage.io.cubes import split
 from storage.settings.simulation import SimulationSettings
 from tasks.cluster import Cluster, call, shared
 from tasks.cluster.shards import shard_paths
+from tasks.paths import path_drivers, pool_totals
 from tasks.value.expected import Expected
 from tasks.value.request import StartedRun, ValueRequest
-from tasks.value.simulate import Simulated, path_drivers, pool_totals
+from tasks.value.simulate import Simulated
 
 _PILOT_PATHS, _MOST_PATHS = 1024, 5_000_000
 
@@ -86,10 +88,10 @@ def _values(
     drivers = [call(path_drivers, assumed, simulation, months, rows) for rows in split(paths, size)]
     used = [call(central_drivers, node) for node in drivers] if central else drivers
     totals = pool_totals(pool, assumptions, simulation, months, used, threads=cluster.threads)
-    nodes = [call(_reduce, total, node, assumptions.discount_rate) for total, node in zip(totals, drivers, strict=True)]
+    nodes = [call(_reduce, total, node, assumptions.discount) for total, node in zip(totals, drivers, strict=True)]
     values, controls = zip(*cluster.compute("Sharpening the mean" if central else "Pilot run", nodes), strict=True)
     return np.concatenate(values), np.concatenate(controls)
 
 
-def _reduce(flows: PathCashFlows, drivers: Drivers, discount_rate: float) -> tuple[Floats, Floats]:
-    return flows.value(discount_rate), systematic_controls(drivers)
+def _reduce(flows: PathCashFlows, drivers: Drivers, discount: Discount) -> tuple[Floats, Floats]:
+    return flows.value(discount), systematic_controls(drivers)

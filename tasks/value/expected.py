@@ -1,16 +1,20 @@
-"""The stage that values each policy on the central curves, and writes the `policies` cube."""
+"""The stages on the central curves: the pool's one rate, each policy's value, and the `policies` cube."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsmodel.arrays import Floats
+from lsmodel.errors import InputError
 from lsmodel.returns.policies import PoolReturns, pool_returns
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, project
-from lsmodel.valuation.standing import Standing, report_standing
+from lsmodel.valuation.pool_rate import equivalent_rate
+from lsmodel.valuation.projection import projection_months
+from lsmodel.valuation.report_ages import Standing, report_standing
 from lsmodel.valuation.values import value_projection
-from storage.cubes import Chunk, split
-from storage.runs.layout import POLICIES_A_CHUNK
+from storage.io.cubes import Chunk, split
+from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.writer import RunWriter
 from tasks.cluster import Cluster, call, shared
 from tasks.value.request import StartedRun
@@ -47,10 +51,32 @@ def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
 
 def _value_chunk(pool: Pool, assumptions: Assumptions, months: int, writer: RunWriter, start: int) -> Expected:
     projection = project(pool, assumptions, months)
-    values, flows = value_projection(projection, assumptions.discount_rate)
+    values, flows = value_projection(projection, assumptions.discount)
     returns = pool_returns(pool, assumptions, projection, values, flows)
     chunks = (
         [writer.write("policies", start, {"premiums": flows.premiums, "benefits": flows.benefits})] if len(pool) else []
     )
     standing = report_standing(pool, projection.lives, assumptions, start)
     return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), chunks, returns, standing)
+
+
+def settle_rate(pool: Pool, assumptions: Assumptions, cluster: Cluster) -> Assumptions:
+    months, assumed = projection_months(pool, assumptions), shared(assumptions)
+    nodes = [call(_totals, pool.take(rows), assumed, months) for rows in split(len(pool), POLICIES_A_CHUNK)]
+    values, net = zip(*cluster.compute("Finding the pool's rate", nodes), strict=True)
+    own = np.nan_to_num(pool.policies.discount_rate, nan=assumptions.discount_rate)
+    held = np.concatenate(values) != 0
+    if not held.any():
+        return assumptions
+    rate = equivalent_rate(np.sum(net, axis=0), math.fsum(np.concatenate(values)), own[held])
+    if rate is None:
+        raise InputError(
+            "valuation.rates_from_tape: no one rate gives the pool the value that its policies' own rates do, so it "
+            "cannot be simulated; value the policies of negative value apart, or set valuation.floor_at_zero"
+        )
+    return assumptions.at_pool_rate(rate)
+
+
+def _totals(pool: Pool, assumptions: Assumptions, months: int) -> tuple[Floats, Floats]:
+    totals = project(pool, assumptions, months).totals([assumptions.discount])
+    return totals.values[0], totals.benefits - totals.premiums

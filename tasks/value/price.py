@@ -10,17 +10,16 @@ from lsmodel.errors import InputError
 from lsmodel.mortality.basis import Adjustment
 from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, value_policies
+from lsmodel.valuation.report_ages import report_standing
 from lsmodel.valuation.reports import unusable_reports
-from lsmodel.valuation.standing import report_standing
 from lsmodel.valuation.survival import life_curves
 from storage.results import record
 from storage.results.single import PolicyPrice, PriceByMethod, PriceSummary
+from storage.runs.assumptions import assumptions_of, base_tables, input_warnings
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of, base_tables
-from storage.settings.doubts import input_warnings
-from tasks.experience.saved import with_saved_error
 from tasks.fit.trend import describe_trend, find_trend
 from tasks.value.doubts import find_doubts
+from tasks.value.saved_error import with_saved_error
 
 
 def price_policy(

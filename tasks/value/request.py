@@ -10,21 +10,19 @@ from lsmodel.errors import InputError
 from lsmodel.mortality import TableSet
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.projection import projection_months
-from storage.files import Location, to_json
+from storage.io.files import Location, sha256, to_json
 from storage.results.experience import AssumedError
-from storage.runs.inputs import encode_inputs, sha256, write_inputs
-from storage.runs.layout import CUBES, INPUTS, RunIdentity, create_cubes
-from storage.runs.settled import encode_settled
+from storage.results.layout import CUBES, INPUTS, RunIdentity, create_cubes
+from storage.runs.assumptions import assumptions_of, base_tables, input_warnings
+from storage.runs.inputs import encode_inputs, encode_settled, write_inputs
 from storage.runs.writer import RunWriter
 from storage.settings import Settings
-from storage.settings.assumptions import assumptions_of, base_tables
-from storage.settings.doubts import input_warnings
 from storage.settings.simulation import SimulationSettings
 from storage.tapes import Tape, read_tape
-from storage.tapes.account_layouts import ACCOUNTS
+from storage.tapes.headers.account_layouts import ACCOUNTS
 from tasks.cluster.shards import shard_paths
-from tasks.experience.saved import with_saved_error
-from tasks.premiums.behind import with_accounts
+from tasks.premiums.run_accounts import with_accounts
+from tasks.value.saved_error import with_saved_error
 
 
 @dataclass(frozen=True, eq=False)

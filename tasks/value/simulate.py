@@ -1,18 +1,17 @@
 """The stage that simulates the pool, shard by shard, and has the workers write the cubes by path."""
 
-import operator
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate, simulate_drivers
-from lsmodel.valuation import Assumptions, Pool, project
-from storage.cubes import Arrays, Chunk, split
+from lsmodel.simulation import Drivers, PathCashFlows
+from lsmodel.valuation.discount import Discount
+from storage.io.cubes import Arrays, Chunk, split
 from storage.runs.writer import RunWriter
-from storage.settings.simulation import SimulationSettings
-from tasks.cluster import Cluster, Node, call, shared, tree_reduce
-from tasks.cluster.shards import policy_shards, shard_paths
+from tasks.cluster import Cluster, Node, call, shared
+from tasks.cluster.shards import shard_paths
+from tasks.paths import path_drivers, pool_totals
 from tasks.value.request import StartedRun
 
 _GROUPS = ("paths", "drivers", "values")
@@ -24,17 +23,6 @@ class Simulated:
 
     values: Floats
     chunks: list[Chunk]
-
-
-def path_drivers(assumptions: Assumptions, simulation: SimulationSettings, months: int, paths: range) -> Drivers:
-    """The drivers of some of a run's paths. A later stage that calls this shares the run's draws."""
-    return simulate_drivers(
-        assumptions.mortality.trend,
-        Draws(simulation.seed, paths),
-        months=months,
-        le_error=simulation.le_error,
-        experience=assumptions.experience,
-    )
 
 
 def simulate_pool(started: StartedRun, cluster: Cluster) -> Simulated:
@@ -51,32 +39,16 @@ def simulate_pool(started: StartedRun, cluster: Cluster) -> Simulated:
     return Simulated(np.concatenate([part.values for part in ordered]), [c for part in ordered for c in part.chunks])
 
 
-def pool_totals(
-    pool: Pool,
-    assumptions: Assumptions,
-    simulation: SimulationSettings,
-    months: int,
-    drivers: list[Node],
-    *,
-    threads: int,
-) -> list[Node]:
-    """For each node of drivers, a node of the whole pool's cash flows. A shard is projected once for them all."""
-    assumed = shared(assumptions)
-    shards = policy_shards(pool, simulation, threads=threads) if len(pool) else [range(0)]
-    projections = [call(project, pool.take(rows), assumed, months) for rows in shards]
-    return [tree_reduce(operator.add, [call(simulate, shard, node) for shard in projections]) for node in drivers]
-
-
 def _graph(started: StartedRun, chunks: list[range], threads: int) -> list[Node]:
     simulation, assumptions = started.request.settings.simulation, started.assumptions
     assumed, writer = shared(assumptions), shared(started.writer)
     drivers = [call(path_drivers, assumed, simulation, started.months, paths) for paths in chunks]
     totals = pool_totals(started.pool, assumptions, simulation, started.months, drivers, threads=threads)
-    return [call(_write, writer, *nodes, assumptions.discount_rate) for nodes in zip(totals, drivers, strict=True)]
+    return [call(_write, writer, *nodes, assumptions.discount) for nodes in zip(totals, drivers, strict=True)]
 
 
-def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount_rate: float) -> Simulated:
-    values = flows.value(discount_rate)
+def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount: Discount) -> Simulated:
+    values = flows.value(discount)
     groups: tuple[Arrays, ...] = (
         {"premiums": flows.premium_cents, "benefits": flows.benefit_cents, "in_force": flows.in_force},
         {"index": drivers.index, "le_factor": drivers.le_factor}

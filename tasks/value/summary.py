@@ -10,14 +10,12 @@ from lsmodel.simulation import Estimate, describe
 from lsmodel.valuation import Assumptions, PolicyValues, Pool
 from lsmodel.valuation.ages import exact_age
 from lsmodel.valuation.pool import NO_LIFE
-from lsmodel.valuation.standing import Standing
+from lsmodel.valuation.report_ages import Standing
 from lsmodel.valuation.values import GONE
-from storage.files import write_csv, write_json
+from storage.io.files import write_csv, write_json
 from storage.results import record
-from storage.results.doubts import REPORTS
-from storage.results.returns import ReturnsSummary
-from storage.results.value import SimulationSummary, ValueSummary
-from storage.runs.layout import POLICIES, SUMMARY
+from storage.results.layout import POLICIES, SUMMARY
+from storage.results.value import REPORTS, ReturnsSummary, SimulationSummary, ValueSummary
 from storage.runs.run import Run, open_run
 from storage.settings.simulation import SimulationSettings
 from tasks.fit.trend import describe_trend

@@ -3,9 +3,9 @@
 import csv
 import io
 
+from storage.io.files import Source
+from storage.results.layout import GROUPS, POLICIES
 from storage.results.value import VerifySummary
-from storage.runs.inputs import Source
-from storage.runs.layout import GROUPS, POLICIES
 from storage.runs.run import Run
 from storage.tapes import Tape
 from tasks.value.request import ValueRequest

@@ -23,7 +23,7 @@ paths = 20
 trend = "none"
 [book]
 name = "Fund <b>{{x}}"
-schedule = "* * * * *"
+schedule = "0 2 * * *"
 timezone = "{ZONE}"
 cash_reserve = 1
 """
@@ -89,9 +89,10 @@ def use(server, book, log):
     entrypoints = {each["entrypoint"] for each in ours}
     assert entrypoints == {"flows.served.revaluation", "flows.served.sweep"}, "release 0.1 registered these"
 
-    running = {"state": {"type": {"any_": ["PENDING", "RUNNING", "COMPLETED"]}}}
-    eventually(lambda: server.post("/flow_runs/filter", flow_runs=running), pause=1)
-    server.post(f"/deployments/{ids['nightly']}/pause_deployment")
+    # The night that the server has planned is brought forward, so that the test need not wait for it.
+    planned = eventually(lambda: server.post("/flow_runs/filter", sort="EXPECTED_START_TIME_ASC"), pause=0.5)[0]
+    now = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
+    server.post(f"/flow_runs/{planned['id']}/set_state", state=now, force=True)
     night = server.ended(ids["nightly"])
     day = datetime.fromisoformat(night["expected_start_time"]).astimezone(ZoneInfo(ZONE)).date()
     assert (night["state_type"], night["auto_scheduled"]) == ("COMPLETED", True), log.read_text()

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from storage.files import to_json
 from storage.fits.trends import trend_from_json
+from storage.io.files import to_json
 from storage.runs.run import open_run
 from storage.settings import load_settings
 from storage.settings.fit import FitSettings

@@ -12,9 +12,9 @@ from flows.runtime.execution import Execution, run_flow
 from lsmodel.hedging import DEBT, Megafund, Outcomes, QForward, Rbo, Research
 from lsmodel.simulation import Draws
 from storage.runs.run import open_run
-from storage.views.blocks import Table
-from storage.views.hedge import hedges
 from tasks.hedge.simulate import _PRICING_PATHS
+from tasks.presentation.blocks import Table
+from tasks.presentation.views.hedge import hedges
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "hedge.toml"
 KINDS = ["q-forward", "survivor-swap", "rbo-debt", "rbo-equity"]

@@ -1,7 +1,7 @@
 """Commands on Prefect's temporary server."""
 
-import ast
 import errno
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -14,6 +14,7 @@ from distributed import KilledWorker
 
 from flows.runtime.recorded import Retries
 from lsmodel.errors import InputError, RunError
+from tasks.cluster import Cluster
 from tasks.cluster.checks import ClusterError
 from tests.processes import ROOT, eventually, python
 
@@ -107,11 +108,23 @@ def test_serve_refuses_a_bad_schedule_and_needs_a_server(cli, tmp_path):
     assert "PREFECT_API_URL" in cli("serve", tmp_path, code=2).stderr
 
 
-def test_every_flow_hands_its_cluster_settings_on():
-    calls = {
-        f"{file.name}, line {node.lineno}": len(node.args) + len(node.keywords)
-        for file in (ROOT / "flows").rglob("*.py")
-        for node in ast.walk(ast.parse(file.read_text()))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "run_flow"
-    }
-    assert calls and [place for place, arguments in calls.items() if arguments < 5] == []
+FLOWS = {
+    "value": "{tape} --as-of 2026-01-01 --out {out}",
+    "experience": "{tape} --as-of 2026-01-01",
+    "revalue": "{book} --as-of 2026-01-01",
+    "offer": "--run {run}",
+    "compare": "{run} {run}",
+    "fit": "",
+    **dict.fromkeys(("stress", "hedge", "tranche", "report", "verify"), "{run}"),
+}
+
+
+@pytest.mark.parametrize("command", FLOWS)
+def test_a_flow_starts_its_cluster_with_the_settings_given(command, cli, sample, sample_run, tmp_path, monkeypatch):
+    def refuse(cluster):
+        raise InputError(f"would wait {cluster.settings.wait_seconds}")
+
+    monkeypatch.setattr(Cluster, "__enter__", refuse)
+    book, run = (shutil.copytree(folder, tmp_path / folder.name) for folder in (sample, sample_run))
+    words = FLOWS[command].format(tape=book / "policies.csv", out=tmp_path / "out", book=book, run=run).split()
+    assert "would wait 7.5" in cli(command, *words, "--direct", "--set", "cluster.wait_seconds=7.5", code=2).stderr

@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize
 
 from flows.api import open_run
-from storage.results.returns import ReturnsSummary
+from storage.results.value import ReturnsSummary
 from tests.test_surface import misfits
 
 HEADER = "policy_id,sex,age,face,le_months,annual_premium,purchase_price,purchase_date,death_date,disposal_date,"
@@ -97,7 +97,7 @@ def test_the_pools_irr_and_gains_are_those_of_its_dated_flows(owned):
 @pytest.mark.parametrize("unpriced", [1, 6])
 def test_policies_with_no_price_are_left_out_whatever_the_order_and_the_shards(value, owned, monkeypatch, unpriced):
     monkeypatch.setattr("tasks.value.expected.POLICIES_A_CHUNK", 2)
-    monkeypatch.setattr("storage.runs.layout.POLICIES_A_CHUNK", 2)
+    monkeypatch.setattr("storage.results.layout.POLICIES_A_CHUNK", 2)
     _, returns, shown = value([*UNPRICED[:unpriced], *OWNED[::-1]], "--set", "simulation.shard_paths=70")
     for key in ("irr_since_purchase", "simulation", "gains"):
         assert returns[key] == owned[1][key]

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from flows.api import InputError, open_run
-from flows.serve import standing
+from flows.serving.deployments import standing
 from lsmodel.book import STEPS
 from storage.book import open_book
 from tests.books import SETTINGS, steps

@@ -13,6 +13,7 @@ from flows.runtime.execution import Context
 from flows.tranche import tranche_stages
 from lsmodel.errors import InputError
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve, run_waterfall
+from lsmodel.securitization.design import Design, sell
 from lsmodel.simulation import PathCashFlows
 from storage.runs.run import open_run
 from storage.settings import load_settings
@@ -147,9 +148,17 @@ def test_the_retention_rests_on_the_runs_own_paths(run, summary):
     assert retention["whole"]["payoff"] < retention["best"]["payoff"] < 0.1 * retention["worst_value"]
     assert sum(part["policies"] for part in retention["sub_pools"]["parts"]) == 40
     assert retention["sub_pools"]["sell"] == "together"
-    spread = open_run(run).path_values()[:256].std() / 256**0.5
-    assert retention["whole"]["value_std_error"] == pytest.approx(spread, rel=0.5)
     assert 0 < retention["sub_pools"]["gain_std_error"] < retention["sub_pools"]["gain"]
+
+
+def test_the_error_of_the_pools_worth_is_that_of_a_mean_of_its_paths(run, cli_json, tmp_path, monkeypatch):
+    """With 600 halves, the estimate has a standard error of 3% of itself."""
+    monkeypatch.setattr("lsmodel.securitization.half_samples._HALVES", 600)
+    monkeypatch.setattr("lsmodel.securitization.half_samples.best_contract", lambda *x: Design(sell(*x), sell(*x)))
+    options = ("--set", "tranche.sub_pools=none", "--set", "tranche.retention_paths=256", "--direct")
+    retention = cli_json("tranche", shutil.copytree(run, tmp_path / "run"), *options)["retention"]
+    spread = open_run(run).path_values()[:256].std() / 256**0.5
+    assert retention["whole"]["value_std_error"] == pytest.approx(spread, rel=0.1)
 
 
 def test_the_standard_reserve_does_not_count_on_a_claim_that_is_paid_out_at_once(cli, cli_json, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsmodel.compiled import exp, log
+from lsmodel._jit.compiled import exp, log
 from lsmodel.dates import add_months, month_of
 
 

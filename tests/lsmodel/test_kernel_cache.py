@@ -10,14 +10,14 @@ import lsmodel
 
 KERNEL = """
 from lsmodel.callee import STEP, twice
-from lsmodel.compiled import kernel
+from lsmodel._jit.compiled import kernel
 
 @kernel
 def result(x):
     return twice(x) + STEP
 """
 CALLEE = """
-from lsmodel.compiled import inlined
+from lsmodel._jit.compiled import inlined
 
 STEP = 1
 
@@ -32,8 +32,10 @@ PROGRAM = "from lsmodel.caller import result; print(result(10), len(result.for_p
 def test_a_kernel_is_compiled_again_when_only_its_callee_has_changed(tmp_path, shared_cache):
     package = tmp_path / "lsmodel"
     package.mkdir()
-    for name in ("__init__.py", "compiled.py", "kernel_cache.py", "kernels.py"):
-        shutil.copy(Path(lsmodel.__file__).with_name(name), package)
+    shutil.copy(lsmodel.__file__, package)
+    shutil.copytree(
+        Path(lsmodel.__file__).with_name("_jit"), package / "_jit", ignore=shutil.ignore_patterns("__pycache__")
+    )
     (package / "caller.py").write_text(KERNEL)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache") if shared_cache else ""}
 
@@ -48,7 +50,9 @@ def test_a_kernel_is_compiled_again_when_only_its_callee_has_changed(tmp_path, s
 
 
 def test_only_a_run_that_compiles_tells_of_the_wait(tmp_path):
-    program = "import logging; logging.basicConfig(level='INFO'); from lsmodel.compiled import exp; exp(1.0); exp(1)"
+    program = (
+        "import logging; logging.basicConfig(level='INFO'); from lsmodel._jit.compiled import exp; exp(1.0); exp(1)"
+    )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", program]
     runs = [subprocess.run(command, env=environment, capture_output=True, text=True, check=True) for _ in range(2)]

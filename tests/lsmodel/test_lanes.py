@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from lsmodel.lanes import (
+from lsmodel._jit.lanes import (
     WIDTH,
     all_negative,
     filled,

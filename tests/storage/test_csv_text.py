@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from storage.csv_text import csv_bytes
+from storage.io.csv_text import csv_bytes
 
 
 def by_pandas(table):

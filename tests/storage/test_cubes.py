@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 from lsmodel.errors import InputError
-from storage.cubes import Coordinate, Variable, consolidate, create_group, read_chunk, write_chunk
-from storage.files import locate
+from storage.io.cubes import Coordinate, Variable, consolidate, create_group, read_chunk, write_chunk
+from storage.io.files import locate
 
 LABELS = ["P1", "P1000", "a much longer label", "é", "007"]
 

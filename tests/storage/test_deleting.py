@@ -10,12 +10,12 @@ import boto3
 import pytest
 
 from lsmodel.errors import InputError, RunError
-from storage.cubes import copy_other_files
-from storage.files import locate, write_bytes
-from storage.held import HeldOpenError, leaving_held_files
-from storage.ledger import rewriting
+from storage.io.cubes import copy_other_files
+from storage.io.files import locate, write_bytes
+from storage.io.ledger import rewriting
+from storage.io.open_files import HeldOpenError, leaving_held_files
+from storage.io.stores import files_in
 from storage.runs.run import open_run
-from storage.stores import files_in
 from tests.processes import ROOT, files_of, object_store
 from tests.storage.test_run_writer import begun, make
 

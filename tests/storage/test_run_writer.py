@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from lsmodel.errors import InputError, RunError
-from storage.cubes import Variable, create_group
-from storage.files import locate, write_bytes
-from storage.runs.layout import path_coordinate
+from storage.io.cubes import Variable, create_group
+from storage.io.files import locate, write_bytes
+from storage.results.layout import path_coordinate
 from storage.runs.locks import releasing_runs
 from storage.runs.run import open_run
 from storage.runs.writer import RunWriter

@@ -3,10 +3,11 @@ from datetime import date
 import pytest
 
 from lsmodel.errors import InputError
+from storage.runs.assumptions import input_warnings
 from storage.runs.size import cube_bytes, size_notice
 from storage.settings import Settings, load_settings
 from storage.settings.deals import read_deal
-from storage.settings.doubts import input_warnings, scenario_warnings, setting_warnings
+from storage.settings.doubts import scenario_warnings, setting_warnings
 from storage.settings.scenarios import read_scenarios
 
 

@@ -11,9 +11,9 @@ import xlsxwriter
 import xlwt
 
 from lsmodel.errors import InputError
-from storage.workbooks import read_workbook, sheet_rows
-from storage.workbooks.marks import xlsb_marks
-from storage.workbooks.package import Package
+from storage.io.workbooks import read_workbook, sheet_rows
+from storage.io.workbooks.marks import xlsb_marks
+from storage.io.workbooks.package import Package
 from tests.tapes import workbook
 
 SHOWN = {"Tape": [["id", "rate", "day", "error"], ["007", "5%", "2024-03-13", "#DIV/0!"]]}

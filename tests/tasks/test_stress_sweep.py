@@ -10,8 +10,8 @@ from flows.stress import stress
 from lsmodel.stress import stressed_projection
 from lsmodel.valuation import project
 from storage.settings import load_settings
-from tasks.figures.study_pools import TABLE_7, study_tape
 from tasks.stress import chosen_scenarios, graph
+from tasks.validation.study_pools import TABLE_7, study_tape
 from tests.pools import assume, one_policy
 
 

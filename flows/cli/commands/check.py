@@ -11,7 +11,7 @@ from flows.runtime.console import say
 from lsmodel.errors import Problem
 
 if TYPE_CHECKING:
-    from storage.results.check import PrintedCheck
+    from storage.results import Printed
 
 EXAMPLE = "lsmodel check policies.xlsx --premiums premiums.csv --les les.csv"
 
@@ -52,7 +52,7 @@ def command(
         raise typer.Exit(2)
 
 
-def show(result: "PrintedCheck") -> None:
+def show(result: "Printed") -> None:
     for file in result["files"]:
         table(
             f"{file['name']}: {file['format']}, {_count(file['rows'], 'row')}",

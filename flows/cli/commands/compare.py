@@ -32,6 +32,6 @@ def command(
 
 
 def show(summary: "CompareSummary") -> None:
-    from storage.views.compare import comparison
+    from tasks.presentation.views.compare import comparison
 
     show_blocks(comparison(summary))

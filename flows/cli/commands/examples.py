@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Write out the example files that the manual uses."""
     from storage.examples import write_examples
-    from storage.files import locate
+    from storage.io.files import locate
 
     folder = locate(out)
     emit({"folder": folder, "files": write_examples(folder, overwrite=overwrite)}, as_json, show)

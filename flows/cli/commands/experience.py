@@ -57,7 +57,7 @@ def command(
 
 
 def show(summary: "ExperienceSummary") -> None:
-    from storage.views import experience
+    from tasks.presentation.views import experience
 
     show_blocks(experience.deaths_by_group(summary["actual_to_expected"]))
     show_blocks([*experience.learnt_error(summary), *experience.back_test(summary["backtest"])])

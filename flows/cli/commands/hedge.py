@@ -34,7 +34,7 @@ def command(
 
 
 def show(summary: "HedgeSummary") -> None:
-    from storage.views import hedge
+    from tasks.presentation.views import hedge
 
     show_blocks(hedge.hedges(summary))
     say(f"\nThe results are in {summary['run']}/hedge: summary.json and cubes.zarr.")

@@ -76,7 +76,7 @@ def command(
 
 
 def show(result: "PremiumsSummary") -> None:
-    from storage.views.premiums import least_premiums
+    from tasks.presentation.views.premiums import least_premiums
 
     show_blocks(least_premiums(result))
     for warning in result["warnings"][:_WARNINGS_SHOWN]:

@@ -113,8 +113,8 @@ def show(result: "PriceSummary") -> None:
 
 
 def _show_methods(methods: list["PriceByMethod"]) -> None:
-    from storage.views.blocks import Table
-    from storage.views.styles import MONEY, MULTIPLIER, TENTHS, TEXT
+    from tasks.presentation.blocks import Table
+    from tasks.presentation.styles import MONEY, MULTIPLIER, TENTHS, TEXT
 
     columns = {
         "name": ("Adjustment", TEXT),

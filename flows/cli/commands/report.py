@@ -9,7 +9,7 @@ from flows.cli.terminal import emit
 from flows.runtime.console import say
 
 if TYPE_CHECKING:
-    from storage.results.report import ReportSummary
+    from storage.results.single import ReportSummary
 
 EXAMPLE = "lsmodel report runs/december --policy P0000017"
 
@@ -52,7 +52,7 @@ def command(
 
 
 def show(summary: "ReportSummary") -> None:
-    from storage.stages import STAGES
+    from storage.settings.stages import STAGES
 
     subjects = [STAGES[name].subject or name if name in STAGES else "the roll-forward" for name in summary["stages"]]
     *first, last = "the value", *subjects

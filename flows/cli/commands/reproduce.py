@@ -8,7 +8,7 @@ from flows.cli import options
 from flows.cli.terminal import emit, show_blocks
 
 if TYPE_CHECKING:
-    from storage.results.figures import ReproduceSummary
+    from storage.results.reproduce import ReproduceSummary
 
 EXAMPLE = "lsmodel reproduce --data mortality-data"
 
@@ -24,7 +24,7 @@ def command(
     Computes each figure again, says where it comes from, and lists the known differences with their size. Exits 1 if
     a figure is outside its tolerance; a known difference has none.
     """
-    from tasks.figures.reproduce import reproduce
+    from tasks.validation.reproduce import reproduce
 
     result = reproduce(data)
     emit(result, as_json, show)
@@ -33,6 +33,6 @@ def command(
 
 
 def show(result: "ReproduceSummary") -> None:
-    from storage.views import figures
+    from tasks.presentation.views import reproduce as figures
 
     show_blocks(figures.figures(result))

@@ -38,7 +38,7 @@ def command(
 
 
 def show(summary: "NightSummary") -> None:
-    from storage.views import book
+    from tasks.presentation.views import book
 
     policies, lives = summary["policies"], summary["lives"]
     held = f"{policies:,} {'policy' if policies == 1 else 'policies'} on {lives:,} {'life' if lives == 1 else 'lives'}"

@@ -42,9 +42,8 @@ def command(
     The files are policies.csv, premiums.csv and lsmodel.toml, which lists every setting.
     """
     from lsmodel.mortality import MortalityBasis
-    from lsmodel.synthetic import synthetic_pool
-    from lsmodel.synthetic_history import synthetic_history
-    from storage.files import locate
+    from lsmodel.synthetic import synthetic_history, synthetic_pool
+    from storage.io.files import locate
     from storage.mortality_data.embedded import vbt
     from storage.tapes.sample import CONFIG, PREMIUMS, TAPE, write_sample
 

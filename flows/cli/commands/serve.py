@@ -8,7 +8,7 @@ from flows.cli.terminal import emit, table
 from flows.runtime.console import say
 
 if TYPE_CHECKING:
-    from storage.results.serve import ServeSummary
+    from storage.results.single import ServeSummary
 
 EXAMPLE = "lsmodel serve book --set book.schedule='0 2 * * *' --set book.timezone=America/New_York"
 
@@ -26,7 +26,7 @@ def command(
     It needs the Prefect server that PREFECT_API_URL names, and runs until it is stopped.
     """
     from flows.runtime.execution import Execution
-    from flows.serve import serve
+    from flows.serving.deployments import serve
 
     execution = Execution(scheduler=scheduler, workers=workers)
     serve(book, config=config, settings=sets or (), execution=execution, on_ready=lambda x: emit(x, as_json, show))

@@ -63,7 +63,7 @@ def command(
 
 
 def show(summary: "StressSummary") -> None:
-    from storage.views import stress
+    from tasks.presentation.views import stress
 
     show_blocks([*stress.scenarios(summary), *stress.prices(summary)])
     say(f"\nThe results are in {summary['run']}/stress: summary.json, cubes.zarr and four CSV files.")

@@ -66,7 +66,7 @@ def command(
 
 
 def show(summary: "TrancheSummary") -> None:
-    from storage.views import tranche
+    from tasks.presentation.views import tranche
 
     show_blocks(tranche.tranches(summary))
     files = "summary.json, payments.csv and cubes.zarr" if summary["cubes"] else "summary.json and payments.csv"

@@ -7,7 +7,7 @@ import typer
 from flows.cli import options
 from flows.cli.terminal import emit, show_blocks, show_warnings
 from flows.runtime.console import say
-from storage.stages import STAGES
+from storage.settings.stages import STAGES
 
 if TYPE_CHECKING:
     from storage.results.value import ValueWithStages
@@ -80,9 +80,9 @@ def command(
 
 
 def show(summary: "ValueWithStages") -> None:
-    from storage.views import experience, returns, value
-    from storage.views.blocks import Facts, Remark, Table
-    from storage.views.styles import COUNT
+    from tasks.presentation.blocks import Facts, Remark, Table
+    from tasks.presentation.styles import COUNT
+    from tasks.presentation.views import experience, returns, value
 
     flows = Table("Expected cash flows", summary["cash_flows"][:_YEARS_SHOWN], {"year": ("Year", COUNT)} | value.FLOWS)
     show_blocks(

@@ -52,7 +52,7 @@ def show_case(result: "CaseSummary") -> None:
 
 
 def show_bids(summary: "BidSummary") -> None:
-    from storage.views import offer
+    from tasks.presentation.views import offer
 
     show_blocks(offer.offers(summary))
     show_warnings(summary.get("warnings", ()), summary.get("warning_count", 0))

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Floats, Ints
-from lsmodel.compiled import inlined, kernel
 from lsmodel.valuation.universal_life.months import Charges
 
 _CENT_ROUNDING = 1e-6

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Bools, Floats, Ints
-from lsmodel.compiled import inlined, kernel
 from lsmodel.valuation.universal_life.account import charge, credit, least_premium
 from lsmodel.valuation.universal_life.months import Charges
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import storage.report.workbook
 import xarray as xr
 
-import storage.report.workbook
 from flows.report import report_stages
 from flows.runtime.execution import Execution, run_flow
 from storage.runs.run import open_run

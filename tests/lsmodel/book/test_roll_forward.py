@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from lsmodel.book import STEPS, pair_up, roll_forward
-from lsmodel.force_error import ErrorPrior, ForceError
+from lsmodel.mortality.force_error import ErrorPrior, ForceError
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Benefits, Lives, Pool, Reports, Schedule, TapeRates, value_policies
 from tests.pools import AS_OF, assume, constant_force, one_policy

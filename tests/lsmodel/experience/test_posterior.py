@@ -8,8 +8,8 @@ import pytest
 
 from lsmodel.experience import DeathCounts, ErrorPrior, ForceError, Window, learn, watch
 from lsmodel.experience.posterior import mean_factor
-from lsmodel.force_error import DURATIONS
 from lsmodel.hedging import systematic_values
+from lsmodel.mortality.force_error import DURATIONS
 from lsmodel.simulation import Draws, describe, simulate, simulate_drivers
 from lsmodel.valuation import Lives, Policies, Pool, Reports, project, value_policies
 from tests.pools import AS_OF, assume, constant_force

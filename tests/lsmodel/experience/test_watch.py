@@ -9,7 +9,7 @@ import pytest
 from lsmodel.experience import DeathCounts, ErrorPrior, ForceError, Window, watch
 from lsmodel.experience.backtest import Cohort, judge
 from lsmodel.experience.groups import SUMS, group_sums
-from lsmodel.experience.shards import whole_lives
+from lsmodel.experience.spells import whole_lives
 from lsmodel.mortality import Underwriters
 from lsmodel.valuation import Lives, Policies, Pool, Reports
 from tests.pools import AS_OF, assume, constant_force, one_policy

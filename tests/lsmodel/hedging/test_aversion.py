@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lsmodel.hedging.aversion import supported_share
-from lsmodel.hedging.le_error import error_part
+from lsmodel.hedging.effect import error_part
+from lsmodel.hedging.objectives import supported_share
 
 NORMAL = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
 

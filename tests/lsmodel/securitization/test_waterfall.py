@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 
 from lsmodel.errors import InputError
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve, run_waterfall, standard_deal
-from lsmodel.securitization.performance import Performance, Timing
-from lsmodel.securitization.tally import Tally
+from lsmodel.securitization.performance import Performance, Tally, Timing
 from lsmodel.securitization.waterfall import senior_losses
 from lsmodel.simulation import PathCashFlows
 from lsmodel.synthetic import synthetic_pool

@@ -11,7 +11,7 @@ from lsmodel.experience import ErrorPrior, ForceError
 from lsmodel.mortality import MortalityBasis
 from lsmodel.simulation import Draws, search, simulate_deaths, simulate_drivers
 from lsmodel.simulation.search import exp32, minus_log32
-from lsmodel.synthetic_history import synthetic_history
+from lsmodel.synthetic import synthetic_history
 from lsmodel.valuation import project
 from storage.mortality_data.embedded import vbt
 from tests.pools import AS_OF, assume

@@ -19,11 +19,11 @@ from lsmodel.simulation import (
 from lsmodel.simulation import cash_flows as cash_flow_kernels
 from lsmodel.simulation import deaths as death_kernels
 from lsmodel.simulation.cash_flows import cash_flow_blocks
-from lsmodel.simulation.rehearsal import rehearse
+from lsmodel.simulation.warm_up import rehearse
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import Benefits, Schedule, project, value_policies
 from lsmodel.valuation.expected import cash_flows_given
-from storage.cubes import split
+from storage.io.cubes import split
 from tests.pools import AS_OF, assume, one_policy, simulated, simulated_value
 
 POOL = synthetic_pool(30, seed=5, start=AS_OF)

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsmodel.hedging.systematic import systematic_values
 from lsmodel.simulation import Draws, simulate_drivers
+from lsmodel.simulation.systematic import systematic_values
 from lsmodel.stress.trends import nudged_values, value_changes
 from lsmodel.synthetic import synthetic_pool
 from lsmodel.valuation import project

@@ -1,7 +1,7 @@
 import pytest
 
+from storage.runs.assumptions import assumptions_of, base_tables
 from storage.settings import load_settings
-from storage.settings.assumptions import assumptions_of, base_tables
 from storage.tapes import inspect_tape
 from tests.pools import AS_OF
 

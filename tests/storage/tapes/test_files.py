@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from storage.tapes import limits
-from storage.workbooks import worksheet
+from storage.io.workbooks import worksheet
+from storage.tapes.cells import limits
 from tests.tapes import USUAL, tape, workbook
 
 HEADER, ROW = ["policy_id", *USUAL], ["P1", *USUAL.values()]

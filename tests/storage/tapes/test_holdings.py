@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lsmodel.valuation import value_policies
-from storage.tapes.statuses import CLAIM, IN_FORCE, LEFT, UNKNOWN, meaning
+from storage.tapes.records.statuses import CLAIM, IN_FORCE, LEFT, UNKNOWN, meaning
 from tests.pools import AS_OF, assume
 from tests.tapes import tape
 

@@ -1,0 +1,1 @@
+"""Files, stores, cubes, text and workbooks, whatever they hold."""

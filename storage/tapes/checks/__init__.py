@@ -1,0 +1,1 @@
+"""What is impossible, odd or left unread in what was read."""

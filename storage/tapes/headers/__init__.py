@@ -1,0 +1,1 @@
+"""Find a file's header, and tell which field each column holds."""

@@ -1,0 +1,78 @@
+"""Read the columns of an LE report, wherever they are."""
+
+import re
+
+import numpy as np
+
+from lsmodel.arrays import Floats, Texts
+from lsmodel.mortality.opinions import CONSTRAINTS
+from lsmodel.valuation import Reports
+from storage.tapes.headers.layouts import BY, OPINIONS, setting_for
+from storage.tapes.records.sheet import Sheet
+
+_ROUNDED_MONTHS = 1.1
+"""How far apart a whole number of months and the same LE in tenths of a year can be."""
+
+
+def underwriter_suffixes(sheet: Sheet, life: str) -> list[str]:
+    """The suffix of each underwriter's columns on the first or second `life`, where they stand side by side."""
+    names = (name.partition(BY) for name in sheet.cells)
+    return list(
+        dict.fromkeys(life + BY + firm for name, _, firm in names if firm and name in [x + life for x in OPINIONS])
+    )
+
+
+def read_opinions(sheet: Sheet, suffix: str, usual_basis: str) -> Reports:
+    """A report for every row, with no life yet. A weight that is not given is NaN."""
+    found = {name: sheet.numbers(name + suffix) for name in (*OPINIONS, "weight")}
+    le_months, le_basis = _choose_le(sheet, suffix, found, usual_basis)
+    _check_columns(sheet, suffix)
+    firm = re.sub(r" \d$", "", suffix.partition(BY)[2])
+    unnamed, named = f"LE {firm}" if firm.isdigit() else firm, "underwriter" + suffix
+    both = ~np.isnan(le_months) & ~np.isnan(found["multiplier"])
+    sheet.warn_once(both, "multiplier" + suffix, "the row has an LE too, so the multiplier is solved from that")
+    return Reports.of(
+        life=np.zeros(len(sheet), np.int64),
+        le_months=le_months,
+        multiplier=np.where(both, np.nan, found["multiplier"]),
+        le_date=sheet.dates(_own_or_shared(sheet, "le_date", suffix)),
+        le_basis=le_basis,
+        underwriter=np.where(sheet.given(named), sheet.texts(named), unnamed),
+        **{name: found[name] for name in ("weight", *CONSTRAINTS)},
+    )
+
+
+def _own_or_shared(sheet: Sheet, name: str, suffix: str) -> str:
+    """Underwriters side by side share a column that is none's own, unless it has an LE of its own to go with."""
+    life = suffix.partition(BY)[0]
+    alone = name + suffix in sheet.cells or any(x + life in sheet.cells for x in OPINIONS)
+    return name + (suffix if alone else life)
+
+
+def _check_columns(sheet: Sheet, suffix: str) -> None:
+    name = next((x + suffix for x in OPINIONS if x + suffix in sheet.cells), None)
+    if name is None:
+        return
+    if stranger := sheet.headings[name].stranger if BY in suffix else "":
+        message = f"it is read as a report by an underwriter called {stranger!r}; if it is not, name it in tape.ignore"
+        sheet.warn_once(sheet.given(name), name, message)
+    dated = any(x.startswith("le_date") and sheet.given(x).any() for x in sheet.cells)
+    if dated and _own_or_shared(sheet, "le_date", suffix) not in sheet.cells:
+        setting = setting_for(sheet.layout, "le_date" + suffix)
+        message = f"other LEs are dated, but this is taken as made on the valuation date; {setting} can name its date"
+        sheet.warn_once(sheet.given(name), name, message)
+
+
+def _choose_le(sheet: Sheet, suffix: str, found: dict[str, Floats], usual_basis: str) -> tuple[Floats, Texts]:
+    """A plain LE if there is one; else the mean or the median, whichever the row or the valuation asks for."""
+    le_months, le_basis = found["le_months"], sheet.choices(_own_or_shared(sheet, "le_basis", suffix))
+    for name in ("le", "le_years"):
+        apart = np.abs(found[name] - le_months) > _ROUNDED_MONTHS
+        sheet.refuse(apart, name + suffix, "another column gives this row a different LE")
+        le_months = np.where(np.isnan(le_months), found[name], le_months)
+    mean, median = found["mean_le"], found["median_le"]
+    median_wanted = np.where(le_basis == "", usual_basis, le_basis) == "median"
+    is_median = np.isnan(le_months) & ~np.isnan(median) & (median_wanted | np.isnan(mean))
+    is_mean = np.isnan(le_months) & ~np.isnan(mean) & ~is_median
+    le_basis[is_median], le_basis[is_mean] = "median", "mean"
+    return np.select([is_median, is_mean], [median, mean], le_months), le_basis

@@ -1,0 +1,103 @@
+"""Read the terms of each policy."""
+
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.arrays import Floats, Texts
+from lsmodel.valuation import Policies
+from storage.tapes.headers.layouts import TAPE
+from storage.tapes.headers.meanings import OWN_NAME, spelling
+from storage.tapes.headers.parts import parts_of
+from storage.tapes.records.lives import InsuredRows
+from storage.tapes.records.premium_runs import mode_months, stated_months, usual_months
+from storage.tapes.records.sheet import Sheet
+
+_READ = {field.name for field in TAPE.fields}
+_NUMBERS = {x.name: x.metadata["default"] for x in fields(Policies) if x.metadata["dtype"] is float and x.name in _READ}
+"""A policy's numbers that a tape can give, each with what a blank stands for."""
+_DATES = [x.name for x in fields(Policies) if x.metadata["dtype"] == "datetime64[D]" and x.name in _READ]
+
+
+def refuse_duplicates(sheet: Sheet, policy_id: Texts) -> None:
+    codes = pd.factorize(policy_id)[0]
+    first = np.unique(codes, return_index=True)[1][codes]
+    repeated = (first < np.arange(len(sheet))) & ~sheet.faulty("policy_id")
+    sheet.refuse(
+        repeated, "policy_id", lambda at: f"duplicate id {policy_id[at]!r}: row {sheet.rows[first[at]]} has it"
+    )
+
+
+def read_shares(sheet: Sheet) -> Floats:
+    """By policy, the part of it that the fund owns."""
+    if "share" in sheet.cells and sheet.given("share").any():
+        sheet.warn_once(~sheet.given("share"), "share", "the cell is empty, so the fund is taken to own all the policy")
+    share = np.nan_to_num(sheet.numbers("share"), nan=1.0)
+    if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
+        message = "the face is multiplied by the share, though it says net; if it is the fund's part, ignore the share"
+        sheet.warn_once(share < 1, "face", message)
+    elif sheet.headings["share"].rank > OWN_NAME and not _is_whole(sheet.headings["face"].header):
+        message = (
+            "the face and the premiums are multiplied by it; name the column in tape.columns.share if that is right, "
+            "or in tape.ignore if they are the fund's part already"
+        )
+        sheet.warn_once(share < 1, "share", message)
+    return share
+
+
+def _is_whole(face_header: str) -> bool:
+    return bool(parts_of(face_header).ideas & {"gross", "total"})
+
+
+def _payments_a_year(sheet: Sheet) -> Floats:
+    """For a premium whose header names no period: by its row's mode, or else by the settings."""
+    modes, given = mode_months(sheet), sheet.given("annual_premium")
+    months = np.where(modes > 0, modes, usual_months(sheet))
+    unknown = given & (months == 0) & ~sheet.faulty("premium_mode")
+    if "premium_mode" in sheet.cells or "modal" in parts_of(sheet.headings["annual_premium"].header).ideas:
+        sheet.refuse(unknown, "annual_premium", "give the premium's mode, or set tape.premium_period")
+    else:
+        message = "it names no period, and is read as a year's; tape.premium_period can say which it is"
+        sheet.warn_once(unknown, "annual_premium", message)
+    if months.any():
+        sheet.read_as["annual_premium"] += ", times the payments in a year"
+    return 12 / np.where(months > 0, months, 12)
+
+
+def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows, *, own_rates: bool) -> Policies:
+    """A policy's discount rate is read only with `own_rates`, so that a seller's cannot stop a valuation."""
+    if "discount_rate" in sheet.cells and not own_rates:
+        message = "it is not used unless valuation.rates_from_tape is set"
+        sheet.warn_once(sheet.given("discount_rate"), "discount_rate", message)
+        del sheet.cells["discount_rate"]
+    refuse_duplicates(sheet, policy_id)
+    terms = {name: sheet.numbers(name) for name in _NUMBERS}
+    terms |= {name: np.nan_to_num(terms[name], nan=blank) for name, blank in _NUMBERS.items() if blank is not None}
+    dates = {name: sheet.dates(name) for name in _DATES}
+    sheet.require("face")
+
+    # Where cover outlasts maturity, it is only the premiums that end at maturity.
+    cover_end, maturity = sheet.numbers("coverage_end_age"), terms["maturity_age"]
+    extended = (cover_end > maturity) & sheet.given("maturity_benefit")
+    sheet.refuse(extended, "coverage_end_age", "give this or a maturity_benefit, not both")
+    terms["premium_end_age"] = np.fmin(terms["premium_end_age"], np.where(cover_end > maturity, maturity, np.nan))
+    terms["maturity_age"] = np.where(np.isnan(cover_end), maturity, cover_end)
+    ageless = (terms["maturity_benefit"] > 0) & ~sheet.given("maturity_age", "coverage_end_age")
+    sheet.warn(ageless, "maturity_benefit", "with no maturity_age this has no effect")
+
+    deductions = terms["retained_benefit"] + terms["loan"]
+    sheet.warn(deductions >= terms["face"], "face", "the loan and the retained benefit leave nothing of it")
+    if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
+        sheet.warn_once(deductions > 0, "face", "the loan and the retained benefit are taken off, though it says net")
+    if "annual_premium" in sheet.cells and not stated_months(sheet, "annual_premium"):
+        terms["annual_premium"] = terms["annual_premium"] * _payments_a_year(sheet)
+    return Policies.of(
+        policy_id=policy_id,
+        life=insured.life,
+        life_2=insured.life_2,
+        carrier=sheet.texts("carrier"),
+        unpaid=("paid_date" in sheet.cells) & np.isnat(dates["paid_date"]),
+        **terms,
+        **dates,
+    )

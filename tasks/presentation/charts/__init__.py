@@ -1,0 +1,1 @@
+"""Charts. Importing one loads matplotlib, which takes a second."""

@@ -1,0 +1,113 @@
+"""What the figures rest on: the mortality fit, the settings, the input files and their warnings."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from storage.settings.template import definitions
+from tasks.presentation.blocks import Block, Chart, Facts, Remark, Table
+from tasks.presentation.report.basis_words import basis_in_words
+from tasks.presentation.report.content import Content
+from tasks.presentation.styles import DATE, GENERAL, HUNDREDTHS, TEXT
+from tasks.presentation.views.trends import PROCESSES
+
+_OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
+_OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
+_PARAMETERS = {
+    "drift": "Yearly drift",
+    "volatility": "Deviation of a year's step, without jumps",
+    "jump_rate": "Jumps a year",
+    "jump_probability": "Chance of a jump in a year",
+    "jump_mean": "Mean jump",
+    "jump_sd": "Deviation of a jump",
+    "up_probability": "Chance that a jump raises mortality",
+    "up_rate": "1 over the mean upward jump",
+    "down_rate": "1 over the mean downward jump",
+}
+_WITHHELD, _WARNINGS_SHOWN = "withheld", 20
+
+
+def mortality(content: Content) -> Iterator[Block]:
+    trend, described = content.trend, content.summary["trend"]
+    if trend is None:
+        yield Remark(described["note"])
+        return
+    population = "the fund's own choice of data" if content.anonymous and content.settings.mortality.fit else None
+    yield Chart(
+        f"A Lee-Carter fit to {population or trend.population}, {trend.years[0]} to {trend.years[-1]}",
+        lambda charts: charts.trend_chart(trend),
+    )
+    yield Facts(
+        "The trend",
+        [
+            ("Process of the index", PROCESSES[trend.name], TEXT),
+            ("First year of history", int(trend.years[0]), GENERAL),
+            ("Last year of history", int(trend.years[-1]), GENERAL),
+            ("Mean yearly step, with any jumps", trend.mean_step, HUNDREDTHS),
+            ("Log-likelihood", trend.fit.log_likelihood, HUNDREDTHS),
+            ("BIC", trend.fit.bic, HUNDREDTHS),
+        ],
+    )
+    yield Facts(
+        "Its parameters",
+        [
+            (_PARAMETERS[name] + (", on a bound" if name in described["on_bound"] else ""), figure, GENERAL)
+            for name, figure in described["parameters"].items()
+        ],
+    )
+    yield Remark(described["note"])
+    yield Remark(
+        "One index moves the death rates of all ages. It falls as mortality improves, and its steps and jumps are in "
+        "its own units. The BIC weighs a fit against its number of parameters, and a lower one is better.",
+        method=True,
+    )
+
+
+def assumptions(content: Content) -> Iterator[Block]:
+    settings, manifest, summary = content.settings, content.manifest, content.summary
+    yield from basis_in_words(settings, anonymous=content.anonymous)
+    yield Facts(
+        "The run",
+        [
+            ("Seed of the simulation", str(settings.simulation.seed), TEXT),
+            ("Valued on", datetime.fromisoformat(manifest["created"]).date(), DATE),
+            ("By lsmodel", manifest["versions"]["lsmodel"], TEXT),
+        ],
+    )
+    columns = {"name": ("Setting", TEXT), "value": ("Value", GENERAL), "meaning": ("Meaning", TEXT)}
+    yield Table("Settings", list(_settings(content)), columns, page_rows=0, sheet="Settings")
+    yield Table(
+        "Input files",
+        [{**source, "hash": manifest["inputs"][source["stored"]]} for source in manifest["sources"].values()],
+        {"name": ("File", TEXT), "hash": ("SHA-256", TEXT)},
+        private=True,
+    )
+    count, warnings = summary["warning_count"], [{"text": text} for text in summary["warnings"]]
+    yield Table("Warnings", warnings, {"text": ("Warning", TEXT)}, _WARNINGS_SHOWN, "Warnings", private=True)
+    if not count:
+        yield Remark("The input files raised no warnings.")
+    elif content.anonymous:
+        yield Remark(
+            f"The warnings on the input files ({count:,}) can name policies, so only the full report has them."
+        )
+    elif count > len(warnings):
+        yield Remark(f"The run kept {len(warnings):,} of its {count:,} warnings; `lsmodel check` lists them all.")
+
+
+def _settings(content: Content) -> Iterator[dict[str, object]]:
+    """Each stage's are those that it ran with. An anonymous report keeps only numbers and words from a fixed list."""
+    used = {section: content.manifest["settings"][section] for section in _OF_THE_RUN}
+    used |= {stage: content.stages[stage][key] for stage, key in _OF_STAGES.items() if stage in content.stages}
+    for setting in definitions():
+        if (value := used.get(setting.section, {}).get(setting.key)) not in (None, [], {}):
+            if content.anonymous and not _is_plain(value, setting.choices):
+                value = _WITHHELD
+            shown = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+            yield {"name": f"{setting.section}.{setting.key}", "value": shown, "meaning": setting.description}
+
+
+def _is_plain(value: Any, choices: tuple[str, ...]) -> bool:
+    if isinstance(value, list):
+        return all(_is_plain(item, choices) for item in value)
+    return isinstance(value, int | float) or value in choices

@@ -1,0 +1,132 @@
+"""The report's opening: a few figures and plain sentences on value, risk, cash, exposures and doubtful data."""
+
+from collections.abc import Iterator
+
+from storage.results.experience import RangeOfValue
+from storage.settings.stages import STAGES
+from tasks.presentation.blocks import Block, Facts, Headlines, Remark, Tile
+from tasks.presentation.report.content import Content
+from tasks.presentation.report.policies import policy_table
+from tasks.presentation.styles import COUNT, MONEY, PERCENT, SHORT_MONEY, WHOLE_PERCENT, level
+from tasks.presentation.views import value
+from tasks.presentation.views.book import change_tile, limits
+
+_LOW, _HIGH = "0.05", "0.95"
+_DOUBTS_SHOWN = 3
+
+
+def opening(content: Content) -> Iterator[Block]:
+    summary, paths, book = content.summary, content.paths, content.stages.get("revalue")
+    risk, without, confidence = paths.le_risk, paths.le_risk["without"], level(paths.confidence)
+    of_face = f"{MONEY(summary['value'])} at {level(round(summary['discount_rate'], 4))} a year"
+    yield Headlines(
+        [
+            Tile("Value", SHORT_MONEY(summary["value"]), of_face),
+            Tile("Range with LE risk", _span(risk), "Nine paths in ten, if the LEs may be wrong"),
+            Tile("Range without LE risk", _span(without), "Nine paths in ten, if the mortality assumed is right"),
+            Tile("Premium reserve", SHORT_MONEY(paths.premium_reserve), f"Pays the premiums on {confidence} of paths"),
+            *([change_tile(book)] if book else []),
+        ]
+    )
+    yield from (
+        Remark(text, lead=True)
+        for text in (_value(content), _risk(content), _cash(content), _exposures(content))
+        if text
+    )
+    if book:
+        yield from limits(book)
+    yield from _doubts(content)
+    quantiles = summary["simulation"]["quantiles"]
+    yield Facts(
+        "Valuation",
+        [
+            *value.headline(summary),
+            ("Range of value: 5th percentile", quantiles[_LOW], MONEY),
+            ("Range of value: 95th percentile", quantiles[_HIGH], MONEY),
+            ("Range with LE risk: 5th percentile", risk["quantiles"][_LOW], MONEY),
+            ("Range with LE risk: 95th percentile", risk["quantiles"][_HIGH], MONEY),
+            ("Range without LE risk: 5th percentile", without["quantiles"][_LOW], MONEY),
+            ("Range without LE risk: 95th percentile", without["quantiles"][_HIGH], MONEY),
+            (f"Premium reserve at {confidence}", paths.premium_reserve, MONEY),
+            *([("Change in value", summary["value"] - book["roll_forward"]["opening"], MONEY)] if book else []),
+        ],
+        on_page=False,
+    )
+    if absent := [stage.subject for name, stage in STAGES.items() if stage.subject and name not in content.stages]:
+        yield Remark(f"Not run, and so not in this report: {', '.join(absent)}.")
+    yield policy_table(content)
+
+
+def _span(found: RangeOfValue) -> str:
+    return f"{SHORT_MONEY(found['quantiles'][_LOW])} to {SHORT_MONEY(found['quantiles'][_HIGH])}"
+
+
+def _value(content: Content) -> str:
+    summary, (policies, face) = content.summary, value.held(content.summary)
+    if not policies:
+        return "The fund holds no policy, and is owed no claim."
+    share = f", or {PERCENT(summary['value'] / face)} of that face" if face else ""
+    text = (
+        f"The fund holds {COUNT(policies)} {'policy' if policies == 1 else 'policies'} with {SHORT_MONEY(face)} of "
+        f"face, worth {SHORT_MONEY(summary['value'])}{share}."
+    )
+    learnt = summary.get("experience")
+    if not (learnt and learnt["expected"]):
+        return f"{text} That value takes the underwriters' life expectancies (LEs) to be right on average."
+    return (
+        f"{text} The fund has seen {COUNT(learnt['deaths'])} deaths where the underwriters' life expectancies (LEs) "
+        f"expected {COUNT(learnt['expected'])}, and the value allows for that."
+    )
+
+
+def _risk(content: Content) -> str:
+    risk = content.paths.le_risk
+    if not risk["std"]:
+        return ""
+    source = "the fund's deaths and a prior judgment" if risk["basis"] == "learnt" else "a prior judgment"
+    trend = "" if content.trend is None else " and the trend in mortality"
+    return (
+        f"Through the luck of individual deaths{trend}, the outcome is {_span(risk['without'])} on "
+        f"nine simulated paths in ten. With the risk that the LEs are wrong, by as much as {source} allow"
+        f"{'' if risk['basis'] == 'learnt' else 's'}, it is {_span(risk)}."
+    )
+
+
+def _cash(content: Content) -> str:
+    paths, due = content.paths, content.pool.premiums_if_no_deaths[0]
+    if not due and not paths.premium_reserve:
+        return ""
+    text = (
+        f"Premiums and fees of {SHORT_MONEY(due)} fall due in the next twelve months if no one dies. A reserve of "
+        f"{SHORT_MONEY(paths.premium_reserve)} pays those and all later ones until claims cover them, on "
+        f"{level(paths.confidence)} of paths"
+    )
+    if paths.le_risk["basis"] == "learnt":
+        text += ", with the risk in the LEs."
+    else:
+        text += f"; with the risk in the LEs it takes {SHORT_MONEY(paths.le_risk['premium_reserve'])}."
+    owed = content.policies.loc[content.policies["status"] == "receivable", "face"].sum()
+    if owed and not content.anonymous:
+        text += f" It counts on {SHORT_MONEY(owed)} of unpaid claims, and on any that are overdue being paid at once."
+    return text
+
+
+def _exposures(content: Content) -> str:
+    """An anonymous report names no carrier here, and gives no figure for one life."""
+    held = content.policies[content.policies["status"] == "in force"]
+    if content.anonymous or not (face := held["face"].sum()) or len(held) < 2:
+        return ""
+    text = f"The largest life has {PERCENT(held.groupby('life_id')['face'].sum().max() / face)} of the face in force"
+    carriers = held[held["carrier"] != ""].groupby("carrier")["face"].sum()
+    if carriers.empty:
+        return f"{text}."
+    return f"{text}, and the largest carrier, {carriers.idxmax()}, has {WHOLE_PERCENT(carriers.max() / face)}."
+
+
+def _doubts(content: Content) -> Iterator[Block]:
+    count, warnings = content.summary["warning_count"], content.summary["warnings"]
+    if not count:
+        yield Remark("Nothing in the input files was found to be doubtful.", lead=True)
+        return
+    yield Remark(f"Warnings on the input files: {count:,}. See the assumptions and warnings.", alert=True)
+    yield from (Remark(text.removesuffix(".") + ".", alert=True, private=True) for text in warnings[:_DOUBTS_SHOWN])

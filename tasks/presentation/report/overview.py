@@ -1,0 +1,81 @@
+"""The chapters that every run has: the distribution of value, the cash flows and the run-off."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from lsmodel.dates import add_months
+from tasks.presentation.blocks import Block, Chart, Remark, Table
+from tasks.presentation.report.content import FAN, Content
+from tasks.presentation.styles import COUNT, DATE, MONEY
+from tasks.presentation.views import value
+
+_LOW, _HIGH = "0.05", "0.95"
+_YEARS_SHOWN, _BENEFITS_DRAWN, _FEWEST_YEARS_DRAWN = 10, 0.998, 5
+
+
+def distribution(content: Content) -> Iterator[Block]:
+    summary, simulation = content.summary, content.summary["simulation"]
+    if np.ptp(content.paths.values) >= 1:
+        marks = (summary["value"], *(simulation["quantiles"][at] for at in (_LOW, _HIGH)))
+        yield Chart(
+            "Present value on each simulated path", lambda charts: charts.value_chart(content.paths.values, *marks)
+        )
+    else:
+        yield Remark(f"Every simulated path has the value {MONEY(simulation['mean'])}.")
+    yield from value.risk(summary)
+    gap = simulation["mean"] - summary["value"]
+    yield Remark(
+        "The value to book is that of the central curves, on which mortality takes its expected course. Value is not "
+        "linear in mortality, so where the paths have their own trends or errors in the LEs, their mean can differ by "
+        f"more than its standard error. Here it is {MONEY(abs(gap))} {'lower' if gap < 0 else 'higher'}.",
+        method=True,
+    )
+
+
+def cash_flows(content: Content) -> Iterator[Block]:
+    yearly, paths, pool = pd.DataFrame(content.summary["cash_flows"]), content.paths, content.pool
+    years, net = _years_drawn(content), yearly["net"].to_numpy()
+    yield Chart(
+        "Benefits less premiums, not discounted",
+        lambda charts: charts.cash_flow_chart(net[:years], paths.net[:, :years], paths.cumulative[:, :years]),
+    )
+    fans = {"net_low": paths.net[0], "net_high": paths.net[-1], "in_force": paths.in_force[len(FAN) // 2]}
+    yield Table(
+        "Expected cash flows by year",
+        yearly.assign(start=_month_starts(content)[::12], **fans),
+        {"year": ("Year", COUNT), "start": ("From", DATE)}
+        | value.FLOWS
+        | {
+            "net_low": ("Net, 5th percentile", MONEY),
+            "net_high": ("Net, 95th percentile", MONEY),
+            "in_force": ("In force, median", COUNT),
+        },
+        page_rows=_YEARS_SHOWN,
+        sheet="Cash flows",
+    )
+    monthly = pd.DataFrame({"start": _month_starts(content), "premiums": pool.premiums, "benefits": pool.benefits})
+    yield Table(
+        "Expected cash flows by month",
+        monthly.assign(month=monthly.index, net=pool.benefits - pool.premiums),
+        {"month": ("Month", COUNT), "start": ("Paid on", DATE)} | value.FLOWS,
+        page_rows=0,
+        sheet="Monthly cash flows",
+    )
+
+
+def in_force(content: Content) -> Iterator[Block]:
+    counts = content.paths.in_force[:, : _years_drawn(content) + 1]
+    yield Chart("Policies still in force, over the simulated paths", lambda charts: charts.in_force_chart(counts))
+
+
+def _month_starts(content: Content) -> list[date]:
+    return list(add_months(content.as_of, np.arange(len(content.pool.premiums))).tolist())
+
+
+def _years_drawn(content: Content) -> int:
+    """The last years of a projection hold next to nothing, and would squeeze the rest."""
+    paid = np.cumsum([year["benefits"] for year in content.summary["cash_flows"]])
+    return max(int(np.searchsorted(paid, _BENEFITS_DRAWN * paid[-1])) + 2, _FEWEST_YEARS_DRAWN)

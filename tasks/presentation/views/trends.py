@@ -1,0 +1,44 @@
+"""A pool's spread under each process of the trend, side by side."""
+
+from collections.abc import Iterator, Sequence
+
+from storage.results.trends import TrendSpread
+from tasks.presentation.blocks import Block, Remark, Table
+from tasks.presentation.styles import COUNT, MONEY, TEXT
+
+PROCESSES = {
+    "dejd": "double-exponential jumps",
+    "lee-carter": "random walk",
+    "normal-jump": "normal jumps",
+    "transitory-jump": "jumps that last one year",
+}
+
+
+def trend_risk(spreads: Sequence[TrendSpread]) -> Iterator[Block]:
+    if not spreads:
+        return
+    yield Table(
+        "The spread of value under each trend",
+        [
+            {
+                **row,
+                "name": PROCESSES[row["name"]].capitalize() + (" (in use)" if row["in_use"] else ""),
+                "history": f"{row['first_year']} to {row['last_year']}",
+            }
+            for row in spreads
+        ],
+        {
+            "name": ("Process", TEXT),
+            "history": ("History", TEXT),
+            "bic": ("BIC", COUNT),
+            "trend_std": ("Deviation from the trend alone", MONEY),
+            "percentile_5": ("Its 5% change", MONEY),
+            "percentile_95": ("Its 95% change", MONEY),
+            "std": ("Deviation of value", MONEY),
+        },
+    )
+    yield Remark(
+        "Each process is fitted to past death rates, and gives its own surprises around the run's central curves. Of "
+        "those on one history, the one with the lowest BIC fits best. To use another, set mortality.trend.",
+        method=True,
+    )
