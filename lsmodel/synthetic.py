@@ -17,7 +17,7 @@ from lsmodel.arrays import Dates, Floats, Ints, Texts
 from lsmodel.dates import DAYS_A_YEAR, add_months, years_between
 from lsmodel.mortality import MortalityBasis
 from lsmodel.mortality.adjustment import fitted_curves
-from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, Schedule
+from lsmodel.valuation import Assumptions, Lives, Policies, Pool, Reports, Schedule, project
 from lsmodel.valuation.reports import place_reports
 
 _IMPAIRMENTS = {
@@ -81,6 +81,28 @@ def _ids(prefix: str, count: int) -> Texts:
 def _choose(random: np.random.Generator, weights: dict[str, float], count: int) -> Texts:
     shares = np.array(list(weights.values()))
     return random.choice(np.array(list(weights), object), count, p=shares / shares.sum())
+
+
+def synthetic_market(
+    policies: int, seed: int, start: date, *, basis: MortalityBasis, le_noise: float = 0.1
+) -> tuple[Pool, Pool]:
+    """Policies on offer as their tape has them, and with their true LEs. Their ids are not those of `synthetic_pool`.
+
+    Each ask is the true value at a rate of about 13%. `le_noise` is the standard deviation of the log of a tape's LE.
+    """
+    random = np.random.default_rng([seed, 2])
+    pool = synthetic_pool(policies, int(random.integers(2**32)), start)
+    rate = np.round(random.normal(0.13, 0.02, policies), 3)
+    worth = replace(project(pool, Assumptions(start, basis)), spread=rate).totals([0.0]).values[0]
+    terms = replace(
+        pool.policies,
+        policy_id=_ids(f"P{seed}-", policies),
+        purchase_price=np.full(policies, np.nan),
+        asking_price=np.round(np.maximum(worth, 0.02 * pool.policies.face), -2),
+    )
+    true = replace(pool, policies=terms, lives=replace(pool.lives, life_id=_ids(f"L{seed}-", len(pool.lives))))
+    reported = np.round(true.reports.le_months * random.lognormal(0, le_noise, len(true.reports)))
+    return replace(true, reports=replace(true.reports, le_months=reported)), true
 
 
 def synthetic_history(policies: int, seed: int, start: date, *, years: float, basis: MortalityBasis) -> Pool:

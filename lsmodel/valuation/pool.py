@@ -138,6 +138,7 @@ class Policies(Records):
     disposal_date: Dates = optional("datetime64[D]", "NaT")
     sale_price: Floats = optional(float, np.nan)
     ended: Bools = optional(bool, False)
+    bid_price: Floats = optional(float, np.nan)
 
     @property
     def partner(self) -> Ints:

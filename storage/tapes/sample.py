@@ -31,8 +31,9 @@ def write_sample(folder: UPath, pool: Pool, *, overwrite: bool) -> None:
         "annual_premium": policies.annual_premium.astype(int),
         "impairment": lives.impairment,
         "carrier": policies.carrier,
-        "purchase_price": policies.purchase_price.astype(int),
     }
+    price = "purchase_price" if np.isnan(policies.asking_price).all() else "asking_price"
+    tape[price] = getattr(policies, price).astype(int)
     has_history = not np.isnat(policies.purchase_date).all()
     if has_history:
         tape |= {

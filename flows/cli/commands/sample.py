@@ -34,6 +34,9 @@ def command(
             min=0, max=20, metavar="YEARS", help="Give the fund this many years of past purchases, deaths and sales."
         ),
     ] = 0,
+    on_offer: Annotated[
+        bool, typer.Option("--on-offer", help="Write a seller's tape, with asking prices and ids of its own.")
+    ] = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -41,14 +44,19 @@ def command(
 
     The files are policies.csv, premiums.csv and lsmodel.toml, which lists every setting.
     """
+    from lsmodel.errors import InputError
     from lsmodel.mortality import MortalityBasis
-    from lsmodel.synthetic import synthetic_history, synthetic_pool
+    from lsmodel.synthetic import synthetic_history, synthetic_market, synthetic_pool
     from storage.io.files import locate
     from storage.mortality_data.embedded import vbt
     from storage.tapes.sample import CONFIG, PREMIUMS, TAPE, write_sample
 
     folder, day = locate(out), start or date(2026, 1, 1)
-    if history_years:
+    if on_offer and history_years:
+        raise InputError("a tape on offer has no history; give only one of --on-offer and --history-years")
+    if on_offer:
+        pool = synthetic_market(policies, seed, day, basis=MortalityBasis(vbt()))[0]
+    elif history_years:
         pool = synthetic_history(policies, seed, day, years=history_years, basis=MortalityBasis(vbt()))
     else:
         pool = synthetic_pool(policies, seed, day)

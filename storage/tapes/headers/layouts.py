@@ -231,6 +231,7 @@ _CONTRACT = (
     Field("discount_rate", kinds.RATE, shapes="discount rate, valuation rate, discount percent + valuation annual"),
     Field("premiums_paid", kinds.MONEY, shapes="premium paid, total premium paid + total amount"),
     Field("asking_price", kinds.MONEY, shapes="ask + price amount"),
+    Field("bid_price", kinds.MONEY, "bid, bid amount, best bid"),
     Field("disposal_date", kinds.DATE, shapes="sale, surrender date + date effective"),
     Field("sale_price", kinds.MONEY, shapes="sale price, sale amount, surrender price + net"),
     _CURRENCY,
@@ -250,7 +251,7 @@ SECOND_FACTS = ("life_id", "sex", *AGES)
 ONLY_DESCRIBE = frozenset(
     {
         *("policy_id", "carrier", "impairment", "underwriter", "issue_date", "wealth", "surrender_value"),
-        *("purchase_price", "asking_price", "discount_rate", "premiums_paid", "weight", "year"),
+        *("purchase_price", "asking_price", "bid_price", "discount_rate", "premiums_paid", "weight", "year"),
     }
 )
 """The fields without which a policy has the same value."""

@@ -1,6 +1,6 @@
 """Read the terms of each policy."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -65,6 +65,14 @@ def _payments_a_year(sheet: Sheet) -> Floats:
     return 12 / np.where(months > 0, months, 12)
 
 
+def _bids(sheet: Sheet) -> Floats:
+    """No value depends on a bid, so one that cannot be read is only warned of, and counts as none."""
+    apart = replace(sheet, problems=[], faults={})
+    bids = apart.numbers("bid_price")
+    sheet.problems += [replace(problem, severity="warning") for problem in apart.problems]
+    return np.where(apart.faulty("bid_price"), np.nan, bids)
+
+
 def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows, *, own_rates: bool) -> Policies:
     """A policy's discount rate is read only with `own_rates`, so that a seller's cannot stop a valuation."""
     if "discount_rate" in sheet.cells and not own_rates:
@@ -72,7 +80,7 @@ def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows, *, own_r
         sheet.warn_once(sheet.given("discount_rate"), "discount_rate", message)
         del sheet.cells["discount_rate"]
     refuse_duplicates(sheet, policy_id)
-    terms = {name: sheet.numbers(name) for name in _NUMBERS}
+    terms = {name: _bids(sheet) if name == "bid_price" else sheet.numbers(name) for name in _NUMBERS}
     terms |= {name: np.nan_to_num(terms[name], nan=blank) for name, blank in _NUMBERS.items() if blank is not None}
     dates = {name: sheet.dates(name) for name in _DATES}
     sheet.require("face")
