@@ -13,7 +13,7 @@ from storage.mortality_data.embedded import vbt
 from storage.runs.run import Run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
-from storage.settings.stages import STAGES
+from storage.stages import STAGES
 from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
 _POLICIES, _YEARS = 200, 4.9

@@ -1,4 +1,4 @@
-"""Run the stages of `storage.settings.stages.STAGES` by name, as `value`, the demo and a book do."""
+"""Run the stages of `storage.stages.STAGES` by name, as `value`, the demo and a book do."""
 
 import pkgutil
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from storage.io.files import Location
 from storage.results.value import ValueWithStages
 from storage.runs.run import Run, open_run
 from storage.settings import Settings
-from storage.settings.stages import STAGES
+from storage.stages import STAGES
 
 _MOST_DRAWS_SIDE_BY_SIDE = 10**8
 

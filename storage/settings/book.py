@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator
 
 from storage.settings.section import FilePath, Section
-from storage.settings.stages import StageName
+from storage.stages import StageName
 
 
 class BookSettings(Section):

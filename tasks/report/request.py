@@ -13,7 +13,7 @@ from storage.io.files import Json, Location
 from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
 from storage.settings.report import ReportSettings
-from storage.settings.stages import STAGES
+from storage.stages import STAGES
 from tasks.presentation.report import ReportFiles, claim_report_files
 from tasks.presentation.report.policies import read_policies
 

@@ -12,6 +12,8 @@ from tests.gate import Gate
 
 
 def test_they_finish_despite_a_failure_and_stop_at_an_interruption():
+    # A suite that a shell runs in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     finished, refused = [], threading.Event()
 
     def refuse():

@@ -7,7 +7,7 @@ import typer
 from flows.cli import options
 from flows.cli.commands import value
 from flows.cli.terminal import emit
-from storage.settings.stages import STAGES
+from storage.stages import STAGES
 
 EXAMPLE = "lsmodel demo --out lsmodel-demo"
 

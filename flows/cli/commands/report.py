@@ -52,7 +52,7 @@ def command(
 
 
 def show(summary: "ReportSummary") -> None:
-    from storage.settings.stages import STAGES
+    from storage.stages import STAGES
 
     subjects = [STAGES[name].subject or name if name in STAGES else "the roll-forward" for name in summary["stages"]]
     *first, last = "the value", *subjects

@@ -7,7 +7,7 @@ import typer
 from flows.cli import options
 from flows.cli.terminal import emit, show_blocks, show_warnings
 from flows.runtime.console import say
-from storage.settings.stages import STAGES
+from storage.stages import STAGES
 
 if TYPE_CHECKING:
     from storage.results.value import ValueWithStages

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from storage.results.experience import RangeOfValue
-from storage.settings.stages import STAGES
+from storage.stages import STAGES
 from tasks.presentation.blocks import Block, Facts, Headlines, Remark, Tile
 from tasks.presentation.report.content import Content
 from tasks.presentation.report.policies import policy_table

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import storage.report.workbook
 import xarray as xr
 
+import tasks.presentation.report.workbook
 from flows.report import report_stages
 from flows.runtime.execution import Execution, run_flow
 from storage.runs.run import open_run
@@ -150,7 +150,7 @@ def test_one_policy_on_one_path_has_a_report(cli, cli_json, value_rows, row):
 
 
 def test_a_long_table_goes_on_over_further_sheets(sample_run, tmp_path, monkeypatch):
-    monkeypatch.setattr(storage.report.workbook, "ROWS_A_SHEET", 39)
+    monkeypatch.setattr(tasks.presentation.report.workbook, "ROWS_A_SHEET", 39)
     run = open_run(shutil.copytree(sample_run, tmp_path / "run"))
     book = workbook_of(run_flow("report", "", Execution(direct=True), lambda x: report_stages(x, run, run.settings)))
     ids = [row["Policy"] for name in ("Policies", "Policies 2") for row in records(book[name])]
