@@ -13,7 +13,6 @@ import pytest
 import xarray as xr
 
 from flows.api import open_run
-from storage.runs.processor import wide_instructions
 
 FORMATS = Path(__file__).parent / "formats"
 BOOKS, RUNS, FITS = (sorted(FORMATS.glob(f"{kind}-*.zip")) for kind in ("book", "run", "fit"))
@@ -21,14 +20,11 @@ PRICES_THEN = {"fit-1": 280_906.72, "fit-2": 280_875.37}
 
 
 @pytest.mark.parametrize("archive", BOOKS, ids=lambda archive: archive.stem)
-def test_a_saved_book_opens_whole_and_goes_on(archive, cli, cli_json, tmp_path):
+def test_a_saved_book_opens_whole_and_goes_on(archive, cli_json, tmp_path):
     shutil.unpack_archive(archive, tmp_path)
     first, last = (open_run(tmp_path / "runs" / day) for day in ("2026-01-01", "2026-02-01"))
     assert first.policies()["value"][0] == pytest.approx(280_613.32, abs=0.01)
-    if "avx512" in archive.stem and not wide_instructions():
-        assert "a processor with AVX-512" in cli("verify", last.path, "--direct", code=1).stdout
-    else:
-        assert cli_json("verify", last.path, "--direct")["differences"] == []
+    assert cli_json("verify", last.path, "--direct")["differences"] == []
     paths = last.cube("paths")
     values = ((paths.benefits - paths.premiums) * 1.12 ** (-paths.month / 12)).sum("month")
     assert float(values.mean()) == pytest.approx(last.summary["simulation"]["mean"])

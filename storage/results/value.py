@@ -171,10 +171,13 @@ class ValueWithStages(ValueSummary):
 
 class VerifySummary(TypedDict):
     run: str
+    verdict: str
     identical: bool
     chunks: int
     value: float
     repeated_value: float
     differences: list[str]
+    rounded: list[str]
+    differing_paths: int
     changed_versions: dict[str, list[str | None]]
     avx512: list[bool | None]

@@ -1,4 +1,4 @@
-"""The one thing about a processor that bears on a run's bits.
+"""What a manifest records of the processor that the command ran on.
 
 Where it has the AVX-512 instructions, NumPy finds exponentials, logarithms and powers by routines of its own, whose
 last bit can differ from that of the system's library.
