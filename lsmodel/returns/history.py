@@ -9,6 +9,7 @@ from lsmodel.returns.irr import PastFlows
 from lsmodel.returns.premiums import past_premiums
 from lsmodel.valuation import Assumptions, Pool, Schedule
 from lsmodel.valuation.claim_steps import net_benefits
+from lsmodel.valuation.claims import recoverable
 from lsmodel.valuation.payments import claim_dates, maturities
 
 MATURITY, SALE, LAPSE = "maturity", "sale", "lapse"
@@ -41,13 +42,16 @@ def history_of(pool: Pool, assumptions: Assumptions, status: Texts) -> History:
     """`status` is that of `PolicyValues`. A premium that is due on the valuation date belongs to the future."""
     policies, today, death = pool.policies, np.datetime64(assumptions.as_of), pool.last_deaths()
     collected, disposed, maturity = status == "closed", status == "disposed", maturities(pool, assumptions).day
-    benefit, late_benefit = net_benefits(pool, pool.faces(assumptions.as_of))
+    late_benefit = net_benefits(pool, pool.faces(assumptions.as_of))[1]
     expiry = np.where(late_benefit > 0, _NO_DATE, maturity)
     over = collected | disposed | ((status == "lapsed") & (expiry <= today))
     undated_end = disposed & ~(policies.disposal_date <= today)
 
     sold_for = np.where(undated_end, policies.sale_price, np.nan_to_num(policies.sale_price))
-    proceeds = np.select([collected, disposed], [np.where(death >= maturity, late_benefit, benefit), sold_for], 0.0)
+    proceeds = np.select([collected, disposed], [recoverable(pool, assumptions), sold_for], 0.0)
+    proceeds = np.where(
+        (collected | disposed) & ~np.isnan(policies.booked_proceeds), policies.booked_proceeds, proceeds
+    )
     claim_day = np.where(np.isnat(policies.paid_date), claim_dates(pool, assumptions), policies.paid_date)
     left_on = np.select([collected, disposed], [np.minimum(claim_day, today), policies.disposal_date], _NO_DATE)
     paying_until = np.fmin(np.fmin(death + _ONE_DAY, expiry), np.fmin(left_on, today))

@@ -11,6 +11,7 @@ from lsmodel.valuation.payments import dated_premiums, premium_ends
 
 STATED, SCHEDULED, LEVEL = "premiums_paid", "schedule", "level premium"
 MIXED, ESTIMATED, NOT_GIVEN = "level premium, then schedule", "first year of the schedule", "none given"
+BOOKED = "the book's accounts"
 
 _ONE_DAY, _NO_DATE = np.timedelta64(1, "D"), np.datetime64("NaT", "D")
 _SLACK = np.timedelta64(3, "D")
@@ -30,7 +31,13 @@ def past_premiums(pool: Pool, assumptions: Assumptions, until: Dates) -> PastPre
 
     A schedule that starts too late is preceded by the level premium, or else by the amount of its own first year.
     The tape's `premiums_paid` comes before either: it is spread over the days of those payments, in proportion.
+    So is a book's `booked_premiums`, which holds the fees too, and comes before all.
     """
+    booked = ~np.isnan(pool.policies.booked_premiums)
+    if booked.any():
+        own = pool.policies
+        paid, fee = np.where(booked, own.booked_premiums, own.premiums_paid), np.where(booked, 0, own.servicing_fee)
+        pool = replace(pool, policies=replace(own, premiums_paid=paid, servicing_fee=fee))
     policies, bought = pool.policies, pool.policies.purchase_date
     dated, stated = ~np.isnat(bought) & ~np.isnat(until), ~np.isnan(policies.premiums_paid)
     last = np.minimum(until, np.fmin(premium_ends(pool, assumptions).day, until))
@@ -49,6 +56,7 @@ def past_premiums(pool: Pool, assumptions: Assumptions, until: Dates) -> PastPre
     # A tape need give no premium for a policy that has ended, so its 0 may not mean that none was paid.
     has_ended = (pool.last_deaths() <= np.datetime64(assumptions.as_of)) | pool.disposed(assumptions.as_of)
     sources = {
+        BOOKED: booked,
         STATED: stated,
         "": ~dated,
         SCHEDULED: scheduled & ~filled,

@@ -8,7 +8,8 @@ from lsmodel.arrays import Bools, Floats, Ints, group_starts
 from lsmodel.dates import month_of, months_between
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.claim_steps import claim_steps, net_benefits
-from lsmodel.valuation.payments import Ending, claim_dates, maturities
+from lsmodel.valuation.claims import recoverable
+from lsmodel.valuation.payments import claim_dates, maturities
 from lsmodel.valuation.pool import NO_LIFE, Pool, second_else_first
 from lsmodel.valuation.premium_steps import premium_steps
 from lsmodel.valuation.reports import is_alive
@@ -124,8 +125,7 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
     policies, partner = pool.policies, pool.policies.partner
     alive, held = is_alive(pool, assumptions), ~pool.disposed(assumptions.as_of)
     life = np.select([held & alive[policies.life], held & alive[partner]], [policies.life, partner], NO_LIFE)
-    ending = maturities(pool, assumptions)
-    maturity = np.clip(ending.months, 0, life_months)
+    maturity = np.clip(maturities(pool, assumptions).months, 0, life_months)
     maturity_month = np.ceil(maturity).astype(np.int64)
     benefit, late_benefit = net_benefits(pool, pool.face_on(assumptions.as_of))
     premiums, claims = (
@@ -144,7 +144,7 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
     if assumptions.horizon_years is not None:
         end_month = np.minimum(end_month, 12 * assumptions.horizon_years)
 
-    owed, due = _known_claims(pool, assumptions, ending, held & (life == NO_LIFE))
+    owed, due = _known_claims(pool, assumptions, held & (life == NO_LIFE))
     return Contracts(
         life=life,
         life_2=np.where(held & alive[policies.life] & alive[partner], policies.life_2, NO_LIFE),
@@ -162,17 +162,17 @@ def contracts_of(pool: Pool, assumptions: Assumptions, life_months: int) -> Cont
     )
 
 
-def _known_claims(pool: Pool, assumptions: Assumptions, maturity: Ending, matured: Bools) -> tuple[Floats, Floats]:
-    """By policy, the dollars still owed on a known death, and the months until they are paid."""
-    policies, as_of, death = pool.policies, assumptions.as_of, pool.last_deaths()
+def _known_claims(pool: Pool, assumptions: Assumptions, matured: Bools) -> tuple[Floats, Floats]:
+    """By policy, the dollars still expected on a known death, and the months until they are paid."""
+    policies, as_of = pool.policies, assumptions.as_of
+    if not matured.any():
+        return np.zeros(len(pool)), np.zeros(len(pool))
     if assumptions.timing == "exact":
-        due, is_late = months_between(as_of, claim_dates(pool, assumptions)), death >= maturity.day
+        due = months_between(as_of, claim_dates(pool, assumptions))
     else:
-        death_month = month_of(death, as_of)
-        due, is_late = (death_month + assumptions.claim_delay).astype(float), death_month >= maturity.months
+        lagged = month_of(pool.last_deaths(), as_of) + assumptions.claim_delay
+        due = np.where(np.isnat(policies.expected_date), lagged, month_of(policies.expected_date, as_of)).astype(float)
     dated = ~np.isnat(policies.paid_date)
     unpaid = np.where(dated, policies.paid_date > np.datetime64(as_of), policies.unpaid | (due >= 0))
-    benefit, late_benefit = net_benefits(pool, pool.face_on(death))
-    return np.where(matured & unpaid, np.where(is_late, late_benefit, benefit), 0), np.where(
-        matured, np.fmax(due, 0), 0
-    )
+    owed = np.where(matured & unpaid, recoverable(pool, assumptions), 0)
+    return owed, np.where(matured, np.fmax(due, 0), 0)

@@ -39,9 +39,13 @@ def premium_ends(pool: Pool, assumptions: Assumptions) -> Ending:
 
 
 def claim_dates(pool: Pool, assumptions: Assumptions) -> Dates:
-    """By policy, when the claim on a known death falls due: the lag after the month that the death begins. Else NaT."""
-    death = pool.last_deaths()
-    return np.where(death <= np.datetime64(assumptions.as_of), add_months(death, assumptions.claim_delay), _NO_DATE)
+    """By policy, when the claim on a known death falls due, or else NaT.
+
+    That is its `expected_date`, or the lag after the month that the death begins.
+    """
+    death, expected = pool.last_deaths(), pool.policies.expected_date
+    due = np.where(np.isnat(expected), add_months(death, assumptions.claim_delay), expected)
+    return np.where(death <= np.datetime64(assumptions.as_of), due, _NO_DATE)
 
 
 def dated_premiums(pool: Pool, assumptions: Assumptions, until: date) -> Schedule:

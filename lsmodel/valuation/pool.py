@@ -12,7 +12,7 @@ from lsmodel.dates import Day
 NO_LIFE = -1
 _IN_PROPORTION = (
     *("owned_share", "face", "annual_premium", "retained_benefit", "loan", "servicing_fee"),
-    *("wealth", "surrender_value"),
+    *("wealth", "surrender_value", "claim_amount"),
 )
 
 
@@ -105,10 +105,12 @@ class Policies(Records):
     each anniversary of `premium_date` (NaT: of the valuation date). Ages are those of the younger life.
     `maturity_benefit` is the share of the face that a death after `maturity_age` still pays.
     A claim is taken to be paid when the claim lag has passed, unless it has a `paid_date` or is marked `unpaid`.
+    `lsmodel.valuation.claims` says what its `claim_status`, `claim_amount` and `expected_recovery` make it worth.
 
     Amounts are the fund's own part of a policy, and `owned_share` only records that part: see `Pool.owning`.
     `premiums_paid` are those since the purchase. A policy leaves the fund on its `disposal_date`, by a sale or a lapse,
     or is marked as `ended` on a date that is not known. Its own `discount_rate` counts only if the assumptions say so.
+    `booked_premiums`, fees included, and `booked_proceeds` are the totals in a book's accounts, which returns follow.
     """
 
     policy_id: Texts = typed(object)
@@ -138,6 +140,12 @@ class Policies(Records):
     disposal_date: Dates = optional("datetime64[D]", "NaT")
     sale_price: Floats = optional(float, np.nan)
     ended: Bools = optional(bool, False)
+    claim_status: Texts = optional(object, "")
+    claim_amount: Floats = optional(float, np.nan)
+    expected_date: Dates = optional("datetime64[D]", "NaT")
+    expected_recovery: Floats = optional(float, np.nan)
+    booked_premiums: Floats = optional(float, np.nan)
+    booked_proceeds: Floats = optional(float, np.nan)
     bid_price: Floats = optional(float, np.nan)
 
     @property

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lsmodel.arrays import Floats
+from lsmodel.dates import month_of
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.contracts import Contracts, contracts_of
 from lsmodel.valuation.discount import Rate
@@ -35,6 +38,8 @@ class Projection:
 def projection_months(pool: Pool, assumptions: Assumptions) -> int:
     # A known claim that falls due inside the last month needs the month start after it.
     fewest = 2 if assumptions.timing == "exact" else 1
+    expected = pool.policies.expected_date[~np.isnat(pool.policies.expected_date)]
+    fewest += int(month_of(expected, assumptions.as_of).max(initial=0))
     return max(months_of_life(pool, assumptions), fewest) + assumptions.claim_delay
 
 

@@ -96,6 +96,7 @@ class TapeSettings(FileSettings):
     illustrations: FileSettings = Field(
         FileSettings(), description="How to read their illustrations, with the same keys."
     )
+    cash: FileSettings = Field(FileSettings(), description="How to read a book's file of cash, with the same keys.")
 
     def named_sheets(self) -> list[str]:
         files = (self, *(value for _, value in self if isinstance(value, FileSettings)))

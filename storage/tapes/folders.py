@@ -13,12 +13,13 @@ from storage.tapes.documents import Documents
 from storage.tapes.headers.headings import Headers
 from storage.tapes.headers.layouts import LES, PREMIUMS, TAPE
 
-STEMS = ("policies", "premiums", "les", "benefits", "accounts", "rates", "illustrations")
+STEMS = ("policies", "premiums", "les", "benefits", "accounts", "rates", "illustrations", "cash")
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _TABLES = (".csv", ".tsv", ".txt", ".parquet", *_WORKBOOKS)
 _LARGEST_OPENED_BYTES, _ROWS_JUDGED = 5_000_000, 10
 _HINTS = {
+    "cash": r"cash|bank|ledger|transaction",
     "premiums": r"prem|schedule|payment",
     "les": r"(?<![a-z])les?(?![a-z])|expectanc|underwrit",
     "benefits": r"benefit|face",

@@ -14,6 +14,7 @@ from storage.tapes.checks.lives import check_dates, check_reports
 from storage.tapes.checks.policies import check_own_schedule, check_policies
 from storage.tapes.headers.layouts import BENEFITS, LES, MONTH_COLUMNS, PREMIUMS, Layout
 from storage.tapes.inspection import FileReading, describe
+from storage.tapes.records.claims import check_claims, with_claims
 from storage.tapes.records.lives import read_lives
 from storage.tapes.records.policies import read_policies, read_shares
 from storage.tapes.records.reports import read_reports
@@ -125,6 +126,7 @@ def _read_pool(sheet: Sheet, files: TapeFiles, assumptions: Assumptions, *, need
     if (faces := files.open(BENEFITS, policy_id)) is not None:
         pool = replace(pool, benefits=read_benefits(faces, policy_id))
 
+    pool = with_claims(sheet, pool, assumptions)
     unheld = _not_yet_held(sheet, pool, assumptions)
     pool = replace(pool, policies=replace(pool.policies, ended=pool.policies.ended | unheld))
     unsound = check_dates(reported, insured.origins, assumptions) | (LES in files.failed)
@@ -135,6 +137,7 @@ def _read_pool(sheet: Sheet, files: TapeFiles, assumptions: Assumptions, *, need
         pool = pool.owning(read_shares(sheet))
     if not _refused(files.problems):
         check_free_cover(sheet, pool, assumptions)
+        check_claims(sheet, pool, assumptions)
     return pool.take(~unheld) if unheld.any() else pool
 
 

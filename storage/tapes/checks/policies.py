@@ -40,6 +40,7 @@ def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assu
     sheet.refuse(policies.paid_date < death, "paid_date", "it is before the death")
     if "paid_date" not in sheet.cells:
         settled = dead & ~sheet.faulty("death_date") & (month_of(death, as_of) + 1 + assumptions.claim_lag_months < 0)
+        settled &= ~policies.unpaid & np.isnat(policies.paid_date)
         message = "the claim is taken as paid, and worth 0; if it is not, add a paid_date column and leave it empty"
         sheet.warn_once(settled, "death_date", message)
 
