@@ -89,13 +89,13 @@ def settle_assumptions(context: Context, request: ValueRequest) -> tuple[ValueRe
     """Find the trend, the error in the LEs and the pool's rate. The request comes back with what was learnt."""
     settings, tape, cluster = request.settings, request.tape, context.cluster
     trend = context.stage("fit trend", find_trend, settings, cluster)
-    assumptions = assumptions_of(settings, request.as_of, request.tables, trend)
+    assumptions = assumptions_of(settings, request.as_of, request.tables, trend, request.market)
     if settings.mortality.experience != "none":
         assumed = context.stage("learn from the deaths", assume_error, tape.pool, assumptions, settings, cluster)
         warned = replace(tape, warnings=(*assumed.warnings, *tape.warnings))
         request = replace(request, tape=warned, learnt=assumed.summary)
         assumptions = replace(assumptions, experience=assumed.error)
-    if assumptions.tape_rates and len(tape.pool):
+    if (assumptions.tape_rates or assumptions.curve) and len(tape.pool):
         assumptions = context.stage("find the pool's rate", settle_rate, tape.pool, assumptions, cluster)
     return request, assumptions
 

@@ -28,7 +28,7 @@ def stressed_projection(
     pool, lives, policies = stressed_pool(pool, stressed, scenario)
     contracts = contracts_of(pool, stressed, months - stressed.claim_delay)
     curves = _stressed_curves(pool, stressed, scenario, lives, years_of(months))
-    projection = Projection(curves, contracts, months, stressed.spreads(pool.policies.discount_rate))
+    projection = Projection(curves, contracts, months, stressed.own_spreads(pool.policies))
     if scenario.adverse_selection:
         projection = _selected(projection, pool, lives, assumptions, scenario.selection)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
@@ -53,7 +53,7 @@ def _selected(
     projection: Projection, pool: Pool, chosen: Bools, assumptions: Assumptions, model: Selection
 ) -> Projection:
     """Who sold was settled before any default, and a scenario's discount rate has no bearing on it."""
-    bidding = assumptions if model.hurdle is None else replace(assumptions, discount_rate=model.hurdle)
+    bidding = assumptions if model.hurdle is None else assumptions.at_flat_rate(model.hurdle)
     return adversely_selected(
         projection,
         chosen,

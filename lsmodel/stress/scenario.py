@@ -96,9 +96,9 @@ class Scenario:
 
     def assumptions(self, base: Assumptions) -> Assumptions:
         """The valuation's assumptions, with this scenario's discount rate and horizon."""
-        rate = base.discount_rate if self.discount_rate is None else self.discount_rate
-        horizon_years = self.horizon_years or base.horizon_years
-        return replace(base, discount_rate=rate + self.discount_rate_add, horizon_years=horizon_years)
+        if (rate := self.discount_rate) is not None:
+            base = base.at_flat_rate(rate) if base.curve else replace(base, discount_rate=rate)
+        return replace(base.shifted(self.discount_rate_add), horizon_years=self.horizon_years or base.horizon_years)
 
     def cash_flow_key(self, base: Assumptions) -> "Scenario":
         """Equal for scenarios that differ only in discounting. With a floor, the rate decides which policies lapse."""

@@ -1,6 +1,7 @@
 """All that a valuation assumes, beside the pool itself."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
 
@@ -9,10 +10,14 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.mortality import MortalityBasis
 from lsmodel.mortality.force_error import ForceError
+from lsmodel.valuation.carriers import Carriers, carrier_key
 from lsmodel.valuation.discount import Discount
+from lsmodel.valuation.pool import Policies
 from lsmodel.valuation.terms import claim_delay
+from lsmodel.valuation.yield_curve import YieldCurve
 
 Timing = Literal["exact", "month-start"]
+_DISCOUNTING = ("discount_rate", "tape_rates", "curve", "spread", "carrier_spreads")
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,9 @@ class Assumptions:
     timing: whether dated premiums, claims and maturities count on their dates, or at the start of their months.
     maturity_age: of the policies that give none.
     experience: the error in the LEs. Its mean scales the central curves, and each path draws its own.
+    curve, spread: discount on the curve plus the spread. `discount_rate` is then only the flat rate that stands for
+        them. A policy's `extra_spread`, and its carrier's in `carrier_spreads`, are added to `spread`.
+    carriers: the risks that carriers raise their rates and fail.
     """
 
     as_of: date
@@ -49,10 +57,14 @@ class Assumptions:
     maturity_age: float | None = None
     tape_rates: TapeRates | None = None
     experience: ForceError | None = None
+    curve: YieldCurve | None = None
+    spread: float = 0.0
+    carrier_spreads: Mapping[str, float] = field(default_factory=dict)
+    carriers: Carriers | None = None
 
     @property
     def discount(self) -> Discount:
-        return Discount(self.discount_rate)
+        return Discount(self.discount_rate, self.curve, self.spread)
 
     @property
     def claim_delay(self) -> int:
@@ -64,7 +76,28 @@ class Assumptions:
         rates = self.tape_rates and replace(self.tape_rates, anchor=discount_rate)
         return replace(self, discount_rate=discount_rate, tape_rates=rates)
 
-    def spreads(self, tape_rate: Floats) -> Floats | None:
+    def at_flat_rate(self, discount_rate: float) -> "Assumptions":
+        """With one rate for every policy and every term."""
+        return replace(self, discount_rate=discount_rate, tape_rates=None, curve=None, spread=0.0, carrier_spreads={})
+
+    def shifted(self, by: float) -> "Assumptions":
+        """With more on every policy's rate at every term. The curve itself stays."""
+        moved = self.discount.shifted(by)
+        return replace(self, discount_rate=moved.rate, spread=moved.spread)
+
+    def discounting_as(self, other: "Assumptions") -> "Assumptions":
+        return replace(self, **{name: getattr(other, name) for name in _DISCOUNTING})
+
+    def own_spreads(self, policies: Policies) -> Floats | None:
         """Each policy's own rate less the pool's; None where all have the pool's."""
+        if self.curve is None or self.tape_rates:
+            return self.spreads(policies.discount_rate)
+        if not self.carrier_spreads and not policies.extra_spread.any():
+            return None
+        by_carrier = [self.carrier_spreads.get(carrier_key(name), 0.0) for name in policies.carrier]
+        return policies.extra_spread + by_carrier
+
+    def spreads(self, tape_rate: Floats) -> Floats | None:
+        """The `own_spreads` that the tape's discount rates give."""
         rates = self.tape_rates
         return None if rates is None else np.nan_to_num(tape_rate, nan=rates.otherwise) - rates.anchor

@@ -1,21 +1,27 @@
 """Discounting. Every stage asks a `Discount` for its factors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Floats
+from lsmodel.valuation.yield_curve import YieldCurve
 
 RUN = 64
 
 
 @dataclass(frozen=True)
 class Discount:
-    """What a dollar at a later time is worth on the valuation date: `(1 + rate) ** -years`."""
+    """What a dollar at a later time is worth on the valuation date: `(1 + rate) ** -years`.
+
+    With a `curve` it is `(1 + curve.rate(years) + spread) ** -years`, and `rate` is the flat rate that stands for that.
+    """
 
     rate: float
+    curve: YieldCurve | None = None
+    spread: float = 0.0
 
     @staticmethod
     def of(rate: "Rate") -> "Discount":
@@ -24,7 +30,9 @@ class Discount:
 
     def growth(self, years: Floats) -> Floats:
         """One plus the yearly rate from today to each time."""
-        return np.full(np.shape(years), 1 + self.rate)
+        if self.curve is None:
+            return np.full(np.shape(years), 1 + self.rate)
+        return 1 + self.curve.rate(years) + self.spread
 
     def at(self, years: Floats) -> Floats:
         return self.growth(years) ** -years
@@ -35,14 +43,14 @@ class Discount:
 
     def shifted(self, spread: float) -> "Discount":
         """With `spread` added to the rate at every term."""
-        return Discount(self.rate + spread)
+        return replace(self, rate=self.rate + spread, spread=self.spread + spread if self.curve else 0.0)
 
 
 Rate = float | Discount
 
 
 def discount_factors(discount_rate: Rate, months: int) -> Floats:
-    """`(1 + discount_rate) ** (-m / 12)` for the start of each month `m`."""
+    """The factor for the start of each month `m`: at a flat rate, `(1 + discount_rate) ** (-m / 12)`."""
     return Discount.of(discount_rate).monthly(months)
 
 
@@ -65,6 +73,16 @@ def own_present_values(cash_flows: Floats, discount_rate: Rate, spread: Floats |
     for own in np.unique(spread).tolist():
         values[spread == own] = present_value(cash_flows[spread == own], Discount.of(discount_rate).shifted(own))
     return values
+
+
+def rate_moments(net: Floats, discount: Discount, spread: Floats | None) -> Floats:
+    """Of dollars by (policy, month): each month's present value, and its two derivatives by the rate, (3, month)."""
+    years, moments = np.arange(net.shape[1]) / 12, np.zeros((3, net.shape[1]))
+    for own in [0.0] if spread is None else np.unique(spread).tolist():
+        growth = discount.shifted(own).growth(years)
+        worth = (net if spread is None else net[spread == own]).sum(axis=0) * growth**-years
+        moments += worth, -worth * years / growth, worth * years * (years + 1) / growth**2
+    return moments
 
 
 @inlined

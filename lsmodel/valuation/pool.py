@@ -111,6 +111,7 @@ class Policies(Records):
     `premiums_paid` are those since the purchase. A policy leaves the fund on its `disposal_date`, by a sale or a lapse,
     or is marked as `ended` on a date that is not known. Its own `discount_rate` counts only if the assumptions say so.
     `booked_premiums`, fees included, and `booked_proceeds` are the totals in a book's accounts, which returns follow.
+    Its `extra_spread` counts only on a yield curve.
     """
 
     policy_id: Texts = typed(object)
@@ -146,6 +147,7 @@ class Policies(Records):
     expected_recovery: Floats = optional(float, np.nan)
     booked_premiums: Floats = optional(float, np.nan)
     booked_proceeds: Floats = optional(float, np.nan)
+    extra_spread: Floats = optional(float, 0.0)
     bid_price: Floats = optional(float, np.nan)
 
     @property

@@ -47,7 +47,5 @@ def project(pool: Pool, assumptions: Assumptions, months: int | None = None) -> 
     """Project a pool, or a shard of one on the whole pool's `months`."""
     months = months or projection_months(pool, assumptions)
     contracts = contracts_of(pool, assumptions, months - assumptions.claim_delay)
-    projection = Projection(
-        life_curves(pool, assumptions), contracts, months, assumptions.spreads(pool.policies.discount_rate)
-    )
+    projection = Projection(life_curves(pool, assumptions), contracts, months, assumptions.own_spreads(pool.policies))
     return projection.floored(assumptions.discount) if assumptions.floor_at_zero else projection

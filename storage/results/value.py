@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, NotRequired, TypedDict
 
 from storage.results import Printed
+from storage.results.curve import CurveSummary
 from storage.results.experience import AssumedError
 
 REPORTS = "reports.csv"
@@ -153,6 +154,7 @@ class ValueSummary(TypedDict):
     premium_value: float
     discount_rate: float
     rates_from_tape: NotRequired[bool]
+    yield_curve: NotRequired[CurveSummary | None]
     simulation: SimulationSummary
     returns: NotRequired[ReturnsSummary]
     cash_flows: list[YearOfCash]

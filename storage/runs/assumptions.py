@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from lsmodel.errors import Problem
 from lsmodel.mortality import MortalityBasis, TableSet, Trend, UnderwriterRule, Underwriters
 from lsmodel.valuation import Assumptions, Lives, TapeRates
@@ -10,9 +12,13 @@ from storage.fits.trends import saved_trend
 from storage.mortality_data.cautions import table_warnings
 from storage.mortality_data.chosen import chosen_tables
 from storage.mortality_data.improvement import chosen_scale
+from storage.runs.market import Market, read_market
 from storage.settings import Settings
 from storage.settings.doubts import date_warnings, setting_warnings
 from storage.settings.mortality import MortalitySettings
+
+_NOT_ASSUMED = {"rates_from_tape", "yield_curve", "curve_stale_days"}
+_TYPICAL_YEARS = 7.0
 
 
 def base_tables(settings: Settings) -> TableSet:
@@ -22,11 +28,18 @@ def base_tables(settings: Settings) -> TableSet:
     return tables if settings.mortality.select else tables.without_selection()
 
 
-def assumptions_of(settings: Settings, as_of: date, tables: TableSet, trend: Trend | None) -> Assumptions:
+def assumptions_of(
+    settings: Settings, as_of: date, tables: TableSet, trend: Trend | None, market: Market | None = None
+) -> Assumptions:
+    """Without a `market`, the files that the settings name are read for it."""
     basis = _mortality_basis(settings.mortality, tables, trend)
     valuation = settings.valuation
     tape_rates = TapeRates(valuation.discount_rate, valuation.discount_rate) if valuation.rates_from_tape else None
-    return Assumptions(as_of, basis, tape_rates=tape_rates, **valuation.model_dump(exclude={"rates_from_tape"}))
+    market, given = market or read_market(settings, as_of), valuation.model_dump(exclude=_NOT_ASSUMED)
+    if market.curve:
+        # Until the pool's own equivalent rate is found.
+        given["discount_rate"] = float(market.curve.rate(np.array(_TYPICAL_YEARS))) + valuation.spread
+    return Assumptions(as_of, basis, tape_rates=tape_rates, **given, **vars(market))
 
 
 def _mortality_basis(mortality: MortalitySettings, tables: TableSet, trend: Trend | None) -> MortalityBasis:

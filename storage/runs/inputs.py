@@ -73,7 +73,7 @@ def _decode(kind: type[Kind], data: bytes) -> Kind:
 
 def encode_settled(assumptions: Assumptions) -> dict[str, bytes]:
     """The file by its name, or nothing where the settings say all."""
-    if assumptions.experience is None and assumptions.tape_rates is None:
+    if assumptions.experience is None and assumptions.tape_rates is None and assumptions.curve is None:
         return {}
     return {_FILE: to_json({"discount_rate": assumptions.discount_rate, "experience": assumptions.experience}).encode()}
 

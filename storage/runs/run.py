@@ -26,6 +26,7 @@ from storage.runs import inputs
 from storage.runs.assumptions import assumptions_of
 from storage.runs.inputs import as_settled, stored_settings
 from storage.runs.locks import on_release
+from storage.runs.market import MARKET, Market, decode_market
 from storage.runs.ownership import drop_summary, recorded_stage, run_id, run_ledger, stage_ledger, stage_ledgers
 from storage.runs.swap import mend_swap
 from storage.runs.writer import is_finished
@@ -94,7 +95,8 @@ class Run:
         trend = json.loads(self.stored_input(inputs.TREND))
         scale = self.stored_input(inputs.SCALE) if inputs.SCALE in self.manifest["inputs"] else None
         tables = inputs.decode_tables(self.stored_input(inputs.TABLES), scale)
-        given = assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None)
+        market = decode_market(self.stored_input(MARKET)) if MARKET in self.manifest["inputs"] else Market()
+        given = assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None, market)
         return as_settled(given, self.manifest, self.stored_input)
 
     def policies(self) -> pd.DataFrame:

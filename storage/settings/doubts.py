@@ -30,6 +30,10 @@ _CONFIDENCE = _Usual(0.5, 1, "a confidence of only {:.1%}")
 _FACTOR = _Usual(0.1, 5, "{:g} times the force of mortality")
 _SETTINGS = {
     "valuation.discount_rate": _YEARLY_RATE,
+    "valuation.spread": _Usual(-0.02, 0.4, "{:.2%} a year above the curve"),
+    "carriers.default_rate": _Usual(0, 0.1, "that a carrier defaults with a chance of {:.0%} every year"),
+    "carriers.ratings.*": _Usual(0, 0.3, "that such a carrier defaults with a chance of {:.0%} every year"),
+    "carriers.benefit_cap": _Usual(10_000, 1e9, "that a default pays at most {:g} dollars on a life"),
     "valuation.claim_lag_months": _Usual(0, 24, "that each claim is paid {:g} months late"),
     "mortality.improvement*": _Usual(-0.05, 0.05, "that mortality falls by {:.1%} every year"),
     "mortality.frailty": _Usual(0, 2, "a variance of {:g} in a factor whose mean is 1"),

@@ -10,6 +10,7 @@ from typing import Any
 
 from lsmodel.errors import InputError, Problem
 from storage.settings.book import BookSettings
+from storage.settings.carriers import CarriersSettings
 from storage.settings.cluster import ClusterSettings
 from storage.settings.experience import ExperienceSettings
 from storage.settings.fit import FitSettings
@@ -29,7 +30,7 @@ from storage.settings.valuation import ValuationSettings
 
 Overrides = Sequence[str] | Mapping[str, Any]
 
-_FIXED_BY_THE_RUN = ("tape", "mortality", "valuation", "simulation", "premiums")
+_FIXED_BY_THE_RUN = ("tape", "mortality", "valuation", "carriers", "simulation", "premiums")
 _FREE_AFTER_THE_RUN = ("simulation.shard_lives",)
 _BARE_ITEM = re.compile(r"""(?<=[\[,])\s*[^\s\[\]{},"'][^\[\]{},"]*(?=[\],])""")
 
@@ -40,6 +41,7 @@ class Settings(Section):
     tape: TapeSettings = TapeSettings()
     mortality: MortalitySettings = MortalitySettings()
     valuation: ValuationSettings = ValuationSettings()
+    carriers: CarriersSettings = CarriersSettings()
     simulation: SimulationSettings = SimulationSettings()
     experience: ExperienceSettings = ExperienceSettings()
     premiums: PremiumsSettings = PremiumsSettings()

@@ -1,9 +1,9 @@
 """The `[valuation]` settings."""
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lsmodel.valuation.assumptions import Timing
-from storage.settings.section import Section
+from storage.settings.section import FilePath, Section
 
 
 class ValuationSettings(Section):
@@ -37,3 +37,20 @@ class ValuationSettings(Section):
     maturity_age: float | None = Field(
         None, ge=50, le=130, description="The age at which cover and premiums end, for policies that give none."
     )
+    yield_curve: FilePath | None = Field(
+        None,
+        description="A CSV file of zero rates with the columns years and rate, or the US Treasury's file of daily par "
+        "yields. With the spread, it takes the place of the discount rate.",
+    )
+    spread: float = Field(0.0, gt=-0.25, le=1, description="What is added to the yield curve's rate at every term.")
+    curve_stale_days: int = Field(
+        7, ge=0, description="A yield curve that is older than this on the valuation date gets a warning."
+    )
+
+    @model_validator(mode="after")
+    def _one_way_to_discount(self) -> "ValuationSettings":
+        if self.yield_curve is not None and self.rates_from_tape:
+            raise ValueError("set yield_curve or rates_from_tape, not both; on a curve, the tape gives an extra_spread")
+        if self.yield_curve is not None and self.discount_rate != type(self).model_fields["discount_rate"].default:
+            raise ValueError("set yield_curve or discount_rate, not both; spread is what is added to a curve")
+        return self

@@ -118,7 +118,9 @@ def in_order(problems: list[Problem], files: list[Location | None]) -> tuple[Pro
 def _read_pool(sheet: Sheet, files: TapeFiles, assumptions: Assumptions, *, needs_premiums: bool) -> Pool:
     le_basis, policy_id = assumptions.mortality.le_basis, sheet.texts("policy_id")
     insured = read_lives(sheet, policy_id, le_basis)
-    policies = read_policies(sheet, policy_id, insured, own_rates=assumptions.tape_rates is not None)
+    policies = read_policies(
+        sheet, policy_id, insured, own_rates=assumptions.tape_rates is not None, on_curve=assumptions.curve is not None
+    )
     filed = files.open(LES, np.append(insured.lives.life_id, policy_id))
     reported = read_reports(insured, filed, policy_id, le_basis)
     schedule, scheduled = _read_premiums(sheet, files, policies, policy_id)

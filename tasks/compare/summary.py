@@ -10,7 +10,7 @@ from storage.results.compare import ChangedSetting, ComparedRun, CompareSummary,
 from tasks.compare.policies import concentration_changes, describe_movements, largest_moves, policy_moves
 from tasks.compare.request import ComparedPaths, CompareRequest, Measured, Side
 
-_SECTIONS = ("tape", "mortality", "valuation", "simulation", "premiums", "experience")
+_SECTIONS = ("tape", "mortality", "valuation", "carriers", "simulation", "premiums", "experience")
 _CHANGE_NO_RESULT = ("simulation.shard_lives", "simulation.shard_paths")
 
 

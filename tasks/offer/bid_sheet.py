@@ -1,7 +1,6 @@
 """The stages that price a pool's policies shard by shard, and sum up its bid sheet."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ _CENTS = dict.fromkeys(("fair_price", "offer_price", "wealth", "surrender_value"
 
 def price_pool(pool: Pool, assumptions: Assumptions, settings: Settings, cluster: Cluster) -> pd.DataFrame:
     """The bid sheet: a row for each policy, in the tape's order."""
-    at_hurdle = shared(replace(assumptions, discount_rate=_hurdle(assumptions, settings), tape_rates=None))
+    at_hurdle = shared(assumptions.at_flat_rate(_hurdle(assumptions, settings)))
     months, offer = projection_months(pool, assumptions), shared(settings.offer)
     shards = split(len(pool), min(settings.simulation.shard_lives or _POLICIES_A_SHARD, _LARGEST_SHARD))
     nodes = [call(_price_shard, pool.take(rows), at_hurdle, months, offer) for rows in shards]

@@ -58,7 +58,7 @@ def insured_in(pool: Pool, assumptions: Assumptions) -> Insured:
     slopes = _slopes(
         lives, np.fmin(maturity, policies.premium_end_age), assumptions.mortality.tables, assumptions.as_of
     )
-    spread = assumptions.spreads(policies.discount_rate)
+    spread = assumptions.own_spreads(policies)
     return Insured(slopes, assumptions.discount_rate + (0.0 if spread is None else spread), pool, assumptions)
 
 

@@ -7,6 +7,7 @@ from lsmodel.errors import InputError, Problem
 from storage.io.files import Location, locate, write_bytes
 from storage.results.check import CheckSummary
 from storage.runs.assumptions import assumptions_of, base_tables, input_warnings
+from storage.runs.market import Market, market_warnings
 from storage.settings import Settings
 from storage.tapes import inspect_tape
 from storage.tapes.inspection import mapping_text
@@ -32,6 +33,7 @@ def check_tape(
         tape, premiums=premiums, les=les, benefits=benefits, settings=settings, assumptions=assumptions
     )
     problems = (*found.problems, *input_warnings(settings, as_of, found.tape.pool.lives if found.tape else None))
+    problems += (*market_warnings(Market.of(assumptions), as_of, settings, found.tape.pool if found.tape else None),)
     if found.tape:
         doubts = tape_doubts(found.tape.pool, assumptions, settings.mortality)
         problems += tuple(Problem(doubt, str(tape), severity="warning") for doubt in doubts)

@@ -9,6 +9,7 @@ from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.returns.policies import PoolReturns, pool_returns
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, project
+from lsmodel.valuation.discount import rate_moments
 from lsmodel.valuation.pool_rate import equivalent_rate
 from lsmodel.valuation.projection import projection_months
 from lsmodel.valuation.report_ages import Standing, report_standing
@@ -17,12 +18,13 @@ from storage.io.cubes import Chunk, split
 from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.writer import RunWriter
 from tasks.cluster import Cluster, call, shared
+from tasks.value.curve import flat_equivalent
 from tasks.value.request import StartedRun
 
 
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """Values by policy, and the pool's expected dollars by month."""
+    """Values by policy, and the pool's expected dollars by month. `rate_slope` is nothing without a yield curve."""
 
     values: PolicyValues
     premiums: Floats
@@ -30,6 +32,7 @@ class Expected:
     chunks: list[Chunk]
     returns: PoolReturns
     standing: Standing
+    rate_slope: Floats
 
 
 def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
@@ -46,6 +49,7 @@ def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
         [chunk for part in parts for chunk in part.chunks],
         PoolReturns.join([part.returns for part in parts]),
         Standing.concatenate([part.standing for part in parts]),
+        np.sum([part.rate_slope for part in parts], axis=0),
     )
 
 
@@ -57,7 +61,10 @@ def _value_chunk(pool: Pool, assumptions: Assumptions, months: int, writer: RunW
         [writer.write("policies", start, {"premiums": flows.premiums, "benefits": flows.benefits})] if len(pool) else []
     )
     standing = report_standing(pool, projection.lives, assumptions, start)
-    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), chunks, returns, standing)
+    slope = np.zeros(months)
+    if assumptions.curve:
+        slope = rate_moments(flows.benefits - flows.premiums, assumptions.discount, projection.spread)[1]
+    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), chunks, returns, standing, slope)
 
 
 def settle_rate(pool: Pool, assumptions: Assumptions, cluster: Cluster) -> Assumptions:
@@ -68,6 +75,8 @@ def settle_rate(pool: Pool, assumptions: Assumptions, cluster: Cluster) -> Assum
     held = np.concatenate(values) != 0
     if not held.any():
         return assumptions
+    if assumptions.curve:
+        return flat_equivalent(np.sum(net, axis=0), math.fsum(np.concatenate(values)), assumptions)
     rate = equivalent_rate(np.sum(net, axis=0), math.fsum(np.concatenate(values)), own[held])
     if rate is None:
         raise InputError(

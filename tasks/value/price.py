@@ -16,8 +16,10 @@ from lsmodel.valuation.survival import life_curves
 from storage.results import record
 from storage.results.single import PolicyPrice, PriceByMethod, PriceSummary
 from storage.runs.assumptions import assumptions_of, base_tables, input_warnings
+from storage.runs.market import Market, market_warnings
 from storage.settings import Settings
 from tasks.fit.trend import describe_trend, find_trend
+from tasks.value.curve import with_flat_equivalent
 from tasks.value.doubts import find_doubts
 from tasks.value.saved_error import with_saved_error
 
@@ -51,9 +53,11 @@ def price_policy(
     trend = find_trend(settings)
     assumptions = with_saved_error(assumptions_of(settings, as_of, base_tables(settings), trend), pool, settings)
     price = _value(pool, assumptions)
+    assumptions = with_flat_equivalent(pool, assumptions)
     standing = report_standing(pool, life_curves(pool, assumptions), assumptions)
     doubts = find_doubts(pool, standing, np.array([price["value"]]), assumptions, settings.mortality)
     warnings = [*doubts.warnings, *_unruled(underwriter, settings), *input_warnings(settings, as_of, pool.lives)]
+    warnings += market_warnings(Market.of(assumptions), as_of, settings, None)
     result: PriceSummary = {
         **price,
         "face": face,

@@ -15,6 +15,7 @@ from storage.results.experience import AssumedError
 from storage.results.layout import CUBES, INPUTS, RunIdentity, create_cubes
 from storage.runs.assumptions import assumptions_of, base_tables, input_warnings
 from storage.runs.inputs import encode_inputs, encode_settled, write_inputs
+from storage.runs.market import Market, encode_market, market_warnings
 from storage.runs.writer import RunWriter
 from storage.settings import Settings
 from storage.settings.simulation import SimulationSettings
@@ -34,6 +35,7 @@ class ValueRequest:
     as_of: date
     tables: TableSet
     learnt: AssumedError | None = None
+    market: Market | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +87,15 @@ def read_value_request(
     checked = with_accounts(
         checked, accounts=accounts, rates=rates, illustrations=illustrations, settings=settings, as_of=as_of
     )
-    checked = replace(checked, warnings=(*input_warnings(settings, as_of, checked.pool.lives), *checked.warnings))
+    market = Market.of(without_trend)
+    doubts = (
+        *input_warnings(settings, as_of, checked.pool.lives),
+        *market_warnings(market, as_of, settings, checked.pool),
+    )
+    checked = replace(checked, warnings=(*doubts, *checked.warnings))
     # A saved study that cannot be used is refused here, before a cluster starts.
     with_saved_error(without_trend, checked.pool, settings)
-    return ValueRequest(checked, settings, as_of, tables)
+    return ValueRequest(checked, settings, as_of, tables, market=market)
 
 
 def _check_precision(simulation: SimulationSettings) -> None:
@@ -106,7 +113,7 @@ def lay_out_run(request: ValueRequest, assumptions: Assumptions, writer: RunWrit
     pool, settings, as_of = request.tape.pool, request.settings, request.as_of
     months = projection_months(pool, assumptions)
     files = encode_inputs(pool, request.tables, assumptions.mortality.trend, request.tape.sources)
-    files |= encode_settled(assumptions)
+    files |= encode_settled(assumptions) | encode_market(Market.of(assumptions))
     manifest: RunIdentity = {
         "as_of": str(as_of),
         "months": months,

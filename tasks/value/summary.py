@@ -19,6 +19,7 @@ from storage.results.value import REPORTS, ReturnsSummary, SimulationSummary, Va
 from storage.runs.run import Run, open_run
 from storage.settings.simulation import SimulationSettings
 from tasks.fit.trend import describe_trend
+from tasks.value.curve import describe_curve
 from tasks.value.doubts import find_doubts, report_columns, unknown_underwriters
 from tasks.value.expected import Expected
 from tasks.value.request import StartedRun
@@ -86,6 +87,9 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
         "premium_value": math.fsum(values.premium_value),
         "discount_rate": started.assumptions.discount_rate,
         "rates_from_tape": settings.valuation.rates_from_tape,
+        "yield_curve": describe_curve(
+            started.assumptions, expected.benefits - expected.premiums, expected.rate_slope, value
+        ),
         "simulation": _simulation(settings.simulation, simulated.values, estimate),
         "cash_flows": [
             {"year": year, "premiums": premiums, "benefits": benefits, "net": benefits - premiums}

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from storage.io.files import Json, Source
 from storage.results.layout import GROUPS, POLICIES
 from storage.results.value import VerifySummary
+from storage.runs.market import Market
 from storage.runs.run import Run
 from storage.tapes import Tape
 from tasks.value.request import ValueRequest
@@ -31,7 +32,8 @@ def stored_request(run: Run) -> ValueRequest:
     """What the run was asked, from its own copy of the inputs, each checked against its hash."""
     given = run.manifest["sources"].items()
     sources = tuple(Source(role, source["name"], run.stored_input(source["stored"])) for role, source in given)
-    return ValueRequest(Tape(run.pool(), sources), run.settings, run.as_of, run.assumptions().mortality.tables)
+    tape, assumptions = Tape(run.pool(), sources), run.assumptions()
+    return ValueRequest(tape, run.settings, run.as_of, assumptions.mortality.tables, market=Market.of(assumptions))
 
 
 def compare_runs(run: Run, repeated: Run, exact: bool = False) -> VerifySummary:

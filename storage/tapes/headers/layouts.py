@@ -233,6 +233,7 @@ _CONTRACT = (
         shapes="owned, share, fund percent, fund interest, interest percent policy + owned share fund interest",
     ),
     Field("discount_rate", kinds.RATE, shapes="discount rate, valuation rate, discount percent + valuation annual"),
+    Field("extra_spread", kinds.RATE),
     Field("premiums_paid", kinds.MONEY, shapes="premium paid, total premium paid + total amount"),
     Field("asking_price", kinds.MONEY, shapes="ask + price amount"),
     Field("bid_price", kinds.MONEY, "bid, bid amount, best bid"),

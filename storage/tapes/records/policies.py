@@ -73,12 +73,17 @@ def _bids(sheet: Sheet) -> Floats:
     return np.where(apart.faulty("bid_price"), np.nan, bids)
 
 
-def read_policies(sheet: Sheet, policy_id: Texts, insured: InsuredRows, *, own_rates: bool) -> Policies:
+def read_policies(
+    sheet: Sheet, policy_id: Texts, insured: InsuredRows, *, own_rates: bool, on_curve: bool = False
+) -> Policies:
     """A policy's discount rate is read only with `own_rates`, so that a seller's cannot stop a valuation."""
     if "discount_rate" in sheet.cells and not own_rates:
         message = "it is not used unless valuation.rates_from_tape is set"
         sheet.warn_once(sheet.given("discount_rate"), "discount_rate", message)
         del sheet.cells["discount_rate"]
+    if "extra_spread" in sheet.cells and not on_curve:
+        sheet.warn_once(sheet.given("extra_spread"), "extra_spread", "it is not used without valuation.yield_curve")
+        del sheet.cells["extra_spread"]
     refuse_duplicates(sheet, policy_id)
     terms = {name: _bids(sheet) if name == "bid_price" else sheet.numbers(name) for name in _NUMBERS}
     terms |= {name: np.nan_to_num(terms[name], nan=blank) for name, blank in _NUMBERS.items() if blank is not None}

@@ -12,7 +12,7 @@ from tasks.presentation.report.content import Content
 from tasks.presentation.styles import DATE, GENERAL, HUNDREDTHS, TEXT
 from tasks.presentation.views.trends import PROCESSES
 
-_OF_THE_RUN = ("valuation", "mortality", "simulation", "tape")
+_OF_THE_RUN = ("valuation", "carriers", "mortality", "simulation", "tape")
 _OF_STAGES = {"stress": "settings", "hedge": "settings", "offer": "assumptions"}
 _PARAMETERS = {
     "drift": "Yearly drift",

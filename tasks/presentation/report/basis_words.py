@@ -178,7 +178,10 @@ def _error(settings: Settings) -> Iterator[str]:
 
 def _money(settings: Settings) -> Iterator[str]:
     valuation, rate = settings.valuation, level(settings.valuation.discount_rate)
-    if valuation.rates_from_tape:
+    if valuation.yield_curve:
+        spread = level(valuation.spread)
+        yield f"Every policy is discounted on the yield curve, plus {spread} and any extra spread that it has."
+    elif valuation.rates_from_tape:
         yield f"Each policy is discounted at its own rate on the tape, or at {rate} a year where it has none."
     else:
         yield f"Every policy is discounted at {rate} a year, and no rate on the tape is used."

@@ -6,6 +6,7 @@ from datetime import date
 from storage.results.value import ValueSummary
 from tasks.presentation.blocks import Block, Fact, Facts, Remark, Table
 from tasks.presentation.styles import COUNT, DATE, FINE_PERCENT, MONEY, PERCENT, TEXT, level
+from tasks.presentation.views.curve import discounting, durations
 
 FLOWS = {"premiums": ("Premiums and fees", MONEY), "benefits": ("Benefits", MONEY), "net": ("Net", MONEY)}
 _FEWEST_TAIL_PATHS = 10
@@ -26,7 +27,7 @@ def headline(summary: ValueSummary) -> list[Fact]:
         ("Lives", summary["lives"], COUNT),
         ("Face", summary["face"], MONEY),
         *(still if policies < summary["policies"] else []),
-        ("Discount rate", summary["discount_rate"], FINE_PERCENT),
+        *discounting(summary["discount_rate"], summary.get("yield_curve")),
         ("Value", summary["value"], MONEY),
         ("Value as a share of face", summary["value"] / face if face else None, PERCENT),
     ]
@@ -76,6 +77,7 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
         yield Facts("Quantiles of value", quantiles, on_page=False)
     if not all(map(is_supported, simulation["value_at_risk"])):
         yield Remark(f"Levels that have fewer than {_FEWEST_TAIL_PATHS} paths beyond them are left out.")
+    yield from durations(summary.get("yield_curve"))
     if summary.get("rates_from_tape"):
         yield Remark(
             "Each policy is discounted at its own rate from the tape. The simulation and the later stages use "
