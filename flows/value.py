@@ -17,6 +17,7 @@ from storage.runs.run import Run
 from storage.runs.size import size_notice
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides, load_settings
+from tasks.experience.history import check_history
 from tasks.experience.learning import assume_error
 from tasks.fit.trend import find_trend
 from tasks.value.estimate import choose_paths, sharpen_mean
@@ -110,4 +111,5 @@ def run_stages(context: Context, request: ValueRequest, assumptions: Assumptions
     simulated = context.stage("simulate", simulate_pool, started, context.cluster)
     estimate = context.stage("sharpen the mean", sharpen_mean, started, expected, simulated, context.cluster)
     returns = context.stage("solve for returns", find_returns, started, expected, simulated, context.cluster)
-    return context.stage("summarise", finish_run, started, expected, simulated, estimate, returns)
+    history = context.stage("check the tape's deaths", check_history, started, context.cluster)
+    return context.stage("summarise", finish_run, started, expected, simulated, estimate, returns, history)

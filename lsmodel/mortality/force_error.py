@@ -2,15 +2,16 @@
 
 In year `k` since a report by underwriter `u`, the true force is the quoted force times `exp(theta)`, where
 
-    theta(u, k) = level + early * fade(k) + walk(k) + own(u) - variance(u, k) / 2
+    theta(u, k) = level + early * fade(k) + first * [k = 0] + slope * tilt(k) + walk(k) + own(u) - variance(u, k) / 2
 
-`fade` falls from 1 at the report, `walk` takes one step a year, and `variance` is that of the other terms under the
-prior, so that under the prior the factor has a mean of one. The parameters are Gaussian.
+`fade` falls from 1 at the report, `tilt` is `log((k + 0.5) / 3.5)`, `walk` takes one step a year, and `variance` is
+that of the other terms under the prior, so that under the prior the factor has a mean of one. The belief about the
+parameters is Gaussian.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -20,8 +21,33 @@ from lsmodel.draws import Draws, stable_hash
 DURATIONS = 31
 """The years since a report that have an error of their own. Later years keep the last."""
 SHAPE_PARAMETERS = 2 + DURATIONS - 1
-"""The level, the early error and the steps of the walk. Each underwriter's own part follows them."""
+"""The level, and then those of the terms that change with duration. Each underwriter's own part follows them."""
 _MOST_UNDERWRITERS = 20
+_PIVOT_YEARS = 3.5
+
+ErrorModel = Literal["flexible", "stiff"]
+
+
+@dataclass(frozen=True)
+class Form:
+    """How a model's error can change with duration.
+
+    first_year, slope: the standard deviations of those two terms, as multiples of `early_sd`.
+    last_year: from which the slope and the walk add no more, so that the variance is bounded.
+    sizes: of all the terms that change with duration, relative to each other and equally likely. Deaths weigh them.
+    """
+
+    first_year: float
+    slope: float
+    last_year: int
+    sizes: tuple[float, ...]
+
+
+FORMS: dict[str, Form] = {
+    "flexible": Form(first_year=1.0, slope=0.7, last_year=15, sizes=(0.1, 1, 1, 2)),
+    "stiff": Form(first_year=0.0, slope=0.0, last_year=DURATIONS - 1, sizes=(1,)),
+}
+"""`benchmarks/cohorts.py` chooses the first. The second is that of release 0.2."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +58,7 @@ class ErrorPrior:
     early_sd: of a further error at the date of the report, which fades as `exp(-years / early_years)`.
     drift_sd: of each year's step in the error.
     underwriter_sd: of each named underwriter's own part.
+    model: the name of its `Form`.
     """
 
     level_sd: float = 0.25
@@ -39,19 +66,25 @@ class ErrorPrior:
     early_years: float = 3.0
     drift_sd: float = 0.05
     underwriter_sd: float = 0.25
+    model: ErrorModel = "flexible"
 
     def design(self, underwriters: int) -> Floats:
         """What a unit of each parameter adds to `theta`, (row, duration, parameter).
 
         Parameters are in their prior standard deviations. Row 0 is a report with no named underwriter.
         """
-        year = np.arange(DURATIONS)
+        year, form = np.arange(DURATIONS), FORMS[self.model]
+        capped = np.minimum(year, form.last_year)
         design = np.zeros((1 + underwriters, DURATIONS, SHAPE_PARAMETERS + underwriters))
         design[..., 0] = self.level_sd
         design[..., 1] = (
             self.early_sd * self.early_years * -np.diff(np.exp(-np.arange(DURATIONS + 1) / self.early_years))
         )
-        design[..., 2:SHAPE_PARAMETERS] = self.drift_sd * (year[:, None] >= year[1:])
+        design[..., 2:SHAPE_PARAMETERS] = self.drift_sd * (capped[:, None] >= year[1:])
+        if form.first_year or form.slope:
+            # These take the places of the last two steps, which a walk that stops early does not need.
+            design[..., SHAPE_PARAMETERS - 2] = self.early_sd * form.first_year * (year == 0)
+            design[..., SHAPE_PARAMETERS - 1] = self.early_sd * form.slope * np.log((capped + 0.5) / _PIVOT_YEARS)
         design[1:, :, SHAPE_PARAMETERS:] = self.underwriter_sd * np.eye(underwriters)[:, None]
         return design
 
@@ -63,6 +96,7 @@ class ForceError:
     underwriters: those that have a part of their own, by name, in any letter case.
     mean: (parameter,). root: (parameter, parameter), lower triangular; the covariance is `root root'`.
     on_paths: whether each path draws its own error. If not, every path has the mean.
+    shift: (duration,), added to `theta`, so that a belief that stands for a mixture has the mixture's mean factor.
     """
 
     prior: ErrorPrior
@@ -70,6 +104,7 @@ class ForceError:
     mean: Floats
     root: Floats
     on_paths: bool = True
+    shift: Floats = field(default_factory=lambda: np.zeros(DURATIONS))
 
     @classmethod
     def of_prior(cls, prior: ErrorPrior) -> Self:
@@ -104,7 +139,7 @@ class ForceError:
     @cached_property
     def offset(self) -> Floats:
         """The constant term of `theta`, (row, duration)."""
-        return -_dot(self.design**2, np.ones(len(self.mean))) / 2
+        return self.shift - _dot(self.design**2, np.ones(len(self.mean))) / 2
 
     @cached_property
     def spread(self) -> Floats:
@@ -115,6 +150,12 @@ class ForceError:
     def variance(self) -> Floats:
         """Of `theta`, (row, duration)."""
         return _dot(self.spread**2, np.ones(len(self.mean)))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of `theta`, between cells that are numbered `row * DURATIONS + duration`."""
+        spread = self.spread.reshape(-1, len(self.mean))
+        return _dot(spread, spread.T)
 
     @cached_property
     def factor(self) -> Floats:

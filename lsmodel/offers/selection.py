@@ -89,7 +89,7 @@ def _following(lives: LifeCurves, rows: Ints, survival: Floats) -> LifeCurves:
     years = wanted.shape[1]
     factor = np.ones((len(lives), max(years, known.shape[1])))
     factor[: len(known), : known.shape[1]] = known
-    blended = np.bincount(lives.life, minlength=len(lives))[rows] > 1
+    blended = (np.bincount(lives.life, minlength=len(lives))[rows] > 1) | (lives.averaged is not None)
     for _ in range(_BLEND_STEPS):
         found = _yearly_hazard(replace(lives, year_factor=factor).survival(survival.shape[1] - 1)[rows])
         readable = (found > 0) & (wanted > 0)

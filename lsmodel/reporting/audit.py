@@ -7,6 +7,7 @@ import numpy as np
 from lsmodel.arrays import Floats, Ints
 from lsmodel.valuation import Assumptions, Contracts, Pool, project
 from lsmodel.valuation.claim_steps import monthly_faces
+from lsmodel.valuation.expected import both_alive
 from lsmodel.valuation.payments import maturities
 
 
@@ -18,6 +19,7 @@ class AuditTrail:
     survival: (curve, months + 1), at the start of each month in which the policy can be in force, and at the end.
     premiums: (months,), due if it is in force, servicing fees included. faces: (months,), before deductions.
     maturity_months: until maturity, or else the projection's end.
+    both: as `survival`, the chance that both of a couple are alive, where a shared error makes it no mere product.
     """
 
     pool: Pool
@@ -30,6 +32,7 @@ class AuditTrail:
     faces: Floats
     maturity_months: float
     discount_rate: float
+    both: Floats | None = None
 
 
 def audit_trail(pool: Pool, assumptions: Assumptions, row: int, months: int) -> AuditTrail:
@@ -52,4 +55,5 @@ def audit_trail(pool: Pool, assumptions: Assumptions, row: int, months: int) -> 
         faces=monthly_faces(alone, assumptions, in_force)[0],
         maturity_months=float(np.clip(maturities(alone, assumptions).months[0], 0, months - assumptions.claim_delay)),
         discount_rate=assumptions.discount_rate + (0 if projection.spread is None else projection.spread[0]),
+        both=None if blend.averaged is None else both_alive(blend, contracts, months)[0, : in_force + 1],
     )

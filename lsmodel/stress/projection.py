@@ -118,7 +118,7 @@ def _excess_share(lives: LifeCurves, table: LifeCurves, years: int) -> Floats:
     A year whose hazard cannot be read off the curve, as its last cannot, takes the share of the year before.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        own, healthy = (-np.diff(np.log(curves.survival(12 * years)[:, ::12])) for curves in (lives, table))
+        own, healthy = (-np.diff(np.log(curves.central().survival(12 * years)[:, ::12])) for curves in (lives, table))
         known = np.isfinite(own) & np.isfinite(healthy) & (own > 0)
         share = np.where(known, np.maximum(1 - healthy / own, 0), 0)
     return np.take_along_axis(share, np.maximum.accumulate(known * np.arange(years), axis=1), axis=1)

@@ -17,6 +17,7 @@ from lsmodel.valuation.terms import claim_delay
 from lsmodel.valuation.yield_curve import YieldCurve
 
 Timing = Literal["exact", "month-start"]
+Measure = Literal["central", "mean"]
 _DISCOUNTING = ("discount_rate", "tape_rates", "curve", "spread", "carrier_spreads")
 
 
@@ -44,6 +45,8 @@ class Assumptions:
     curve, spread: discount on the curve plus the spread. `discount_rate` is then only the flat rate that stands for
         them. A policy's `extra_spread`, and its carrier's in `carrier_spreads`, are added to `spread`.
     carriers: the risks that carriers raise their rates and fail.
+    measure: whether expected figures are those of the central curves, or their mean over the error in the LEs.
+    le_error: the standard deviation of the log of a further, pool-wide error, which that mean also allows for.
     """
 
     as_of: date
@@ -61,6 +64,8 @@ class Assumptions:
     spread: float = 0.0
     carrier_spreads: Mapping[str, float] = field(default_factory=dict)
     carriers: Carriers | None = None
+    measure: Measure = "central"
+    le_error: float = 0.0
 
     @property
     def discount(self) -> Discount:

@@ -1,4 +1,4 @@
-"""Expected cash flows on the central curves."""
+"""Expected cash flows: on the central curves, or their mean over an error in the LEs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel._jit.compiled import bare_kernel, kernel
-from lsmodel.arrays import Floats, Ints
+from lsmodel.arrays import Bools, Floats, Ints, group_rows
 from lsmodel.valuation.contracts import Contracts
-from lsmodel.valuation.discount import RUN, Discount, Rate, discounted, present_value
+from lsmodel.valuation.discount import RUN, Discount, Rate, discounted, own_present_values, present_value
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.survival import CurveArrays, LifeCurves, fill_survival
 from lsmodel.valuation.terms import ContractArrays, add_receivable, fill_claims, fill_premiums
@@ -37,15 +37,41 @@ class ExpectedTotals:
 def policy_survival(lives: LifeCurves, contracts: Contracts, months: int) -> Floats:
     """The chance that a policy's last life is alive at the start of months 0 to `months`, (policy, months + 1).
 
-    For two lives it is `S1 + S2 - S1 S2`.
+    For two lives it is `S1 + S2`, less the chance that both are alive.
     """
+    if lives.averaged is not None:
+        alone, couple = lives.survival(months), contracts.partner != contracts.life
+        survival = np.where(contracts.life[:, None] == NO_LIFE, 0.0, alone[contracts.life])
+        either = alone[contracts.partner[couple]] - _both(lives, contracts, couple, months)
+        survival[couple] = np.minimum.accumulate(np.maximum(survival[couple] + either, 0), axis=1)
+        return survival
     survival = np.empty((len(contracts), months + 1))
     _all_survival(lives.kernel_arguments(), contracts.arrays(), survival)
     return survival
 
 
+def both_alive(lives: LifeCurves, contracts: Contracts, months: int) -> Floats:
+    """The chance that both of a couple are alive, (policy, months + 1); 0 for other policies.
+
+    It is `S1 S2` on the central curves. Its mean over an error that they share is more than the product of their means.
+    """
+    both, couple = np.zeros((len(contracts), months + 1)), contracts.partner != contracts.life
+    both[couple] = _both(lives, contracts, couple, months)
+    return both
+
+
+def _both(lives: LifeCurves, contracts: Contracts, couple: Bools, months: int) -> Floats:
+    life, partner = contracts.life[couple], contracts.partner[couple]
+    if lives.averaged is None:
+        alone = lives.survival(months)
+        return alone[life] * alone[partner]
+    first, policy = group_rows(lives.life, life)
+    second, pair = group_rows(lives.life, partner[policy])
+    return lives.mean_survival(np.column_stack([first[pair], second]), policy[pair], (len(life), months + 1))
+
+
 def expected_cash_flows(lives: LifeCurves, contracts: Contracts, months: int) -> CashFlows:
-    """Each policy's expected premiums and benefits on the central curves, in dollars by (policy, month)."""
+    """Each policy's expected premiums and benefits, in dollars by (policy, month)."""
     return cash_flows_given(policy_survival(lives, contracts, months), contracts)
 
 
@@ -54,8 +80,16 @@ def expected_totals(
 ) -> ExpectedTotals:
     """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time.
 
-    A policy's `spread` is added to each rate.
+    A policy's `spread` is added to each rate. A mean over an error in the LEs holds all the flows at once.
     """
+    if lives.averaged is not None:
+        flows = expected_cash_flows(lives, contracts, months)
+        values = [
+            own_present_values(flows.benefits, rate, spread) - own_present_values(flows.premiums, rate, spread)
+            for rate in discount_rates
+        ]
+        shape = len(discount_rates), len(contracts)
+        return ExpectedTotals(np.reshape(values, shape), flows.premiums.sum(axis=0), flows.benefits.sum(axis=0))
     totals = ExpectedTotals(np.empty((len(discount_rates), len(contracts))), *np.zeros((2, months)))
     spreads, row = np.unique(np.zeros(len(contracts)) if spread is None else spread, return_inverse=True)
     factors = np.array(

@@ -15,6 +15,7 @@ from lsmodel.mortality.curves import fill_hazard
 from lsmodel.mortality.force_error import DURATIONS
 from lsmodel.valuation.ages import table_age
 from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.mean_survival import fill_mean_survival
 from lsmodel.valuation.pool import Pool, Reports
 from lsmodel.valuation.reports import (
     current_reports,
@@ -71,6 +72,14 @@ def with_mean_error(curves: Curves, error_row: Ints, assumptions: Assumptions) -
     return replace(curves, force=curves.force * assumptions.experience.factor[error_row[:, None], duration])
 
 
+def error_covariance(assumptions: Assumptions) -> Floats | None:
+    """That of `ForceError`, with the pool-wide error added; None where the LEs are taken on trust."""
+    error, pool_wide = assumptions.experience, assumptions.le_error**2
+    if error is None:
+        return np.full((DURATIONS, DURATIONS), pool_wide) if pool_wide else None
+    return error.covariance + pool_wide
+
+
 class CurveArrays(NamedTuple):
     """`LifeCurves` as kernels take them. A life's curves are the rows from `starts[life]`."""
 
@@ -92,6 +101,7 @@ class LifeCurves:
     year_factor: (life, year), a known factor on the force in each year from the valuation date; 1 past its width.
     error_row: by curve, its underwriter's row in the `ForceError`; empty where no error is assumed.
     report: by curve, its row in the pool's reports; copies of lives that a scenario adds at the end have none.
+    averaged: the `error_covariance` that survival is the mean over, or None. A simulation draws its own errors.
     """
 
     curves: Curves
@@ -105,6 +115,7 @@ class LifeCurves:
     year_factor: Floats = field(default_factory=lambda: np.empty((0, 0)))
     error_row: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     report: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    averaged: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.key)
@@ -125,9 +136,26 @@ class LifeCurves:
 
     def survival(self, months: int) -> Floats:
         """The chance of being alive at the start of months 0 to `months`, (life, months + 1)."""
+        if self.averaged is not None:
+            return self.mean_survival(np.arange(len(self.life))[:, None], self.life, (len(self), months + 1))
         survival = np.empty((len(self), months + 1))
         _survival(self.kernel_arguments(), survival)
         return survival
+
+    def mean_survival(self, together: Ints, row: Ints, shape: tuple[int, int]) -> Floats:
+        """Add up by `row` the mean chance that all of some curves are survived, times their weights.
+
+        `together` is by (term, one or two curves), and `shape` is (rows, months + 1).
+        """
+        assert self.averaged is not None
+        since = np.floor(self.curves.elapsed_years + 0.5).astype(np.int64)
+        error_row = self.error_row if self.error_row.size else np.zeros_like(since)
+        survival, errors = np.zeros(shape), (self.averaged, np.expm1(self.averaged), error_row, since)
+        _mean_survival(self.kernel_arguments(), self.life, errors, (np.ascontiguousarray(together), row), survival)
+        return survival
+
+    def central(self) -> "LifeCurves":
+        return replace(self, averaged=None)
 
     def blended(self, by_curve: Floats) -> Floats:
         """The weighted mean over each life's curves; NaN for the dead."""
@@ -158,6 +186,29 @@ def _survival(curves: CurveArrays, survival: Floats) -> None:
     hazard = np.empty(survival.shape[1])
     for life in range(len(survival)):
         fill_survival(curves, life, hazard, survival[life])
+
+
+@kernel
+def _mean_survival(
+    curves: CurveArrays,
+    life: Ints,
+    errors: tuple[Floats, Floats, Ints, Ints],
+    terms: tuple[Ints, Ints],
+    survival: Floats,
+) -> None:
+    (covariance, relative, error_row, since), (together, row), length = errors, terms, survival.shape[1]
+    hazard, alive = np.empty((together.shape[1], length)), np.empty(length)
+    cell = np.empty((together.shape[1], length // 12 + 1), np.int64)
+    for term in range(len(row)):
+        weight, last = 1.0, length - 1
+        for side, curve in enumerate(together[term]):
+            fill_curve_hazard(curves, curve, life[curve], hazard[side])
+            weight, last = weight * curves.weight[curve], min(last, curves.last_month[curve])
+            for year in range(cell.shape[1]):
+                cell[side, year] = DURATIONS * error_row[curve] + min(since[curve] + year, DURATIONS - 1)
+        fill_mean_survival(hazard, cell, covariance, relative, alive[: last + 1])
+        for month in range(last + 1):
+            survival[row[term], month] += weight * alive[month]
 
 
 def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = None) -> LifeCurves:
@@ -200,7 +251,8 @@ def life_curves(pool: Pool, assumptions: Assumptions, scale: Floats | None = Non
     curves = blend.curves
     if scale is not None:
         curves = scaled_curves(curves, opinions, basis, blend.multiplier, scale[blend.life])
-    return replace(blend, curves=with_mean_error(curves, blend.error_row, assumptions))
+    averaged = error_covariance(assumptions) if assumptions.measure == "mean" else None
+    return replace(blend, curves=with_mean_error(curves, blend.error_row, assumptions), averaged=averaged)
 
 
 def _longest(blend: LifeCurves) -> Ints:

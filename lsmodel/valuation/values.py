@@ -1,6 +1,6 @@
 """Each policy's probabilistic and deterministic value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from lsmodel.valuation.discount import Rate, own_present_values
 from lsmodel.valuation.expected import CashFlows, cash_flows_given, policy_survival
 from lsmodel.valuation.pool import NO_LIFE, Pool
 from lsmodel.valuation.projection import Projection, project
+from lsmodel.valuation.survival import error_covariance
 
 GONE = ("closed", "disposed")
 """The statuses of the policies that the fund no longer holds."""
@@ -23,7 +24,7 @@ _LE_ROUNDING_MONTHS = 1e-3
 class PolicyValues(Columns):
     """Dollars and months on the valuation date.
 
-    value: `benefit_value - premium_value`, the present value of the expected cash flows.
+    value: `benefit_value - premium_value`, the present value of the expected cash flows on the assumed measure.
     deterministic_value: the present value if death comes exactly at `le_months`.
     le_months: what is left of the LE, on its report's basis; `mean_le_months` is always the mean.
     multiplier: of the first living life, averaged by weight over its reports.
@@ -41,8 +42,28 @@ class PolicyValues(Columns):
     status: Texts
 
 
+@dataclass(frozen=True, eq=False)
+class Measures(Columns):
+    """Dollars by policy: the value on the central curves, and its mean over the error in the LEs."""
+
+    central_value: Floats
+    mean_value: Floats
+
+
+def on_both_measures(projection: Projection, assumptions: Assumptions, booked: Floats | None = None) -> Measures:
+    """Both are of the same policies, lapsed as the projection has them. Its own values are `booked`, if known."""
+
+    def worth(averaged: Floats | None) -> Floats:
+        if booked is not None and (averaged is None) == (projection.lives.averaged is None):
+            return booked
+        lives = replace(projection.lives, averaged=averaged)
+        return replace(projection, lives=lives).totals([assumptions.discount]).values[0]
+
+    return Measures(worth(None), worth(error_covariance(assumptions)))
+
+
 def value_policies(pool: Pool, assumptions: Assumptions) -> PolicyValues:
-    """Each policy's value in dollars on the central curves, with its multiplier and what is left of its LE.
+    """Each policy's value in dollars, with its multiplier and what is left of its LE.
 
     >>> pool = Pool(
     ...     Policies.of(policy_id=["A"], life=0, face=1_000_000, annual_premium=40_000),

@@ -1,6 +1,7 @@
 """The folder that `lsmodel experience --out` saves: the error that it learnt, which a valuation can then assume."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 from upath import UPath
@@ -11,13 +12,15 @@ from storage.io.files import Json, Location, is_local, locate, plain, read_input
 from storage.io.ledger import Ledger
 from storage.results.experience import Learnt
 
-EXPERIENCE_FORMAT_VERSION = 1
+EXPERIENCE_FORMAT_VERSION = 2
 EXPERIENCE_FILE = "experience.json"
 
 
 def error_from_json(data: Json) -> ForceError:
-    prior, underwriters = ErrorPrior(**data["prior"]), tuple(data["underwriters"])
-    return ForceError(prior, underwriters, np.array(data["mean"], float), np.array(data["root"], float))
+    """One that release 0.2 saved names no model, and has no shift."""
+    prior, underwriters = ErrorPrior(**{"model": "stiff"} | data["prior"]), tuple(data["underwriters"])
+    error = ForceError(prior, underwriters, np.array(data["mean"], float), np.array(data["root"], float))
+    return replace(error, shift=np.array(data.get("shift", error.shift), float))
 
 
 def claim_experience_folder(out: Location, *, overwrite: bool) -> UPath:

@@ -1,6 +1,6 @@
 """The summary of a study of deaths, and what a valuation says of the error that it assumes."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from storage.results import SettingValues
 from storage.results.book import RatioRecord
@@ -31,6 +31,7 @@ class DurationFactor(Factor):
 class Learnt(TypedDict):
     """What was learnt from the deaths up to `until`. `credibility` is the weight of the data against the prior."""
 
+    model: NotRequired[str]
     until: str
     deaths: float
     expected: float
@@ -45,6 +46,18 @@ class AssumedError(Learnt):
     """What a valuation assumed. Its `source` is "tape", or the folder of a saved study."""
 
     source: str
+
+
+class TapeDeaths(TypedDict):
+    """A tape's deaths up to `until`, and those that its quoted LEs expected. `low` and `high` bound their ratio."""
+
+    until: str
+    deaths: float
+    expected: float
+    low: float
+    high: float
+    confidence: float
+    contradicts_les: bool
 
 
 class Ratios(TypedDict):
@@ -129,7 +142,12 @@ class RangeOfValue(TypedDict):
 
 
 class LeRisk(RangeOfValue):
-    """With an error in the LEs on each path, from the "prior" or as "learnt"; and on the same draws `without` one."""
+    """With an error in the LEs on each path, from the "prior" or as "learnt"; and on the same draws `without` one.
+
+    `mean_value` is the mean of `central_value` over that error, without sampling.
+    """
 
     basis: str
+    central_value: NotRequired[float]
+    mean_value: NotRequired[float]
     without: RangeOfValue

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired, TypedDict
 
 from storage.results import Printed
 from storage.results.curve import CurveSummary
-from storage.results.experience import AssumedError
+from storage.results.experience import AssumedError, TapeDeaths
 
 REPORTS = "reports.csv"
 
@@ -148,6 +148,9 @@ class ValueSummary(TypedDict):
     face: float
     held: NotRequired[Held]
     value: float
+    measure: NotRequired[str]
+    central_value: NotRequired[float]
+    mean_value: NotRequired[float]
     value_share_of_face: float | None
     deterministic_value: float
     benefit_value: float
@@ -160,6 +163,7 @@ class ValueSummary(TypedDict):
     cash_flows: list[YearOfCash]
     trend: TrendSummary
     experience: NotRequired[AssumedError | None]
+    history: NotRequired[TapeDeaths | None]
     doubts: NotRequired[list[Doubt]]
     warning_count: int
     warnings: list[str]

@@ -39,7 +39,7 @@ def assumptions_of(
     if market.curve:
         # Until the pool's own equivalent rate is found.
         given["discount_rate"] = float(market.curve.rate(np.array(_TYPICAL_YEARS))) + valuation.spread
-    return Assumptions(as_of, basis, tape_rates=tape_rates, **given, **vars(market))
+    return Assumptions(as_of, basis, tape_rates=tape_rates, le_error=settings.simulation.le_error, **given, **vars(market))
 
 
 def _mortality_basis(mortality: MortalitySettings, tables: TableSet, trend: Trend | None) -> MortalityBasis:

@@ -90,4 +90,5 @@ def as_settled(assumptions: Assumptions, manifest: Manifest, stored_input: Calla
 def stored_settings(manifest: Manifest) -> dict[str, dict[str, Json]]:
     """A run's settings. One that release 0.1 saved was valued with its money at the month's start."""
     settings = manifest["settings"]
+    settings = settings | {"experience": {"model": "stiff"} | settings.get("experience", {})}
     return settings | {"valuation": {"timing": "month-start"} | settings["valuation"]}

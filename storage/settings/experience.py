@@ -5,13 +5,18 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from lsmodel.mortality.force_error import ErrorPrior
+from lsmodel.mortality.force_error import ErrorModel, ErrorPrior
 from storage.settings.section import Section
 
 _PRIOR = ErrorPrior()
 
 
 class ExperienceSettings(Section):
+    model: ErrorModel = Field(
+        _PRIOR.model,
+        description="How freely the error in the LEs can change with the years since a report. The stiff model is "
+        "that of release 0.2, whose ranges were too narrow on real deaths.",
+    )
     level_sd: float = Field(
         _PRIOR.level_sd,
         ge=0,
@@ -24,7 +29,7 @@ class ExperienceSettings(Section):
         ge=0,
         le=2,
         description="The standard deviation of a further error that is greatest on the date of a report, and then "
-        "fades.",
+        "fades. The flexible model's terms for the first year and for a slope are in proportion to it.",
     )
     early_years: float = Field(
         _PRIOR.early_years, ge=0.1, le=50, description="The years in which that early error fades to 37% of itself."

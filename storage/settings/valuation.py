@@ -2,13 +2,18 @@
 
 from pydantic import Field, model_validator
 
-from lsmodel.valuation.assumptions import Timing
+from lsmodel.valuation.assumptions import Measure, Timing
 from storage.settings.section import FilePath, Section
 
 
 class ValuationSettings(Section):
     discount_rate: float = Field(
         0.12, gt=-0.5, le=1, description="The yearly discount rate, compounded yearly: 0.12 is 12%."
+    )
+    measure: Measure = Field(
+        "central",
+        description="The value that is booked: that of the central curves, or its mean over the error in the LEs "
+        "that mortality.experience and simulation.le_error put on the paths.",
     )
     claim_lag_months: int = Field(
         3, ge=0, le=120, description="The months from the end of the month of death to the payment of the claim."

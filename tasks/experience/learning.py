@@ -15,9 +15,11 @@ from lsmodel.experience import DeathCounts, ForceError, Window, learn, watch
 from lsmodel.experience.completeness import Gaps, Waits, claim_days, gaps, waits
 from lsmodel.experience.posterior import mean_factor
 from lsmodel.experience.spells import whole_lives
+from lsmodel.mortality.force_error import ErrorModel
 from lsmodel.valuation import Assumptions, Pool
 from storage.results.experience import DurationFactor, Factor, Learnt, UnderwriterFactor
-from storage.settings import Settings
+from storage.runs.run import Run
+from storage.settings import Settings, load_settings
 from tasks.cluster import Cluster, call, shared
 from tasks.value.saved_error import Assumed, saved_assumption
 
@@ -50,11 +52,8 @@ def learn_from_tape(pool: Pool, assumptions: Assumptions, settings: Settings, cl
     window = window_of(settings, assumptions.as_of)
     known = ~(pool.reports.le_date > np.datetime64(assumptions.as_of))
     prior = ForceError.of_prior(settings.experience.prior()).covering(pool.reports.underwriter[known])
-    claims, assumed, believed = claim_days(pool, window), shared(assumptions), shared(prior)
-    nodes = [call(_count, shard, assumed, window, believed, claims) for shard in whole_lives(pool, POLICIES_A_SHARD)]
-    counts, missing, waited = (
-        functools.reduce(operator.add, x) for x in zip(*cluster.compute("Counting deaths", nodes), strict=True)
-    )
+    claims = claim_days(pool, window)
+    counts, missing, waited = count_deaths(pool, assumptions, window, prior, cluster)
     warnings = [*_missing_deaths(waited, claims, settings), *_gap_warnings(missing)]
     if len(claims) >= _MANY_CLAIMS and (pool.last_deaths() <= np.datetime64(window.last)).all():
         warnings.append(
@@ -63,6 +62,23 @@ def learn_from_tape(pool: Pool, assumptions: Assumptions, settings: Settings, cl
         )
     problems = [Problem(text, severity="warning") for text in warnings]
     return Learning(window, prior, learn(counts, prior), counts, problems)
+
+
+def count_deaths(
+    pool: Pool, assumptions: Assumptions, window: Window, prior: ForceError, cluster: Cluster
+) -> tuple[DeathCounts, Gaps, Waits]:
+    claims, assumed, believed = claim_days(pool, window), shared(assumptions), shared(prior)
+    nodes = [call(_count, shard, assumed, window, believed, claims) for shard in whole_lives(pool, POLICIES_A_SHARD)]
+    counts, missing, waited = (
+        functools.reduce(operator.add, x) for x in zip(*cluster.compute("Counting deaths", nodes), strict=True)
+    )
+    return counts, missing, waited
+
+
+def relearnt(run: Run, model: ErrorModel, cluster: Cluster) -> ForceError:
+    """What a run that learnt from its own tape would have learnt under another model."""
+    settings = load_settings(None, {"experience.model": model}, base=run.settings)
+    return learn_from_tape(run.pool(), run.assumptions(), settings, cluster).error
 
 
 def describe_learning(learning: Learning) -> Learnt:
@@ -92,6 +108,7 @@ def describe_learning(learning: Learning) -> Learnt:
         durations.append({"years": year, **ends, "deaths": actual[:, year].sum(), "expected": expected[:, year].sum()})
     credibility = mean_factor(error, weights(everyone, early)).credibility
     return {
+        "model": error.prior.model,
         "until": str(learning.window.last),
         "deaths": round(actual.sum(), 3),
         "expected": expected.sum(),

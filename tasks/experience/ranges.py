@@ -3,7 +3,8 @@
 One of the two is as a rule the run's own. The other is simulated on the same draws.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +12,12 @@ from lsmodel.arrays import Columns, Floats
 from lsmodel.simulation import PathCashFlows, describe
 from lsmodel.simulation.measures import measure_paths
 from lsmodel.stress import premium_reserve
-from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation import Assumptions, Pool, project
 from lsmodel.valuation.discount import Discount
+from lsmodel.valuation.values import Measures, on_both_measures
+from storage.io.cubes import split
 from storage.results.experience import LeRisk, RangeOfValue
+from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.run import Run
 from storage.settings import Settings
 from tasks.cluster import Cluster, call, shared
@@ -48,11 +52,27 @@ def find_le_risk(request: RangeRequest, cluster: Cluster) -> LeRisk:
     """The prior takes the place of `simulation.le_error`, which is another view of the same risk."""
     assumptions, is_learnt = request.assumptions, request.assumptions.experience is not None
     risky = without = request.own
+    doubting = with_le_risk(assumptions, request.pool, request.settings)
     if not is_learnt:
-        risky = _simulated(request, with_le_risk(assumptions, request.pool, request.settings), cluster)
+        doubting = replace(doubting, le_error=0.0)
+        risky = _simulated(request, doubting, cluster)
     if is_learnt or request.settings.simulation.le_error:
         without = _simulated(request, without_le_risk(assumptions), cluster)
-    return {**_range(request, risky), "basis": "learnt" if is_learnt else "prior", "without": _range(request, without)}
+    pool, assumed = request.pool, shared(doubting)
+    shards = split(len(pool), POLICIES_A_CHUNK) or [range(0)]
+    nodes = [call(_measures, pool.take(rows), assumed, request.run.months) for rows in shards]
+    measures = Measures.concatenate(cluster.compute("Averaging over the error in the LEs", nodes))
+    return {
+        **_range(request, risky),
+        "basis": "learnt" if is_learnt else "prior",
+        "central_value": math.fsum(measures.central_value),
+        "mean_value": math.fsum(measures.mean_value),
+        "without": _range(request, without),
+    }
+
+
+def _measures(pool: Pool, assumptions: Assumptions, months: int) -> Measures:
+    return on_both_measures(project(pool, assumptions, months), assumptions)
 
 
 def _simulated(request: RangeRequest, assumptions: Assumptions, cluster: Cluster) -> PathFigures:

@@ -12,7 +12,9 @@ def with_le_risk(assumptions: Assumptions, pool: Pool, settings: Settings) -> As
     error = assumptions.experience or ForceError.of_prior(settings.experience.prior()).covering(
         pool.reports.underwriter
     )
-    return replace(assumptions, experience=replace(error, on_paths=True))
+    # A run that took its LEs on trust booked the central value, and lapsed its policies by that.
+    measure = assumptions.measure if assumptions.experience or assumptions.le_error else "central"
+    return replace(assumptions, experience=replace(error, on_paths=True), measure=measure)
 
 
 def without_le_risk(assumptions: Assumptions) -> Assumptions:

@@ -26,7 +26,7 @@ _PILOT_PATHS, _MOST_PATHS = 1024, 5_000_000
 
 def sharpen_mean(started: StartedRun, expected: Expected, simulated: Simulated, cluster: Cluster) -> Estimate | None:
     """None where there are too few paths. With no systematic risk the expected value is exact, and nothing is run."""
-    simulation, value = started.request.settings.simulation, math.fsum(expected.values.value)
+    simulation, value = started.request.settings.simulation, math.fsum(expected.measures.central_value)
     paths = min(simulation.control_paths, simulation.paths)
     if paths < FEWEST_PATHS:
         return None

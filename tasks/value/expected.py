@@ -1,4 +1,4 @@
-"""The stages on the central curves: the pool's one rate, each policy's value, and the `policies` cube."""
+"""The stages that need no paths: the pool's one rate, each policy's value, and the `policies` cube."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from lsmodel.valuation.discount import rate_moments
 from lsmodel.valuation.pool_rate import equivalent_rate
 from lsmodel.valuation.projection import projection_months
 from lsmodel.valuation.report_ages import Standing, report_standing
-from lsmodel.valuation.values import value_projection
+from lsmodel.valuation.values import Measures, on_both_measures, value_projection
 from storage.io.cubes import Chunk, split
 from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.writer import RunWriter
@@ -33,6 +33,7 @@ class Expected:
     returns: PoolReturns
     standing: Standing
     rate_slope: Floats
+    measures: Measures
 
 
 def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
@@ -50,6 +51,7 @@ def value_expected(started: StartedRun, cluster: Cluster) -> Expected:
         PoolReturns.join([part.returns for part in parts]),
         Standing.concatenate([part.standing for part in parts]),
         np.sum([part.rate_slope for part in parts], axis=0),
+        Measures.concatenate([part.measures for part in parts]),
     )
 
 
@@ -64,7 +66,9 @@ def _value_chunk(pool: Pool, assumptions: Assumptions, months: int, writer: RunW
     slope = np.zeros(months)
     if assumptions.curve:
         slope = rate_moments(flows.benefits - flows.premiums, assumptions.discount, projection.spread)[1]
-    return Expected(values, flows.premiums.sum(axis=0), flows.benefits.sum(axis=0), chunks, returns, standing, slope)
+    measures = on_both_measures(projection, assumptions, values.value)
+    premiums, benefits = flows.premiums.sum(axis=0), flows.benefits.sum(axis=0)
+    return Expected(values, premiums, benefits, chunks, returns, standing, slope, measures)
 
 
 def settle_rate(pool: Pool, assumptions: Assumptions, cluster: Cluster) -> Assumptions:

@@ -34,7 +34,7 @@ def saved_assumption(pool: Pool, settings: Settings, as_of: date) -> Assumed:
     error, learnt, basis = saved_error(folder)
     for key, value in vars(error.prior).items():
         if key in settings.experience.model_fields_set and getattr(settings.experience, key) != value:
-            raise InputError(f"experience.{key} is {value:g} in {folder}; to change it, run `lsmodel experience` again")
+            raise InputError(f"experience.{key} is {value} in {folder}; to change it, run `lsmodel experience` again")
     now, warnings = quoted_basis(settings), []
     if changed := sorted(key for key in basis | now if basis.get(key) != now.get(key)):
         warnings.append(
@@ -46,7 +46,11 @@ def saved_assumption(pool: Pool, settings: Settings, as_of: date) -> Assumed:
             f"it learnt from deaths up to {learnt['until']}, which were not known on {as_of}; use an earlier study"
         )
     covering = error.covering(pool.reports.underwriter[~(pool.reports.le_date > np.datetime64(as_of))])
-    return Assumed(covering, {"source": folder, **learnt}, [Problem(x, folder, severity="warning") for x in warnings])
+    return Assumed(
+        covering,
+        {"source": folder, **learnt, "model": error.prior.model},
+        [Problem(x, folder, severity="warning") for x in warnings],
+    )
 
 
 def with_saved_error(assumptions: Assumptions, pool: Pool, settings: Settings) -> Assumptions:

@@ -14,6 +14,7 @@ from lsmodel.valuation.report_ages import Standing
 from lsmodel.valuation.values import GONE
 from storage.io.files import write_csv, write_json
 from storage.results import record
+from storage.results.experience import TapeDeaths
 from storage.results.layout import POLICIES, SUMMARY
 from storage.results.value import REPORTS, ReturnsSummary, SimulationSummary, ValueSummary
 from storage.runs.run import Run, open_run
@@ -29,16 +30,26 @@ _MOST_WARNINGS = 1000
 
 
 def finish_run(
-    started: StartedRun, expected: Expected, simulated: Simulated, estimate: Estimate | None, returns: ReturnsSummary
+    started: StartedRun,
+    expected: Expected,
+    simulated: Simulated,
+    estimate: Estimate | None,
+    returns: ReturnsSummary,
+    history: TapeDeaths | None,
 ) -> Run:
     writer = started.writer
     policies = _policy_table(started.pool, expected.values, started.assumptions)
     policies = policies.assign(
-        **report_columns(expected.standing, len(policies)), **expected.returns.policies.columns()
+        **report_columns(expected.standing, len(policies)),
+        **expected.returns.policies.columns(),
+        **expected.measures.columns(),
     )
     write_csv(writer.path / POLICIES, policies)
     write_csv(writer.path / REPORTS, _report_table(started.pool, expected.standing))
-    write_json(writer.path / SUMMARY, _summary(started, expected, simulated, estimate) | {"returns": returns})
+    write_json(
+        writer.path / SUMMARY,
+        _summary(started, expected, simulated, estimate) | {"returns": returns, "history": history},
+    )
     writer.finish(started.manifest, expected.chunks + simulated.chunks)
     return open_run(writer.target)
 
@@ -68,7 +79,7 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
     settings, values, basis = started.request.settings, expected.values, started.assumptions.mortality
     doubts = find_doubts(started.pool, expected.standing, values.value, started.assumptions, settings.mortality)
     unmatched = unknown_underwriters(started.pool, settings.mortality)
-    warnings = [*doubts.warnings, *unmatched, *started.request.tape.warnings]
+    warnings = [*doubts.warnings, *unmatched, *_needless_mean(started.assumptions), *started.request.tape.warnings]
     faces, held = started.pool.faces(started.request.as_of), ~np.isin(values.status, GONE)
     # Exact sums, so that the order of the tape's rows cannot move a total.
     face, value = math.fsum(faces), math.fsum(values.value)
@@ -81,6 +92,9 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
         "face": face,
         "held": {"policies": int(held.sum()), "face": math.fsum(faces[held])},
         "value": value,
+        "measure": started.assumptions.measure,
+        "central_value": math.fsum(expected.measures.central_value),
+        "mean_value": math.fsum(expected.measures.mean_value),
         "value_share_of_face": value / face if face else None,
         "deterministic_value": math.fsum(values.deterministic_value),
         "benefit_value": math.fsum(values.benefit_value),
@@ -101,6 +115,15 @@ def _summary(started: StartedRun, expected: Expected, simulated: Simulated, esti
         "warning_count": len(warnings),
         "warnings": [str(warning) for warning in warnings[:_MOST_WARNINGS]],
     }
+
+
+def _needless_mean(assumptions: Assumptions) -> list[str]:
+    if assumptions.measure != "mean" or assumptions.experience or assumptions.le_error:
+        return []
+    return [
+        "valuation.measure is mean, but the LEs are taken on trust, so the value is that of the central curves; set "
+        "mortality.experience or simulation.le_error to allow for an error in them"
+    ]
 
 
 def _simulation(settings: SimulationSettings, values: Floats, estimate: Estimate | None) -> SimulationSummary:

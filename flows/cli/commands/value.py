@@ -88,6 +88,7 @@ def show(summary: "ValueWithStages") -> None:
     show_blocks(
         [
             Facts("Valuation", value.headline(summary)),
+            *experience.contradiction(summary.get("history"), learning=bool(summary.get("experience"))),
             *value.risk(summary),
             *(experience.learnt_error(learnt) if (learnt := summary.get("experience")) else ()),
             *returns.returns(summary),

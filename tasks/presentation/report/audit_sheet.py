@@ -188,6 +188,11 @@ def _survival(trail: AuditTrail) -> dict[str, _Item]:
         items[f"life{number}"] = _Item(label, FACTOR, trail.weight[curves] @ trail.survival[curves], blend)
     if len(lives) == 2:
         one, other = items["life1"].result, items["life2"].result
+        if trail.both is not None:
+            return items | {
+                "both": _Item("Both alive", FACTOR, trail.both),
+                "alive": _Item("Survival", FACTOR, one + other - trail.both, "={life1}+{life2}-{both}"),
+            }
         return items | {
             "alive": _Item("Survival", FACTOR, one + other - one * other, "={life1}+{life2}-{life1}*{life2}")
         }

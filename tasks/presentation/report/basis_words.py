@@ -169,7 +169,9 @@ def _error(settings: Settings) -> Iterator[str]:
         yield "The LEs are taken to be right on average: nothing is learnt from the fund's deaths."
     else:
         source = "the deaths on this tape" if settings.mortality.experience == "tape" else "a saved study of deaths"
-        yield f"The error in the LEs is learnt from {source}. The value is on its mean, and each path draws its own."
+        yield f"The error in the LEs is learnt from {source}. Its mean scales the curves, and each path draws its own."
+    if settings.valuation.measure == "mean":
+        yield "The value that is booked, and every expected cash flow, is the mean over the error in the LEs."
     if deviation := settings.simulation.le_error:
         yield f"Each path draws an error that all multipliers share, with a standard deviation of {level(deviation)}."
     elif settings.mortality.experience == "none":

@@ -10,6 +10,7 @@ from tasks.presentation.report.policies import policy_table
 from tasks.presentation.styles import COUNT, MONEY, PERCENT, SHORT_MONEY, WHOLE_PERCENT, level
 from tasks.presentation.views import value
 from tasks.presentation.views.book import change_tile, limits
+from tasks.presentation.views.experience import contradiction
 
 _LOW, _HIGH = "0.05", "0.95"
 _DOUBTS_SHOWN = 3
@@ -28,6 +29,7 @@ def opening(content: Content) -> Iterator[Block]:
             *([change_tile(book)] if book else []),
         ]
     )
+    yield from contradiction(summary.get("history"), learning=bool(summary.get("experience")))
     yield from (
         Remark(text, lead=True)
         for text in (_value(content), _risk(content), _cash(content), _exposures(content))
@@ -70,9 +72,14 @@ def _value(content: Content) -> str:
         f"The fund holds {COUNT(policies)} {'policy' if policies == 1 else 'policies'} with {SHORT_MONEY(face)} of "
         f"face, worth {SHORT_MONEY(summary['value'])}{share}."
     )
+    if value.books_mean(summary):
+        central = SHORT_MONEY(summary["central_value"])
+        text += f" That is its mean over the error in the LEs, and the central value is {central}."
+    elif summary.get("mean_value", summary["value"]) != summary["value"]:
+        text += f" Its mean over the error in the LEs is {SHORT_MONEY(summary['mean_value'])}."
     learnt = summary.get("experience")
     if not (learnt and learnt["expected"]):
-        return f"{text} That value takes the underwriters' life expectancies (LEs) to be right on average."
+        return f"{text} The value takes the underwriters' life expectancies (LEs) to be right on average."
     return (
         f"{text} The fund has seen {COUNT(learnt['deaths'])} deaths where the underwriters' life expectancies (LEs) "
         f"expected {COUNT(learnt['expected'])}, and the value allows for that."

@@ -26,11 +26,10 @@ def distribution(content: Content) -> Iterator[Block]:
     else:
         yield Remark(f"Every simulated path has the value {MONEY(simulation['mean'])}.")
     yield from value.risk(summary)
-    gap = simulation["mean"] - summary["value"]
     yield Remark(
-        "The value to book is that of the central curves, on which mortality takes its expected course. Value is not "
-        "linear in mortality, so where the paths have their own trends or errors in the LEs, their mean can differ by "
-        f"more than its standard error. Here it is {MONEY(abs(gap))} {'lower' if gap < 0 else 'higher'}.",
+        "On the central curves, mortality takes its expected course. Value is not linear in mortality, so where the "
+        "paths have their own trends or errors in the LEs, their mean can differ from the central value by more than "
+        "its standard error. The mean value allows for the error in the LEs, and is found without sampling.",
         method=True,
     )
 

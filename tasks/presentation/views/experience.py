@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from storage.results.experience import BackTestSummary, DeathsByGroup, Learnt, LeRisk
+from storage.results.experience import BackTestSummary, DeathsByGroup, Learnt, LeRisk, TapeDeaths
 from tasks.presentation.blocks import Block, Chart, Remark, Table
 from tasks.presentation.styles import (
     COUNT,
@@ -17,6 +17,7 @@ from tasks.presentation.styles import (
     counted,
     level,
 )
+from tasks.presentation.views.value import steps
 
 WITH_RISK, ON_TRUST = "With the risk that the LEs are wrong", "Without that risk"
 _FACTORS = {
@@ -41,6 +42,28 @@ def learnt_error(learnt: Learnt) -> Iterator[Block]:
         learnt["durations"],
         {"years": ("Years", COUNT)} | _FACTORS,
         page_rows=0,
+    )
+
+
+def contradiction(history: TapeDeaths | None, *, learning: bool) -> Iterator[Block]:
+    """An alert, if the tape's deaths are too many or too few for its LEs."""
+    if not (history and history["contradicts_les"]):
+        return
+    if learning:
+        stake = "The value rests on a learnt error in the LEs, and not on the LEs as quoted."
+    else:
+        way = "too low" if history["low"] > 1 else "too high"
+        stake = (
+            f"The value takes the LEs as quoted, so if the tape has the fund's whole history it is probably {way}. "
+            "Run `lsmodel experience`, or set mortality.experience = tape."
+        )
+    yield Remark(
+        f"The deaths on this tape contradict its LEs. It has {COUNT(history['deaths'])} where the LEs expected "
+        f"{TENTHS(history['expected'])}, which is {WHOLE_PERCENT(history['deaths'] / history['expected'])} "
+        f"({level(history['confidence'])} interval: {WHOLE_PERCENT(history['low'])} to "
+        f"{WHOLE_PERCENT(history['high'])}). {stake}",
+        alert=not learning,
+        lead=learning,
     )
 
 
@@ -134,6 +157,9 @@ def ranges(risk: LeRisk, *, paths: int, confidence: float, hurdle: float) -> Ite
             "misses": (f"Chance of forward IRR under {level(hurdle)}", PERCENT),
         },
     )
+    if "mean_value" in risk:
+        title = "From the value to the mean with the risk that the LEs are wrong"
+        yield steps(title, risk["central_value"], risk["mean_value"], risk["mean"])
     source = "what the deaths have taught" if risk["basis"] == "learnt" else "a prior, which is a judgment"
     yield Remark(
         f"For the range with the risk that the LEs are wrong, each path draws its own error in them from {source}.",

@@ -18,8 +18,33 @@ def held(summary: ValueSummary) -> tuple[int, float]:
     return (still["policies"], still["face"]) if still else (summary["policies"], summary["face"])
 
 
+def books_mean(summary: ValueSummary) -> bool:
+    return summary.get("central_value", summary["value"]) != summary["value"]
+
+
+def steps(title: str, central_value: float, mean_value: float, mean: float, *, booked: float | None = None) -> Facts:
+    """From the value on the central curves to the `mean` of the paths."""
+
+    def named(name: str, value: float) -> Fact:
+        return f"{name} (booked)" if value == booked else name, value, MONEY
+
+    through_error: list[Fact] = [
+        ("Effect of the uncertainty in the LEs", mean_value - central_value, MONEY),
+        named("Mean value", mean_value),
+    ]
+    return Facts(
+        title,
+        [
+            named("Central value", central_value),
+            *(through_error if mean_value != central_value else []),
+            ("Effect of sampling, and of any uncertainty in the trend", mean - mean_value, MONEY),
+            ("Mean of the paths", mean, MONEY),
+        ],
+    )
+
+
 def headline(summary: ValueSummary) -> list[Fact]:
-    policies, face = held(summary)
+    (policies, face), mean_value = held(summary), summary.get("mean_value", summary["value"])
     still: list[Fact] = [("Policies still held", policies, COUNT), ("Their face", face, MONEY)]
     return [
         ("Valuation date", date.fromisoformat(summary["as_of"]), DATE),
@@ -29,6 +54,7 @@ def headline(summary: ValueSummary) -> list[Fact]:
         *(still if policies < summary["policies"] else []),
         *discounting(summary["discount_rate"], summary.get("yield_curve")),
         ("Value", summary["value"], MONEY),
+        *([("Its mean over the error in the LEs", mean_value, MONEY)] if mean_value != summary["value"] else []),
         ("Value as a share of face", summary["value"] / face if face else None, PERCENT),
     ]
 
@@ -37,7 +63,7 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
     simulation = summary["simulation"]
     estimate = simulation["estimate"]
     yield Facts(
-        "Value on the central curves",
+        "Value, as its mean over the error in the LEs" if books_mean(summary) else "Value on the central curves",
         [
             ("Present value of benefits", summary["benefit_value"], MONEY),
             ("Present value of premiums and fees", -summary["premium_value"], MONEY),
@@ -56,6 +82,15 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
             *([("Its standard error", estimate["std_error"], MONEY)] if estimate else []),
         ],
     )
+    if "mean_value" in summary and simulation["std"]:
+        figures = summary["central_value"], summary["mean_value"], simulation["mean"]
+        yield steps("From the value to the simulated mean", *figures, booked=summary["value"])
+        if summary["mean_value"] != summary["central_value"]:
+            yield Remark(
+                "The central value is that of the best estimate of mortality. Lives that last longer than that cost "
+                "more, as a rule, than shorter ones gain, so the mean over the error in the LEs differs from it. "
+                "The setting valuation.measure chooses which of the two is booked."
+            )
 
     def is_supported(at: str) -> bool:
         return round(simulation["paths"] * min(float(at), 1 - float(at)), 6) >= _FEWEST_TAIL_PATHS
