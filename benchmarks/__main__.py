@@ -11,6 +11,7 @@ ALL = (
     "reading",
     "soa_tables",
     "offers",
+    "trading",
     "premiums",
     "learning",
     "estimate",

@@ -10,6 +10,7 @@ from flows.revalue import revalue
 from flows.runtime.execution import Execution
 from flows.serving.deployments import serve
 from flows.stress import stress
+from flows.trading import buy, sell
 from flows.tranche import tranche
 from flows.value import value
 from flows.verify import verify
@@ -28,6 +29,7 @@ __all__ = [
     "Run",
     "RunError",
     "Settings",
+    "buy",
     "check_tape",
     "compare",
     "experience",
@@ -41,6 +43,7 @@ __all__ = [
     "report",
     "reproduce",
     "revalue",
+    "sell",
     "serve",
     "stress",
     "tranche",

@@ -104,6 +104,9 @@ def results(folder):
     small = ("--direct", "--set", "simulation.paths=256")
     study = (EXAMPLES / "study-exposures.csv", EXAMPLES / "study-ratios.csv", "--sex", "male")
     accounts = (EXAMPLES / "universal-life-accounts.csv", "--rates", EXAMPLES / "universal-life-rates.csv", *day)
+    market, offered = folder / "market", folder / "offered"
+    printed("sample", "--policies", 8, "--on-offer", "--out", market)
+    printed("value", market / "policies.csv", *day, "--out", offered, *small)
     found = {
         "sample": printed("sample", "--policies", 12, "--out", book),
         "check": printed("check", *tape),
@@ -118,6 +121,8 @@ def results(folder):
         "offer --run": printed("offer", "--run", run, "--direct"),
         "offer --tape": printed("offer", "--tape", *tape, "--out", folder / "bids", "--direct"),
         "offer": printed("offer", *case, "--wealth", 900_000, "--sweep", "hurdle=0.06"),
+        "buy": printed("buy", offered, "--budget", 2_000_000, "--held", run, "--direct", "--set", "buy.paths=256"),
+        "sell": printed("sell", run, "--raise", 500_000, "--direct"),
         "report": printed("report", run, "--direct"),
         "verify": printed("verify", run, "--direct"),
         "fit": printed("fit", "--ages", "60-89", "--years", "1970-2007", "--backtest-years", 5, "--direct"),

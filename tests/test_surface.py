@@ -17,6 +17,7 @@ from storage.results import reproduce as figures
 from storage.results import single as report
 from storage.results.compare import CompareSummary
 from storage.results.experience import ExperienceSummary
+from storage.results.trading import BuySummary, SellSummary
 from tasks.validation.reproduce import studies
 from tasks.validation.study import Comparison, Study
 from tests import surface
@@ -36,6 +37,8 @@ SHAPES = {
     "offer --run": offer.BidSummary,
     "offer --tape": offer.BidSummary,
     "offer": offer.CaseSummary,
+    "buy": BuySummary,
+    "sell": SellSummary,
     "report": report.ReportSummary,
     "verify": value.VerifySummary,
     "fit": fit.FitSummary,

@@ -25,6 +25,7 @@ from storage.settings.spelling import as_meant
 from storage.settings.stress import StressSettings
 from storage.settings.tape import TapeSettings
 from storage.settings.toml_file import BACKSLASH_CURE, CURLY_QUOTES, read_toml
+from storage.settings.trading import BuySettings, SellSettings
 from storage.settings.tranche import TrancheSettings
 from storage.settings.valuation import ValuationSettings
 
@@ -50,6 +51,8 @@ class Settings(Section):
     hedge: HedgeSettings = HedgeSettings()
     tranche: TrancheSettings = TrancheSettings()
     offer: OfferSettings = OfferSettings()
+    buy: BuySettings = BuySettings()
+    sell: SellSettings = SellSettings()
     book: BookSettings = BookSettings()
     report: ReportSettings = ReportSettings()
     cluster: ClusterSettings = ClusterSettings()

@@ -1,0 +1,1 @@
+"""The choice of whole policies to buy or to sell, within limits on the pool that results."""
