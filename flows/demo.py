@@ -17,7 +17,11 @@ from storage.stages import STAGES
 from storage.tapes.sample import PREMIUMS, TAPE, write_sample
 
 _POLICIES, _YEARS = 200, 4.9
-_OWN = {("mortality", "experience"): "tape", ("report", "title"): "Life settlement valuation: a synthetic fund"}
+_OWN = {
+    ("mortality", "experience"): "tape",
+    ("mortality", "history"): "ssa-2019",
+    ("report", "title"): "Life settlement valuation: a synthetic fund",
+}
 
 
 def demo(

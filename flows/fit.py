@@ -24,6 +24,7 @@ def fit(
     sex: str | None = None,
     ages: str | None = None,
     years: str | None = None,
+    model: str | None = None,
     method: str | None = None,
     bootstrap: int | None = None,
     backtest_years: int | None = None,
@@ -33,19 +34,19 @@ def fit(
     overwrite: bool = False,
     execution: Execution | None = None,
 ) -> FitSummary:
-    """Fit the files, or with none the embedded US history, and give the summary.
+    """Fit the files, or with none the US history that `mortality.history` names, and give the summary.
 
     Each argument before `out` is the `[fit]` setting of that name; `ages` and `years` are spans such as "55-89". With
     `out` the fit is saved there, for the setting `mortality.fit`. Bad input raises `InputError` before a cluster or
     a Prefect server starts.
     """
     given: dict[str, object] = {"rates": _paths(rates), "deaths": _paths(deaths), "exposures": _paths(exposures)}
-    given |= {"sex": sex, "ages": ages, "years": years, "method": method}
+    given |= {"sex": sex, "ages": ages, "years": years, "model": model, "method": method}
     given |= {"bootstrap": bootstrap, "backtest_years": backtest_years}
     flags = {f"fit.{key}": value for key, value in given.items() if value is not None}
     chosen = load_settings(None, flags, base=load_settings(config, settings))
     folder = None if out is None else claim_fit_folder(out, overwrite=overwrite)
-    request = stages.read_fit_request(chosen.fit)
+    request = stages.read_fit_request(chosen.fit, chosen.mortality.history)
     span = "-".join(map(str, request.fitted.history.years[[0, -1]]))
     return run_flow(
         "fit", span, execution or Execution(), lambda context: _fit_stages(context, request, folder), chosen.cluster

@@ -5,6 +5,7 @@ from lsmodel.fitting.bootstrap import Replicate, bootstrap_replicate, centred_sa
 from lsmodel.fitting.comparison import ModelScore, compare_models
 from lsmodel.fitting.forecast import CohortTables, Forecast, ProjectedRates
 from lsmodel.fitting.history import History
+from lsmodel.fitting.logit_model import fit_model
 from lsmodel.fitting.model import FittedHistory, fit_history
 
 __all__ = [
@@ -21,4 +22,5 @@ __all__ = [
     "centred_samples",
     "compare_models",
     "fit_history",
+    "fit_model",
 ]

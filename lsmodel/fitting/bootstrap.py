@@ -8,7 +8,8 @@ import numpy as np
 from lsmodel.draws import Draws
 from lsmodel.errors import InputError
 from lsmodel.fitting.history import History
-from lsmodel.fitting.model import FittedHistory, fit_history
+from lsmodel.fitting.logit_model import LogitModel, fit_model
+from lsmodel.fitting.model import FittedHistory
 from lsmodel.mortality import LeeCarter, RandomWalk, fit_process
 
 
@@ -16,7 +17,7 @@ from lsmodel.mortality import LeeCarter, RandomWalk, fit_process
 class Replicate:
     """One sample of the model, and of each process by name."""
 
-    model: LeeCarter
+    model: LeeCarter | LogitModel
     processes: dict[str, RandomWalk]
 
 
@@ -30,9 +31,10 @@ def bootstrap_replicate(
     """
     generator = np.random.default_rng([seed, number])
     try:
-        model = _in_units_of(fitted, fit_history(_resample(fitted, generator), fitted.method).model)
+        model = fit_model(_resample(fitted, generator), fitted.method, fitted.model_name, fitted).model
     except InputError as error:
         raise InputError(f"the data can be fitted, but bootstrap sample {number + 1} cannot: {error}") from None
+    model = _in_units_of(fitted, model) if fitted.model_name == "lc" else model
     draws = Draws(int(generator.integers(2**62)), range(1))
     refitted = {
         name: fit_process(name, process.steps(draws, len(fitted.steps))[0], near=process).process
@@ -70,6 +72,6 @@ def _resample(fitted: FittedHistory, generator: np.random.Generator) -> History:
     if fitted.method == "poisson":
         deaths = generator.poisson(np.nan_to_num(history.deaths))
         return replace(history, deaths=np.where(np.isnan(history.deaths), np.nan, deaths))
-    errors = history.log_rates() - fitted.log_rates()
+    errors = fitted.errors()
     drawn = np.nan_to_num(errors[:, :, generator.integers(years, size=years)])
     return replace(history, rates=np.where(np.isnan(errors), np.nan, np.exp(fitted.log_rates() + drawn)))

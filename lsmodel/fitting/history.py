@@ -30,6 +30,11 @@ class History:
         return bool((self.exposures > 0).any())
 
     @property
+    def single_ages(self) -> bool:
+        """Whether each row is one age, but perhaps the last."""
+        return bool((self.last_ages[:-1] == self.ages[:-1]).all())
+
+    @property
     def middle_ages(self) -> Floats:
         """The age for which each row stands. An open group such as 85+ is read as 85-94."""
         return (self.ages + np.where(np.isinf(self.last_ages), self.ages + _OPEN_GROUP_YEARS - 1, self.last_ages)) / 2

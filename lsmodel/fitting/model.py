@@ -27,6 +27,14 @@ class FittedHistory:
     model: LeeCarter
 
     @property
+    def model_name(self) -> str:
+        return "lc"
+
+    @property
+    def deviance_basis(self) -> str:
+        return "poisson" if self.history.has_counts else "log rates"
+
+    @property
     def steps(self) -> Floats:
         return np.diff(self.model.index)
 
@@ -43,7 +51,11 @@ class FittedHistory:
         history = self.history
         if history.has_counts:
             return Poisson.of(history.deaths, history.exposures).residuals(self.log_rates())
-        return history.log_rates() - self.log_rates()
+        return self.errors()
+
+    def errors(self) -> Floats:
+        """Observed less fitted log rates, (sex, age, year); NaN in a cell that has none or is left out."""
+        return self.history.log_rates() - self.log_rates()
 
     def noise_share(self) -> float:
         """The part of the steps' variance that Poisson chance in the deaths would cause alone; NaN with no counts."""
@@ -74,14 +86,22 @@ class FittedHistory:
 def fit_history(history: History, method: Method) -> FittedHistory:
     """Fit Lee-Carter to rates by (sex, age, year), with one index for all, by "svd" or "poisson" likelihood."""
     years = len(history.years)
-    if years < FEWEST_YEARS:
-        raise InputError(f"a fit needs at least {FEWEST_YEARS} years in a row, and has {years}")
+    check_method(history, method)
     if method == "svd":
         model = fit_lee_carter(history.rates.reshape(-1, years))
-    elif history.has_counts:
-        model = fit_poisson_lee_carter(history.deaths.reshape(-1, years), history.exposures.reshape(-1, years))
     else:
-        raise InputError("a Poisson fit needs counts: give --exposures with --deaths or --rates, or use --method svd")
-    if not np.std(np.diff(model.index)) > 1e-9:
-        raise InputError("the death rates change by the same factor every year, which leaves no risk to fit")
+        model = fit_poisson_lee_carter(history.deaths.reshape(-1, years), history.exposures.reshape(-1, years))
+    check_steps(model.index)
     return FittedHistory(history, method, model)
+
+
+def check_method(history: History, method: Method) -> None:
+    if len(history.years) < FEWEST_YEARS:
+        raise InputError(f"a fit needs at least {FEWEST_YEARS} years in a row, and has {len(history.years)}")
+    if method != "svd" and not history.has_counts:
+        raise InputError("a Poisson fit needs counts: give --exposures with --deaths or --rates, or use --method svd")
+
+
+def check_steps(index: Floats) -> None:
+    if not np.std(np.diff(index)) > 1e-9:
+        raise InputError("the death rates change by the same factor every year, which leaves no risk to fit")

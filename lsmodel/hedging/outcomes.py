@@ -11,6 +11,7 @@ from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.draws import Draws
 from lsmodel.hedging.research import Research
 from lsmodel.mortality import Trend
+from lsmodel.mortality.logit_trend import LogitPaths, LogitTrend
 from lsmodel.mortality.tables import AGES
 from lsmodel.simulation import GroupShocks
 
@@ -22,6 +23,7 @@ class Outcomes:
     successes: (disease, path, years + 1), so far at 0, 1, ... years from the valuation date.
     cut: (disease, path, year), the share of its patients' force that is gone during the year.
     index: (path, year), the trend's `k`, carried by its drift from the history's end to today; None with no trend.
+    logits: the population, under a model other than Lee-Carter.
     """
 
     research: tuple[Research, ...]
@@ -29,6 +31,7 @@ class Outcomes:
     cut: Floats
     trend: Trend | None
     index: Floats | None
+    logits: LogitPaths | None = None
 
     @classmethod
     def simulate(
@@ -43,7 +46,8 @@ class Outcomes:
             lasting = trend.index[-1] - trend.fit.process.passing_excess(np.diff(trend.index))
             bridge = trend.mean_step * (valuation_year - 1 - int(trend.years[-1]))
             index = lasting + bridge + trend.simulate(draws, years)
-        return cls(tuple(research), successes, cut[..., :-1], trend, index)
+        logits = trend.paths(draws, years, valuation_year) if isinstance(trend, LogitTrend) else None
+        return cls(tuple(research), successes, cut[..., :-1], trend, index, logits)
 
     def shocks(self, disease: Ints, years: int) -> GroupShocks:
         """`disease` is each life's position in `research`, or the length of `research` for a life with none of them."""
@@ -53,12 +57,19 @@ class Outcomes:
         """`exp(a + b k) (1 - sum share cut)` at each pair of `age` and `year`, (path, pair)."""
         trend, index = self._trend_paths()
         at = (int(female), np.minimum(age, AGES - 1))
+        if self.logits:
+            return self.logits.force(*at, year) * self._share_left(year)
         return np.exp(trend.level[at] + trend.loading[at] * index[:, year]) * self._share_left(year)
 
     def population_alive(self, female: Bools, age: Ints, weight: Floats, years: int) -> Floats:
         """The weighted share of cohorts still alive at each year's end, on the `population_force`: (path, year)."""
         (trend, index), year = self._trend_paths(), np.arange(years)
         at = (np.asarray(female, int)[:, None], np.minimum(np.asarray(age)[:, None] + year, AGES - 1))
+        if self.logits:
+            alive, left = np.zeros((len(index), years), order="F"), np.asfortranarray(self._share_left(year))
+            for sex, ages, share in zip(at[0][:, 0], at[1], weight / weight.sum(), strict=True):
+                alive += share * np.exp(-(self.logits.force(sex, ages, year) * left).cumsum(axis=1))
+            return alive
         by_path = (np.ascontiguousarray(x.T) for x in (index[:, year], self._share_left(year)))
         return _alive(weight / weight.sum(), trend.level[at], trend.loading[at], *by_path).T
 

@@ -156,10 +156,16 @@ class MortalityBasis:
     def _improved(self, female: Bools, smoker: Bools, start_age: Ints, start_year: Ints | None, years: int) -> Floats:
         if self.improvement is not None:
             return self.improvement.factors(female, smoker, start_age, start_year, years)
-        if self.trend is not None:
-            ages, row = np.unique(start_age, return_inverse=True)
-            return self.trend.improvement(ages)[female.astype(int), row, :years]
-        return np.ones((len(start_age), 1))
+        if self.trend is None:
+            return np.ones((len(start_age), 1))
+        if start_year is None or self.trend.model_name == "lc":
+            start_year = np.zeros_like(start_age)
+        factors = np.empty((len(start_age), years))
+        for year in np.unique(start_year).tolist():
+            own = start_year == year
+            ages, row = np.unique(start_age[own], return_inverse=True)
+            factors[own] = self.trend.improvement(ages, year or None)[female[own].astype(int), row, :years]
+        return factors
 
 
 def _between_ages(at: Callable[[Ints], Floats], opinions: Opinions) -> Floats:

@@ -41,9 +41,13 @@ class Likelihood(ABC):
     def moments(self, predictor: Floats) -> tuple[Floats, Floats, float]:
         """Each cell's mean and variance, and the deviance."""
 
+    @abstractmethod
+    def residuals(self, predictor: Floats) -> Floats:
+        """Deviance residuals; NaN in a cell that is left out."""
+
 
 class LeastSquares(Likelihood):
-    """Log death rates, equally weighted."""
+    """Log death rates or logits, equally weighted."""
 
     def crude(self) -> tuple[Floats, Floats]:
         return self.observed, self.size
@@ -51,6 +55,14 @@ class LeastSquares(Likelihood):
     def moments(self, predictor: Floats) -> tuple[Floats, Floats, float]:
         mean = self.size * predictor
         return mean, self.size, float(((self.observed - mean) ** 2).sum())
+
+    def residuals(self, predictor: Floats) -> Floats:
+        return np.where(self.used, self.observed - predictor, np.nan)
+
+    def log_likelihood(self, deviance: float) -> float:
+        """Of normal errors, with the variance that they show."""
+        cells = self.used.sum()
+        return float(-cells / 2 * (np.log(2 * np.pi * max(deviance, 1e-300) / cells) + 1))
 
 
 class Poisson(Likelihood):
@@ -65,7 +77,6 @@ class Poisson(Likelihood):
         return mean, mean, 2 * float((self._saturated - self.observed * predictor + mean).sum())
 
     def residuals(self, predictor: Floats) -> Floats:
-        """Deviance residuals; NaN in a cell that is left out."""
         mean = self.moments(predictor)[0]
         squares = 2 * np.maximum(self._saturated - self.observed * predictor + mean, 0)
         return np.where(self.used, np.sign(self.observed - mean) * np.sqrt(squares), np.nan)
@@ -88,11 +99,16 @@ class Binomial(Likelihood):
         mean = self.size * probability
         return mean, mean * (1 - probability), 2 * (self._saturated - self._kernel(predictor))
 
-    def log_likelihood(self, predictor: Floats) -> float:
+    def residuals(self, predictor: Floats) -> Floats:
+        mean = self.moments(predictor)[0]
+        halves = special.rel_entr(self.observed, mean) + special.rel_entr(self.size - self.observed, self.size - mean)
+        return np.where(self.used, np.sign(self.observed - mean) * np.sqrt(2 * np.maximum(halves, 0)), np.nan)
+
+    def log_likelihood(self, deviance: float) -> float:
         """The binomial coefficients are those of the rounded counts, as in StMoMo."""
         lives, deaths = self.size.round(), self.observed.round()
         ways = special.gammaln(lives + 1) - special.gammaln(deaths + 1) - special.gammaln(lives - deaths + 1)
-        return float(ways.sum()) + self._kernel(predictor)
+        return float(ways.sum()) + self._saturated - deviance / 2
 
     def _kernel(self, predictor: Floats) -> float:
         return float((self.observed * predictor - self.size * np.logaddexp(0, predictor)).sum())
@@ -108,11 +124,12 @@ def minimise_deviance(
     start: Floats,
     predictor: Callable[[Floats], Floats],
     newton_step: Callable[[Floats, Floats, Floats], Floats],
+    most_steps: int = _MOST_STEPS,
 ) -> tuple[Floats, float]:
     """The best parameters and their deviance. `newton_step` takes parameters, and each cell's residual and variance."""
     parameters = start
     mean, variance, deviance = likelihood.moments(predictor(parameters))
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         step = newton_step(parameters, likelihood.observed - mean, variance)
         tolerance = _TOLERANCE * (1 + deviance)
         for _ in range(_MOST_HALVINGS):
@@ -125,4 +142,4 @@ def minimise_deviance(
         parameters, gain, deviance = parameters + step, deviance - lower, lower
         if gain <= tolerance:
             return parameters, deviance
-    raise InputError(f"the fit did not settle in {_MOST_STEPS} steps; leave out the ages that have very few deaths")
+    raise InputError(f"the fit did not settle in {most_steps} steps; leave out the ages that have very few deaths")

@@ -1,6 +1,7 @@
 """A fitted trend: how death rates at each age move with one stochastic index that both sexes share."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from lsmodel.mortality.old_ages import extend_level, extend_loading
 from lsmodel.mortality.process_fit import ProcessFit, fit_process
 from lsmodel.mortality.processes import RandomWalk
 from lsmodel.mortality.tables import AGES
+
+ModelName = Literal["lc", "cbd", "apc", "rh", "m7", "plat"]
+MODEL_TITLES = {"lc": "Lee-Carter", "cbd": "CBD", "apc": "APC", "rh": "Renshaw-Haberman", "m7": "M7", "plat": "Plat"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +41,32 @@ class Trend:
     def mean_step(self) -> float:
         return self.fit.process.mean_step
 
-    def improvement(self, start_ages: Ints | None = None) -> Floats:
+    @property
+    def model_name(self) -> str:
+        return "lc"
+
+    @property
+    def loadings(self) -> Floats:
+        """The log force's response to each of the `surprises`, (index, female, AGES). Lee-Carter has one index."""
+        return self.loading[None]
+
+    def surprises(self, draws: Draws, years: int) -> Floats:
+        """Each index's change from the valuation date, less its mean, (index, path, year)."""
+        leading = self.simulate(draws, years) - self.mean_step * np.arange(1, years + 1)
+        return np.concatenate([leading[None], self.walks(draws, years)])
+
+    def walks(self, draws: Draws, years: int) -> Floats:
+        """The `surprises` after the first."""
+        return np.empty((0, len(draws.paths), years))
+
+    def central_rates(self, year: int) -> Floats:
+        """The population's force in the history's last year or a later one, (female, AGES)."""
+        return np.exp(self.level + self.loading * (self.index[-1] + self.mean_step * (year - self.years[-1])))
+
+    def improvement(self, start_ages: Ints | None = None, start_year: int | None = None) -> Floats:
         """The central factor on the force, `exp(b(x + t) mean_step t)`, by (female, start age x, table year t).
 
-        It is for every age, or for the `start_ages`.
+        It is for every age, or for the `start_ages`. The table's `start_year` matters only with cohort effects.
         """
         year = np.arange(AGES)
         attained = np.minimum((year if start_ages is None else start_ages)[:, None] + year, AGES - 1)

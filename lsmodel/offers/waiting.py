@@ -42,7 +42,9 @@ def trend_volatility(trend: Trend, *, female: bool, age: int) -> Floats:
     """
     process, small = trend.fit.process, 1e-4
     variance = (process.cumulant(small) + process.cumulant(-small)) / small**2
-    return math.sqrt(max(variance, 0)) * trend.loading[int(female), np.minimum(age + np.arange(AGES + 1), AGES - 1)]
+    leading, *walks = trend.loadings[:, int(female), np.minimum(age + np.arange(AGES + 1), AGES - 1)]
+    move = math.sqrt(max(variance, 0)) * leading
+    return np.copysign(np.linalg.norm([move, *walks], axis=0), move) if walks else move
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,9 +57,9 @@ def intensity_exposure(
     cohort = np.array([female]), np.array([smoker]), np.array([age])
     if not 1 <= years <= (covered := basis.tables.years(*cohort)[0]):
         raise InputError(f"the table covers {covered} years from age {age}, but the term is {years}")
-    drivers = simulate_drivers(basis.trend, draws, months=12 * years)
-    loading = drivers.loading[int(female), np.minimum(age + np.arange(years), AGES - 1)]
-    hazard = (basis.central_force(*cohort)[0, :years] * np.exp(loading * drivers.surprise)).sum(axis=1)
+    loading, surprise = simulate_drivers(basis.trend, draws, months=12 * years).indices()
+    loading = loading[:, None, int(female), np.minimum(age + np.arange(years), AGES - 1)]
+    hazard = (basis.central_force(*cohort)[0, :years] * np.exp((loading * surprise).sum(axis=0))).sum(axis=1)
     hazard += spread.mean * (years - spread.duration(years)) + spread.sd(years) * draws.normal("spread", 1)[:, 0]
     if hazard.min() + spread.lowest * spread.duration(years) < 0:
         raise InputError("the spread is so low, or so volatile, that survival exceeds 1 on some paths")

@@ -76,7 +76,8 @@ class _Scratch(NamedTuple):
 def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | None = None) -> Months:
     """The month of death, (life, path); -1 for a life that is already dead."""
     paths, years = drivers.surprise.shape
-    given = (drivers.surprise, drivers.loading, drivers.error, lives.curves.force, lives.year_factor)
+    indices = drivers.indices()
+    given = (*indices, drivers.error, lives.curves.force, lives.year_factor)
     if not all(np.isfinite(x).all() for x in given):
         raise ValueError("the drivers and the forces of mortality must be finite")
     if lives.curves.last_month().max(initial=0) >= 12 * years:
@@ -87,13 +88,13 @@ def simulate_deaths(lives: LifeCurves, drivers: Drivers, shocks: GroupShocks | N
     age, draws = np.clip(lives.age, 0, AGES - 1), drivers.draws
     path_keys = np.pad(draws.path_keys(), (0, -paths % BLOCK)).reshape(-1, BLOCK)
     tiles, room = len(path_keys) * search.TILES_A_BLOCK, years + search.YEARS_A_SPAN
-    by_path = (drivers.loading, drivers.surprise, shocks.factor * drivers.le_factor[:, None], drivers.error)
+    by_path = (*indices, shocks.factor * drivers.le_factor[:, None], drivers.error)
     loading, surprise, scale, error = (np.ascontiguousarray(x, float) for x in by_path)
     factors = PathFactors(loading, surprise, scale, error, *error_places(lives, drivers))
     tiled = TiledFactors(
         values=zero_rows(tiles, room, dtype=np.float32),
         years=np.zeros(tiles, np.int64),
-        surprise=_tiled(surprise[None], tiles)[0],
+        surprise=_tiled(surprise, tiles),
         scale=_tiled(scale, tiles),
         error=_tiled(error, tiles),
         roundings=search.roundings(factors, int(age[lives.life].min(initial=AGES - 1))),
@@ -174,7 +175,7 @@ def _simulate(
                 if find_months(scratch.edges[slot], tiled.roundings, scratch.block, scratch.entry, month):
                     for lane in range(BLOCK):
                         if month[lane] == UNSURE:
-                            place = cohort, curve, min(part * BLOCK + lane, len(factors.surprise) - 1)
+                            place = cohort, curve, min(part * BLOCK + lane, factors.surprise.shape[1] - 1)
                             own_keys = keys.death[life], path_keys[lane]
                             month[lane] = month_of_death(scratch.hazard[slot], factors, place, own_keys)
                 if curve > curves.starts[life]:

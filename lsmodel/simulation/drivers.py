@@ -21,6 +21,8 @@ class Drivers:
     loading: (female, age), the trend's `b`.
     le_factor: (path,), the pool-wide error in the multiplier.
     error: (underwriter, path, year since the report), a further factor of mean one, from a `ForceError`; or empty.
+    walks, walk_loading: (index, path, year) and (index, female, age), a model's further indices, each of which adds
+        its own product to `b surprise[y]`. Lee-Carter has none.
     """
 
     draws: Draws
@@ -29,6 +31,14 @@ class Drivers:
     loading: Floats
     le_factor: Floats
     error: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
+    walks: Floats = field(default_factory=lambda: np.empty((0, 0, 0)), kw_only=True)
+    walk_loading: Floats = field(default_factory=lambda: np.empty((0, 2, AGES)), kw_only=True)
+
+    def indices(self) -> tuple[Floats, Floats]:
+        """Every index's loading, (index, female, age), and its surprise, (index, path, year)."""
+        if not len(self.walks):
+            return self.loading[None], self.surprise[None]
+        return np.vstack([self.loading[None], self.walk_loading]), np.vstack([self.surprise[None], self.walks])
 
     def pool_error(self) -> Floats:
         """By path, one figure for the error in the LEs: its mean factor over the underwriters and ten years."""
@@ -56,7 +66,10 @@ def simulate_drivers(
         flat = np.zeros((len(draws.paths), years))
         return Drivers(draws, flat, flat, np.zeros((2, AGES)), le_factor, error)
     index = trend.simulate(draws, years)
-    return Drivers(draws, index, index - trend.mean_step * np.arange(1, years + 1), trend.loading, le_factor, error)
+    surprise, walks = index - trend.mean_step * np.arange(1, years + 1), trend.walks(draws, years)
+    return Drivers(
+        draws, index, surprise, trend.loading, le_factor, error, walks=walks, walk_loading=trend.loadings[1:]
+    )
 
 
 def error_places(lives: LifeCurves, drivers: Drivers) -> tuple[Ints, Ints]:

@@ -32,7 +32,7 @@ class Estimate:
 def central_drivers(drivers: Drivers) -> Drivers:
     """The same draws of death, with no systematic risk."""
     surprise, le_factor = np.zeros_like(drivers.surprise), np.ones_like(drivers.le_factor)
-    return replace(drivers, surprise=surprise, le_factor=le_factor, error=drivers.error[:0])
+    return replace(drivers, surprise=surprise, le_factor=le_factor, error=drivers.error[:0], walks=drivers.walks[:0])
 
 
 def systematic_controls(drivers: Drivers) -> Floats:

@@ -17,7 +17,8 @@ _LEAST_FACTOR, _LEAST_ERROR = 1e-100, 1e-40
 class PathFactors(NamedTuple):
     """What scales the central force on a path.
 
-    loading: (female, age). surprise: (path, year). scale: (group, path, year), with one year if all are alike.
+    loading: (index, female, age). surprise: (index, path, year).
+    scale: (group, path, year), with one year if all are alike.
     error: (row, path, year since the report). By curve: its `error_row`, or -1 for none, and its first `error_year`.
     """
 
@@ -52,9 +53,11 @@ def month_of_death(
     group, sex, age = place_of(cohort)
     row, since = factors.error_row[curve], factors.error_year[curve]
     left = -log(uniform(keys[0], keys[1]))
-    for year in range(factors.surprise.shape[1]):
-        factor = exp(factors.loading[sex, min(age + year, AGES - 1)] * factors.surprise[path, year])
-        factor *= factors.scale[group, path, min(year, factors.scale.shape[2] - 1)]
+    for year in range(factors.surprise.shape[2]):
+        exponent = 0.0
+        for index in range(len(factors.surprise)):
+            exponent += factors.loading[index, sex, min(age + year, AGES - 1)] * factors.surprise[index, path, year]
+        factor = exp(exponent) * factors.scale[group, path, min(year, factors.scale.shape[2] - 1)]
         factor = min(max(factor, _LEAST_FACTOR), 1 / _LEAST_FACTOR)
         if row >= 0:
             factor *= max(factors.error[row, path, min(since + year, factors.error.shape[2] - 1)], _LEAST_ERROR)

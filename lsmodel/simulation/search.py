@@ -13,6 +13,7 @@ The bound, with `u = 2 ** -24`, a draw `E` of at most 9, and `h` the hazard of t
 
 The years' hazards add up to at most `E + h`. So what is left, less the hazard to an edge, is out by at most
 `u + (3 |x| + 48 + years) u (E + h)`. The search allows a quarter more, which also covers the 64 bits' own rounding.
+With `n` indices, `|x|` is the sum of their terms' sizes, and each further addition makes `3 |x|` greater by `|x|`.
 """
 
 import math
@@ -74,10 +75,11 @@ class YearsOfDeath(NamedTuple):
 
 def roundings(factors: PathFactors, youngest: int) -> float:
     """`3 |x| + 48`; or infinity, which trusts no month, if a factor is so extreme that 32 bits could overflow."""
-    exponent = np.abs(factors.loading[:, youngest:]).max() * np.abs(factors.surprise).max(initial=0)
+    loading, surprise = np.abs(factors.loading[..., youngest:]), np.abs(factors.surprise)
+    exponent = loading.max(axis=(1, 2)) @ surprise.max(axis=(1, 2), initial=0)
     scales = [x for scale in (factors.scale, factors.error) for x in (scale.min(initial=1), scale.max(initial=1))]
     is_tame = exponent <= _GREATEST_EXPONENT and 1 / _WIDEST_SCALE <= min(scales) <= max(scales) <= _WIDEST_SCALE
-    return float(3 * exponent + 48) if is_tame else math.inf
+    return float((2 + len(loading)) * exponent + 48) if is_tame else math.inf
 
 
 @inlined
@@ -143,8 +145,11 @@ def _extend_factors(tiled: TiledFactors, loading: Floats, cohort: int, tile: int
     group, sex, age = place_of(cohort)
     values, first = tiled.values, tiled.years[tile]
     for year in range(first, first + YEARS_A_SPAN):
-        b = loading[sex, min(age + year, AGES - 1)]
-        store(values, (tile, year), b * load(tiled.surprise, (tile, min(year, tiled.surprise.shape[1] - 1))))
+        attained, known = min(age + year, AGES - 1), min(year, tiled.surprise.shape[2] - 1)
+        exponent = loading[0, sex, attained] * load(tiled.surprise, (0, tile, known))
+        for index in range(1, len(loading)):
+            exponent = exponent + loading[index, sex, attained] * load(tiled.surprise, (index, tile, known))
+        store(values, (tile, year), exponent)
     span = values[tile, first : first + YEARS_A_SPAN].flat
     for at in range(YEARS_A_SPAN * WIDTH):
         span[at] = exp32(span[at])
@@ -178,7 +183,7 @@ def find_years(
     for row in range(TILES_A_BLOCK):
         tile, years, left = part * TILES_A_BLOCK + row, 0, load(block.draw, (row,))
         above, below, lasted = viewed(left, np.uint32), viewed(left, np.int32), filled(np.int32(0))
-        while years < tiled.surprise.shape[1] and not all_negative(left):
+        while years < tiled.surprise.shape[2] and not all_negative(left):
             if years == tiled.years[np.uint64(tile)]:
                 _extend_factors(tiled, factors.loading, cohort, tile)
             for _ in range(_YEARS_A_STEP):

@@ -51,11 +51,11 @@ def systematic_values(
     cohort = (shocks.group * 2 + lives.female) * AGES + np.clip(lives.age, 0, AGES - 1)
     discount = discount_factors(discount_rate, projection.months + contracts.claim_delay)
     terms, curves, cover = _terms(projection, cohort, drivers), lives.kernel_arguments(), contracts.arrays()
-    tiles = []
+    (loading, surprises), tiles = drivers.indices(), []
     for at in range(0, paths, _TILE):
-        by_path = (drivers.surprise, scale, drivers.error)
+        by_path = (surprises, scale, drivers.error)
         surprise, scaled, error = (x[..., at : at + _TILE, :].swapaxes(-1, -2).copy() for x in by_path)
-        tiles.append(_add_terms(terms, curves, cover, discount, _Shocks(drivers.loading, surprise, scaled, error)))
+        tiles.append(_add_terms(terms, curves, cover, discount, _Shocks(loading, surprise, scaled, error)))
     in_ticks = contracts.with_claims_scaled(np.full(len(contracts), float(_TICKS_A_DOLLAR)))
     return SystematicValues(np.concatenate(tiles) + np.rint(in_ticks.receivables(discount)).astype(np.int64).sum())
 
@@ -77,9 +77,9 @@ class _Products(NamedTuple):
 
 
 class _Shocks(NamedTuple):
-    """The trend's `loading`, (female, age), and a tile's factors.
+    """The trend's `loading`, (index, female, age), and a tile's factors.
 
-    surprise: (year, path). scale: (group, year, path). error: (row, year since the report, path).
+    surprise: (index, year, path). scale: (group, year, path). error: (row, year since the report, path).
     """
 
     loading: Floats
@@ -113,14 +113,14 @@ def _terms(projection: Projection, cohort: Ints, drivers: Drivers) -> _Products:
 def _fill_factors(cohort: int, loading: Floats, surprise: Floats, scale: Floats, factor: Floats) -> None:
     group, sex, age = cohort // (2 * AGES), cohort // AGES % 2, cohort % AGES
     for year in range(len(factor)):
-        b, shock, scaled, row = (
-            loading[sex, min(age + year, AGES - 1)],
-            surprise[year],
-            scale[group, year],
-            factor[year],
-        )
+        scaled, row = scale[group, year], factor[year]
+        row[:] = 0.0
+        for index in range(len(loading)):
+            b, shock = loading[index, sex, min(age + year, AGES - 1)], surprise[index, year]
+            for path in range(len(row)):
+                row[path] += b * shock[path]
         for path in range(len(row)):
-            row[path] = exp(b * shock[path]) * scaled[path]
+            row[path] = exp(row[path]) * scaled[path]
 
 
 @inlined
@@ -150,7 +150,7 @@ def _expect(worth: Floats, hazard: Floats, factor: Floats, alive: Floats, stayin
 
 @kernel
 def _add_terms(terms: _Products, curves: CurveArrays, cover: ContractArrays, discount: Floats, shocks: _Shocks) -> Ints:
-    years, paths = shocks.surprise.shape
+    _, years, paths = shocks.surprise.shape
     total, filled = np.zeros(paths, np.int64), np.full((2, 3), -1)
     worth, hazard, factor = np.empty(12 * years + 1), np.empty((2, 12 * years + 1)), np.ones((2, years, paths))
     alive, staying, value = np.empty(paths), np.empty(paths), np.empty(paths)

@@ -80,5 +80,5 @@ def variance_left(values: Floats, swapped: Floats) -> float:
 
 def with_factors_of(own: Drivers, other: Drivers, factors: tuple[str, ...]) -> Drivers:
     """The drivers `own`, with the systematic `factors` ("trend", "le_error") of `other`."""
-    fields = {"trend": ("index", "surprise"), "le_error": ("le_factor", "error")}
+    fields = {"trend": ("index", "surprise", "walks"), "le_error": ("le_factor", "error")}
     return replace(own, **{name: getattr(other, name) for factor in factors for name in fields[factor]})

@@ -4,6 +4,8 @@ A surprise scales the force by a few per cent, so value is all but a straight li
 over the pool gives those slopes, and any process can then be run through them.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from lsmodel.arrays import Floats
@@ -20,18 +22,24 @@ _NUDGE = 1e-3
 
 
 def nudged_values(projection: Projection, loading: Floats, discount_rate: Rate) -> SystematicValues:
-    """The value with no surprise, and then with a small one in each single year. The shards of a pool add up."""
-    years = years_of(projection.months)
-    surprise = _nudge(loading) * np.eye(years + 1, years, k=-1)
-    drivers = Drivers(Draws(0, range(years + 1)), surprise, surprise, loading, np.ones(years + 1))
-    return systematic_values(projection, drivers, discount_rate)
+    """The value with no surprise, and then with a small one in each single year of each index.
+
+    `loading` is a trend's `loading` or `loadings`. The shards of a pool add up.
+    """
+    loading, years = loading.reshape(-1, *loading.shape[-2:]), years_of(projection.months)
+    paths = len(loading) * years + 1
+    first, *walks = np.hsplit(_nudge(loading) * np.eye(paths, paths - 1, k=-1), len(loading))
+    drivers = Drivers(Draws(0, range(paths)), first, first, loading[0], np.ones(paths))
+    return systematic_values(
+        projection, replace(drivers, walks=np.array(walks), walk_loading=loading[1:]), discount_rate
+    )
 
 
 def value_changes(nudged: SystematicValues, trend: Trend, draws: Draws) -> Floats:
-    """Dollars by path that the surprises of `trend` add to the value. `nudged` is on that trend's loading."""
+    """Dollars by path that the surprises of `trend` add to the value. `nudged` is on that trend's loadings."""
     values = nudged.dollars()
-    slopes = (values[1:] - values[0]) / _nudge(trend.loading)
-    surprise = trend.simulate(draws, len(slopes)) - trend.mean_step * np.arange(1, len(slopes) + 1)
+    slopes = (values[1:] - values[0]) / _nudge(trend.loadings)
+    surprise = np.hstack(list(trend.surprises(draws, len(slopes) // len(trend.loadings))))
     return np.asarray((surprise * slopes).sum(axis=1))
 
 

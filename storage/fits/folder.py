@@ -10,6 +10,7 @@ from upath import UPath
 from lsmodel.arrays import Floats
 from lsmodel.fitting import CohortTables, FittedHistory, ProjectedRates
 from lsmodel.fitting.forecast import QUANTILES
+from lsmodel.fitting.logit_model import FittedLogits, LogitModel
 from lsmodel.mortality import LeeCarter, Trend
 from storage.fits.trends import FIT_FILE, UNFINISHED_FIT, save_trends
 from storage.io.cubes import Coordinate, Variable, consolidate, create_group, write_chunk
@@ -28,6 +29,8 @@ _OLD_FILES = (
 )
 """What release 0.1 wrote, which kept no ledger."""
 
+_TERM_FILES = {"age": "ages.csv", "year": "indices.csv", "cohort": "cohort-effects.csv"}
+
 _Group = Mapping[str, tuple[Variable, Floats]]
 
 
@@ -36,7 +39,7 @@ class FitResults:
     """`samples` are the bootstrap's models; `projected` names the trend that `rates` and `cohorts` follow."""
 
     fitted: FittedHistory
-    samples: list[LeeCarter]
+    samples: list[LeeCarter | LogitModel]
     trends: dict[str, Trend]
     projected: str
     rates: ProjectedRates
@@ -59,24 +62,33 @@ def write_fit(folder: UPath, results: FitResults, summary: FitSummary, charts: M
 
 
 def _write_model(folder: UPath, fitted: FittedHistory) -> None:
-    history, model = fitted.history, fitted.model
+    history, model, files = fitted.history, fitted.model, {}
     labels = {
         "sex": Coordinate(np.array(history.sexes), "sex"),
         "age": Coordinate(history.ages, "age, or the first of a group of ages", "year"),
         "year": Coordinate(history.years, "calendar year"),
     }
     by_age, by_cell, shape = ("sex", "age"), ("sex", "age", "year"), history.rates.shape[:2]
-    ages = {
-        "level": (Variable(by_age, "float64", "1", "a(x), the mean log death rate"), model.level.reshape(shape)),
-        "loading": (Variable(by_age, "float64", "1", "b(x), the response to the index"), model.loading.reshape(shape)),
-    }
-    index = {"index": (Variable(("year",), "float64", "1", "k(t), the mortality index"), model.index)}
+    files["index.csv"] = {"index": (Variable(("year",), "float64", "1", "k(t), the mortality index"), model.index)}
+    if isinstance(fitted, FittedLogits):
+        labels["cohort"] = Coordinate(fitted.model.cohorts, "year of birth")
+        for name, (axis, values) in fitted.model.terms().items():
+            variable = Variable(("sex", axis), "float64", "1", f"{name}, a term of the logit of q")
+            files.setdefault(_TERM_FILES[axis], {})[name] = (variable, values)
+    else:
+        files["ages.csv"] = {
+            "level": (Variable(by_age, "float64", "1", "a(x), the mean log death rate"), model.level.reshape(shape)),
+            "loading": (
+                Variable(by_age, "float64", "1", "b(x), the response to the index"),
+                model.loading.reshape(shape),
+            ),
+        }
     cells = {
         "observed": (Variable(by_cell, "float64", "1/year", "observed central death rate"), history.rates),
         "fitted": (Variable(by_cell, "float64", "1/year", "fitted central death rate"), np.exp(fitted.log_rates())),
         "residual": (Variable(by_cell, "float64", "1", "deviance residual"), fitted.residuals()),
     }
-    _write_group(folder, "model", labels, {"ages.csv": ages, "index.csv": index, "residuals.csv": cells})
+    _write_group(folder, "model", labels, files | {"residuals.csv": cells})
 
 
 def _write_projections(folder: UPath, results: FitResults) -> None:

@@ -3,30 +3,39 @@
 import contextlib
 import json
 import os
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import platformdirs
 from upath import UPath
 
-from lsmodel.errors import InputError
+from lsmodel.errors import InputError, Problem
 from lsmodel.mortality import ProcessFit, Trend
+from lsmodel.mortality.logit_trend import LogitTrend
+from lsmodel.mortality.plausibility import ends_in_shock, model_doubts, shock_warning
 from lsmodel.mortality.processes import PROCESSES
 from storage.io.files import Location, locate, plain, read_input, read_json, sha256, write_json
 from storage.io.stores import check_literal, is_local
 from storage.settings.mortality import MortalitySettings
 
-FIT_FORMAT_VERSION = 1
+FIT_FORMAT_VERSION = 2
+"""A fit of Lee-Carter is still written as version 1, which earlier releases read."""
+
 FIT_FILE, UNFINISHED_FIT = "fit.json", "unfinished-fit"
 
 
 def trend_from_json(data: dict[str, Any]) -> Trend:
     fit, kind = data["fit"], PROCESSES[data["name"]]
-    arrays = {name: np.array(data[name]) for name in ("ages", "years", "level", "loading", "index")}
     found = ProcessFit(kind(**fit["process"]), fit["log_likelihood"], fit["observations"], tuple(fit["on_bound"]))
     samples = tuple(kind(**sample) for sample in data["samples"])
-    return Trend(name=data["name"], fit=found, samples=samples, population=data["population"], **arrays)
+    model = LogitTrend if "model" in data else Trend
+    parts: dict[str, Any] = {field.name: data[field.name] for field in fields(model)} | {
+        "fit": found,
+        "samples": samples,
+    }
+    parts |= {name: np.array(part) for name, part in parts.items() if isinstance(part, list)}
+    return model(**parts)
 
 
 def claim_fit_folder(out: Location, *, overwrite: bool) -> UPath:
@@ -46,7 +55,8 @@ def claim_fit_folder(out: Location, *, overwrite: bool) -> UPath:
 
 def save_trends(folder: UPath, trends: dict[str, Trend]) -> None:
     content = plain(trends)
-    head = {"fit_format_version": FIT_FORMAT_VERSION, "sha256": _checksum(content)}
+    version = 1 if all(trend.model_name == "lc" for trend in trends.values()) else FIT_FORMAT_VERSION
+    head = {"fit_format_version": version, "sha256": _checksum(content)}
     write_json(folder / FIT_FILE, head | {"trends": content})
 
 
@@ -63,6 +73,16 @@ def saved_trend(mortality: MortalitySettings) -> Trend | None:
     if mortality.parameter_uncertainty and not trend.samples:
         raise InputError(f"mortality.parameter_uncertainty needs samples; make {mortality.fit} again with --bootstrap")
     return trend if mortality.parameter_uncertainty else replace(trend, samples=())
+
+
+def trend_warnings(mortality: MortalitySettings) -> list[Problem]:
+    """The doubts about the saved fit or the built-in history that the settings choose."""
+    if trend := saved_trend(mortality):
+        doubts = [shock_warning(trend.years[-1])] * ends_in_shock(trend.index) + [*model_doubts(trend)]
+        return [Problem(f"mortality.fit: {doubt}", severity="warning") for doubt in doubts]
+    if mortality.history == "ssa-2020" and mortality.trend != "none":
+        return [Problem(f"mortality.history: {shock_warning(2020)} ssa-2019 ends before it.", severity="warning")]
+    return []
 
 
 def cached_trend(key: str) -> Trend | None:

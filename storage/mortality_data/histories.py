@@ -11,7 +11,7 @@ from lsmodel.errors import InputError
 from lsmodel.fitting import History
 from lsmodel.mortality import Surface
 from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
-from storage.mortality_data.embedded import US_HISTORY_AGES, US_HISTORY_YEARS, US_POPULATION, us_history
+from storage.mortality_data.embedded import US_HISTORIES, US_HISTORY_YEARS, US_POPULATION, us_history
 from storage.mortality_data.history_files import read_files
 from storage.mortality_data.shapes import level, rise_with_age
 from storage.mortality_data.surface_cells import Measure
@@ -24,14 +24,14 @@ _HIGHEST_TYPICAL_RATE = 1.5
 _FALLING, _USUAL_LEVEL = 0.5, (0.25, 10)
 
 
-def read_history(settings: FitSettings) -> tuple[History, list[str]]:
-    """The history, and a note on each thing that was left out of it unasked."""
+def read_history(settings: FitSettings, embedded: str = "ssa-2007") -> tuple[History, list[str]]:
+    """The history in the files, or with none the `embedded` one; and a note on each thing left out unasked."""
     files: dict[Measure, tuple[str, ...]] = {x: getattr(settings, x) for x in ("rates", "deaths", "exposures")}
     files = {measure: paths for measure, paths in files.items() if paths}
     if len(files) == 3 or set(files) in ({"deaths"}, {"exposures"}):
         raise InputError("give --rates alone, or any two of --rates, --deaths and --exposures")
     found, notes = read_files(files, settings)
-    found = found or {"rates": _embedded()}
+    found = found or {"rates": _embedded(embedded)}
     sexes = _sexes(settings.sex, list(found.values()))
     chosen = {
         measure: [choose_sex(" and ".join(files.get(measure, [US_POPULATION])), by_sex, sex) for sex in sexes]
@@ -42,16 +42,17 @@ def read_history(settings: FitSettings) -> tuple[History, list[str]]:
     spans = {_span(surface.years) for surfaces in chosen.values() for surface in surfaces}
     if len(spans) > 1 and not settings.years:
         notes.append(f"The files cover {' and '.join(sorted(spans))}; only the years that they share are used.")
-    usual_ages = range(OLDEST_TRUSTED_AGE + 1) if files else US_HISTORY_AGES
+    usual_ages = range(OLDEST_TRUSTED_AGE + 1) if files else US_HISTORIES[embedded].ages
+    usual_years = range(history.years[0], history.years[-1] + 1) if files else US_HISTORIES[embedded].years
     if not settings.ages and history.ages[-1] > usual_ages[-1] and files:
         notes.append(f"Ages above {usual_ages[-1]} have few deaths and are left out; --ages brings them in.")
-    history = _usable(_select(history, settings, usual_ages), notes, years_given=bool(settings.years))
+    history = _usable(_select(history, settings, usual_ages, usual_years), notes, years_given=bool(settings.years))
     return history, [*notes, *_doubts(history)]
 
 
-def _embedded() -> dict[str, Surface]:
-    ages, years = _EMBEDDED_AGES, np.array(US_HISTORY_YEARS)
-    return {sex: Surface(ages, ages.astype(float), years, us_history(sex, ages, years)) for sex in _BOTH}
+def _embedded(name: str) -> dict[str, Surface]:
+    ages, years = _EMBEDDED_AGES, np.arange(US_HISTORY_YEARS[0], US_HISTORIES[name].years.stop)
+    return {sex: Surface(ages, ages.astype(float), years, us_history(sex, ages, years, name)) for sex in _BOTH}
 
 
 def _sexes(wanted: str | None, measures: list[dict[str, Surface]]) -> tuple[str, ...]:
@@ -90,9 +91,9 @@ def _align(population: str, sexes: tuple[str, ...], chosen: dict[Measure, list[S
     return History(population, sexes, ages, last_ages[0], years, rates, deaths, exposures).take(ages=~unlike)
 
 
-def _select(history: History, settings: FitSettings, usual_ages: range) -> History:
+def _select(history: History, settings: FitSettings, usual_ages: range, usual_years: range) -> History:
     ages = span_of(settings.ages) if settings.ages else usual_ages
-    years = span_of(settings.years) if settings.years else range(history.years[0], history.years[-1] + 1)
+    years = span_of(settings.years) if settings.years else usual_years
     inside = np.isin(history.ages, ages)
     if not inside.any() or (settings.ages and (ages[0] < history.ages[0] or ages[-1] > history.last_ages[-1])):
         raise InputError(f"ages {ages[0]}-{ages[-1]} are asked for, but the data cover {_span(history.ages)}")

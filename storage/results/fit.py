@@ -7,6 +7,7 @@ from storage.results import Printed, SettingValues
 
 class FitData(TypedDict):
     population: str
+    history: str | None
     sha256: dict[str, str]
     sexes: list[str]
     first_age: int
@@ -36,8 +37,25 @@ class ModelRecord(TypedDict):
     log_likelihood: float
     parameters: int
     observations: int
+    deviance: float
+    converged: bool
     aic: float
     bic: float
+    backtest: BackTestRecord | None
+    doubts: list[str]
+
+
+class CohortProcessRecord(TypedDict):
+    constant: float
+    lags: list[float]
+    volatility: float
+
+
+class SexRecord(TypedDict):
+    sex: str
+    last_indices: list[float]
+    drifts: list[float]
+    cohort_process: CohortProcessRecord | None
 
 
 class CohortRecord(TypedDict):
@@ -56,10 +74,12 @@ class ProjectionRecord(TypedDict):
 class FitSummary(TypedDict):
     fit: str | None
     data: FitData
+    model: str
     method: str
     deviance: float
     deviance_basis: str
     drift: float
+    by_sex: list[SexRecord]
     trends: dict[str, ProcessRecord]
     best_trend: str
     models: dict[str, ModelRecord]

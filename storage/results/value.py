@@ -97,6 +97,7 @@ class TrendSummary(TypedDict):
 
     name: str
     note: str
+    model: NotRequired[str]
     history: NotRequired[TrendHistory]
     drift: NotRequired[float]
     parameters: NotRequired[dict[str, float]]

@@ -8,7 +8,7 @@ import numpy as np
 from lsmodel.errors import Problem
 from lsmodel.mortality import MortalityBasis, TableSet, Trend, UnderwriterRule, Underwriters
 from lsmodel.valuation import Assumptions, Lives, TapeRates
-from storage.fits.trends import saved_trend
+from storage.fits.trends import saved_trend, trend_warnings
 from storage.mortality_data.cautions import table_warnings
 from storage.mortality_data.chosen import chosen_tables
 from storage.mortality_data.improvement import chosen_scale
@@ -39,7 +39,9 @@ def assumptions_of(
     if market.curve:
         # Until the pool's own equivalent rate is found.
         given["discount_rate"] = float(market.curve.rate(np.array(_TYPICAL_YEARS))) + valuation.spread
-    return Assumptions(as_of, basis, tape_rates=tape_rates, le_error=settings.simulation.le_error, **given, **vars(market))
+    return Assumptions(
+        as_of, basis, tape_rates=tape_rates, le_error=settings.simulation.le_error, **given, **vars(market)
+    )
 
 
 def _mortality_basis(mortality: MortalitySettings, tables: TableSet, trend: Trend | None) -> MortalityBasis:
@@ -72,4 +74,4 @@ def _mortality_basis(mortality: MortalitySettings, tables: TableSet, trend: Tren
 def input_warnings(settings: Settings, as_of: date, lives: Lives | None) -> list[Problem]:
     """The doubts about a valuation's date, its settings, and the base tables of its `lives`, if they were read."""
     of_tables = [] if lives is None else table_warnings(settings.mortality, lives, as_of)
-    return [*date_warnings(as_of), *setting_warnings(settings), *of_tables]
+    return [*date_warnings(as_of), *setting_warnings(settings), *trend_warnings(settings.mortality), *of_tables]

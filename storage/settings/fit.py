@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from lsmodel.fitting.model import JumpOff, Method
 from lsmodel.mortality.processes import ProcessName
+from lsmodel.mortality.trend import ModelName
 from storage.settings.section import FilePath, Section
 
 
@@ -37,7 +38,7 @@ class FitSettings(Section):
     rates: Files = Field(
         (),
         description="The file of death rates by age and year, or a file for each sex. With no files at all, the "
-        "built-in US history is fitted.",
+        "built-in history that mortality.history names is fitted.",
     )
     deaths: Files = Field((), description="The file of numbers of deaths, or a file for each sex.")
     exposures: Files = Field(
@@ -54,12 +55,22 @@ class FitSettings(Section):
     sex: Literal["male", "female", "total", "both"] | None = Field(
         None, description="Whom to fit. If unset, both sexes with one index, or the one population that the files have."
     )
-    ages: Span | None = Field(None, description="Ages to fit, such as 55-89. If unset, all up to 100.")
-    years: Span | None = Field(None, description="Years to fit, such as 1961-2011. If unset, all that the files share.")
+    ages: Span | None = Field(
+        None, description="Ages to fit, such as 55-89. If unset, all up to 100, or the built-in history's own."
+    )
+    years: Span | None = Field(
+        None,
+        description="Years to fit, such as 1961-2011. If unset, all that the files share, or the built-in span.",
+    )
+    model: ModelName = Field(
+        "lc",
+        description="The model to project and save: Lee-Carter (lc), Cairns-Blake-Dowd (cbd), age-period-cohort (apc), "
+        "Renshaw-Haberman (rh), M7 or Plat. All six are always compared.",
+    )
     method: Method | None = Field(
         None,
-        description="How the Lee-Carter model is fitted: by least squares on the logarithms of the rates (svd), or "
-        "by maximum likelihood on the deaths (poisson). If unset, poisson where there are counts of "
+        description="How the model is fitted: by least squares on the logarithms or logits of the rates (svd), "
+        "or by maximum likelihood on the deaths (poisson). If unset, poisson where there are counts of "
         "deaths.",
     )
     bootstrap: int = Field(
@@ -93,3 +104,7 @@ class FitSettings(Section):
         description="The number of simulated paths behind the projections' quantiles and the back-test.",
     )
     seed: int = Field(1, ge=0, description="The seed of the bootstrap and of those paths.")
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (*self.rates, *self.deaths, *self.exposures)

@@ -49,10 +49,16 @@ class MortalitySettings(TableSettings):
         "occasional jumps (a double-exponential jump diffusion). With none there is no improvement from "
         "a trend, and no risk from one.",
     )
+    history: Literal["ssa-2007", "ssa-2019", "ssa-2020"] = Field(
+        "ssa-2007",
+        description="The built-in history of US death rates to which the trend is fitted, by its last year. The "
+        "default covers all ages from 1900. The later two cover ages 55 to 94 from 1950, and fit old people far "
+        "better; ssa-2020 ends in the pandemic.",
+    )
     fit: FilePath | None = Field(
         None,
-        description="A folder that `lsmodel fit --out` wrote. Its trend replaces the built-in one, which is fitted "
-        "to US history.",
+        description="A folder that `lsmodel fit --out` wrote. Its trend replaces the built-in one, and so "
+        "mortality.history.",
     )
     parameter_uncertainty: bool = Field(
         False,

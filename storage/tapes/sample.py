@@ -51,6 +51,7 @@ def write_sample(folder: UPath, pool: Pool, *, overwrite: bool) -> None:
     write_csv(folder / TAPE, pd.DataFrame(tape).rename(columns={"age": "age_at_le"} if has_history else {}))
     write_csv(folder / PREMIUMS, pd.DataFrame(payments))
     settings = settings_template().replace("\n# strict = false\n", "\nstrict = true\n")
+    settings = settings.replace('\n# history = "ssa-2007"\n', '\nhistory = "ssa-2019"\n')
     if has_history:
         settings = settings.replace('\n# experience = "none"\n', '\nexperience = "tape"\n')
     write_bytes(folder / CONFIG, f"# This folder's pool is synthetic.\n{settings}".encode())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -11,24 +12,26 @@ from lsmodel.fitting import (
     BackTest,
     FittedHistory,
     Forecast,
-    ModelScore,
+    History,
     Replicate,
     back_test,
     bootstrap_replicate,
     centred_samples,
-    compare_models,
-    fit_history,
+    fit_model,
 )
-from lsmodel.fitting.forecast import LAST_AGE
+from lsmodel.fitting.forecast import LAST_AGE, LogitForecast, RatePaths
+from lsmodel.fitting.logit_model import FittedLogits
 from lsmodel.fitting.model import FEWEST_YEARS
 from lsmodel.mortality import ProcessFit, RandomWalk, Trend, fit_process
 from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
+from lsmodel.mortality.plausibility import ends_in_shock, shock_warning
 from lsmodel.mortality.processes import PROCESSES
 from storage.io.cubes import split
 from storage.mortality_data.histories import read_history
 from storage.settings.fit import FitSettings
 from tasks.cluster import Cluster, call, shared
 from tasks.fit.trend import on_one_thread
+from tasks.fit.trials import Trial, method_of, try_models
 
 _SAMPLES_A_TASK = 5
 _FURTHEST_COHORT_YEARS = 200
@@ -37,7 +40,7 @@ _NOTABLE_MISS, _NOTABLE_NOISE = 0.1, 0.25
 
 @dataclass(frozen=True, eq=False)
 class FitRequest:
-    """Data that have passed every check, with the Lee-Carter fit that is the last of them.
+    """Data that have passed every check, with the fit that is the last of them.
 
     `earlier` is the fit without the years that a back-test holds out.
     """
@@ -46,34 +49,40 @@ class FitRequest:
     fitted: FittedHistory
     earlier: FittedHistory | None
     notes: list[str]
+    embedded: str
 
     @property
     def cohort_year(self) -> int:
         return self.settings.cohort_year or int(self.fitted.history.years[-1]) + 1
 
 
-def read_fit_request(settings: FitSettings) -> FitRequest:
-    history, notes = read_history(settings)
-    method, held_out = settings.method or ("poisson" if history.has_counts else "svd"), settings.backtest_years
-    years, last_year = len(history.years), history.years[-1]
+def check_back_test(history: History, held_out: int) -> None:
+    years = len(history.years)
     if held_out and years - held_out < FEWEST_YEARS:
         raise InputError(f"a back-test on {held_out} of the {years} years leaves fewer than {FEWEST_YEARS} to fit")
     if held_out and (lacking := ((history.rates[:, :, :-held_out] > 0).sum(axis=2) < 2).any(axis=0)).any():
         raise InputError(
             f"a back-test leaves deaths in under two years at age {history.ages[lacking][0]}; fit fewer ages"
         )
+
+
+def read_fit_request(settings: FitSettings, embedded: str = "ssa-2007") -> FitRequest:
+    history, notes = read_history(settings, embedded)
+    method, held_out = method_of(settings, history), settings.backtest_years
+    years, last_year = len(history.years), history.years[-1]
+    check_back_test(history, held_out)
     if settings.cohort_year is not None and not 0 < settings.cohort_year - last_year <= _FURTHEST_COHORT_YEARS:
         raise InputError(f"fit.cohort_year must be from {last_year + 1} to {last_year + _FURTHEST_COHORT_YEARS}")
     if settings.bootstrap == 1:
         raise InputError("a bootstrap needs at least 2 samples; 200 is usual")
     with on_one_thread():
-        fitted = fit_history(history, method)
-        earlier = fit_history(history.take(years=slice(-held_out)), method) if held_out else None
+        fitted = fit_model(history, method, settings.model)
+        earlier = fit_model(history.take(years=slice(-held_out)), method, settings.model) if held_out else None
     if too_large := [name for name in PROCESSES if name not in _fittable(fitted)]:
         if settings.trend in too_large:
             raise InputError(f"fit.trend is {settings.trend}, which {years} years are too few to fit")
         notes.append(f"{years} years are too few to fit {' or '.join(too_large)}.")
-    return FitRequest(settings, fitted, earlier, notes + _cautions(fitted, settings))
+    return FitRequest(settings, fitted, earlier, notes + _cautions(fitted, settings), embedded)
 
 
 def fit_processes(request: FitRequest, cluster: Cluster) -> dict[str, ProcessFit]:
@@ -82,14 +91,9 @@ def fit_processes(request: FitRequest, cluster: Cluster) -> dict[str, ProcessFit
     return dict(zip(names, cluster.compute("Fitting trends", nodes), strict=True))
 
 
-def score_models(request: FitRequest, cluster: Cluster) -> dict[str, ModelScore] | str:
-    """The scores, or why there are none: the comparison is no reason to lose the fit."""
-    if not request.fitted.history.has_counts:
-        return "they need deaths and exposures"
-    try:
-        return cluster.compute("Comparing models", [call(compare_models, request.fitted.history)])[0]
-    except InputError as error:
-        return str(error)
+def score_models(request: FitRequest, cluster: Cluster) -> tuple[dict[str, Trial], list[str]]:
+    """Every model is tried with a plain random walk, so that the back-tests differ by the model alone."""
+    return try_models(request.fitted.history, request.settings, "lee-carter", cluster)
 
 
 def bootstrap(request: FitRequest, fits: Mapping[str, ProcessFit], cluster: Cluster) -> list[Replicate]:
@@ -115,16 +119,21 @@ def trends_of(request: FitRequest, fits: Mapping[str, ProcessFit], replicates: l
     }
 
 
-def forecast(request: FitRequest, trend: Trend, replicates: list[Replicate]) -> Forecast:
+def forecast(request: FitRequest, trend: Trend, replicates: list[Replicate]) -> RatePaths:
     """Paths long enough for the projected rates, and for the youngest cohort's whole life."""
     settings = request.settings
     cohort_years = request.cohort_year - int(trend.years[-1]) + LAST_AGE - int(np.min(settings.cohort_ages))
     years = max(settings.projection_years, cohort_years)
-    return Forecast.of(request.fitted, trend, _draws(settings), years, [x.model for x in replicates], settings.jump_off)
+    samples: list[Any] = [x.model for x in replicates]
+    if isinstance(request.fitted, FittedLogits):
+        return LogitForecast(request.fitted, trend, _draws(settings), years, samples, settings.jump_off)
+    return Forecast.of(request.fitted, trend, _draws(settings), years, samples, settings.jump_off)
 
 
 def _cautions(fitted: FittedHistory, settings: FitSettings) -> list[str]:
     notes, last_year = [], fitted.history.years[-1]
+    if ends_in_shock(fitted.model.index):
+        notes.append(shock_warning(last_year))
     miss = float(np.abs(np.expm1(-fitted.jump_off_shift("observed"))).mean())
     if miss > _NOTABLE_MISS and settings.jump_off == "fitted":
         notes.append(

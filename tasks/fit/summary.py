@@ -6,20 +6,23 @@ from dataclasses import asdict
 import numpy as np
 from upath import UPath
 
-from lsmodel.fitting import BackTest, CohortTables, FittedHistory, ModelScore, Replicate
+from lsmodel.fitting import BackTest, CohortTables, FittedHistory, Replicate
 from lsmodel.fitting.forecast import QUANTILES
+from lsmodel.fitting.logit_model import FittedLogits
 from lsmodel.mortality import ProcessFit, Trend
+from lsmodel.mortality.plausibility import model_doubts
 from lsmodel.mortality.process_fit import standard_errors
 from storage.io.files import plain, read_input, sha256
-from storage.results import as_printed, record
-from storage.results.fit import CohortRecord, FitData, FitSummary, ModelRecord, ProcessRecord
+from storage.results import as_printed
+from storage.results.fit import CohortRecord, FitData, FitSummary, ProcessRecord, SexRecord
 from tasks.fit.stages import FitRequest, forecast, trends_of
+from tasks.fit.trials import Trial
 
 
 def finish_fit(
     request: FitRequest,
     fits: Mapping[str, ProcessFit],
-    models: dict[str, ModelScore] | str,
+    models: tuple[dict[str, Trial], list[str]],
     replicates: list[Replicate],
     tests: Mapping[str, BackTest],
     folder: UPath | None,
@@ -29,21 +32,23 @@ def finish_fit(
     projected = settings.trend or best
     paths = forecast(request, trends[projected], replicates)
     cohorts = paths.cohort_tables(request.cohort_year, np.unique(settings.cohort_ages))
-    scores, notes = ({}, [f"CBD, APC and M7 were not compared: {models}."]) if isinstance(models, str) else (models, [])
+    trials, notes = models
     summary: FitSummary = {
         "fit": None if folder is None else str(folder),
         "data": _describe_data(request),
+        "model": fitted.model_name,
         "method": fitted.method,
         "deviance": fitted.deviance,
-        "deviance_basis": "poisson" if fitted.history.has_counts else "log rates",
+        "deviance_basis": fitted.deviance_basis,
         "drift": fitted.model.drift,
+        "by_sex": _describe_sexes(fitted),
         "trends": {name: _describe_process(trend, fitted, tests.get(name)) for name, trend in trends.items()},
         "best_trend": best,
-        "models": {name: record(ModelRecord, score, aic=score.aic, bic=score.bic) for name, score in scores.items()},
-        "best_model": min(scores, key=lambda name: scores[name].bic, default=None),
+        "models": {name: trial.described() for name, trial in trials.items()},
+        "best_model": min(trials, key=lambda name: trials[name].score.bic, default=None),
         "projection": {"trend": projected, "cohort_year": cohorts.year, "cohorts": _expectancies(fitted, cohorts)},
         "settings": settings.model_dump(mode="json"),
-        "notes": request.notes + notes,
+        "notes": [*request.notes, *model_doubts(trends[projected]), *notes],
     }
     if folder is not None:
         # Imported here, since matplotlib and xarray take a second to load.
@@ -59,9 +64,12 @@ def finish_fit(
 def _describe_data(request: FitRequest) -> FitData:
     settings, history = request.settings, request.fitted.history
     used = history.rates >= 0 if request.fitted.method == "poisson" else history.rates > 0
+    if isinstance(request.fitted, FittedLogits):
+        used = ~np.isnan(request.fitted.residuals())
     return {
         "population": history.population,
-        "sha256": {path: sha256(read_input(path)) for path in (*settings.rates, *settings.deaths, *settings.exposures)},
+        "history": None if settings.files else request.embedded,
+        "sha256": {path: sha256(read_input(path)) for path in settings.files},
         "sexes": list(history.sexes),
         "first_age": history.ages[0],
         "last_age": int(history.last_ages[-1]) if np.isfinite(history.last_ages[-1]) else history.ages[-1],
@@ -70,6 +78,21 @@ def _describe_data(request: FitRequest) -> FitData:
         "cells": int(used.sum()),
         "cells_left_out": int((~used).sum()),
     }
+
+
+def _describe_sexes(fitted: FittedHistory) -> list[SexRecord]:
+    """Empty under Lee-Carter, where the sexes share their one index."""
+    if not isinstance(fitted, FittedLogits):
+        return []
+    return [
+        {
+            "sex": sex,
+            "last_indices": fit.indices[:, -1].tolist(),
+            "drifts": np.diff(fit.indices).mean(axis=1).tolist(),
+            "cohort_process": plain(process) if len(fit.cohorts) else None,
+        }
+        for sex, fit, process in zip(fitted.history.sexes, fitted.model.sexes, fitted.model.processes, strict=True)
+    ]
 
 
 def _describe_process(trend: Trend, fitted: FittedHistory, test: BackTest | None) -> ProcessRecord:

@@ -15,13 +15,12 @@ from lsmodel.late_imports import linalg
 from lsmodel.mortality import Trend, fit_process, fit_trend
 from lsmodel.mortality.processes import PROCESSES
 from storage.fits.trends import cache_trend, cached_trend, saved_trend
-from storage.io.files import sha256
+from storage.io.files import sha256, to_json
 from storage.mortality_data.embedded import (
-    US_HISTORY_AGES,
-    US_HISTORY_IDS,
+    US_HISTORIES,
     US_HISTORY_YEARS,
     US_POPULATION,
-    table_document,
+    history_documents,
     us_history,
 )
 from storage.results.value import TrendSummary
@@ -42,22 +41,22 @@ def on_one_thread() -> Iterator[None]:
 
 def find_trend(settings: Settings, cluster: "Cluster | None" = None) -> Trend | None:
     """The trend that the settings name. Without a cluster, a fit that is not cached is made in this process."""
-    name = settings.mortality.trend
+    name, history = settings.mortality.trend, settings.mortality.history
     if name == "none":
         return None
     if saved := saved_trend(settings.mortality):
         return saved
-    return _embedded_trend(name, US_HISTORY_YEARS, cluster)
+    return _embedded_trend(name, history, US_HISTORIES[history].years, cluster)
 
 
-def recent_trend(cluster: "Cluster | None" = None) -> Trend:
-    """A random walk fitted to the last fifty years of the embedded history, which have no great epidemic."""
-    return _embedded_trend("lee-carter", US_HISTORY_YEARS[-_RECENT_YEARS:], cluster)
+def recent_trend(cluster: "Cluster | None" = None, history: str = "ssa-2007") -> Trend:
+    """A random walk fitted to the last fifty years of an embedded history."""
+    return _embedded_trend("lee-carter", history, US_HISTORIES[history].years[-_RECENT_YEARS:], cluster)
 
 
 def rival_trends(trend: Trend, cluster: "Cluster | None" = None) -> list[Trend]:
-    """The same Lee-Carter fit under each other process for which its index is long enough."""
-    about = (trend.population, *(x.tobytes() for x in (trend.years, trend.ages, trend.loading, trend.index)))
+    """The same fit under each other process for which its leading index is long enough."""
+    about = to_json(replace(trend, samples=()))
     return [
         _cached((name, about), partial(_refit, trend, name), cluster)
         for name, process in PROCESSES.items()
@@ -79,20 +78,23 @@ def describe_trend(trend: Trend | None, as_of: date, *, own_improvement: bool = 
     role = "the trend gives only the change from each life's table start, and is uncertain only from the valuation date"
     if own_improvement:
         role = "mortality.improvement gives the expected change, and the trend only the surprises around it"
+    is_old = (trend.population, last) == (US_POPULATION, US_HISTORY_YEARS[-1])
+    newer = " For a history that ends in 2019, set mortality.history to ssa-2019." if is_old else ""
     return {
         "name": trend.name,
+        "model": trend.model_name,
         "history": {"population": trend.population, "first_year": first, "last_year": last},
         "drift": trend.mean_step,
         "parameters": asdict(trend.fit.process),
         "on_bound": list(trend.fit.on_bound),
         "parameter_samples": len(trend.samples),
-        "note": f"The trend's history ends in {last}. {bridge}; {role}.",
+        "note": f"The trend's history ends in {last}. {bridge}; {role}.{newer}",
     }
 
 
-def _embedded_trend(name: str, years: range, cluster: "Cluster | None") -> Trend:
-    history = [table_document(table_id) for table_id in US_HISTORY_IDS.values()]
-    return _cached((name, US_HISTORY_AGES, years, history), partial(_fit_embedded, name, years), cluster)
+def _embedded_trend(name: str, history: str, years: range, cluster: "Cluster | None") -> Trend:
+    inputs = (name, US_HISTORIES[history].ages, years, history_documents(history))
+    return _cached(inputs, partial(_fit_embedded, name, history, years), cluster)
 
 
 def _cached(inputs: tuple[object, ...], fit: Callable[[], Trend], cluster: "Cluster | None") -> Trend:
@@ -109,8 +111,8 @@ def _refit(trend: Trend, name: str) -> Trend:
         return replace(trend, name=name, fit=fit_process(name, np.diff(trend.index)), samples=())
 
 
-def _fit_embedded(name: str, span: range) -> Trend:
-    ages, years = np.array(US_HISTORY_AGES), np.array(span)
-    male, female = (us_history(sex, ages, years) for sex in ("male", "female"))
+def _fit_embedded(name: str, history: str, span: range) -> Trend:
+    ages, years = np.array(US_HISTORIES[history].ages), np.array(span)
+    male, female = (us_history(sex, ages, years, history) for sex in ("male", "female"))
     with on_one_thread():
         return replace(fit_trend(name, male=male, female=female, ages=ages, years=years), population=US_POPULATION)

@@ -26,11 +26,11 @@ def compare_trends(request: StressRequest, values: Floats, cluster: Cluster) -> 
         return []
     histories = [[own, *rival_trends(own, cluster)]]
     if request.settings.mortality.fit is None:
-        histories.append([recent_trend(cluster)])
+        histories.append([recent_trend(cluster, request.settings.mortality.history)])
     graph, rate, seed = PoolGraph(request, cluster), request.assumptions.discount, request.settings.simulation.seed
     projections, nodes = graph.projections(BASE), []
     for trends in histories:
-        nudged = tree_reduce(operator.add, [call(nudged_values, x, trends[0].loading, rate) for x in projections])
+        nudged = tree_reduce(operator.add, [call(nudged_values, x, trends[0].loadings, rate) for x in projections])
         nodes += [_changes(nudged, trend, [Draws(seed, chunk.rows) for chunk in graph.chunks]) for trend in trends]
     changes: list[Floats] = cluster.compute("Comparing trends", nodes)
     other_variance = max(_variance(values) - _variance(changes[0]), 0.0)

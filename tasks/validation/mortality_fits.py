@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 from upath import UPath
 
 from lsmodel.fitting import History, compare_models, fit_history
+from lsmodel.fitting.family import fit_population, likelihoods_of
+from lsmodel.late_imports import special
 from lsmodel.mortality import fit_process
 from storage.mortality_data.histories import read_history
 from storage.settings.fit import FitSettings
@@ -14,7 +17,17 @@ from tasks.validation.study import Erratum, Figure, Study
 _STMOMO = "Villegas, Kaishev and Millossovich (2018)"
 _BROCKETT = "Brockett and others (2013)"
 _ENGLAND_AND_WALES = ("stmomo/EWMaleData_Dxt.csv", "stmomo/EWMaleData_Ext.csv")
-_TABLE_2 = {"lc": (29866, 30518), "cbd": (34698, 35257), "apc": (24469, 25357), "m7": (21406, 22661)}
+_AIC = {"lc": 29866, "cbd": 34698, "apc": 24469, "m7": 21406}
+# The parameters and BIC, which are printed; and the deviance and q at 65 in 2011, from a separate implementation.
+_TABLE_2 = {
+    "lc": (119, 30518, 11085.57, 0.011604),
+    "cbd": (102, 35257, 15951.08, 0.012211),
+    "apc": (162, 25357, 5602.49, 0.012133),
+    "rh": (197, 22859, 2842.20, 0.011781),
+    "m7": (229, 22661, 2405.44, 0.011755),
+    "plat": (211, 22780, 2659.18, 0.011788),
+}
+_CBD = ((-3.641031, -0.0198311, 1e-7), (0.107446, 0.00030366, 1e-8))
 _derived = partial(Figure, origin="derived")
 
 
@@ -29,10 +42,22 @@ def _poisson_fit(deaths: UPath, exposures: UPath) -> Iterator[Figure]:
 
 
 def _information_criteria(deaths: UPath, exposures: UPath) -> Iterator[Figure]:
-    scores = compare_models(_english_men(deaths, exposures))
-    for name, (aic, bic) in _TABLE_2.items():
-        yield Figure(f"Table 2, {name.upper()}, AIC", aic, scores[name].aic, 1)
-        yield Figure(f"Table 2, {name.upper()}, BIC", bic, scores[name].bic, 1)
+    history = _english_men(deaths, exposures)
+    scores, [men] = compare_models(history), likelihoods_of(history, counts=True)
+    for name, (parameters, bic, deviance, q) in _TABLE_2.items():
+        label, score, fit = name.upper(), scores[name], fit_population(name, men, history)
+        yield Figure(f"Table 2, {label}, parameters", parameters, score.parameters, 0)
+        if name in _AIC:
+            yield Figure(f"Table 2, {label}, AIC", _AIC[name], score.aic, 1)
+        yield Figure(f"Table 2, {label}, BIC", bic, score.bic, 1)
+        yield _derived(f"{label}, deviance (separate implementation)", deviance, score.deviance, 0.01)
+        logit = fit.by_period()[65 - 55, -1] + fit.effects[fit.cohorts == 2011 - 65].sum()
+        yield _derived(f"{label}, q at 65 in 2011 (separate implementation)", q, special.expit(logit), 1e-6)
+    for number, index, (last, drift, digit) in zip(
+        (1, 2), fit_population("cbd", men, history).indices, _CBD, strict=True
+    ):
+        yield Figure(f"CBD, index {number} in 2011", last, index[-1], 1e-6)
+        yield Figure(f"CBD, drift of index {number}", drift, np.diff(index).mean(), digit)
 
 
 def _us_index() -> Iterator[Figure]:
@@ -47,7 +72,7 @@ def _us_index() -> Iterator[Figure]:
 STUDIES = [
     Study(_BROCKETT, "the US mortality index", _us_index),
     Study(_STMOMO, "Poisson Lee-Carter", _poisson_fit, _ENGLAND_AND_WALES),
-    Study(_STMOMO, "four models compared", _information_criteria, _ENGLAND_AND_WALES),
+    Study(_STMOMO, "six models compared", _information_criteria, _ENGLAND_AND_WALES),
 ]
 ERRATA = [
     Erratum(

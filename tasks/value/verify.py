@@ -48,6 +48,7 @@ def compare_runs(run: Run, repeated: Run, exact: bool = False) -> VerifySummary:
             moved_paths.update(rows.start + np.flatnonzero((old != new).any(axis=1)))
     gaps[POLICIES] = _gap_in_policies(run, repeated)
     results = {key: stored for key, stored in summary.items() if key not in _NOT_RESULTS}
+    results["trend"] = {key: stored for key, stored in summary["trend"].items() if key != "note"}
     gaps |= {f"summary.json, {key}": _gap_in_json(stored, again.get(key), policies) for key, stored in results.items()}
     widest = max(gaps.values())
     then, now = run.manifest["versions"], repeated.manifest["versions"]

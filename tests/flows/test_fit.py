@@ -113,7 +113,7 @@ def test_a_run_uses_a_saved_fit_and_keeps_it(cli_json, sample, saved, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        ('"fit_format_version": 1', '"fit_format_version": 2', "upgrade lsmodel"),
+        ('"fit_format_version": 1', '"fit_format_version": 3', "upgrade lsmodel"),
         ('"drift": -', '"drift": ', "has changed since it was written"),
         ("{", "", "is damaged"),
     ],

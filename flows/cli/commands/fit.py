@@ -31,6 +31,10 @@ def command(
     years: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="The years to fit. Default: all that the files share.")
     ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option("--model", metavar="lc|cbd|apc|rh|m7|plat", help="The model to project and save. Default: lc."),
+    ] = None,
     method: Annotated[
         str | None,
         typer.Option(
@@ -59,7 +63,7 @@ def command(
 ) -> None:
     """Fit a mortality trend, and compare its models.
 
-    With no files, it fits the embedded history of the United States.
+    With no files, it fits the embedded history of the United States that mortality.history names.
     """
     from flows.fit import fit
     from flows.runtime.execution import Execution
@@ -71,6 +75,7 @@ def command(
         sex=sex and {"m": "male", "f": "female"}.get(sex.lower(), sex.lower()),
         ages=ages,
         years=years,
+        model=model and model.lower(),
         method=method and method.lower(),
         bootstrap=bootstrap,
         backtest_years=backtest_years,

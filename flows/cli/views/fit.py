@@ -6,15 +6,19 @@ from flows.cli.terminal import percent, table
 from flows.runtime.console import say
 
 if TYPE_CHECKING:
-    from storage.results.fit import BackTestRecord, FitSummary, ProcessRecord, ProjectionRecord
+    from storage.results.fit import BackTestRecord, FitSummary, ModelRecord, ProcessRecord, ProjectionRecord
 
 _METHODS = {"svd": "SVD", "poisson": "Poisson likelihood"}
+_LOGIT_METHODS = {"svd": "least squares", "poisson": "binomial likelihood"}
 
 
 def show(summary: "FitSummary") -> None:
+    from lsmodel.mortality.trend import MODEL_TITLES
+
     data, trends = summary["data"], summary["trends"]
+    method = (_METHODS if summary["model"] == "lc" else _LOGIT_METHODS)[summary["method"]]
     table(
-        f"Lee-Carter by {_METHODS[summary['method']]}: {data['population']}",
+        f"{MODEL_TITLES[summary['model']]} by {method}: {data['population']}",
         None,
         [
             ("Sex", " and ".join(data["sexes"])),
@@ -29,11 +33,7 @@ def show(summary: "FitSummary") -> None:
     _show_trends(trends)
     say(f"\nThe data favour {summary['best_trend']}, which has the lowest BIC.")
     if summary["models"]:
-        scores = [
-            (name.upper(), model["parameters"], *(f"{model.get(key):,.1f}" for key in ("log_likelihood", "aic", "bic")))
-            for name, model in summary["models"].items()
-        ]
-        table("Models of the logit of q", ("Model", "Parameters", "Log-likelihood", "AIC", "BIC"), scores)
+        _show_models(summary["models"])
     if tests := {name: trend["backtest"] for name, trend in trends.items() if trend["backtest"]}:
         _show_back_tests(tests, summary["settings"]["backtest_years"])
     _show_cohorts(summary["projection"])
@@ -47,10 +47,27 @@ def show(summary: "FitSummary") -> None:
         say("Nothing was saved. Add --out DIR for the projections, the charts, and a fit that `value` can use.")
 
 
+def _show_models(models: dict[str, "ModelRecord"]) -> None:
+    tested = any(model["backtest"] for model in models.values())
+    rows = [
+        (
+            name.upper(),
+            model["parameters"],
+            *(f"{model.get(key):,.1f}" for key in ("log_likelihood", "aic", "bic")),
+            *([f"{test['root_mean_square_error']:.3f}"] if (test := model["backtest"]) else []),
+            "did not converge" if not model["converged"] else "implausible" if model["doubts"] else "",
+        )
+        for name, model in models.items()
+    ]
+    headers = ("Model", "Parameters", "Log-likelihood", "AIC", "BIC", *["Back-test error"] * tested, "Forecast")
+    table("Models of the logit of q; choose one with --model", headers, rows)
+
+
 def _show_trends(trends: dict[str, "ProcessRecord"]) -> None:
     names = dict.fromkeys(name for trend in trends.values() for name in trend["parameters"])
     rows = [(name, *(_estimate(trend, name) for trend in trends.values())) for name in names]
-    scores = (("Mean step", "mean_step"), ("Log-likelihood", "log_likelihood"), ("AIC", "aic"), ("BIC", "bic"))
+    rows.append(("Mean step", *(f"{trend['mean_step']:.3g}" for trend in trends.values())))
+    scores = (("Log-likelihood", "log_likelihood"), ("AIC", "aic"), ("BIC", "bic"))
     rows += [(label, *(f"{trend.get(key):.2f}" for trend in trends.values())) for label, key in scores]
     table("The index's yearly steps, with standard errors", ("", *trends), rows)
     intervals = [trend["bootstrap_intervals"] or {} for trend in trends.values()]

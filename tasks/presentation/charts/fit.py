@@ -9,50 +9,65 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from lsmodel.arrays import Floats, Ints
 from lsmodel.fitting import FittedHistory, ProjectedRates
+from lsmodel.fitting.family import MODELS
 from lsmodel.fitting.forecast import QUANTILES
+from lsmodel.fitting.logit_model import LogitModel
 from lsmodel.mortality import LeeCarter, Trend
+from lsmodel.mortality.trend import MODEL_TITLES
 from storage.fits.folder import FitResults
 from tasks.presentation.charts.theme import COLOURS, chart_bytes, new_chart
 
 _AGES_SHOWN = (65, 75, 85)
+_TERM_TITLES = {"level": "Level, a(x)", "loading": "Loading, b(x)", "index": "Index, k(t)"}
+_RESIDUALS = {"log rates": "Observed less fitted log rate", "logits": "Observed less fitted logit"}
 
 
-def parameter_chart(fitted: FittedHistory, samples: Sequence[LeeCarter]) -> Figure:
-    history = fitted.history
-    figure, (level, loading, index) = new_chart(1, 3, size=(11, 3.6))
-    for panel, name, along in (
-        (level, "level", history.middle_ages),
-        (loading, "loading", history.middle_ages),
-        (index, "index", history.years),
-    ):
-        drawn = np.array([getattr(model, name).reshape(-1, len(along)) for model in (fitted.model, *samples)])
+def parameter_chart(fitted: FittedHistory, samples: Sequence[LeeCarter | LogitModel]) -> Figure:
+    history, title = fitted.history, MODEL_TITLES[fitted.model_name]
+    axes = {"age": history.middle_ages, "year": history.years, "cohort": getattr(fitted.model, "cohorts", None)}
+    terms = [_terms(model) for model in (fitted.model, *samples)]
+    names = [name for name in terms[0] if not name.startswith("loading") or MODELS[fitted.model_name].fits_loading]
+    figure, panels = new_chart(1, len(names), size=(11, 3.6))
+    for panel, name in zip(panels, names, strict=True):
+        axis = terms[0][name][0]
+        along = np.asarray(axes[axis])
+        drawn = np.array([own[name][1].reshape(-1, len(along)) for own in terms if own[name][1].size % len(along) == 0])
         for row, colour in enumerate(COLOURS[: drawn.shape[1]]):
             panel.plot(along, drawn[0, row], color=colour, label=history.sexes[row])
-            if samples:
+            if len(drawn) > 1:
                 panel.fill_between(along, *np.quantile(drawn[1:, row], (0.025, 0.975), axis=0), color=colour, alpha=0.2)
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    level.set(title="Level, a(x)", xlabel="Age")
-    loading.set(title="Loading, b(x)", xlabel="Age")
-    index.set(title="Index, k(t)", xlabel="Year")
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        panel.set(title=_TERM_TITLES.get(name, name.replace("_", " ").capitalize()), xlabel=axis.capitalize())
     if len(history.sexes) > 1:
-        level.legend(frameon=False)
+        panels[0].legend(frameon=False)
     figure.suptitle(
-        f"Lee-Carter fit to {history.population}" + (", with 95% bootstrap bands" if samples else ""), parse_math=False
+        f"{title} fit to {history.population}" + (", with 95% bootstrap bands" if samples else ""), parse_math=False
     )
     return figure
 
 
+def _terms(model: LeeCarter | LogitModel) -> dict[str, tuple[str, Floats]]:
+    if isinstance(model, LogitModel):
+        return model.terms()
+    return {"level": ("age", model.level), "loading": ("age", model.loading), "index": ("year", model.index)}
+
+
 def residual_chart(fitted: FittedHistory) -> Figure:
+    """A row for each sex: the map of its residuals, and then the same by age, by year and by cohort."""
     history, residuals = fitted.history, fitted.residuals()
-    figure, panels = new_chart(1, len(history.sexes), size=(2 + 4.5 * len(history.sexes), 4.2))
-    reach = np.nanquantile(np.abs(residuals), 0.99)
-    for panel, sex, cells in zip(panels, history.sexes, residuals, strict=True):
+    figure, panels = new_chart(len(history.sexes), 4, size=(13, 0.6 + 3 * len(history.sexes)))
+    reach, (age, year) = np.nanquantile(np.abs(residuals), 0.99), np.meshgrid(history.middle_ages, history.years)
+    for at, (sex, cells) in enumerate(zip(history.sexes, residuals, strict=True)):
+        panel, *others = panels[4 * at : 4 * at + 4]
         panel.grid(False)
         mesh = panel.pcolormesh(history.years, history.middle_ages, cells, cmap="RdBu_r", vmin=-reach, vmax=reach)
-        panel.set(title=(sex.capitalize() if len(panels) > 1 else ""), xlabel="Year", ylabel="Age")
-    label = "Deviance residual" if history.has_counts else "Observed less fitted log rate"
-    figure.colorbar(mesh, ax=panels, label=label, extend="both")
-    figure.suptitle("Residuals: red is more deaths than fitted, and a diagonal is a cohort")
+        panel.set(title=(sex.capitalize() if len(history.sexes) > 1 else ""), xlabel="Year", ylabel="Age")
+        for other, (name, along) in zip(others, {"Age": age, "Year": year, "Cohort": year - age}.items(), strict=True):
+            other.plot(along.ravel(), cells.T.ravel(), ".", markersize=1.5)
+            other.set(xlabel=name)
+    label = _RESIDUALS.get(fitted.deviance_basis, "Deviance residual")
+    figure.colorbar(mesh, ax=panels[::4], label=label, extend="both")
+    figure.suptitle("Residuals: red, or above zero, is more deaths than fitted, and a diagonal of the map is a cohort")
     return figure
 
 
@@ -90,7 +105,9 @@ def fan_chart(fitted: FittedHistory, projected: ProjectedRates, name: str) -> Fi
         panel.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=StrMethodFormatter("{x:g}"))
         panel.yaxis.set_minor_formatter(NullFormatter())
         panel.legend(frameon=False, reverse=True, loc="lower left")
-    figure.suptitle(f"Forecast with the {name} trend: central, and 80% and 95% intervals")
+    figure.suptitle(
+        f"{MODEL_TITLES[fitted.model_name]} forecast with the {name} trend: central, and 80% and 95% intervals"
+    )
     return figure
 
 

@@ -107,8 +107,8 @@ def trend_chart(trend: Trend) -> Figure:
     fit.hist(steps, 40, density=True, histtype="stepfilled", color="#c8c8c8", label="Observed")
     fit.plot(grid, trend.fit.process.density(grid), color=_BLUE, linewidth=1.2, label="Fitted")
     fit.set(xlabel="Yearly step of the index", ylabel="Density")
-    for loading, sex in zip(trend.loading, ("Men", "Women"), strict=True):
-        improvement.plot(_AGES, -np.expm1(loading[_AGES] * trend.mean_step), label=sex)
+    for factors, sex in zip(trend.improvement(_AGES - 1), ("Men", "Women"), strict=True):
+        improvement.plot(_AGES, 1 - factors[:, 1], label=sex)
     improvement.set(xlabel="Age, years", ylabel="Central improvement, a year")
     improvement.yaxis.set_major_formatter(_percent_ticks())
     for panel in (fit, improvement):

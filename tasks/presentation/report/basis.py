@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from lsmodel.mortality.trend import MODEL_TITLES
 from storage.settings.template import definitions
 from tasks.presentation.blocks import Block, Chart, Facts, Remark, Table
 from tasks.presentation.report.basis_words import basis_in_words
@@ -25,6 +26,10 @@ _PARAMETERS = {
     "up_rate": "1 over the mean upward jump",
     "down_rate": "1 over the mean downward jump",
 }
+_ONE_INDEX = "One index moves the death rates of all ages."
+_LEADING_INDEX = (
+    "The leading index is shown. The model's other terms move the death rates of each age and sex about it."
+)
 _WITHHELD, _WARNINGS_SHOWN = "withheld", 20
 
 
@@ -34,8 +39,9 @@ def mortality(content: Content) -> Iterator[Block]:
         yield Remark(described["note"])
         return
     population = "the fund's own choice of data" if content.anonymous and content.settings.mortality.fit else None
+    model = MODEL_TITLES[trend.model_name]
     yield Chart(
-        f"A Lee-Carter fit to {population or trend.population}, {trend.years[0]} to {trend.years[-1]}",
+        f"{model}, fitted to {population or trend.population}, {trend.years[0]} to {trend.years[-1]}",
         lambda charts: charts.trend_chart(trend),
     )
     yield Facts(
@@ -44,7 +50,7 @@ def mortality(content: Content) -> Iterator[Block]:
             ("Process of the index", PROCESSES[trend.name], TEXT),
             ("First year of history", int(trend.years[0]), GENERAL),
             ("Last year of history", int(trend.years[-1]), GENERAL),
-            ("Mean yearly step, with any jumps", trend.mean_step, HUNDREDTHS),
+            ("Mean yearly step, with any jumps", trend.mean_step, GENERAL),
             ("Log-likelihood", trend.fit.log_likelihood, HUNDREDTHS),
             ("BIC", trend.fit.bic, HUNDREDTHS),
         ],
@@ -58,8 +64,9 @@ def mortality(content: Content) -> Iterator[Block]:
     )
     yield Remark(described["note"])
     yield Remark(
-        "One index moves the death rates of all ages. It falls as mortality improves, and its steps and jumps are in "
-        "its own units. The BIC weighs a fit against its number of parameters, and a lower one is better.",
+        f"{_ONE_INDEX if trend.model_name == 'lc' else _LEADING_INDEX} It falls as mortality improves, and its steps "
+        "and jumps are in its own units. The BIC weighs a fit against its number of parameters, and a lower one is "
+        "better.",
         method=True,
     )
 

@@ -57,11 +57,13 @@ def test_the_comparison_picks_the_model_that_made_the_data():
     cbd = generator.normal(-3.5, 0.1, 30) + np.outer(np.arange(20) - 9.5, generator.normal(0.1, 0.01, 30))
     cohort = generator.normal(0, 0.1, 49)[np.arange(30) - np.arange(20)[:, None] + 19]
     apc = generator.normal(-3.5, 0.5, (20, 1)) + generator.normal(0, 0.1, 30) + cohort
-    for name, logits in {"lc": true_model().predictor(), "cbd": cbd, "apc": apc, "m7": cbd + cohort}.items():
+    curved = cbd + cohort + np.outer((np.arange(20) - 9.5) ** 2, generator.normal(0, 0.002, 30))
+    made = {"lc": true_model().predictor(), "cbd": cbd, "apc": apc, "m7": curved}
+    for name, logits in made.items():
         deaths = 1.0 * generator.binomial(100_000, special.expit(logits))[None]
         scores = compare_models(replace(history, deaths=deaths, exposures=100_000 - deaths / 2))
         assert min(scores, key=lambda model: scores[model].bic) == name
-    assert [score.parameters for score in scores.values()] == [40 + 30 - 2, 60, 20 + 30 + 43 - 3, 90 + 43 - 3]
+    assert [score.parameters for score in map(scores.get, made)] == [40 + 30 - 2, 60, 20 + 30 + 43 - 3, 90 + 43 - 3]
 
 
 @pytest.mark.parametrize("method", ["svd", "poisson"])
