@@ -17,6 +17,7 @@ ALL = (
     "estimate",
     "sweep",
     "scenarios",
+    "carriers",
     "pipeline",
     "cluster",
     "million",

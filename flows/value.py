@@ -10,6 +10,7 @@ from flows.runtime.execution import Context, Execution, run_flow
 from flows.runtime.second_compiler import second_compiler
 from flows.stages import check_stage_names, run_later_stages
 from lsmodel.valuation import Assumptions
+from lsmodel.valuation.carrier_terms import with_shared_faces
 from lsmodel.valuation.projection import projection_months
 from storage.io.files import Location
 from storage.runs.assumptions import assumptions_of
@@ -91,6 +92,7 @@ def settle_assumptions(context: Context, request: ValueRequest) -> tuple[ValueRe
     settings, tape, cluster = request.settings, request.tape, context.cluster
     trend = context.stage("fit trend", find_trend, settings, cluster)
     assumptions = assumptions_of(settings, request.as_of, request.tables, trend, request.market)
+    assumptions = with_shared_faces(assumptions, tape.pool)
     if settings.mortality.experience != "none":
         assumed = context.stage("learn from the deaths", assume_error, tape.pool, assumptions, settings, cluster)
         warned = replace(tape, warnings=(*assumed.warnings, *tape.warnings))

@@ -4,6 +4,8 @@ import operator
 
 from lsmodel.simulation import Draws, Drivers, simulate, simulate_drivers
 from lsmodel.valuation import Assumptions, Pool, project
+from lsmodel.valuation.discount import Rate
+from storage.settings import Settings
 from storage.settings.simulation import SimulationSettings
 from tasks.cluster import Node, call, shared, tree_reduce
 from tasks.cluster.shards import policy_shards
@@ -18,6 +20,11 @@ def path_drivers(assumptions: Assumptions, simulation: SimulationSettings, month
         le_error=simulation.le_error,
         experience=assumptions.experience,
     )
+
+
+def run_discount(assumptions: Assumptions, settings: Settings) -> Rate:
+    """What values a run's own paths."""
+    return assumptions.discount if settings.valuation.path_rates == "own" else assumptions.discount_rate
 
 
 def pool_totals(

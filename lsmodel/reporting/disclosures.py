@@ -28,4 +28,4 @@ def value_grid(
 
 def premiums_if_no_deaths(contracts: Contracts, years: int) -> Floats:
     """Dollars of premiums and servicing fees due in each year from the valuation date, if no one dies."""
-    return contracts.monthly_premiums(12 * years).sum(axis=0).reshape(years, 12).sum(axis=1)
+    return contracts.promised().monthly_premiums(12 * years).sum(axis=0).reshape(years, 12).sum(axis=1)

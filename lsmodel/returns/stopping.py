@@ -38,6 +38,7 @@ def best_stops(pool: Pool, assumptions: Assumptions, projection: Projection, flo
     floored = np.zeros(len(pool), bool)
     if assumptions.floor_at_zero:
         contracts = contracts_of(pool, assumptions, projection.months - assumptions.claim_delay)
+        contracts = replace(contracts, exposure=projection.contracts.exposure)
         floored = contracts.end_month > projection.contracts.end_month
         flows = expected_cash_flows(projection.lives, contracts, projection.months) if floored.any() else flows
     covered = np.minimum(contracts.end_month, np.where(contracts.late_benefit > 0, np.inf, contracts.maturity_month))

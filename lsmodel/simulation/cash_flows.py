@@ -6,7 +6,7 @@ premium changes nearly every month is cheaper to add as a row. All work is on a 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,29 +15,17 @@ from numpy.typing import NDArray
 from lsmodel._jit.compiled import bare_kernel, inlined
 from lsmodel._jit.lanes import WIDTH, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
 from lsmodel.arrays import Floats, Ints, group_starts
+from lsmodel.draws import Draws
+from lsmodel.simulation.carrier_flows import PARTS_A_CENT, carrier_flows
+from lsmodel.simulation.carriers import carrier_events
+from lsmodel.simulation.cover import Cover, cover_of
+from lsmodel.simulation.cover import cents as cents
 from lsmodel.simulation.deaths import GroupShocks, Months, simulate_deaths
 from lsmodel.simulation.drivers import Drivers
+from lsmodel.simulation.policy_values import OwnRates, own_rates
 from lsmodel.simulation.premium_rows import Counts, PremiumRows, add_rows, premium_rows
 from lsmodel.valuation import Contracts, Projection, present_value
-from lsmodel.valuation.discount import Rate
-
-
-class _Cover(NamedTuple):
-    """The contracts' claims, in cents. A policy on one life has that life twice. `receivable` is by month.
-
-    A policy whose claims change has a `claim_row` of `claims`, (row, month of death); the others have -1.
-    """
-
-    life: Ints
-    life_2: Ints
-    end_month: Ints
-    maturity_month: Ints
-    benefit: Ints
-    late_benefit: Ints
-    receivable: Ints
-    lag: int
-    claim_row: Ints
-    claims: Ints
+from lsmodel.valuation.discount import Discount, Rate
 
 
 class _Steps(NamedTuple):
@@ -57,18 +45,25 @@ class _Steps(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PathCashFlows:
-    """Pool totals by (path, month): cents in the month paid, and the policies in force at the month's start."""
+    """Pool totals by (path, month): cents in the month paid, and the policies in force at the month's start.
+
+    premium_parts: where carriers raise rates, the millionths of a cent that rounding left over, so that shards add up.
+    own_rates: what the policies' own discount rates add to each path's value, if any has one.
+    """
 
     premium_cents: Ints
     benefit_cents: Ints
     in_force: Counts
+    premium_parts: Counts | None = None
+    own_rates: OwnRates | None = None
 
     def __add__(self, other: "PathCashFlows") -> "PathCashFlows":
-        return PathCashFlows(
-            self.premium_cents + other.premium_cents,
-            self.benefit_cents + other.benefit_cents,
-            self.in_force + other.in_force,
-        )
+        premiums, parts = self.premium_cents + other.premium_cents, _either(self.premium_parts, other.premium_parts)
+        if parts is not None:
+            carried = (parts + PARTS_A_CENT // 2) // PARTS_A_CENT
+            premiums, parts = premiums + carried, parts - carried * PARTS_A_CENT
+        benefits, in_force = self.benefit_cents + other.benefit_cents, self.in_force + other.in_force
+        return PathCashFlows(premiums, benefits, in_force, parts, _either(self.own_rates, other.own_rates))
 
     def net(self) -> Floats:
         """Benefits less premiums, in dollars."""
@@ -76,21 +71,38 @@ class PathCashFlows:
         return np.divide(net, 100, out=net)
 
     def value(self, discount_rate: Rate) -> Floats:
-        return present_value(self.net(), discount_rate)
+        """A number is one rate for all. The projection's own `Discount` gives each policy its own rate."""
+        return self.at_own_rates(present_value(self.net(), discount_rate), discount_rate)
+
+    def at_own_rates(self, values: Floats, discount_rate: Rate) -> Floats:
+        """The `value`, from the present `values` of the totals."""
+        if self.own_rates is None or not isinstance(discount_rate, Discount):
+            return values
+        return values + self.own_rates.dollars(discount_rate)
 
 
-def cents(dollars: Floats) -> Ints:
-    return np.rint(100 * dollars).astype(np.int64)
+def _either(one: Any, other: Any) -> Any:
+    """The sum of those that are there."""
+    return other if one is None else one if other is None else one + other
 
 
 def simulate(projection: Projection, drivers: Drivers, shocks: GroupShocks | None = None) -> PathCashFlows:
     """The cash flows of a pool, or of one shard, on the drivers' paths."""
-    deaths = simulate_deaths(projection.lives, drivers, shocks)
-    return path_cash_flows(projection.contracts, deaths, projection.months)
+    return given_deaths(projection, simulate_deaths(projection.lives, drivers, shocks), drivers.draws)
 
 
-def path_cash_flows(contracts: Contracts, deaths: Months, months: int) -> PathCashFlows:
-    """`deaths` holds the month of death by (life, path)."""
+def given_deaths(projection: Projection, deaths: Months, draws: Draws) -> PathCashFlows:
+    """The cash flows with these months of death, (life, path), and with the carriers' events of these `draws`."""
+    flows = path_cash_flows(projection.contracts, deaths, projection.months, draws)
+    return replace(flows, own_rates=own_rates(projection, deaths, draws))
+
+
+def path_cash_flows(contracts: Contracts, deaths: Months, months: int, draws: Draws | None = None) -> PathCashFlows:
+    """`deaths` holds the month of death by (life, path). Contracts that have an exposure need the paths' `draws`."""
+    if (exposure := contracts.exposure) is not None:
+        _check_reach(contracts, months)
+        events = carrier_events(exposure, draws, months)
+        return PathCashFlows(*carrier_flows(contracts, exposure, deaths, events, months))
     return next(cash_flow_blocks(contracts, deaths, months, paths_a_block=deaths.shape[1]))
 
 
@@ -98,8 +110,9 @@ def cash_flow_blocks(
     contracts: Contracts, deaths: Months, months: int, *, paths_a_block: int
 ) -> Iterator[PathCashFlows]:
     """The `path_cash_flows`, about so many paths at a time. Each block overwrites the last, and so stays in cache."""
-    if contracts.end_month.max(initial=0) + contracts.claim_lag_months >= months:
-        raise ValueError(f"{months} months do not reach the payment of the last possible claim")
+    if contracts.exposure is not None:
+        raise ValueError("contracts that are exposed to their carriers are not added up in blocks")
+    _check_reach(contracts, months)
     (lives, paths), amounts = deaths.shape, cents(contracts.premiums.amount)
     tiles, rows = -(-paths // WIDTH), premium_rows(contracts, amounts, deaths, months)
     padded = np.ascontiguousarray(np.pad(deaths, ((0, 0), (0, -paths % WIDTH))) if paths % WIDTH else deaths, np.int16)
@@ -107,7 +120,7 @@ def cash_flow_blocks(
     # NumPy asks the system for huge pages, and numba does not: large arrays are far quicker to make out here.
     totals: list[Any] = [np.empty((at_once, WIDTH, months), kind) for kind in (np.int64, np.int64, np.int32)]
     death, stop = zero_rows(2, len(contracts), dtype=np.int16)
-    terms = _cover(contracts, months), _steps(contracts, amounts, rows, months), rows
+    terms = cover_of(contracts, months), _steps(contracts, amounts, rows, months), rows
     scratch = death, stop, zero_rows(4, dtype=np.int64)
     for first in range(0, max(tiles, 1), at_once):
         block = [total[: tiles - first] for total in totals]
@@ -115,27 +128,9 @@ def cash_flow_blocks(
         yield PathCashFlows(*(total.reshape(-1, months)[: paths - first * WIDTH] for total in block))
 
 
-def _cover(contracts: Contracts, months: int) -> _Cover:
-    receivable, deferred = np.zeros(months + 1, np.int64), cents(contracts.deferred)
-    np.add.at(receivable, contracts.receivable_month, cents(contracts.receivable) - deferred)
-    np.add.at(receivable, contracts.receivable_month + 1, deferred)
-    steps, claim_row = contracts.claims, np.full(len(contracts), -1)
-    changing, row = np.unique(steps.policy, return_inverse=True)
-    claim_row[changing], by_death = np.arange(len(changing)), np.zeros((len(changing), months), np.int64)
-    amounts = cents(steps.amount)
-    by_death[row, steps.month] = amounts - np.where(steps.month > 0, np.roll(amounts, 1), 0)
-    return _Cover(
-        life=contracts.life,
-        life_2=contracts.partner,
-        end_month=contracts.end_month,
-        maturity_month=np.minimum(contracts.maturity_month, months),
-        benefit=cents(contracts.benefit),
-        late_benefit=cents(contracts.late_benefit),
-        receivable=receivable,
-        lag=contracts.claim_lag_months,
-        claim_row=claim_row,
-        claims=np.cumsum(by_death, axis=1, out=by_death),
-    )
+def _check_reach(contracts: Contracts, months: int) -> None:
+    if contracts.end_month.max(initial=0) + contracts.claim_lag_months >= months:
+        raise ValueError(f"{months} months do not reach the payment of the last possible claim")
 
 
 def _steps(contracts: Contracts, amounts: Ints, rows: PremiumRows, months: int) -> _Steps:
@@ -152,7 +147,7 @@ def _steps(contracts: Contracts, amounts: Ints, rows: PremiumRows, months: int) 
 
 
 @bare_kernel
-def _find_stops(deaths: Months, cover: _Cover, tile: int, death: Months, stop: Months) -> None:
+def _find_stops(deaths: Months, cover: Cover, tile: int, death: Months, stop: Months) -> None:
     """Write the month of each policy's last death, and its first month out of force, as (policy, lane)."""
     for policy, end in enumerate(cover.end_month):
         if end:
@@ -178,7 +173,7 @@ def _take_steps(steps: _Steps, policy: int, stop: Any) -> Any:
 
 @bare_kernel
 def _add_changes(
-    cover: _Cover,
+    cover: Cover,
     steps: _Steps,
     deaths: Months,
     stops: Months,
@@ -226,7 +221,7 @@ def _accumulate(steps: _Steps, premiums: Ints, in_force: Counts) -> None:
 def _add_policies(
     deaths: Months,
     first_tile: int,
-    cover: _Cover,
+    cover: Cover,
     steps: _Steps,
     rows: PremiumRows,
     death: Months,

@@ -37,6 +37,8 @@ def measure_paths(flows: PathCashFlows, rates: Sequence[Rate]) -> PathMeasures:
         factors,
         (found.values, found.shortfall, found.by_month),
     )
+    for values, rate in zip(found.values, rates, strict=True):
+        values[:] = flows.at_own_rates(values, rate)
     return found
 
 

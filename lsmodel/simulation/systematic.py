@@ -44,7 +44,7 @@ def systematic_values(
     projection: Projection, drivers: Drivers, discount_rate: Rate, shocks: GroupShocks | None = None
 ) -> SystematicValues:
     """What `simulate` would give as the present value on average, were each path's deaths drawn again and again."""
-    lives, contracts = projection.lives, projection.contracts
+    lives, contracts = projection.lives, projection.at_pool_rate(discount_rate)
     paths, years = drivers.surprise.shape
     shocks = shocks or GroupShocks(np.ones((1, 1, 1)), np.zeros(len(lives), np.int64))
     scale = np.broadcast_to(shocks.factor * drivers.le_factor[:, None], (len(shocks.factor), paths, years))

@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsmodel._jit.compiled import kernel
-from lsmodel.arrays import Floats, Ints
+from lsmodel.arrays import Floats
 from lsmodel.simulation import Drivers, simulate_deaths
-from lsmodel.simulation.deaths import Months
-from lsmodel.valuation import Projection, discount_factors
-from lsmodel.valuation.by_month import value_by_death
-from lsmodel.valuation.discount import Rate
+from lsmodel.simulation.policy_values import policy_value_blocks
+from lsmodel.valuation import Projection
+from lsmodel.valuation.by_month import policy_factors
+from lsmodel.valuation.discount import Discount, Rate
 from lsmodel.valuation.pool import NO_LIFE
 
 
@@ -34,32 +33,14 @@ def policy_sums(projection: Projection, drivers: Drivers, weights: Floats, disco
     Amounts are rounded to cents as the simulation rounds them, so that the policies add up to the pool. A life is
     taken to die in the middle of its month.
     """
-    contracts, discount = projection.contracts.in_cents(), discount_factors(discount_rate, projection.months)
-    deaths = np.ascontiguousarray(simulate_deaths(projection.lives, drivers))
-    by_death = value_by_death(contracts, discount / 100)
-    value, weighted, months_lived = _add_paths(deaths, weights, contracts.life, contracts.partner, by_death)
-    receivable = contracts.receivables(discount) / 100
-    return PolicySums(value + receivable * len(weights), weighted + receivable * weights.sum(), months_lived)
-
-
-@kernel
-def _add_paths(
-    deaths: Months, weights: Floats, life: Ints, partner: Ints, values: Floats
-) -> tuple[Floats, Floats, Floats]:
-    value, weighted, months_lived = np.zeros(len(life)), np.zeros(len(life)), np.zeros(len(life))
-    for policy in range(len(life)):
-        if life[policy] == NO_LIFE:
-            continue
-        by_death = values[policy]
-        first, second = deaths[life[policy]], deaths[partner[policy]]
-        total, weighted_total, months = 0.0, 0.0, 0
-        for path in range(len(weights)):
-            death = max(first[path], second[path])
-            total += by_death[death]
-            weighted_total += by_death[death] * weights[path]
-            months += death
-        value[policy], weighted[policy], months_lived[policy] = total, weighted_total, months + len(weights) / 2
-    return value, weighted, months_lived
+    contracts, factors = projection.contracts.in_cents(), policy_factors(projection, Discount.of(discount_rate)) / 100
+    deaths, (value, weighted), first = simulate_deaths(projection.lives, drivers), np.zeros((2, len(contracts))), 0
+    for values in policy_value_blocks(contracts, deaths, drivers.draws, factors):
+        value += values.sum(axis=1)
+        weighted += np.einsum("ij,j->i", values, weights[first : first + values.shape[1]])
+        first += values.shape[1]
+    last_death = np.maximum(deaths[contracts.life], deaths[contracts.partner]).sum(axis=1, dtype=np.int64)
+    return PolicySums(value, weighted, np.where(contracts.life == NO_LIFE, 0.0, last_death + len(weights) / 2))
 
 
 def variance_explained(values: Floats, swapped: Floats) -> float:

@@ -10,6 +10,7 @@ from lsmodel.simulation.drivers import years_of
 from lsmodel.stress.reports import with_stressed_les
 from lsmodel.stress.scenario import Scenario, Selection
 from lsmodel.valuation import Assumptions, LifeCurves, Lives, Pool, Projection, Reports
+from lsmodel.valuation.carrier_terms import exposed
 from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.projection import projection_months
@@ -28,11 +29,12 @@ def stressed_projection(
     pool, lives, policies = stressed_pool(pool, stressed, scenario)
     contracts = contracts_of(pool, stressed, months - stressed.claim_delay)
     curves = _stressed_curves(pool, stressed, scenario, lives, years_of(months))
-    projection = Projection(curves, contracts, months, stressed.own_spreads(pool.policies))
+    projection = Projection(curves, contracts, months, stressed.own_spreads(pool.policies), stressed.discount)
     if scenario.adverse_selection:
         projection = _selected(projection, pool, lives, assumptions, scenario.selection)
     paid = np.where(policies, scenario.recovery_rate, 1.0)
-    projection = replace(projection, contracts=projection.contracts.with_claims_scaled(paid))
+    contracts = exposed(projection.contracts.with_claims_scaled(paid), pool, stressed, projection.lives, months)
+    projection = replace(projection, contracts=contracts)
     return projection.floored(stressed.discount) if stressed.floor_at_zero else projection
 
 

@@ -102,9 +102,10 @@ class Scenario:
 
     def cash_flow_key(self, base: Assumptions) -> "Scenario":
         """Equal for scenarios that differ only in discounting. With a floor, the rate decides which policies lapse."""
-        rate = self.assumptions(base).discount_rate
-        kept = rate if base.floor_at_zero and rate != base.discount_rate else None
-        return replace(self, name="", discount_rate=kept, discount_rate_add=0.0)
+        matters = base.floor_at_zero or base.tape_rates or base.curve or (base.carriers and base.carriers.lapse)
+        if matters and self.assumptions(base).discount != base.discount:
+            return replace(self, name="")
+        return replace(self, name="", discount_rate=None, discount_rate_add=0.0)
 
     def chosen_lives(self, pool: Pool, as_of: date) -> Bools:
         """By life, whatever its carriers. Ages are completed years on the valuation date."""

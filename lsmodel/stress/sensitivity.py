@@ -6,12 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from lsmodel.arrays import Floats
 from lsmodel.late_imports import optimize
-from lsmodel.valuation import present_value
-from lsmodel.valuation.discount import Discount, Rate
+from lsmodel.valuation.discount import Discount, Rate, rate_moments
 
 LONGEST_EXTENSION_MONTHS = 384
 
@@ -41,10 +38,7 @@ class BreakingPoint:
 
 def rate_sensitivity(net: Floats, discount_rate: Rate) -> Sensitivity:
     """To the yearly rate, for dollars by month: the modified duration."""
-    years = np.arange(len(net)) / 12
-    growth = Discount.of(discount_rate).growth(years)
-    weights = (1, -years / growth, years * (years + 1) / growth**2)
-    return Sensitivity.of(*(float(present_value(net * weight, discount_rate)) for weight in weights))
+    return Sensitivity.of(*rate_moments(net[None], Discount.of(discount_rate), None).sum(axis=1).tolist())
 
 
 def le_sensitivity(shorter: float, value: float, longer: float, *, step_months: float) -> Sensitivity:

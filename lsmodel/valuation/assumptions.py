@@ -102,6 +102,10 @@ class Assumptions:
         by_carrier = [self.carrier_spreads.get(carrier_key(name), 0.0) for name in policies.carrier]
         return policies.extra_spread + by_carrier
 
+    def has_own_rates(self, policies: Policies) -> bool:
+        """If so, the pool's totals by month do not give its value, and a stage that needs that must simulate."""
+        return (spread := self.own_spreads(policies)) is not None and bool(spread.any())
+
     def spreads(self, tape_rate: Floats) -> Floats | None:
         """The `own_spreads` that the tape's discount rates give."""
         rates = self.tape_rates

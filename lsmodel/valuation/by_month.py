@@ -5,7 +5,7 @@ import numpy as np
 from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Bools, Floats
 from lsmodel.valuation.contracts import Contracts
-from lsmodel.valuation.discount import Discount
+from lsmodel.valuation.discount import Discount, own_factors
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.projection import Projection
 from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
@@ -17,10 +17,7 @@ _LEAST_CHANCE = 1e-280
 
 def policy_factors(projection: Projection, discount: Discount) -> Floats:
     """Each policy's discount factors, with its own spread, (policy, month)."""
-    spread = np.zeros(len(projection.contracts)) if projection.spread is None else projection.spread
-    spreads, row = np.unique(spread, return_inverse=True)
-    factors = [discount.shifted(own).monthly(projection.months) for own in spreads.tolist()]
-    return np.reshape(factors, (len(spreads), projection.months))[row]
+    return own_factors(discount, projection.spread, len(projection.contracts), projection.months)
 
 
 def value_by_death(contracts: Contracts, factors: Floats) -> Floats:

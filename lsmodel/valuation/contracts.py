@@ -1,6 +1,7 @@
 """What each policy costs and pays, in months from the valuation date, given the month of death."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from lsmodel.dates import month_of, months_between
 from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.claim_steps import claim_steps, net_benefits
 from lsmodel.valuation.claims import recoverable
+from lsmodel.valuation.exposure import Exposure
 from lsmodel.valuation.payments import claim_dates, maturities
 from lsmodel.valuation.pool import NO_LIFE, Pool, second_else_first
 from lsmodel.valuation.premium_steps import premium_steps
@@ -30,6 +32,7 @@ class Contracts:
     premiums: paid at the start of each month in force, servicing fees included.
     disposed: whether the policy has left the fund, and so has no life and no claim.
     claims: what a death pays in each month, for the policies that have steps here, in place of their two benefits.
+    exposure: to their carriers' risks. The fields hold what is promised, and the methods give what is expected.
     """
 
     life: Ints
@@ -45,6 +48,7 @@ class Contracts:
     deferred: Floats = field(default_factory=lambda: np.empty(0))
     disposed: Bools = field(default_factory=lambda: np.empty(0, bool))
     claims: Steps = field(default_factory=Steps.empty)
+    exposure: Exposure | None = None
 
     def __post_init__(self) -> None:
         for name in ("deferred", "disposed"):
@@ -67,8 +71,39 @@ class Contracts:
         """The months from the start of the month of a death to its payment."""
         return claim_delay(self.claim_lag_months)
 
+    def promised(self) -> "Contracts":
+        """The same contracts, from carriers that neither raise their rates nor fail."""
+        return self if self.exposure is None else replace(self, exposure=None)
+
+    @cached_property
+    def _expected(self) -> "Contracts":
+        """Contracts with no exposure and the same expected value. A late claim counts at its worth when it is due."""
+        assert self.exposure is not None
+        premiums = self.exposure.premiums(self.promised().monthly_premiums(self.exposure.months))
+        return self.promised().by_month(premiums, self.exposure.claim_worth(self.claim_delay))
+
+    def by_month(self, premiums: Floats, share: Floats) -> "Contracts":
+        """With these `premiums`, paying a `share` of the claims due in each month. Both are (policy, month)."""
+        if self.exposure is not None:
+            return self._expected.by_month(premiums, share)
+        months, rows = share.shape[1], np.arange(len(self))
+        now, later = (share[rows, np.minimum(self.receivable_month + more, months - 1)] for more in (0, 1))
+        return replace(
+            self,
+            premiums=Steps.of(premiums),
+            claims=Steps.of(self.monthly_claims(months - self.claim_delay) * share[:, self.claim_delay :]),
+            receivable=(self.receivable - self.deferred) * now + self.deferred * later,
+            deferred=self.deferred * later,
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        """What is expected is large, and quicker to find again than to send."""
+        return {name: value for name, value in vars(self).items() if name != "_expected"}
+
     def arrays(self) -> ContractArrays:
         """The same terms, for the functions of `lsmodel.valuation.terms`."""
+        if self.exposure is not None:
+            return self._expected.arrays()
         return ContractArrays(
             life=self.life,
             partner=self.partner,
@@ -100,6 +135,8 @@ class Contracts:
 
     def receivables(self, discount: Floats) -> Floats:
         """By policy, the present value of an unpaid claim, given each month's discount factor."""
+        if self.exposure is not None:
+            return self._expected.receivables(discount)
         now, next_month = discount[self.receivable_month], discount.take(self.receivable_month + 1, mode="clip")
         return self.receivable * now + self.deferred * (next_month - now)
 
@@ -113,7 +150,9 @@ class Contracts:
         premiums, claims = (
             replace(steps, amount=np.rint(100 * steps.amount)) for steps in (self.premiums, self.claims)
         )
-        return replace(self, premiums=premiums, claims=claims, **{x: np.rint(100 * getattr(self, x)) for x in _CLAIMS})
+        exposure = self.exposure and replace(self.exposure, fee=np.rint(100 * self.exposure.fee))
+        amounts = {name: np.rint(100 * getattr(self, name)) for name in _CLAIMS}
+        return replace(self, premiums=premiums, claims=claims, exposure=exposure, **amounts)
 
     def lapse(self, lapsed: Bools) -> "Contracts":
         """The same contracts, with some given up on the valuation date."""

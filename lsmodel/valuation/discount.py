@@ -75,6 +75,13 @@ def own_present_values(cash_flows: Floats, discount_rate: Rate, spread: Floats |
     return values
 
 
+def own_factors(discount: Discount, spread: Floats | None, policies: int, months: int) -> Floats:
+    """Each policy's factors, with its own `spread`, (policy, month)."""
+    spreads, row = np.unique(np.zeros(policies) if spread is None else spread, return_inverse=True)
+    factors = [discount.shifted(own).monthly(months) for own in spreads.tolist()]
+    return np.reshape(factors, (len(spreads), months))[row]
+
+
 def rate_moments(net: Floats, discount: Discount, spread: Floats | None) -> Floats:
     """Of dollars by (policy, month): each month's present value, and its two derivatives by the rate, (3, month)."""
     years, moments = np.arange(net.shape[1]) / 12, np.zeros((3, net.shape[1]))

@@ -80,9 +80,9 @@ def expected_totals(
 ) -> ExpectedTotals:
     """The values of the `expected_cash_flows`, to the last bit, with one policy's flows in memory at a time.
 
-    A policy's `spread` is added to each rate. A mean over an error in the LEs holds all the flows at once.
+    A policy's `spread` is added to each rate. A mean over an error in the LEs, or a late claim, holds all the flows.
     """
-    if lives.averaged is not None:
+    if lives.averaged is not None or (contracts.exposure and contracts.exposure.pays_late):
         flows = expected_cash_flows(lives, contracts, months)
         values = [
             own_present_values(flows.benefits, rate, spread) - own_present_values(flows.premiums, rate, spread)
@@ -106,6 +106,9 @@ def cash_flows_given(survival: Floats, contracts: Contracts) -> CashFlows:
     """Month `m`'s premium is paid with chance `S(m)`; a death in it, `S(m) - S(m + 1)`, pays at `m + 1 + lag`."""
     flows = CashFlows(*np.empty((2, len(contracts), survival.shape[1] - 1)))
     _all_flows(np.ascontiguousarray(survival), contracts.arrays(), flows.premiums, flows.benefits)
+    if contracts.exposure and contracts.exposure.pays_late:
+        promised = cash_flows_given(survival, contracts.promised()).benefits
+        return CashFlows(flows.premiums, contracts.exposure.benefits(promised, contracts.claim_delay))
     return flows
 
 

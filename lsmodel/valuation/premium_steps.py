@@ -56,14 +56,13 @@ def premium_steps(pool: Pool, assumptions: Assumptions, months: int) -> Steps:
         grown = month_of(as_of, policies.premium_date).astype(float)
     scheduled = np.diff(group_starts(pool.schedule.policy, len(policies))) > 0
     end = np.clip(premium_ends(pool, assumptions).months, 0, months)
-    expires = exact & (policies.servicing_fee > 0) & (policies.maturity_benefit == 0)
     premiums = _Premiums(
         level=policies.annual_premium / 12,
         growth=policies.premium_growth,
         months_grown=np.where(np.isnat(policies.premium_date), 0, grown),
         fee=policies.servicing_fee / 12,
         end=np.where(scheduled & exact, months, end),
-        fee_end=np.where(expires, np.maximum(maturities(pool, assumptions).months, 0), np.inf),
+        fee_end=fee_ends(pool, assumptions),
         scheduled=scheduled,
         starts=group_starts(schedule.policy, len(policies)),
         month=month,
@@ -71,6 +70,14 @@ def premium_steps(pool: Pool, assumptions: Assumptions, months: int) -> Steps:
         payment=schedule.amount,
     )
     return Steps(*_compress(premiums, months, assumptions.extend_schedules and not exact))
+
+
+def fee_ends(pool: Pool, assumptions: Assumptions) -> Floats:
+    """By policy, the months until its servicing fee is cut short; infinite if it lasts as long as the policy."""
+    expires = (
+        (assumptions.timing == "exact") & (pool.policies.servicing_fee > 0) & (pool.policies.maturity_benefit == 0)
+    )
+    return np.where(expires, np.maximum(maturities(pool, assumptions).months, 0), np.inf)
 
 
 def _month_and_fraction(schedule: Schedule, assumptions: Assumptions) -> tuple[Ints, Floats]:

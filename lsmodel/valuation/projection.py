@@ -8,8 +8,9 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.dates import month_of
 from lsmodel.valuation.assumptions import Assumptions
+from lsmodel.valuation.carrier_terms import exposed
 from lsmodel.valuation.contracts import Contracts, contracts_of
-from lsmodel.valuation.discount import Rate
+from lsmodel.valuation.discount import Discount, Rate, own_factors
 from lsmodel.valuation.expected import ExpectedTotals, expected_totals
 from lsmodel.valuation.pool import Pool
 from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
@@ -19,16 +20,26 @@ from lsmodel.valuation.survival import LifeCurves, life_curves, months_of_life
 class Projection:
     """A pool's `lives` and `contracts`. `months` is the length of every cash flow:
     it reaches the payment of the last possible claim. Where policies have their own discount rates, `spread` is each
-    one's less the pool's.
+    one's less the pool's, which is `discount`.
     """
 
     lives: LifeCurves
     contracts: Contracts
     months: int
     spread: Floats | None = None
+    discount: Discount | None = None
 
     def totals(self, discount_rates: Sequence[Rate]) -> ExpectedTotals:
         return expected_totals(self.lives, self.contracts, self.months, discount_rates, self.spread)
+
+    def at_pool_rate(self, discount_rate: Rate) -> Contracts:
+        """Contracts that are worth, at the pool's `Discount`, what these are at their own rates. A number is flat."""
+        if self.spread is None or not isinstance(discount_rate, Discount):
+            return self.contracts
+        ratio = own_factors(discount_rate, self.spread, len(self.spread), self.months) / discount_rate.monthly(
+            self.months
+        )
+        return self.contracts.by_month(self.contracts.monthly_premiums(self.months) * ratio, ratio)
 
     def floored(self, discount_rate: Rate) -> "Projection":
         """Lapse today each policy whose expected value is negative."""
@@ -40,12 +51,15 @@ def projection_months(pool: Pool, assumptions: Assumptions) -> int:
     fewest = 2 if assumptions.timing == "exact" else 1
     expected = pool.policies.expected_date[~np.isnat(pool.policies.expected_date)]
     fewest += int(month_of(expected, assumptions.as_of).max(initial=0))
-    return max(months_of_life(pool, assumptions), fewest) + assumptions.claim_delay
+    late = max(risk.delay_months for risk in assumptions.carriers.risks()) if assumptions.carriers else 0
+    return max(months_of_life(pool, assumptions), fewest) + assumptions.claim_delay + late
 
 
 def project(pool: Pool, assumptions: Assumptions, months: int | None = None) -> Projection:
     """Project a pool, or a shard of one on the whole pool's `months`."""
     months = months or projection_months(pool, assumptions)
     contracts = contracts_of(pool, assumptions, months - assumptions.claim_delay)
-    projection = Projection(life_curves(pool, assumptions), contracts, months, assumptions.own_spreads(pool.policies))
+    lives, spread = life_curves(pool, assumptions), assumptions.own_spreads(pool.policies)
+    contracts = exposed(contracts, pool, assumptions, lives, months)
+    projection = Projection(lives, contracts, months, spread, assumptions.discount)
     return projection.floored(assumptions.discount) if assumptions.floor_at_zero else projection

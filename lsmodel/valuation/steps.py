@@ -20,6 +20,14 @@ class Steps(Columns):
     def empty(cls) -> "Steps":
         return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
+    @classmethod
+    def of(cls, by_month: Floats) -> "Steps":
+        """From dollars by (policy, month)."""
+        changes = np.ones(by_month.shape, bool)
+        changes[:, 1:] = by_month[:, 1:] != by_month[:, :-1]
+        policy, month = np.divmod(np.flatnonzero(changes), by_month.shape[1])
+        return cls(policy, month, by_month[changes])
+
 
 @inlined
 def add_steps(policy: int, by_month: Floats, extra: float, steps: tuple[Ints, Ints, Floats], count: int) -> int:

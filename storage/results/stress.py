@@ -136,6 +136,7 @@ class VarianceShares(TypedDict):
     deaths: float
     trend: float
     le_error: float
+    carriers: NotRequired[float]
 
 
 class TailPolicy(TypedDict):

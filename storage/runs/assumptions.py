@@ -17,7 +17,7 @@ from storage.settings import Settings
 from storage.settings.doubts import date_warnings, setting_warnings
 from storage.settings.mortality import MortalitySettings
 
-_NOT_ASSUMED = {"rates_from_tape", "yield_curve", "curve_stale_days"}
+_NOT_ASSUMED = {"rates_from_tape", "yield_curve", "curve_stale_days", "path_rates"}
 _TYPICAL_YEARS = 7.0
 
 

@@ -91,4 +91,5 @@ def stored_settings(manifest: Manifest) -> dict[str, dict[str, Json]]:
     """A run's settings. One that release 0.1 saved was valued with its money at the month's start."""
     settings = manifest["settings"]
     settings = settings | {"experience": {"model": "stiff"} | settings.get("experience", {})}
-    return settings | {"valuation": {"timing": "month-start"} | settings["valuation"]}
+    one_rate = {"path_rates": "pool"} if settings["valuation"].get("rates_from_tape") else {}
+    return settings | {"valuation": {"timing": "month-start"} | one_rate | settings["valuation"]}

@@ -1,5 +1,7 @@
 """The `[valuation]` settings."""
 
+from typing import Literal
+
 from pydantic import Field, model_validator
 
 from lsmodel.valuation.assumptions import Measure, Timing
@@ -48,6 +50,11 @@ class ValuationSettings(Section):
         "yields. With the spread, it takes the place of the discount rate.",
     )
     spread: float = Field(0.0, gt=-0.25, le=1, description="What is added to the yield curve's rate at every term.")
+    path_rates: Literal["own", "pool"] = Field(
+        "own",
+        description="Where policies have their own rates or spreads, whether the run's paths are valued at those, or "
+        "at one rate for the pool, as in release 0.2. Later stages always use each policy's own.",
+    )
     curve_stale_days: int = Field(
         7, ge=0, description="A yield curve that is older than this on the valuation date gets a warning."
     )
@@ -58,4 +65,6 @@ class ValuationSettings(Section):
             raise ValueError("set yield_curve or rates_from_tape, not both; on a curve, the tape gives an extra_spread")
         if self.yield_curve is not None and self.discount_rate != type(self).model_fields["discount_rate"].default:
             raise ValueError("set yield_curve or discount_rate, not both; spread is what is added to a curve")
+        if self.path_rates == "pool" and self.yield_curve is not None:
+            raise ValueError('path_rates = "pool" is for rates_from_tape, and cannot go with a yield_curve')
         return self

@@ -91,7 +91,7 @@ def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int) -> l
         outcomes = call(World.outcomes, shared_world, chunk.rows)
         shocks = [call(Outcomes.shocks, outcomes, disease, years_of(months)) for disease in diseases]
         shards = list(zip(projections, shocks, strict=True))
-        if request.diseases:
+        if request.diseases or request.assumptions.has_own_rates(request.pool.policies):
             flows = tree_reduce(operator.add, [call(simulate, shard, drivers, shock) for shard, shock in shards])
         else:
             flows = call(StoredChunk.cash_flows, chunk)

@@ -1,4 +1,4 @@
-"""The stages that trace the base's risk to its policies, and to deaths, the trend and the error in LEs."""
+"""The stages that trace the base's risk to its policies, and to deaths, the trend, the LEs and the carriers."""
 
 import operator
 from dataclasses import dataclass
@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats
-from lsmodel.simulation import PathCashFlows
+from lsmodel.simulation import Drivers, PathCashFlows, simulate_deaths
+from lsmodel.simulation.cash_flows import given_deaths
 from lsmodel.simulation.risk import tail_weights
 from lsmodel.stress.attribution import PolicySums, policy_sums, variance_explained, variance_left, with_factors_of
+from lsmodel.valuation import Projection
 from storage.results import record
 from storage.results.stress import VarianceShares
 from tasks.cluster import Cluster, call, shared, tree_reduce
@@ -50,10 +52,11 @@ def split_variance(request: StressRequest, values: Floats, cluster: Cluster) -> 
     present = {
         "trend": request.assumptions.mortality.trend is not None,
         "le_error": request.settings.simulation.le_error > 0 or request.assumptions.experience is not None,
+        "carriers": request.assumptions.carriers is not None,
     }
     factors = tuple(factor for factor in present if present[factor])
     if not factors:
-        return VarianceShares(deaths=1.0, trend=0.0, le_error=0.0)
+        return VarianceShares(deaths=1.0, trend=0.0, le_error=0.0, carriers=0.0)
     swapped = _swapped_values(request, list(dict.fromkeys([factors, *((factor,) for factor in factors)])), cluster)
     parts = [variance_left(values, swapped[factors])]
     parts += [variance_explained(values, swapped[factor,]) if present[factor] else 0.0 for factor in present]
@@ -68,7 +71,16 @@ def _swapped_values(
     projections = graph.projections(BASE)
     for chunk, own in zip(graph.chunks, graph.drivers, strict=True):
         following = graph.drivers_of(range(chunk.rows.start + 1, chunk.rows.stop + 1))
-        totals = (graph.simulated(projections, call(with_factors_of, own, following, factors)) for factors in swaps)
+        totals = (
+            tree_reduce(operator.add, [call(_swapped, x, own, following, factors) for x in projections])
+            for factors in swaps
+        )
         nodes += [call(PathCashFlows.value, total, request.assumptions.discount) for total in totals]
     results = cluster.compute("Splitting the variance", nodes)
     return {factors: np.concatenate(results[at :: len(swaps)]) for at, factors in enumerate(swaps)}
+
+
+def _swapped(projection: Projection, own: Drivers, other: Drivers, factors: tuple[str, ...]) -> PathCashFlows:
+    of_lives = with_factors_of(own, other, tuple(factor for factor in factors if factor != "carriers"))
+    deaths = simulate_deaths(projection.lives, of_lives)
+    return given_deaths(projection, deaths, (other if "carriers" in factors else own).draws)

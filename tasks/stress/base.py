@@ -10,8 +10,9 @@ from lsmodel.returns.history import history_of
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Returns, break_even_month, deepest_shortfall, internal_rates
 from lsmodel.stress.scenario import Scenario
-from lsmodel.stress.sensitivity import Sensitivity, le_sensitivity, rate_sensitivity
+from lsmodel.stress.sensitivity import Sensitivity, le_sensitivity
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, present_value, project
+from lsmodel.valuation.discount import Rate, rate_moments
 from lsmodel.valuation.values import GONE, value_projection
 from storage.io.cubes import split
 from storage.results.layout import POLICIES_A_CHUNK
@@ -61,11 +62,11 @@ class BasePaths(Columns):
 
 @dataclass(frozen=True, eq=False)
 class _Valued:
-    """Some policies' values and costs, and their expected `net` dollars by month."""
+    """Some policies' values and costs, and the `moments` of their value in the rate."""
 
     values: PolicyValues
     cost: Floats
-    net: Floats
+    moments: Floats
 
 
 def extended(months: float) -> Scenario:
@@ -91,7 +92,7 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
         face=request.pool.faces(request.assumptions.as_of),
         cost=np.concatenate([part.cost for part in parts]),
         purchase=choose_price(request, values.value, held),
-        to_rate=rate_sensitivity(np.sum([part.net for part in parts], axis=0), rate),
+        to_rate=Sensitivity.of(*np.sum([part.moments for part in parts], axis=0).tolist()),
         to_le=le_sensitivity(shorter, value, longer, step_months=_LE_STEP_MONTHS),
     )
 
@@ -103,15 +104,16 @@ def study_paths(request: StressRequest, purchase: Purchase, cluster: Cluster) ->
 
 
 def _value_chunk(pool: Pool, assumptions: Assumptions, months: int) -> _Valued:
-    values, flows = value_projection(project(pool, assumptions, months), assumptions.discount)
+    projection = project(pool, assumptions, months)
+    values, flows = value_projection(projection, assumptions.discount)
     history = history_of(pool, assumptions, values.status)
-    net = flows.benefits.sum(axis=0) - flows.premiums.sum(axis=0)
-    return _Valued(values, np.where(history.over, np.nan, history.cost), net)
+    moments = rate_moments(flows.benefits - flows.premiums, assumptions.discount, projection.spread).sum(axis=1)
+    return _Valued(values, np.where(history.over, np.nan, history.cost), moments)
 
 
-def _study(flows: PathCashFlows, rates: tuple[float, float, float], purchase: Purchase) -> BasePaths:
+def _study(flows: PathCashFlows, rates: tuple[Rate, float, float], purchase: Purchase) -> BasePaths:
     net = flows.net()
-    value, at_target, at_hurdle = (present_value(net, rate) for rate in rates)
+    value, at_target, at_hurdle = (flows.at_own_rates(present_value(net, rate), rate) for rate in rates)
     returns = internal_rates(net, purchase.prices)
     return BasePaths(
         value=value,

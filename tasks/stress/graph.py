@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.simulation import Drivers, PathCashFlows, path_cash_flows, simulate, simulate_deaths
+from lsmodel.simulation import Drivers, PathCashFlows, simulate, simulate_deaths
+from lsmodel.simulation.cash_flows import given_deaths
 from lsmodel.simulation.search import Months
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Assumptions, Pool, Projection
@@ -44,9 +45,11 @@ class PoolGraph:
         """The months of death, for each chunk of paths and each shard."""
         return [[call(_deaths, projection, drivers) for projection in projections] for drivers in self.drivers]
 
-    def given_deaths(self, projections: Sequence[Node], deaths: Sequence[Node]) -> Node:
+    def given_deaths(self, projections: Sequence[Node], deaths: Sequence[Node], drivers: Node) -> Node:
         """The whole pool's `PathCashFlows` on one chunk of paths, from each shard's deaths on it."""
-        return tree_reduce(operator.add, [call(_paid, *shard) for shard in zip(projections, deaths, strict=True)])
+        return tree_reduce(
+            operator.add, [call(paid, *shard, drivers) for shard in zip(projections, deaths, strict=True)]
+        )
 
     def cash_flows(self, scenario: Scenario, projections: Sequence[Node], *, after: Node | None = None) -> list[Node]:
         """By chunk of paths: read from the run if it has them, and else simulated."""
@@ -68,8 +71,8 @@ def _deaths(projection: Projection, drivers: Drivers) -> Months:
     return simulate_deaths(projection.lives, drivers)
 
 
-def _paid(projection: Projection, deaths: Months) -> PathCashFlows:
-    return path_cash_flows(projection.contracts, deaths, projection.months)
+def paid(projection: Projection, deaths: Months, drivers: Drivers) -> PathCashFlows:
+    return given_deaths(projection, deaths, drivers.draws)
 
 
 def _read(chunk: StoredChunk, _after: object) -> object:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -109,10 +110,14 @@ class StressRequest:
     def hurdle(self) -> float:
         return self.target_irr if self.settings.stress.hurdle is None else self.settings.stress.hurdle
 
+    @cached_property
+    def has_own_rates(self) -> bool:
+        return self.assumptions.has_own_rates(self.pool.policies)
+
     def is_stored(self, scenario: Scenario) -> bool:
-        """Whether the scenario's cash flows are those in the run's own cube."""
+        """Whether the scenario's cash flows are those in the run's own cube, and give its value."""
         same_horizon = self.assumptions.horizon_years == self.settings.valuation.horizon_years
-        return same_horizon and not scenario.cash_flow_key(self.assumptions).changes()
+        return same_horizon and not self.has_own_rates and not scenario.cash_flow_key(self.assumptions).changes()
 
 
 def read_stress_request(run: Run, settings: Settings) -> StressRequest:

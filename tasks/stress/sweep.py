@@ -14,7 +14,7 @@ import numpy as np
 from upath import UPath
 
 from lsmodel.arrays import Floats, Ints
-from lsmodel.simulation import PathCashFlows
+from lsmodel.simulation import Drivers, PathCashFlows
 from lsmodel.simulation.cash_flows import cash_flow_blocks
 from lsmodel.simulation.measures import measure_paths
 from lsmodel.simulation.search import Months
@@ -25,13 +25,21 @@ from lsmodel.valuation.discount import Discount
 from storage.io.cubes import write_chunk
 from storage.results.stress import ScenarioRecord
 from tasks.cluster import Cluster, Node, call, shared
-from tasks.stress.graph import PoolGraph, central_values
+from tasks.stress.graph import PoolGraph, central_values, paid
 from tasks.stress.outcomes import Yardstick, outcome_of
 from tasks.stress.request import BASE, StressRequest
 
 _FEWEST_LANES = 2
 _PATHS_IN_CACHE = 640
-_MONEY = ("premium_scale", "coi_scale", "rate_rise", "recovery_rate", "discount_rate", "horizon_years")
+_MONEY = (
+    "premium_scale",
+    "coi_scale",
+    "rate_rise",
+    "recovery_rate",
+    "discount_rate",
+    "discount_rate_add",
+    "horizon_years",
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,10 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
                 measured = [call(_measure, flows, asked) for flows in graph.cash_flows(key, projections, after=after)]
             else:
                 deaths = deaths or graph.deaths(projections)
-                measured = [_given_deaths(graph, projections, by_shard, asked) for by_shard in deaths]
+                measured = [
+                    _given_deaths(graph, projections, *chunk, asked)
+                    for chunk in zip(deaths, graph.drivers, strict=True)
+                ]
             nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
     by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
     return [by_row[row] for row in range(len(request.scenarios))]
@@ -114,10 +125,10 @@ def _by_deaths(batches: dict[Scenario, list[_Member]]) -> list[dict[Scenario, li
     return list(groups.values())
 
 
-def _given_deaths(graph: PoolGraph, projections: list[Node], deaths: list[Node], asked: _Asked) -> Node:
+def _given_deaths(graph: PoolGraph, projections: list[Node], deaths: list[Node], drivers: Node, asked: _Asked) -> Node:
     if len(projections) == 1:
-        return call(_pay_and_measure, *projections, *deaths, asked)
-    return call(_measure, graph.given_deaths(projections, deaths), asked)
+        return call(_pay_and_measure, *projections, *deaths, drivers, asked)
+    return call(_measure, graph.given_deaths(projections, deaths, drivers), asked)
 
 
 def _measure(flows: PathCashFlows, asked: _Asked) -> _Measured:
@@ -131,8 +142,10 @@ def _measure(flows: PathCashFlows, asked: _Asked) -> _Measured:
     )
 
 
-def _pay_and_measure(projection: Projection, deaths: Months, asked: _Asked) -> _Measured:
+def _pay_and_measure(projection: Projection, deaths: Months, drivers: Drivers, asked: _Asked) -> _Measured:
     """A pool of one shard has no totals to add to another's, so they need never leave the cache."""
+    if projection.contracts.exposure or projection.spread is not None:
+        return _measure(paid(projection, deaths, drivers), asked)
     blocks = cash_flow_blocks(projection.contracts, deaths, projection.months, paths_a_block=_PATHS_IN_CACHE)
     return _Measured.join([_measure(flows, asked) for flows in blocks])
 

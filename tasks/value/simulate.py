@@ -6,12 +6,12 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.simulation import Drivers, PathCashFlows
-from lsmodel.valuation.discount import Discount
+from lsmodel.valuation.discount import Rate
 from storage.io.cubes import Arrays, Chunk, split
 from storage.runs.writer import RunWriter
 from tasks.cluster import Cluster, Node, call, shared
 from tasks.cluster.shards import shard_paths
-from tasks.paths import path_drivers, pool_totals
+from tasks.paths import path_drivers, pool_totals, run_discount
 from tasks.value.request import StartedRun
 
 _GROUPS = ("paths", "drivers", "values")
@@ -44,10 +44,11 @@ def _graph(started: StartedRun, chunks: list[range], threads: int) -> list[Node]
     assumed, writer = shared(assumptions), shared(started.writer)
     drivers = [call(path_drivers, assumed, simulation, started.months, paths) for paths in chunks]
     totals = pool_totals(started.pool, assumptions, simulation, started.months, drivers, threads=threads)
-    return [call(_write, writer, *nodes, assumptions.discount) for nodes in zip(totals, drivers, strict=True)]
+    discount = run_discount(assumptions, started.request.settings)
+    return [call(_write, writer, *nodes, discount) for nodes in zip(totals, drivers, strict=True)]
 
 
-def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount: Discount) -> Simulated:
+def _write(writer: RunWriter, flows: PathCashFlows, drivers: Drivers, discount: Rate) -> Simulated:
     values = flows.value(discount)
     groups: tuple[Arrays, ...] = (
         {"premiums": flows.premium_cents, "benefits": flows.benefit_cents, "in_force": flows.in_force},

@@ -71,7 +71,7 @@ def hedges(stage: HedgeSummary, *, anonymous: bool = False) -> Iterator[Block]:
             "Research-backed obligations (RBOs), which pay on it, are a proposal, and are not traded."
         )
     if stage.get("rates_from_tape"):
-        yield one_rate_remark(stage["discount_rate"])
+        yield one_rate_remark(stage["discount_rate"], "The hedges' own payments")
     yield from (Remark(note, private=True, method=True) for note in stage["notes"])
 
 

@@ -199,3 +199,5 @@ def _sensitivity(stress: StressSummary) -> Iterator[Fact]:
         yield "Variance from the trend", split["trend"], PERCENT
         if split["le_error"]:
             yield "Variance from error in LEs", split["le_error"], PERCENT
+        if split.get("carriers"):
+            yield "Variance from carriers", split["carriers"], PERCENT

@@ -115,16 +115,16 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
     yield from durations(summary.get("yield_curve"))
     if summary.get("rates_from_tape"):
         yield Remark(
-            "Each policy is discounted at its own rate from the tape. The simulation and the later stages use "
-            f"{FINE_PERCENT(summary['discount_rate'])}, the one rate that gives the pool the same value."
+            "Each policy is discounted at its own rate from the tape. The discount rate shown, "
+            f"{FINE_PERCENT(summary['discount_rate'])}, is the one rate that gives the pool the same value."
         )
     if precision := simulation["precision"]:
         outcome = "reached" if precision["met"] else "not reached; ask for a finer one, or set simulation.paths"
         yield Remark(f"The precision of {level(precision['asked'])} for the {precision['of']} was {outcome}.")
 
 
-def one_rate_remark(discount_rate: float) -> Remark:
+def one_rate_remark(discount_rate: float, figures: str = "These figures") -> Remark:
     return Remark(
-        "The valuation discounts each policy at its own rate from the tape. These figures use one rate for the whole "
+        f"The valuation discounts each policy at its own rate from the tape. {figures} use one rate for the whole "
         f"pool, {FINE_PERCENT(discount_rate)}."
     )
