@@ -11,6 +11,7 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _FORM = r"(\d*{mark}\d+|(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?)(e[-+]?\d+)?"
 NUMBER_FORMS = {".": _FORM.format(mark=r"\.", group=","), ",": _FORM.format(mark=",", group=r"\.")}
 """By decimal mark, the pattern of a number in lower case. The other mark may part its thousands."""
+FOOTNOTE_MARKS = "[\u00b9\u00b2\u00b3\u2070\u2074-\u2079\u2020\u2021]+"
 Rows = list[list[str]]
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
-from storage.io.text import plain_name
+from storage.io.text import FOOTNOTE_MARKS, plain_name
 from storage.mortality_data.labels import Label, without_labels
 from storage.mortality_data.sheet import NumberSheet, Row
 
@@ -20,7 +20,11 @@ CENTRAL_RATE_NAMES = ("mx", "m", "my", "mxt", "nmx", "centralrate")
 RATE_NAMES = ("rate", "rates", "deathrate", "deathrates", "mortalityrate", "mortalityrates", "mortality")
 
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d.,%' eE]*")
-_PROBABILITY = r"(annual|\w{1,4}year|death)*(probability|prob)(of(death|dying)\w*)?(qx|q|a)?|qx?(19|20)\d\d|(1|5|10)qx"
+_PROBABILITY = r"(annual|\w{1,4}year|death)*(probability|prob)(of(death|dying)\w*)?(qx|q|a)?|(1|5|10)qx"
+_UNIT = re.compile(
+    r"(?i)\W*(years?|yrs|no|numbers?|rates?|ratio|probability|proportion|persons|(rate )?per [\d, ]+)?\W*"
+)
+_DATED = r"^(q[xy]?|m[xy])(19|20)\d\d$|^(19|20)\d\d(q[xy]|m[xy])$"
 _SHORTHANDS = {"ms": "male smoker", "fs": "female smoker", "mn": "male nonsmoker", "fn": "female nonsmoker"}
 _SHORTHANDS |= {"qxm": "qx male", "qxf": "qx female", "qm": "qx male", "qf": "qx female"}
 _SEX_LETTERS = {"m": "male", "f": "female"}
@@ -54,6 +58,20 @@ class TableBlock:
         """Lines near the header hold against those above them, and the sheet's name comes last."""
         return Label.of(*reversed(self.title.splitlines()), self.sheet.tab)
 
+    def without(self, columns: Collection[int]) -> "TableBlock":
+        def kept(row: Row) -> Row:
+            return row[0], [cell for at, cell in enumerate(row[1]) if at not in columns]
+
+        return TableBlock(self.sheet, list(map(kept, self.above)), kept(self.header), list(map(kept, self.body)))
+
+    def name_of(self, column: Column) -> str:
+        """Its header, with the words over it or else its place, if another column has that header too."""
+        if self.header[1].count(column.header) == 1:
+            return column.header
+        bands = ([cell for cell in cells[: column.at + 1] if cell] for _, cells in self.above[-2:] if any(cells[1:]))
+        twins = self.header[1][: column.at + 1].count(column.header)
+        return " ".join([*(band[-1] for band in bands if band), column.header, f"#{twins}"])
+
     def rows(self) -> Iterator[Row]:
         width = max(at for at, cell in enumerate(self.header[1]) if cell) + 1
         return ((row[0], self.sheet.fitted(row, width)) for row in self.body)
@@ -84,6 +102,9 @@ def blocks_of(sheet: NumberSheet, is_header: Callable[[list[str]], bool]) -> lis
         has_numbers = any(_NUMERIC.fullmatch(cell) for cell in cells)
         if blocks and not blocks[-1].body and not has_numbers:
             upper = blocks[-1]
+            if all(map(_UNIT.fullmatch, cells)) and is_header(named := _with_units(upper.header[1], cells)):
+                blocks[-1] = replace(upper, header=(line, named))
+                continue
             joined = [low or high for low, high in zip_longest(cells, upper.header[1], fillvalue="")]
             if sum(map(bool, cells)) > 1 and is_header(joined):
                 blocks[-1] = TableBlock(sheet, [*upper.above, upper.header], (line, joined), [])
@@ -99,8 +120,14 @@ def blocks_of(sheet: NumberSheet, is_header: Callable[[list[str]], bool]) -> lis
     return blocks
 
 
+def _with_units(header: list[str], units: list[str]) -> list[str]:
+    """Of a row of units under a header, only a scale such as `per 1,000` says anything new."""
+    scales = (re.search(r"(?i)per [\d, ]+|%|\u2030", unit) for unit in units)
+    return [f"{name} {scale[0]}" if scale else name or "" for name, scale in zip_longest(header, scales)]
+
+
 def columns_of(header: list[str]) -> list[Column]:
-    names = {plain_name(cell) for cell in header}
+    names = {re.sub(_DATED, r"\1\4", plain_name(cell)) for cell in header}
     return [_column(at, cell, names) for at, cell in enumerate(header)]
 
 
@@ -116,7 +143,7 @@ def sex_of(sheet: NumberSheet, line: int, cell: str) -> str:
 
 
 def _column(at: int, header: str, names: set[str]) -> Column:
-    spelt_out = _SHORTHANDS.get(plain_name(header), header)
+    spelt_out = _SHORTHANDS.get(plain_name(header), re.sub(rf"(?<=x) ?\([a-e]\)|{FOOTNOTE_MARKS}", "", header))
     label, words = Label.of(spelt_out), re.findall(r"[a-z]+|\d+", without_labels(spelt_out))
     if "%" in header:
         label |= Label(per=100)
@@ -124,7 +151,7 @@ def _column(at: int, header: str, names: set[str]) -> Column:
     if letters and "".join(words) not in ("mx", "mxt") and (words != ["m"] or "f" in names or label != Label()):
         label |= Label(sex=_SEX_LETTERS[letters[0]])
         words.remove(letters[0])
-    name = "".join(words)
+    name = re.sub(_DATED, r"\1\4", "".join(words))
     if name in ("smoker", "") and plain_name(header) == "smoker" and not names & {"nonsmoker", "ns"}:
         return Column(at, header, "smoker", Label())
     if re.fullmatch(_PROBABILITY, name):
@@ -132,7 +159,7 @@ def _column(at: int, header: str, names: set[str]) -> Column:
     elif re.fullmatch(r"central(death|mortality)?rates?(mx)?", name):
         name = "centralrate"
     # Actuaries write x for a man's age and y for a woman's.
-    if name in ("qy", "my") or (name in ("qx", "mx") and names & {"qy", "my"}):
+    if name in ("qy", "my") or (name in ("qx", "mx") and any(re.match("[qm]y(?!ear)", other) for other in names)):
         label |= Label(sex="female" if name.endswith("y") else "male")
     if name == "y" and names & {"qy", "my"}:
         name = "x"

@@ -13,7 +13,7 @@ from lsmodel.mortality import Surface
 from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
 from storage.mortality_data.embedded import US_HISTORIES, US_HISTORY_YEARS, US_POPULATION, us_history
 from storage.mortality_data.history_files import read_files
-from storage.mortality_data.shapes import level, rise_with_age
+from storage.mortality_data.shapes import odd_level, rise_with_age
 from storage.mortality_data.surface_cells import Measure
 from storage.mortality_data.surfaces import UNSTATED, choose_sex
 from storage.settings.fit import FitSettings, span_of
@@ -47,7 +47,7 @@ def read_history(settings: FitSettings, embedded: str = "ssa-2007") -> tuple[His
     if not settings.ages and history.ages[-1] > usual_ages[-1] and files:
         notes.append(f"Ages above {usual_ages[-1]} have few deaths and are left out; --ages brings them in.")
     history = _usable(_select(history, settings, usual_ages, usual_years), notes, years_given=bool(settings.years))
-    return history, [*notes, *_doubts(history)]
+    return history, [*notes, *_doubts(history, check_level=settings.check_level)]
 
 
 def _embedded(name: str) -> dict[str, Surface]:
@@ -131,15 +131,16 @@ def _usable(history: History, notes: list[str], *, years_given: bool) -> History
     return history
 
 
-def _doubts(history: History) -> list[str]:
+def _doubts(history: History, *, check_level: bool) -> list[str]:
     """Refuse rates that do not behave like mortality, and note what is odd in the rest."""
     rates, notes = np.nanmedian(history.rates, axis=(0, 2)), []
     if (rise := rise_with_age(history.middle_ages, rates)) is not None and rise < _FALLING:
         raise InputError(f"the rates of {history.population} fall with age, and so are not death rates")
-    if (height := level(history.middle_ages, rates)) is not None and not _USUAL_LEVEL[0] <= height <= _USUAL_LEVEL[1]:
+    if check_level and (height := odd_level(history.middle_ages, rates, _USUAL_LEVEL)) is not None:
         notes.append(
             f"The rates at old ages are about {height:.2g} times a modern population's. Check that they are yearly "
-            "rates from all causes, and that deaths and exposures are of the same people and in the same unit."
+            "rates from all causes, and that deaths and exposures are of the same people and in the same unit. "
+            "Five-year probabilities need fit.file_quantity; if the rates are right, set fit.check_level = false."
         )
     if history.years[-1] > date.today().year:
         notes.append(

@@ -24,6 +24,8 @@ def read_files(
 ) -> tuple[dict[Measure, dict[str, Surface]], list[str]]:
     """Each measure's surface by sex, and notes on what was assumed."""
     _check_names("file_sex", settings.file_sex, [path for paths in files.values() for path in paths])
+    if settings.place is not None and not files:
+        raise InputError("fit.place chooses among the places of a file, but there is none")
     quantities = settings.file_quantity
     if quantities and not settings.rates:
         raise InputError("fit.file_quantity describes the files of --rates, but there are none")
@@ -35,7 +37,9 @@ def read_files(
         if len(set(paths)) < len(paths):
             raise InputError(f"one file is given twice as {measure}")
         for path in paths:
-            file = read_history_file(path, measure, _said_of(path, quantities) if measure == "rates" else None)
+            file = read_history_file(
+                path, measure, _said_of(path, quantities) if measure == "rates" else None, settings.place
+            )
             read[measure, path] = _with_sex(path, file, settings, alone=len(paths) == 1)
     doubts = list(_compare_places(read))
     found = {x: _together(x, {path: read[x, path] for path in paths}) for x, paths in files.items()}

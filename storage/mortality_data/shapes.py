@@ -12,6 +12,7 @@ CLOSING_RATE = 0.999
 
 _FIRST_AGE_JUDGED, _FEWEST_AGES_JUDGED = 45, 10
 _LEVEL_AGES = (60, 90)
+_OLDEST_FROM, _HIGHEST_OLDEST_LEVEL = 75, 3.2
 _LEAST_SELECT_YEARS_DOUBTED, _LEAST_SELECT_YEARS_SURE = 5, 10
 _USUAL_JOIN, _SPIKE = (0.8, 2.0), 3
 
@@ -46,10 +47,17 @@ def rise_with_age(ages: Ints | Floats, rates: Floats) -> float | None:
     return old / young if young > 0 else np.inf if old > 0 else 0.0
 
 
-def level(ages: Ints | Floats, forces: Floats) -> float | None:
+def level(ages: Ints | Floats, forces: Floats, youngest: int = _LEVEL_AGES[0]) -> float | None:
     """The usual ratio at old ages to a rough modern population, whose force is 5% at 80 and doubles in seven years."""
-    judged = (ages >= _LEVEL_AGES[0]) & (ages <= _LEVEL_AGES[1]) & ~np.isnan(forces)
-    return float(np.median(forces[judged] / (0.05 * 2 ** ((ages[judged] - 80) / 7)))) if judged.sum() > 2 else None
+    judged = (ages >= youngest) & (ages <= _LEVEL_AGES[1]) & ~np.isnan(forces)
+    return float(np.median(forces[judged] / (0.05 * 2 ** ((ages[judged] - 80) / 7)))) if judged.sum() > 1 else None
+
+
+def odd_level(ages: Ints | Floats, forces: Floats, usual: tuple[float, float]) -> float | None:
+    """The `level`, if it is not a `usual` one, or is too high at the oldest ages, where populations differ least."""
+    if (height := level(ages, forces)) is not None and not usual[0] <= height <= usual[1]:
+        return height
+    return oldest if (oldest := level(ages, forces, _OLDEST_FROM) or 0) > _HIGHEST_OLDEST_LEVEL else None
 
 
 def by_issue_age(select: Floats) -> Floats:

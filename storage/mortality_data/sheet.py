@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lsmodel.errors import InputError
-from storage.io.text import NUMBER_FORMS, Rows, as_utf8, find_separator
-from storage.io.workbooks import is_workbook, sheet_rows
+from storage.io.text import FOOTNOTE_MARKS, NUMBER_FORMS, Rows, as_utf8, find_separator
+from storage.io.workbooks import is_workbook, read_workbook, rows_of
+from storage.io.workbooks.worksheet import COMMENT, RAISED, STRUCK, UNCALCULATED, Worksheet, column_letters
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -24,18 +25,28 @@ _AGE = re.compile(
 )
 _AGE_UNDER = re.compile(r"(?:<|under|lessthan|_lt)(\d{1,3})")
 _AROUND_AN_AGE = re.compile(r"\s|years?|yrs?|ofage|^age[ds]?|^[xy]")
+_SHOWN_IN = {"thousands": "e3", "millions": "e6"}
+_UNREAD = {
+    STRUCK: "is struck out, but is read",
+    RAISED: "has a superscript, which is left out",
+    COMMENT: "has a comment, which is not read",
+}
 _FOOTER = re.compile(r'^"?---"?[,\t]*\r?$', re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class NumberSheet:
-    """The rows that are not empty. `tab` is the name of a workbook's sheet, and `footer` what follows a line of ---."""
+    """The rows that are not empty. `tab` is the name of a workbook's sheet, and `footer` what follows a line of ---.
+
+    notes: what the user should know of how it was read.
+    """
 
     name: str
     rows: list[Row]
     separator: str | None
     tab: str = ""
     footer: str = ""
+    notes: tuple[str, ...] = ()
 
     def refusal(self, line: int, message: str) -> InputError:
         return InputError(f"{self.name}, {'row' if self.tab else 'line'} {line}: {message}")
@@ -51,7 +62,12 @@ class NumberSheet:
         """Zero or more; NaN for a cell that is marked as missing."""
         if cell.lower() in _MISSING + _WITHHELD:
             return math.nan
-        text = re.sub(r"[\s']", "", cell.removesuffix("%"))
+        if cell == UNCALCULATED:
+            raise self.refusal(line, "the formula has no stored result; open the workbook in a spreadsheet and save it")
+        text, _, unit = cell.rpartition(" ")
+        if unit in _SHOWN_IN and _FORMS["."].fullmatch(text):
+            return float(text + _SHOWN_IN[unit])
+        text = re.sub(rf"[\s']|{FOOTNOTE_MARKS}", "", cell.removesuffix("%"))
         if "," in text or "." in text:
             if (mark := self._decimal_mark) is None:
                 raise self.refusal(line, f"the mark in {cell!r} may be for thousands or decimals; remove the former")
@@ -107,15 +123,27 @@ def read_sheets(name: str, data: bytes) -> list[NumberSheet]:
     if not is_workbook(data):
         return [read_sheet(name, decode(name, data))]
     try:
-        tabs = sheet_rows(data)
+        tabs = read_workbook(data).sheets
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     sheets = []
-    for tab, rows in tabs.items():
+    for own in tabs:
+        tab, rows = own.name, rows_of(own)
         filled = [(at, [cell.strip() for cell in row]) for at, row in enumerate(rows, start=1) if "".join(row).strip()]
         margin = min((next(at for at, cell in enumerate(row) if cell) for _, row in filled), default=0)
-        sheets.append(NumberSheet(f"{name}, sheet {tab!r}", [(at, row[margin:]) for at, row in filled], ",", tab))
+        kept = [(at, row[margin:]) for at, row in filled]
+        sheets.append(NumberSheet(f"{name}, sheet {tab!r}", kept, ",", tab, notes=_remarks(own, rows)))
     return sheets
+
+
+def _remarks(sheet: Worksheet, rows: Rows) -> tuple[str, ...]:
+    """The first of each kind. A footnote's mark in a row of words says nothing of any number."""
+    first = {
+        x.kind: f"cell {column_letters(x.column)}{x.row} of the sheet {sheet.name!r} {_UNREAD[x.kind]}; check it"
+        for x in sorted(sheet.remarks, reverse=True)
+        if x.kind != RAISED or (x.row <= len(rows) and any(map(_FORMS["."].fullmatch, rows[x.row - 1])))
+    }
+    return tuple(first.values())
 
 
 def read_sheet(name: str, whole: str) -> NumberSheet:

@@ -10,6 +10,7 @@ from lsmodel.mortality import Surface
 from storage.io.files import Location, read_input
 from storage.mortality_data.blocks import TableBlock, blocks_of
 from storage.mortality_data.labels import other_subject
+from storage.mortality_data.long_files import plain_long
 from storage.mortality_data.parts import PERIOD
 from storage.mortality_data.sheet import NumberSheet, read_sheets
 from storage.mortality_data.surface_cells import Cell, Measure, cells_of, is_header, is_header_of_one_year
@@ -74,13 +75,16 @@ def choose_sex(path: Location, surfaces: dict[str, Surface], sex: str | None) ->
     raise InputError(f"{path} has data for {', '.join(surfaces)}, but the sex asked for is {sex or 'not given'}")
 
 
-def read_history_file(path: Location, measure: Measure, quantity: FileQuantity | None = None) -> HistoryFile:
-    """`quantity` is what the settings say that a file of rates holds."""
+def read_history_file(
+    path: Location, measure: Measure, quantity: FileQuantity | None = None, only: str | None = None
+) -> HistoryFile:
+    """`quantity` is what the settings say that a file of rates holds, and `only` the one place to take from it."""
     file, name = HistoryFile(), PurePosixPath(str(path)).name
     by_sex: dict[str, list[Cell]] = defaultdict(list)
-    blocks = _blocks(str(path), measure, file)
+    blocks = _blocks(str(path), measure, file, only)
     for block, year in blocks:
         _check_title(block, measure)
+        file.notes.extend(note for x in block.sheet.notes if (note := f"In {name}, {x}.") not in file.notes)
         if place := _HMD_TITLE.match(block.title) or _NAMED_PLACE.search(block.title):
             file.places["title"] = place[1]
         elif words := _proper_names(block.title):
@@ -88,10 +92,14 @@ def read_history_file(path: Location, measure: Measure, quantity: FileQuantity |
         for cell in cells_of(block, measure, year):
             by_sex[cell.label.sex or UNSTATED].append(cell)
             if cell.place and file.places.setdefault("column", cell.place) != cell.place:
-                fault = f"this is {cell.place}, but earlier lines are {file.places['column']}; give one population"
+                fault = (
+                    f"this is {cell.place}, but earlier lines are {file.places['column']}; choose one with fit.place"
+                )
                 raise cell.sheet.refusal(cell.line, fault)
     if not by_sex:
         raise InputError(f"{path} has a header, but no data")
+    if only is not None and "column" not in file.places:
+        raise InputError(f"fit.place is {only!r}, but {path} has no column of places")
     for sex, cells in by_sex.items():
         if measure == "rates":
             file.surfaces[sex], notes = central_rates(name, cells, blocks[0][0].label.per, quantity)
@@ -102,13 +110,14 @@ def read_history_file(path: Location, measure: Measure, quantity: FileQuantity |
     return file
 
 
-def _blocks(path: str, measure: Measure, file: HistoryFile) -> list[tuple[TableBlock, int | None]]:
+def _blocks(path: str, measure: Measure, file: HistoryFile, only: str | None) -> list[tuple[TableBlock, int | None]]:
     """Each table of the measure, with its year if it is that of its sheet. What is learnt on the way goes in `file`."""
     sheets = read_sheets(path, read_input(path))
     if len(sheets) == 1 and is_wonder(sheets[0]):
         sheets[0], file.places["query"], notes = plain_wonder(sheets[0])
         file.notes.extend(notes)
     sheets = [sheet for sheet in sheets if _may_hold(sheet, measure)] or sheets
+    sheets = [plain_long(sheet, only) for sheet in sheets]
     if blocks := [block for sheet in sheets for block in blocks_of(sheet, is_header)]:
         return [(block, None) for block in blocks]
     periods = [(x, int(found[1]), int(found[2] or found[1])) for x in sheets if (found := PERIOD.fullmatch(x.tab))]

@@ -33,6 +33,8 @@ _SMOKER_NAMES = ("smoker", "smoking", "smokerstatus", "smokingstatus")
 _DURATION_NAMES = ("duration", "dur", "policyyear", "selectyear")
 _BESIDE_SELECT_YEARS = (*_AGE_NAMES, *_ULTIMATE_NAMES, *SEX_NAMES, *_SMOKER_NAMES)
 _SELECT_YEAR = re.compile(r"(?:dur|duration|year)?[ _]?([0-9]+)(?:[.,]0*)?", re.IGNORECASE)
+_SELECT_RATE = re.compile(r"q\[x(-\d+)?\](?:\+(\d+))?")
+_SCALE = r"(?i)^(?!.*\b(with|without|using|before|after)\b).*(improvement|projection (scale|factor)|\bscale\b|trend)"
 _SMOKES = dict.fromkeys(("yes", "y", "true", "1", "smoker", "s", "sm"), True)
 _SMOKES |= dict.fromkeys(("no", "n", "false", "0", "nonsmoker", "ns"), False)
 
@@ -62,7 +64,7 @@ class Rate(NamedTuple):
 
 def rates_in(sheet: NumberSheet) -> list[Rate] | None:
     """Every cell that holds a rate, or None if the sheet has no table's header."""
-    blocks = blocks_of(sheet, _is_header)
+    blocks = _blocks(sheet)
     for block in blocks:
         if subject := other_subject(f"{block.title} {sheet.tab}"):
             raise InputError(f"{sheet.name} is not a table of yearly death rates from all causes: {subject}")
@@ -72,8 +74,43 @@ def rates_in(sheet: NumberSheet) -> list[Rate] | None:
 def unread_rates(sheet: NumberSheet) -> list[str]:
     """The headers that look like those of rates, but are not known and so are passed over."""
     known = (*PROBABILITY_NAMES, *RATE_NAMES, *CENTRAL_RATE_NAMES)
-    columns = [column for block in blocks_of(sheet, _is_header) for column in columns_of(block.header[1])]
+    columns = [column for block in _blocks(sheet) for column in columns_of(block.header[1])]
     return [x.header for x in columns if x.name not in known and re.search(r"^q|rate|mortality", x.name)]
+
+
+def _blocks(sheet: NumberSheet) -> list[TableBlock]:
+    rows = [(line, _from_notation(sheet, line, cells)) for line, cells in sheet.rows]
+    return [_without_scales(block) for block in blocks_of(replace(sheet, rows=rows), _is_header)]
+
+
+def _from_notation(sheet: NumberSheet, line: int, cells: list[str]) -> list[str]:
+    """A header of `q[x]`, `q[x]+1` and `qx+2` as select years and ultimate. With `q[x-1]+1`, ages are attained."""
+    if not any("[" in cell for cell in cells):
+        return cells
+    texts = [re.sub(r"[\s_{}()]", "", cell.lower().replace("\u2212", "-")) for cell in cells]
+    if sum(bool(re.search(r"q\[?x", text)) for text in texts) < 2 or position(columns_of(cells), _AGE_NAMES) is None:
+        return cells
+    select = [found for text in texts if (found := _SELECT_RATE.fullmatch(text))]
+    attained, years = any(found[1] for found in select), len({found[2] for found in select})
+    names = {found[0]: found[2] or "0" for found in select}
+    if attained:
+        names |= {"qx": "ultimate"} | dict.fromkeys(("x", "age", "agex"), "attained age")
+    else:
+        names |= {f"qx+{years}": "ultimate"} | dict.fromkeys((f"x+{years}", f"agex+{years}"), "attained age")
+    for cell, text in zip(cells, texts, strict=True):
+        if text not in names and re.search(r"q\[?x", text):
+            raise sheet.refusal(line, f"expected select rates headed as in q[x], q[x]+1 and qx+2, but found {cell!r}")
+    return [names.get(text, cell) for cell, text in zip(cells, texts, strict=True)]
+
+
+def _without_scales(block: TableBlock) -> TableBlock:
+    """Leave out the columns of improvement that stand beside death rates. A split sentence has no empty cell."""
+    scales = {at for at, cell in enumerate(block.header[1]) if re.search(_SCALE, cell)}
+    width = max(len(cells) for _, cells in (block.header, *block.body))
+    for _, cells in block.above:
+        for at in (at for at, cell in enumerate(cells) if not all(cells[:at]) and re.search(_SCALE, cell)):
+            scales.update(range(at, next((end for end in range(at + 1, len(cells)) if cells[end]), width)))
+    return rest if scales and _is_header((rest := block.without(scales)).header[1]) else block
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -112,6 +149,8 @@ def _rates(block: TableBlock, panel: list[Column]) -> Iterator[Rate]:
     select_years = len(set(years.values()))
     is_plain = select_years == 1 and not ultimates
     attained = age_at == attained_at or (position(panel, _ISSUE_AGE_NAMES) is None and _says_attained(title))
+    names = {column.at: "" if years else block.name_of(column) for column in columns}
+    series = [at for at in (position(panel, ("location",)), year_at) if at is not None]
     for line, cells in block.rows():
         if len(panel) < len(block.header[1]) and not any(cells[x.at] for x in panel if x.at < len(cells)):
             continue
@@ -119,7 +158,7 @@ def _rates(block: TableBlock, panel: list[Column]) -> Iterator[Rate]:
         own = _class_of(sheet, line, *(None if at is None else cells[at] for at in (sex_at, smoker_at)))
         duration = None if duration_at is None else _duration(sheet, line, cells[duration_at])
         for column in columns:
-            origin = Origin(sheet.tab, title, "" if years else column.header, "" if year_at is None else cells[year_at])
+            origin = Origin(sheet.tab, title, names[column.at], " ".join(cells[at] for at in series))
             # A title's unit may be that of another column, so it is kept apart until the numbers are seen.
             label = replace(own | column.label | stated, per=column.label.per)
             as_class = own.sex is not None or (not column.name and column.label.sex is not None)

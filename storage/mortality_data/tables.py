@@ -14,9 +14,10 @@ from storage.io.files import Location, read_input
 from storage.io.text import plain_name
 from storage.io.workbooks import is_workbook
 from storage.mortality_data.embedded import table_document
+from storage.mortality_data.long_files import plain_long
 from storage.mortality_data.parts import Part, choose_parts
 from storage.mortality_data.published import csv_document, is_published_csv, published_parts
-from storage.mortality_data.shapes import check_whole, level, odd_join, odd_rate, rise_with_age, while_alive
+from storage.mortality_data.shapes import check_whole, odd_join, odd_level, odd_rate, rise_with_age, while_alive
 from storage.mortality_data.sheet import NumberSheet, decode, read_sheets
 from storage.mortality_data.table_cells import parts_of
 from storage.mortality_data.table_rows import rates_in, unread_rates
@@ -26,7 +27,7 @@ from storage.settings.tables import TableSettings, soa_id
 UNCHECKED = "mortality.check_table = false takes it as it is"
 
 _FALLING, _FLAT = 0.9, 1.1
-_USUAL_LEVEL = (0.1, 30)
+_USUAL_LEVEL = (0.15, 30)
 
 
 def read_table(path: Location, lives: str | None = None, *, check: bool = True) -> MortalityTable:
@@ -44,7 +45,7 @@ def read_table(path: Location, lives: str | None = None, *, check: bool = True) 
 def read_parts(source: str, settings: TableSettings) -> list[Part]:
     """The one table that `source`, a file or an id such as `soa:3252`, has for each kind of life that it names."""
     data = read_input(source) if (table_id := soa_id(source)) is None else table_document(table_id)
-    reading = {key: getattr(settings, key) for key in ("table_part", "table_quantity", "check_table")}
+    reading = {key: getattr(settings, key) for key in ("table_part", "table_quantity", "check_table", "check_level")}
     return list(_parts(source_name(source), data, TableSettings.model_construct(**reading)))
 
 
@@ -80,10 +81,12 @@ def whom(parts: list[Part]) -> str:
 
 def _sheet_parts(name: str, sheets: list[NumberSheet], settings: TableSettings) -> list[Part]:
     sheets = [x for x in sheets if x.tab and plain_name(x.tab) == plain_name(settings.table_part or "")] or sheets
-    parts, found = [], []
+    sheets = [x if is_published_csv(x) else plain_long(x) for x in sheets]
+    parts, found, notes = [], [], list[str]()
     for sheet in sheets:
         if not is_published_csv(sheet):
             found.append(rates_in(sheet))
+            notes += sheet.notes if found[-1] else ()
             continue
         if settings.table_quantity not in (None, "probability"):
             raise InputError(f"mortality.table_quantity is {settings.table_quantity}, but {name} holds probabilities")
@@ -96,20 +99,17 @@ def _sheet_parts(name: str, sheets: list[NumberSheet], settings: TableSettings) 
     if not parts:
         raise InputError(f"{name} has a header, but no rates")
     if unread := ", ".join(dict.fromkeys(header for sheet in sheets for header in unread_rates(sheet))):
-        note = f"these columns look like rates but are not read: {unread}; head each with its sex, as in `female qx`"
-        return [replace(part, notes=(*part.notes, note)) for part in parts]
-    return parts
+        notes += [
+            f"these columns look like rates but are not read: {unread}; head each with its sex, as in `female qx`"
+        ]
+    return [replace(part, notes=(*part.notes, *notes)) for part in parts]
 
 
 def _judged(part: Part, settings: TableSettings) -> Part:
     """Refuse what is not mortality, and add a note on what is odd."""
     check_whole(part.table)
     ages, rates = np.arange(AGES), while_alive(part.table.ultimate)
-    rise, height, notes = (
-        rise_with_age(ages, rates),
-        level(ages, force_of(rates)),
-        [odd_join(part.table), odd_rate(rates)],
-    )
+    rise, notes = rise_with_age(ages, rates), [odd_join(part.table), odd_rate(rates)]
     if rise is not None and rise < _FALLING:
         fault = "its rates fall with age, as improvement, lapse and survival rates do, and death rates do not"
         if settings.check_table:
@@ -117,10 +117,11 @@ def _judged(part: Part, settings: TableSettings) -> Part:
         notes.append(fault)
     elif rise is not None and rise < _FLAT:
         notes.append("its rates do not rise with age, as death rates do; check that it is a mortality table")
-    elif height is not None and not _USUAL_LEVEL[0] <= height <= _USUAL_LEVEL[1]:
+    elif settings.check_level and (height := odd_level(ages, force_of(rates), _USUAL_LEVEL)) is not None:
         notes.append(
-            f"its rates at old ages are about {height:.2g} times a modern population's; "
-            "check that they are the probabilities of death in one year, from all causes"
+            f"its rates at old ages are about {height:.2g} times a modern population's; check that they are the "
+            "probabilities of death in one year and not five, from all causes, with no multiplier in them. If they "
+            "are right, set mortality.check_level = false"
         )
     return replace(part, notes=(*part.notes, *filter(None, notes)))
 

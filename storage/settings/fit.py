@@ -52,6 +52,8 @@ class FitSettings(Section):
         description="What the files of rates hold, where they do not say: one choice, or one by each file's name. "
         "A probability is of death within the row's whole group of ages. If unset, central rates.",
     )
+    place: str | None = Field(None, description="The country or region to take from a file that has several.")
+    check_level: bool = Field(True, description="Note rates at old ages that are far from any known population's.")
     sex: Literal["male", "female", "total", "both"] | None = Field(
         None, description="Whom to fit. If unset, both sexes with one index, or the one population that the files have."
     )

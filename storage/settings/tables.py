@@ -64,6 +64,10 @@ class TableSettings(Section):
         "If false, it is used with a warning.",
     )
 
+    check_level: bool = Field(
+        True, description="Warn of a table whose rates at old ages are far from those of any known population."
+    )
+
     @field_validator("table", mode="wrap")
     @classmethod
     def _name_or_files(cls, table: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:

@@ -8,6 +8,20 @@ from storage.settings.section import Section
 
 DateOrder = Literal["day-first", "month-first"]
 DecimalMark = Literal["point", "comma"]
+Status = Literal["in-force", "claim", "left", "matured", "lapsed", "surrendered", "sold"]
+Check = Literal[
+    "face",
+    "premium",
+    "value",
+    "deduction",
+    "placeholders",
+    "running-total",
+    "totals",
+    "headings",
+    "struck-out",
+    "superscripts",
+    "comments",
+]
 
 
 class FileSettings(Section):
@@ -20,6 +34,11 @@ class FileSettings(Section):
         {},
         description="The header of the column for each field that lsmodel does not find by itself, such as {face = "
         '"Sum Assured"}.',
+    )
+    units: dict[str, str] = Field(
+        {},
+        description='What a field\'s numbers are, in place of what its header says, such as {face = "thousands net", '
+        'annual_premium = "monthly percent-of-face"}.',
     )
     ignore: tuple[str, ...] = Field(
         (), description="The names of columns, sheets and a book's files to leave unread, with no warning."
@@ -39,7 +58,7 @@ class FileSettings(Section):
     def _a_sheet_may_be_named_by_a_year(cls, name: object) -> object:
         return str(name) if type(name) is int else name
 
-    @field_validator("columns")
+    @field_validator("columns", "units")
     @classmethod
     def _a_field_may_be_quoted_as_in_toml(cls, columns: dict[str, str]) -> dict[str, str]:
         return {name.strip('"'): header for name, header in columns.items()}
@@ -60,6 +79,15 @@ class TapeSettings(FileSettings):
         description="Whether to refuse a column, a sheet or a table in a book that is neither read nor named in "
         "tape.ignore. With false, it gets a warning.",
     )
+    silence: tuple[Check, ...] = Field(
+        (), description="The checks for a misreading that are to give no warning, since the book is truly unusual."
+    )
+    statuses: dict[str, Status] = Field(
+        {}, description='What each of a servicer\'s status codes means, such as {"10" = "in-force", LP = "lapsed"}.'
+    )
+    fiscal_year_end: int | None = Field(
+        None, ge=1, le=12, description="The last month of the year in a schedule headed FY2026, if no title gives it."
+    )
     premium_period: Literal["monthly", "quarterly", "semi-annual", "annual"] | None = Field(
         None,
         description="How often a premium is paid, if neither its header nor its row says. It applies to a level "
@@ -78,8 +106,8 @@ class TapeSettings(FileSettings):
     )
     premiums: FileSettings = Field(
         FileSettings(),
-        description="How to read the premium schedule. It may have its own sheet, columns, ignore, date_order, "
-        "decimal_mark and encoding. Those that you leave out, other than the sheet, are the tape's.",
+        description="How to read the premium schedule. It may have its own sheet, columns, units, ignore, "
+        "date_order, decimal_mark and encoding. Those that you leave out, other than the sheet, are the tape's.",
     )
     les: FileSettings = Field(
         FileSettings(), description="How to read the file of LE reports, with the same keys as tape.premiums."
@@ -108,5 +136,9 @@ class TapeSettings(FileSettings):
             return self
         own: FileSettings = getattr(self, role)
         inherited = {key: getattr(own, key) or getattr(self, key) for key in ("date_order", "decimal_mark", "encoding")}
-        merged = {"columns": self.columns | own.columns, "ignore": self.ignore + own.ignore}
+        merged = {
+            "columns": self.columns | own.columns,
+            "units": self.units | own.units,
+            "ignore": self.ignore + own.ignore,
+        }
         return own.model_copy(update=inherited | merged)

@@ -17,6 +17,7 @@ from storage.tapes.cells.grid import Grid
 from storage.tapes.headers.header_rows import find_header
 from storage.tapes.headers.headings import Headers
 from storage.tapes.headers.layouts import BENEFITS, LES, PREMIUMS, TAPE, Layout
+from storage.tapes.records.insureds import joined_sheets
 from storage.tapes.records.transposed import by_payment
 
 Known = Callable[[Texts], Bools]
@@ -50,8 +51,10 @@ class Documents:
         headers = Headers(layout, own)
         if document.sheets is not None:
             name = sheet or (self._named(document, layout) if own.sheet else self._best(document, layout, known))
-            document.used.add(name)
             grid = document.sheets[name]
+            if layout is TAPE and len(document.sheets) > 1 and not self._fits(grid, TAPE):
+                grid = joined_sheets(self._unused(document), headers, name if own.sheet else None) or grid
+            document.used.update([grid.sheet, *(other.sheet for other in grid.joined)])
         elif document.data.startswith(b"PAR1"):
             grid = read_parquet(document.data, most_rows=layout.most_rows)
         else:

@@ -8,7 +8,11 @@ from dataclasses import dataclass
 from storage.settings.tape import FileSettings, TapeSettings
 from storage.tapes.headers.layouts import MONTH_COLUMNS
 from storage.tapes.opening import Opened
+from storage.tapes.records.sections import NO_COLUMN
+from storage.tapes.records.statuses import UNKNOWN
+from storage.tapes.records.units import unit_words
 
+_MOST_STATUSES = 50
 _HEAD = "# How lsmodel read the columns. Edit this file, and give it with --config."
 
 
@@ -23,7 +27,7 @@ class ColumnReading:
 class FileReading:
     """`ignored_rows` has the first few numbers of each kind of row that is not data.
 
-    mapping: the `columns` setting that would read the file in the same way.
+    mapping: the `columns` setting that would read the file in the same way; and likewise its `units` and `statuses`.
     """
 
     role: str
@@ -35,6 +39,8 @@ class FileReading:
     ignored_columns: list[str]
     ignored_rows: dict[str, list[int]]
     mapping: dict[str, str]
+    units: dict[str, str]
+    statuses: dict[str, str]
 
 
 def describe(file: Opened) -> FileReading:
@@ -46,7 +52,7 @@ def describe(file: Opened) -> FileReading:
     first = {
         x.position: name
         for name, x in reversed(sheet.headings.items())
-        if name in sheet.read_as and name in sheet.cells
+        if name in sheet.read_as and name in sheet.cells and x.position != NO_COLUMN
     }
     return FileReading(
         role=file.source.role,
@@ -60,6 +66,12 @@ def describe(file: Opened) -> FileReading:
         mapping={}
         if sheet.labels
         else {name: x.header for name, x in sheet.headings.items() if name in first.values()},
+        units={name: words for name in reversed(first.values()) if (words := unit_words(sheet.headings[name]))},
+        statuses={
+            code: said.replace(" ", "-")
+            for code, said in sorted(sheet.statuses.items())[:_MOST_STATUSES]
+            if "status" in first.values()
+        },
     )
 
 
@@ -76,14 +88,25 @@ def mapping_text(files: Sequence[FileReading], settings: TapeSettings) -> str:
 
 def _section(name: str, own: FileSettings, file: FileReading | None, *, skipped: list[str]) -> Iterator[str]:
     yield from ("", f"[{name}]")
-    for key, value in own.model_dump(mode="json", exclude_defaults=True, exclude={"columns", *skipped}).items():
+    for key, value in own.model_dump(
+        mode="json", exclude_defaults=True, exclude={"columns", "units", "statuses", *skipped}
+    ).items():
         yield f"{key} = {_toml(value)}"
     if file and (unread := [header for header in file.ignored_columns if header not in own.ignore]):
         yield "# These columns were not read. Name one below to read it, or use this line to ignore them all."
         yield f"# ignore = {_toml([*own.ignore, *unread])}"
-    yield from ("", f"[{name}.columns]")
-    for field, header in (own.columns | (file.mapping if file else {})).items():
-        yield f"{field if re.fullmatch(r'[a-z_0-9]+', field) else _toml(field)} = {_toml(header)}"
+    tables = {
+        "columns": own.columns | (file.mapping if file else {}),
+        "units": own.units | (file.units if file else {}),
+    }
+    if isinstance(own, TapeSettings):
+        tables["statuses"] = (file.statuses if file else {}) | dict[str, str](own.statuses)
+    for table, entries in tables.items():
+        yield from ("", f"[{name}.{table}]") if entries or table == "columns" else ()
+        for key, value in entries.items():
+            line = f"{key if re.fullmatch(r'[a-z_0-9]+', key) else _toml(key)} = "
+            unknown = table == "statuses" and value == UNKNOWN
+            yield f'# {line}"in-force", "claim" or "left": this code is not known' if unknown else line + _toml(value)
 
 
 def _toml(value: object) -> str:

@@ -17,10 +17,14 @@ from storage.tapes.documents import Documents, Known
 from storage.tapes.headers.columns import Columns, choose_columns
 from storage.tapes.headers.header_rows import Header, find_header
 from storage.tapes.headers.headings import Headers
-from storage.tapes.headers.layouts import LES, LES_BY_POLICY, Layout
+from storage.tapes.headers.layouts import LES, LES_BY_POLICY, TAPE, Layout
 from storage.tapes.records.money_units import with_title_unit
-from storage.tapes.records.non_data_rows import find_filler
+from storage.tapes.records.non_data_rows import EMPTY, NOTE, find_filler, with_ids_carried
+from storage.tapes.records.placeholders import without_placeholders
+from storage.tapes.records.sections import with_sections
+from storage.tapes.records.shares import with_share_evidence
 from storage.tapes.records.sheet import Sheet
+from storage.tapes.records.units import with_named_modes, with_units
 
 _MOST_LISTED = 20
 
@@ -116,7 +120,11 @@ class Opener:
             months=[(header.texts[at], body[at]) for at in columns.months],
             labels=body[0] if grid.transposed else None,
             from_1904=grid.from_1904,
+            joined=grid.joined,
         )
+        refused, whole = len(self.problems), with_units(whole)
+        if len(self.problems) > refused:
+            return None
         filler = find_filler(whole, body, known)
         kept = ~np.any(list(filler.values()), axis=0)
         if not kept.any() and not may_be_empty:
@@ -124,14 +132,19 @@ class Opener:
                 self.problems.append(Problem("it has no policies", file))
                 return None
             self.problems.append(Problem("it has a header, but no rows", file, severity="warning"))
-        notes = header.last + 1 + np.flatnonzero(filler["a note"])[:_MOST_LISTED]
+        notes = header.last + 1 + np.flatnonzero(filler[NOTE])[:_MOST_LISTED]
         titles = ["; ".join(filter(None, grid.row(at))) for at in (*range(header.first), *notes)]
-        sheet = with_title_unit(whole.take(kept), [*titles, header.title])
+        whole = with_title_unit(with_ids_carried(whole, filler), [*titles, header.title])
+        sheet = with_sections(whole, body, filler, titles[: header.first]).take(kept)
+        sheet = with_named_modes(without_placeholders(replace(sheet, tab=grid.sheet)))
         check_grid(sheet, grid, header.last, kept)
         passed = {"a title": grid.rows[: header.first], **{kind: whole.rows[rows] for kind, rows in filler.items()}}
-        unread = _unread(grid, header, columns, body, kept | filler["empty"])
+        unread = _unread(grid, header, columns, body, kept | filler[EMPTY])
+        shown = set[int]()
+        if layout is TAPE and "share" in sheet.cells:
+            sheet, shown = with_share_evidence(sheet, {at: (x.header, body[at].take(kept)) for at, x in unread.items()})
         others = [Headers(other, settings.of_file(other.role)) for other in also]
-        elsewhere = {at for other in others for at in other.positions(header.texts)}
+        elsewhere = {at for other in others for at in other.positions(header.texts)} | shown
         return Opened(
             source=Source(layout.role, file, self.documents.data(location)),
             format=grid.format,

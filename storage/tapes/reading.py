@@ -11,14 +11,16 @@ from storage.io.files import Location, Source
 from storage.settings import Settings
 from storage.tapes.checks.free_cover import check_free_cover
 from storage.tapes.checks.lives import check_dates, check_reports
+from storage.tapes.checks.market import check_market
 from storage.tapes.checks.policies import check_own_schedule, check_policies
 from storage.tapes.headers.layouts import BENEFITS, LES, MONTH_COLUMNS, PREMIUMS, Layout
 from storage.tapes.inspection import FileReading, describe
 from storage.tapes.records.claims import check_claims, with_claims
 from storage.tapes.records.lives import read_lives
-from storage.tapes.records.policies import read_policies, read_shares
+from storage.tapes.records.policies import read_policies, with_maturity_dates
 from storage.tapes.records.reports import read_reports
 from storage.tapes.records.schedules import read_benefits, read_schedule
+from storage.tapes.records.shares import owned_part
 from storage.tapes.records.sheet import Sheet
 from storage.tapes.records.statuses import with_statuses
 from storage.tapes.tape_files import TapeFiles
@@ -129,6 +131,9 @@ def _read_pool(sheet: Sheet, files: TapeFiles, assumptions: Assumptions, *, need
         pool = replace(pool, benefits=read_benefits(faces, policy_id))
 
     pool = with_claims(sheet, pool, assumptions)
+    if "maturity_date" in sheet.cells:
+        pool = with_maturity_dates(sheet, pool)
+
     unheld = _not_yet_held(sheet, pool, assumptions)
     pool = replace(pool, policies=replace(pool.policies, ended=pool.policies.ended | unheld))
     unsound = check_dates(reported, insured.origins, assumptions) | (LES in files.failed)
@@ -136,8 +141,9 @@ def _read_pool(sheet: Sheet, files: TapeFiles, assumptions: Assumptions, *, need
     check_reports(pool, insured.origins, reported.origins, unsound, assumptions)
     check_policies(sheet, pool, scheduled | (not needs_premiums), assumptions)
     if "share" in sheet.cells:
-        pool = pool.owning(read_shares(sheet))
+        pool = owned_part(sheet, pool)
     if not _refused(files.problems):
+        check_market(sheet, pool, assumptions)
         check_free_cover(sheet, pool, assumptions)
         check_claims(sheet, pool, assumptions)
     return pool.take(~unheld) if unheld.any() else pool

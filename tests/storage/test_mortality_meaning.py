@@ -198,7 +198,7 @@ def test_a_table_for_other_lives_is_refused_unless_the_check_is_off(lives, table
         ("Content Type:,Claim Incidence\nRow\\Column,1\n80,0.1", {}, "Claim Incidence"),
         (MEN, {"table_quantity": "central-rate"}, "the file says otherwise"),
         (f"Employees\n{MEN}Annuitants\n{MEN}", {}, r"1 \(Employees, ages 60 to 120\), 2 \(Annuitants"),
-        (lines("age,q,q", lambda x: (x, q(x), q(x, True))), {}, "earlier line or column"),
+        (lines("age,q,q", lambda x: (x, q(x), q(x, True))), {}, "2 tables for the same lives"),
         (lines("age,1,2", lambda x: (x, q(x), q(x + 1)), AGES[::5]), {}, "5 years of age apart"),
         ("Probability of dying within five years\n" + MEN, {}, "over 5 years"),
     ],

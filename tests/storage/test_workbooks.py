@@ -115,4 +115,9 @@ def test_the_marks_of_xlsb():
     }
     book = xlsb_marks(Package(zipped(parts)), "xl/workbook.bin")
     marks = book.sheets["Tape"]
-    assert (book.from_1904, marks.hidden_rows, marks.errors, marks.formats[5, 2].percent) == (True, [5], [(5, 3)], True)
+    assert (book.from_1904, marks.hidden_rows, [*marks.texts], marks.formats[5, 2].percent) == (
+        True,
+        [5],
+        [(5, 3)],
+        True,
+    )

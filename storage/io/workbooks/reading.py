@@ -13,9 +13,19 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from lsmodel.errors import InputError
 from storage.io.workbooks.formats import PLAIN
-from storage.io.workbooks.marks import ERROR, BookMarks, Marks, ods_marks, xlsb_marks
+from storage.io.workbooks.marks import BookMarks, Marks, ods_marks, xlsb_marks
 from storage.io.workbooks.package import Package
-from storage.io.workbooks.worksheet import MOST_CELLS, Filled, Merge, Workbook, column_letters, is_named
+from storage.io.workbooks.worksheet import (
+    MOST_CELLS,
+    STRUCK,
+    Filled,
+    Merge,
+    Remark,
+    Workbook,
+    Worksheet,
+    column_letters,
+    is_named,
+)
 from storage.io.workbooks.xls import xls_marks
 from storage.io.workbooks.xlsx import read_xlsx
 
@@ -69,12 +79,13 @@ def read_workbook(data: bytes, wanted: Sequence[str] = ()) -> Workbook:
 
 def sheet_rows(data: bytes) -> dict[str, list[list[str]]]:
     """Each visible sheet's rows of texts, by its name. Row 1 comes first, and a percentage keeps its % sign."""
-    found = {}
-    for sheet in read_workbook(data).sheets:
-        texts = ([sheet.texts[code].strip() for code in row] for row in sheet.codes.T.tolist())
-        filled, empty = dict(zip(sheet.rows.tolist(), texts, strict=True)), [""] * len(sheet.columns)
-        found[sheet.name] = [filled.get(number, empty) for number in range(1, max(filled, default=0) + 1)]
-    return found
+    return {sheet.name: rows_of(sheet) for sheet in read_workbook(data).sheets}
+
+
+def rows_of(sheet: Worksheet) -> list[list[str]]:
+    texts = ([sheet.texts[code].strip() for code in row] for row in sheet.codes.T.tolist())
+    filled, empty = dict(zip(sheet.rows.tolist(), texts, strict=True)), [""] * len(sheet.columns)
+    return [filled.get(number, empty) for number in range(1, max(filled, default=0) + 1)]
 
 
 def _read_values(data: bytes, marks: BookMarks, wanted: Sequence[str]) -> Workbook:
@@ -96,13 +107,14 @@ def _read_values(data: bytes, marks: BookMarks, wanted: Sequence[str]) -> Workbo
 
 def _cells(sheet: CalamineSheet, marks: Marks) -> Filled:
     merges = [Merge(*(number + 1 for number in (*first, *last))) for first, last in sheet.merged_cell_ranges or ()]
-    filled = Filled(merges=merges or marks.merges, hidden_rows=marks.hidden_rows)
+    filled = Filled(merges=merges or marks.merges, hidden_rows=marks.hidden_rows, remarks=marks.remarks)
     for row, values in enumerate(sheet.to_python(skip_empty_area=False), start=1):
         for column, value in enumerate(values, start=1):
             if isinstance(value, int | float) and not isinstance(value, bool):
                 filled.add(row, column, marks.formats.get((row, column), PLAIN).show(value))
             elif value != "":
                 filled.add(row, column, (str(value), False))
-    for row, column in marks.errors:
-        filled.add(row, column, (ERROR, False))
+    for place, text in marks.texts.items():
+        filled.add(*place, (text or " ", False))
+    filled.remarks += [Remark(*place, STRUCK) for place, style in marks.formats.items() if style.look == STRUCK]
     return filled

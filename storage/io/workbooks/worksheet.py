@@ -1,6 +1,6 @@
 """A sheet as its filled cells alone, so that time and memory do not depend on how far apart they lie."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,10 +14,19 @@ MOST_CELLS = 100_000_000
 MOST_UNPACKED_BYTES = 2_000_000_000
 UNCALCULATED = "#UNCALCULATED!"
 """The text of a formula that has no stored result."""
-
+STRUCK, RAISED, COMMENT = "struck-out", "superscripts", "comments"
 
 Shown = tuple[str, bool]
 """A cell's text, and whether the workbook holds it as a number."""
+
+
+class Remark(NamedTuple):
+    """What a person sees at a cell beside its value: that it is `STRUCK` or has `RAISED` marks, or a `COMMENT`."""
+
+    row: int
+    column: int
+    kind: str
+    text: str = ""
 
 
 class Merge(NamedTuple):
@@ -46,6 +55,7 @@ class Worksheet:
     stored: Sequence[bool]
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +76,7 @@ class Filled:
     codes: list[int] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     _known: dict[Shown, int] = field(default_factory=lambda: {("", False): 0})
 
     def code(self, shown: Shown) -> int:
@@ -90,7 +101,17 @@ class Filled:
             if merge.left == merge.right and top < end and at < len(columns) and columns[at] == merge.left:
                 codes[at, top:end] = codes[at, top]
         texts, stored = zip(*self._known, strict=True)
-        return Worksheet(name, rows, columns, codes, texts, stored, self.merges, self.hidden_rows)
+        return Worksheet(name, rows, columns, codes, texts, stored, self.merges, self.hidden_rows, self.remarks)
+
+
+def plain_text(runs: Iterable[tuple[str, str]]) -> tuple[str, set[str]]:
+    """A text of several runs, each with its look, less its footnote marks and corrections; and the looks that it has.
+
+    A text that is all struck out is kept, since nothing stands in its place.
+    """
+    runs = [(text, "" if look == RAISED and text.strip() in ("st", "nd", "rd", "th") else look) for text, look in runs]
+    kept, struck = ("".join(text for text, look in runs if look == wanted) for wanted in ("", STRUCK))
+    return kept if kept.strip() else struck, {look for text, look in runs if look and text.strip()}
 
 
 def _compact(numbers: Ints) -> tuple[Ints, Ints]:

@@ -16,19 +16,23 @@ from storage.io.text import SEPARATORS, Rows, as_utf8, find_separator, stated_en
 from storage.tapes.cells import limits
 from storage.tapes.cells.grid import Cells, Grid
 
-_BLOCK_BYTES = 1 << 24
+_BLOCK_BYTES, _TAIL_BYTES = 1 << 24, 1 << 12
 _OPEN_QUOTE = "a quotation mark is not closed"
 
 
 def read_delimited(data: bytes, *, encoding: str | None, most_rows: int, score: Callable[[list[str]], int]) -> Grid:
     """`score` says how much a row looks like the header; the delimiter is the one that gives the best."""
     text, used = _as_utf8(data, encoding)
-    limits.hold_to(most_rows + limits.MOST_TITLE_ROWS, max(text.count(b"\n"), text.count(b"\r")), "lines")
+    limits.hold_to(most_rows + limits.MOST_TITLE_ROWS, lines := max(text.count(b"\n"), text.count(b"\r")), "lines")
 
     def likeness(_: str, rows: Rows) -> tuple[int, int]:
         return max(((score(row), len(row)) for row in rows if row[1:]), default=(0, 0))
 
     delimiter, head = find_separator(text, likeness, rows=2 * limits.MOST_TITLE_ROWS)
+    if lines >= most_rows and (scores := [score(row) for row in head]):
+        tail = text[-_TAIL_BYTES:]
+        after_data = len(re.findall(rb"\r\n?|\n", tail[len(tail.rstrip()) :]))
+        limits.hold_to(most_rows, lines - after_data - scores.index(max(scores)), "lines under its header")
     usual = Counter(len(row) for row in head if len(row) > 1).most_common(1)
     columns, widths = _parse(text, delimiter, usual[0][0] if usual else 1)
     for column in columns:

@@ -25,6 +25,7 @@ def grid_of(sheet: Worksheet, *, from_1904: bool) -> Grid:
         merges=sheet.merges,
         hidden_rows=sheet.hidden_rows,
         from_1904=from_1904,
+        remarks=sheet.remarks,
     )
 
 

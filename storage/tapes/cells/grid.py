@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Bools, Ints, Texts
-from storage.io.workbooks.worksheet import Merge
+from storage.io.workbooks.worksheet import Merge, Remark
 from storage.tapes.cells import limits
 
 _SPACES = " \t\r\n\x0b\x0c\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -52,7 +52,7 @@ class Cells:
         texts = pa.concat_arrays([column.texts for column in columns])
         return cls(codes, texts, np.concatenate([column.stored for column in columns]))
 
-    def take(self, rows: Ints | Bools | slice) -> "Cells":
+    def take(self, rows: NDArray[np.integer] | Bools | slice) -> "Cells":
         """Texts that no row uses any more are dropped, so that they are no evidence of a format."""
         codes, used = self.codes[rows], np.zeros(len(self.texts), bool)
         used[codes] = True
@@ -85,6 +85,14 @@ class Cells:
         return matches(self.texts, _PLACEHOLDER)
 
 
+class Joined(NamedTuple):
+    """The `positions` of the columns that came from another `sheet`, and the number there of each of the `rows`."""
+
+    positions: range
+    sheet: str
+    rows: dict[int, int]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """All of a text file or a worksheet.
@@ -109,6 +117,8 @@ class Grid:
     hidden_rows: list[int] = field(default_factory=list)
     from_1904: bool = False
     transposed: bool = False
+    remarks: list[Remark] = field(default_factory=list)
+    joined: tuple[Joined, ...] = ()
 
     def row(self, position: int) -> list[str]:
         return [column.text(position) for column in self.columns]

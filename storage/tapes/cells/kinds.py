@@ -56,6 +56,10 @@ PERIODS = {
     "semiannual": 2.0,
 }
 _SCALES = dict.fromkeys(("000", "000s", "thousands", "k"), 1e3) | dict.fromkeys(("m", "mm", "millions"), 1e6)
+SIZES = dict(_SCALES)
+"""What may follow an amount in its cell."""
+OF_FACE = {"percent-of-face": 1e-2, "per-1000-of-face": 1e-3, "basis-points-of-face": 1e-4, "share-of-face": 1.0}
+_SCALES |= OF_FACE
 _SCALED_PERIODS = {f"{period} {x}": times * scale for period, times in PERIODS.items() for x, scale in _SCALES.items()}
 _TIMES = dict.fromkeys(MONTH_WORDS, 1.0) | dict.fromkeys(YEAR_WORDS, 12.0)
 _PERCENT = dict.fromkeys(("%", "percent", "pct"), 0.01)
@@ -63,7 +67,7 @@ _TINY = 1e-9
 _DOLLARS = f"an amount from 0 to {MOST_DOLLARS:,.0f}"
 
 ID, TEXT = Text(is_id=True), Text()
-DATE, BIRTH_DATE, DUE_DATE = Day(20), Day(-15), Day(70, month_will_do=True)
+DATE, BIRTH_DATE, END_DATE, DUE_DATE = Day(20), Day(-15), Day(70), Day(70, month_will_do=True)
 SEX = Choice({"male": "m|male|man", "female": "f|female|woman", "": "u"})
 SMOKER = Choice(
     {
@@ -118,8 +122,10 @@ def period_in(unit: str) -> str:
     return period if period in PERIODS else ""
 
 
-def has_scale(unit: str) -> bool:
-    return unit.rpartition(" ")[2] in _SCALES
+def scale_in(unit: str) -> str:
+    """The scale that a header's unit names, or an empty text."""
+    scale = unit.rpartition(" ")[2]
+    return scale if scale in _SCALES else ""
 
 
 def is_money(kind: Kind) -> bool:

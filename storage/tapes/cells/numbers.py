@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lsmodel.arrays import Bools, Floats, Texts
-from storage.io.text import NUMBER_FORMS
+from storage.io.text import FOOTNOTE_MARKS, NUMBER_FORMS
 from storage.tapes.cells import kinds
 from storage.tapes.cells.grid import Cells, Reading, matches
 
@@ -26,6 +26,9 @@ _FORMS = {POINT: NUMBER_FORMS["."], COMMA: NUMBER_FORMS[","]}
 _DOLLAR = {"", "$", "us$", "usd"}
 _MOST_LE_YEARS, _MOST_USUAL_LE_YEARS = 40, 25
 _LEAST_PERCENT = 50
+_SUFFIXES = {"thousand": "k", "million": "mm", "mil": "mm", "mn": "mm", "mio": "mm"}
+_MOST_MILLIONS = 100
+"""Some write M for a thousand, which 750M must be and 1.5M cannot."""
 _YEARS_AND_MONTHS = r"\d\d? ?(y|yrs?|years?)\.?[ ,]*(and |& )?\d\d?(\.\d+)? ?(m|mos?|mths?|months?)\.?"
 
 
@@ -60,6 +63,7 @@ class Numerals:
 def read_numerals(cells: Cells) -> Numerals:
     dressed = ~matches(cells.texts, r"[\d.,]*")
     texts = pc.replace_substring(pc.utf8_lower(cells.texts.filter(dressed)), "\u2212", "-")
+    texts = pc.replace_substring_regex(texts, FOOTNOTE_MARKS, "")
     # The accounting format writes nothing owed as a dash after the currency.
     found = pc.extract_regex(pc.replace_substring_regex(texts, rf"^\${_GAP}*-$", "$0"), _PARTS)
     part = {field.name: pc.fill_null(pc.struct_field(found, field.name), "") for field in found.type}
@@ -106,20 +110,34 @@ def read_quantities(numerals: Numerals, kind: kinds.Number, header_unit: str, hi
     scale = np.full(len(texts), kind.units.get(unit, 1.0))
     if len(scale) and scale[0] != 1:
         reading = replace(reading, how=f"{reading.how}, from {unit} (times {scale[0]:,.10g})")
-    if header_unit and kind.units[unit] == kinds.SHARE.units["%"] and 0 < np.nanmax(numbers[bare], initial=0) < 1:
+    if kinds.is_money(kind):
+        scale[~bare] *= _own_scales(numerals, numbers, kinds.scale_in(unit))[~bare] if not bare.all() else 1
+    elif header_unit and kind.units[unit] == kinds.SHARE.units["%"] and 0 < np.nanmax(numbers[bare], initial=0) < 1:
         reading = replace(reading, caution="the header says percent, so 0.5 was read as half of one percent")
-    for own in set(numerals.unit[~bare]):
-        # 5m could be thousands or millions, and 7 years under a header of months is one of them mistyped.
-        clash = kinds.is_money(kind) or (kind.name == "months" and (header_unit or kind.unit))
-        factor = kind.units.get(own, np.nan)
-        agrees = factor == kind.units.get(unit) and not kinds.is_money(kind)
-        scale[numerals.unit == own] = factor if agrees or not clash else np.nan
+    for own in () if kinds.is_money(kind) else set(numerals.unit[~bare]):
+        # 7 years under a header of months is one of them mistyped.
+        clash, factor = kind.name == "months" and (header_unit or kind.unit), kind.units.get(own, np.nan)
+        scale[numerals.unit == own] = factor if factor == kind.units.get(unit) or not clash else np.nan
+    in_dollars = kinds.is_money(kind) and kinds.scale_in(unit) not in kinds.OF_FACE
     # Rounded, so that 8.3 years is the very number that 99.6 months is.
-    numbers = np.where(scale == 1, numbers, np.round(numbers * scale, 4 if kinds.is_money(kind) else 10))
+    numbers = np.where(scale == 1, numbers, np.round(numbers * scale, 4 if in_dollars else 10))
     for word, number in kind.words.items():
         numbers[matches(texts, word)] = number
     sound = (numbers >= kind.least) & (numbers <= kind.most) & (kinds.is_money(kind) | (numerals.currency == ""))
     return _with_currency(replace(reading, values=np.where(sound, numbers, np.nan)), set(numerals.currency))
+
+
+def _own_scales(numerals: Numerals, numbers: Floats, of_header: str) -> Floats:
+    """By text, its own unit over its header's; NaN where they clash.
+
+    Where a workbook's format shows thousands and the header has a unit, that is the unit of the number as it is shown.
+    """
+    if of_header in kinds.OF_FACE:
+        return np.where(numerals.unit == "%", 0.01 / kinds.OF_FACE[of_header], np.nan)
+    own = np.array([kinds.SIZES.get(_SUFFIXES.get(unit, unit), np.nan) for unit in numerals.unit])
+    if of_header:
+        return np.where((own == kinds.SIZES[of_header]) | (numerals.cells.stored & (own > 0)), 1, np.nan)
+    return np.where((numerals.unit == "m") & (numbers >= _MOST_MILLIONS), np.nan, own)
 
 
 def _likely_mark(numerals: Numerals, kind: kinds.Number, hints: Hints) -> str | None:

@@ -1,4 +1,4 @@
-"""What the shape of a file says against its rows: cells too many or too few, hidden rows, and merged amounts."""
+"""What the shape of a file says against its rows: cells too many or too few, hidden rows, merges and remarks."""
 
 import re
 
@@ -6,10 +6,16 @@ import numpy as np
 
 from lsmodel.arrays import Bools
 from lsmodel.errors import Problem
+from storage.io.workbooks.worksheet import COMMENT, RAISED, STRUCK, column_letters
 from storage.tapes.cells import kinds
 from storage.tapes.cells.grid import Grid
-from storage.tapes.records.sheet import Sheet
+from storage.tapes.records.sheet import Sheet, silenced_by
 
+_OF_AN_END = (
+    r"(?i)\b(die[ds]|dead|death(?! benefit)|dod|deceased|passed|matured|claim|lapse|surrender|sold|terminat|rescind"
+    r"|cancel)"
+)
+_MOST_QUOTED, _LONGEST_QUOTE = 20, 80
 _CURRENCIES = {"USD": r"\busd\b|(\bus|(?<![a-z]))\$", "EUR": r"€|\beur\b", "GBP": r"£|\bgbp\b", "CAD": r"\bc\$|\bcad\b"}
 _CURRENCIES |= {code: rf"\b{code.lower()}\b" for code in ("CHF", "AUD", "JPY")}
 
@@ -22,10 +28,35 @@ def check_grid(sheet: Sheet, grid: Grid, at: int, kept: Bools) -> None:
         message = "the row is hidden or filtered out, but is read; delete it if it should not count"
         sheet.warn_once(np.isin(sheet.rows, grid.hidden_rows), "", message)
     _check_merges(sheet, grid)
+    _check_remarks(sheet, grid)
     _check_widths(sheet, grid, at, kept)
     if "currency" in sheet.cells:
         _check_currency(sheet)
     _check_header_currencies(sheet)
+
+
+def _check_remarks(sheet: Sheet, grid: Grid) -> None:
+    """A comment that speaks of a death or a lapse has a warning of its own."""
+    struck, raised = ([x.row for x in grid.remarks if x.kind == kind] for kind in (STRUCK, RAISED))
+    message = "text in the row is struck out, but the row is read; delete it if it should not count"
+    sheet.doubt("struck-out", np.isin(sheet.rows, struck), "", message)
+    if sheet.header_row in struck and STRUCK not in sheet.settings.silence:
+        message = f"a header is struck out, but its column is not left out for that{silenced_by('struck-out')}"
+        sheet.problems.append(Problem(message, sheet.file, sheet.header_row, severity="warning"))
+    message = "a superscript is taken to be a footnote's mark, and is left out of its cell; see what the note says"
+    sheet.doubt("superscripts", np.isin(sheet.rows, raised), "", message)
+    comments = sorted(x for x in grid.remarks if x.kind == COMMENT and COMMENT not in sheet.settings.silence)
+    grave = [x for x in comments if re.search(_OF_AN_END, x.text)][:_MOST_QUOTED]
+    others = [x for x in comments if x not in grave]
+    for comment in (*grave, *others[:1]):
+        message = f"the comment {' '.join(comment.text.split())[:_LONGEST_QUOTE]!r} is not read"
+        if comment in grave:
+            stake = sheet.stake(np.flatnonzero(sheet.rows == comment.row))
+            message += f"{stake}; if the policy is over, give its death_date or status"
+        elif len(others) > 1:
+            message += f", nor are {len(others) - 1:,} others"
+        place = (comment.row, column_letters(comment.column))
+        sheet.problems.append(Problem(message + silenced_by("comments"), sheet.file, *place, "warning"))
 
 
 def _check_merges(sheet: Sheet, grid: Grid) -> None:

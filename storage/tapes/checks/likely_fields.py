@@ -29,6 +29,8 @@ _MOST_SEARCHED, _ADULT_YEARS, _LEAST_USUAL_SHARE = 2000, 50, 0.2
 def suspected_field(header: str, cells: Cells, sheet: Sheet) -> str | None:
     """Gives nothing for a column that looks harmless."""
     name = _by_cells(header, cells, sheet) or _by_header(header, cells, sheet)
+    if name == "maturity_date" and not _is_read(sheet, name):
+        return "death_date"
     if name == "status" and _is_another_status(header, cells):
         return None
     return None if name == "premium_mode" and _has_period(sheet) else name
@@ -37,7 +39,11 @@ def suspected_field(header: str, cells: Cells, sheet: Sheet) -> str | None:
 def ends_cover(header: str, cells: Cells, sheet: Sheet) -> bool:
     """Whether a tape's column says that cover ends, by dates that are still to come or by naming a term policy."""
     ideas = parts_of(header).ideas
-    if sheet.layout is not TAPE or _is_read(sheet, "maturity_age", "coverage_end_age") or "premium" in ideas:
+    if (
+        sheet.layout is not TAPE
+        or _is_read(sheet, "maturity_age", "maturity_date", "coverage_end_age")
+        or "premium" in ideas
+    ):
         return False
     if ideas & {"type"} and any(re.match(r"(?i)(\d+[- ]?y\w* |level )?term\b", text) for text in sample(cells)):
         return True

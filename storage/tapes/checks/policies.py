@@ -10,7 +10,6 @@ from lsmodel.valuation.ages import exact_age
 from storage.tapes.cells import limits
 from storage.tapes.records.sheet import Sheet
 
-_SMALLEST_FACE = 1000
 _MOST_APART = 2
 _SLACK_YEARS = 2
 
@@ -49,8 +48,6 @@ def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assu
     unbought = policies.purchase_date > as_of
     sheet.warn_once(unbought & ~gone, "purchase_date", "it is after the valuation date; the policy is valued")
     sheet.refuse(policies.disposal_date < policies.purchase_date, "disposal_date", "it is before the purchase")
-    sheet.warn(policies.face < _SMALLEST_FACE, "face", f"it is under {_SMALLEST_FACE:,} dollars")
-    sheet.warn(policies.annual_premium > policies.face, "annual_premium", "it is more than the face")
     _check_age_basis(sheet, assumptions.mortality.age_basis)
     _check_schedules(sheet, pool, np.where(dead | gone | ended, np.nan, age), assumptions)
 

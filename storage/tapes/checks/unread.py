@@ -64,7 +64,10 @@ def _concern(column: Unread, sheet: Sheet) -> str:
     if sheet.layout is TAPE and column.cells.where(_FIRST_TO_DIE).any():
         return "a policy on two lives is valued as paying at the second death, and this column says the first"
     if ends_cover(header, column.cells, sheet):
-        return "the column was not read; if cover ends, give a maturity_age, or else name it in tape.ignore"
+        return (
+            "the column was not read; if cover ends, give a maturity_age or a maturity_date, or else name it in "
+            "tape.ignore"
+        )
     if name := suspected_field(header, column.cells, sheet):
         setting = setting_for(sheet.layout, name)
         return f"the column was not read; if it is the {name}, name it in {setting}, or else in tape.ignore"

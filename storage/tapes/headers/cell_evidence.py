@@ -7,6 +7,9 @@ from storage.tapes.cells.dates import looks_like_a_date
 from storage.tapes.cells.grid import Cells
 from storage.tapes.headers.parts import parts_of
 
+PAYMENT_COUNT = "0?[1-46]|12"
+"""A mode that is written as the payments in a year, or the months between them."""
+
 _SAMPLE = 200
 _NUMBER = r"\W*([a-z]{2,3}\W*)?\d(?!\d*(st|nd|rd|th)\b).*"
 _DAY = r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b.*"
@@ -41,6 +44,8 @@ def could_hold(kind: kinds.Kind, cells: Cells, header: str) -> bool:
         if kind in (kinds.OWNED, kinds.RATE):
             numbers = (x for x in numbers if re.match(r"(\d\d?|100)\b(?!,\d{3})|[.,]", x))
         return any(numbers) or any(text.lower() in kind.words for text in texts)
+    if kind is kinds.MODE and are_all(texts, PAYMENT_COUNT):
+        return True
     if isinstance(kind, kinds.Choice):
         return any(are_all([text], "|".join(kind.words.values())) for text in texts)
     return True

@@ -50,6 +50,8 @@ def choose_columns(
         name = heading.field.name
         if name.partition(BY)[0] not in names:
             continue
+        if name == "maturity_date" and heading.rank != CHOSEN and _is_past(body[heading.position], as_of):
+            continue
         best = chosen.setdefault(name, heading)
         if best is heading or best.rank == CHOSEN < heading.rank:
             continue
@@ -95,6 +97,13 @@ def _premium_columns(
     starts = Cells.of([period.start for period in periods])
     days = np.fmax(*read_calendar(starts, kinds.DUE_DATE, as_of).days.values())[starts.codes]
     return months if (add_months(days, np.array([x.months for x in periods])) > np.datetime64(as_of)).any() else []
+
+
+def _is_past(cells: Cells, as_of: date) -> bool:
+    """The market calls a death a maturity, so dates of maturity are the contracts' only if most are still to come."""
+    days = np.fmax(*read_calendar(cells, kinds.END_DATE, as_of).days.values())
+    days = days[days > np.datetime64("1970-01-01")]
+    return bool((days <= np.datetime64(as_of)).sum() >= (days > np.datetime64(as_of)).sum())
 
 
 def _same(one: Cells, other: Cells) -> bool:

@@ -19,7 +19,11 @@ _WORD = re.compile(r"[^\W\d_]{2}|\w\.\w|[Mm]/[Ff]")
 
 @dataclass(frozen=True)
 class Heading:
-    """`stranger` is an underwriter's name that only this header's shape shows to be one."""
+    """`stranger` is an underwriter's name that only this header's shape shows to be one.
+
+    terms: what else is known of its numbers, such as that they are net; see `records/units.py`.
+    stated: the words that the `units` setting has for it.
+    """
 
     position: int
     header: str
@@ -27,6 +31,8 @@ class Heading:
     unit: str
     rank: int
     stranger: str = ""
+    terms: frozenset[str] = frozenset()
+    stated: frozenset[str] = frozenset()
 
 
 class Headers:

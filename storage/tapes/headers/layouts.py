@@ -167,7 +167,12 @@ _REPORT = (
     ),
     Field("weight", kinds.WEIGHT, "le weight, blend weight", "weight + le blended underwriter report"),
 )
-_MODE = Field("premium_mode", kinds.MODE, shapes="mode + premium payment")
+_MODE = Field(
+    "premium_mode",
+    kinds.MODE,
+    "payments per year, payments a year, instalments per year, installments per year",
+    "mode + premium payment",
+)
 _CURRENCY = Field("currency", kinds.TEXT, shapes="currency + face premium")
 _CONTRACT = (
     FACE,
@@ -192,6 +197,7 @@ _CONTRACT = (
         "premium end age, premium to age + payment",
     ),
     Field("maturity_age", kinds.AGE, "policy maturity age", "maturity age, maturity age_at"),
+    Field("maturity_date", kinds.END_DATE, shapes="maturity date, coverage end date, policy end date"),
     Field("coverage_end_age", kinds.AGE, "cover end age", "coverage end age, coverage to age"),
     Field("maturity_benefit", kinds.SHARE_OF_FACE, "benefit after maturity"),
     Field("retained_benefit", kinds.MONEY, "retained death benefit, rdb", "retained + face benefit amount"),

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
+from storage.io.text import FOOTNOTE_MARKS
 from storage.tapes.cells import kinds
 from storage.tapes.headers.layouts import LIFE_FIELDS, REPORT_FIELDS, Field, Layout
 from storage.tapes.headers.parts import SECOND, Parts, parts_of
@@ -169,7 +170,7 @@ def _by_name(layout: Layout, header: str) -> Meaning | None:
 
 
 def _words(header: str) -> str:
-    text = unicodedata.normalize("NFKC", header).casefold().replace("#", " number ")
+    text = unicodedata.normalize("NFKC", re.sub(FOOTNOTE_MARKS, "", header)).casefold().replace("#", " number ")
     text = re.sub(r"\bus\$|[\W_](?<!%)", " ", text)
     return re.sub(r"\b(usd|dollars|in)\b", " ", text)
 

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from storage.io.text import FOOTNOTE_MARKS
 from storage.tapes.cells import kinds
 from storage.tapes.headers.vocabulary import IDEAS, ORDINALS, UNDERWRITERS
 
@@ -51,7 +52,7 @@ class Parts:
 
 @lru_cache(8192)
 def parts_of(header: str) -> Parts:
-    text = _REMARK.sub(" ", unicodedata.normalize("NFKC", header).replace("_", " "))
+    text = _REMARK.sub(" ", unicodedata.normalize("NFKC", re.sub(FOOTNOTE_MARKS, "", header)).replace("_", " "))
     text = re.sub(r"(?i)\b(m/f|male/female)\b", " sex ", text)
     text = _THOUSANDS.sub(" thousands ", text)
     if re.search("(?i)prem|coi|cost|payment", text):

@@ -1,7 +1,7 @@
 """Read the label of a premium's time: a day or a month, a quarter, a year, or the nth month or year."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from storage.tapes.cells.dates import looks_like_a_date
@@ -23,6 +23,7 @@ _WHOLE_YEAR = re.compile(r"(cy|year|yr)? ?(?P<year>(19|20|21)\d\d)(\.0| ?[aefp])
 _COUNTED = re.compile(
     r"(?P<size>policy ?year|policy ?yr|py|year|yr|y|month|mth|mo|m|quarter|qtr)[ .]*(?P<number>\d{1,3})"
 )
+_FISCAL = re.compile(r"(?i)(?<![a-z])(?:fye?|fiscal(?: year| yr)?)[ _'-]*(?:(?:20)?\d\d ?[-/] ?)?(?:20)?(\d\d)(?!\d)")
 _MONTHS = {"m": 1, "q": 3, "h": 6, "y": 12, "p": 12}
 
 
@@ -34,6 +35,7 @@ class Period:
     of_policy: the count is from the policy's issue.
     scale: what the label says that its amounts are multiplied by.
     times: how many payments of its amount the period has, if its label says that the amount is a month's or so.
+    fiscal: it is of a fiscal year, and is dated as if that ended in December.
     """
 
     start: str = ""
@@ -42,12 +44,15 @@ class Period:
     of_policy: bool = False
     scale: float = 1.0
     times: float = 1.0
+    fiscal: bool = False
 
 
 @lru_cache(8192)
 def period_of(label: str) -> Period | None:
     if not any(map(str.isdigit, label)):
         return None
+    if (plain := _FISCAL.sub(r" 20\1", label)) != label:
+        return replace(period, fiscal=True) if (period := period_of(plain.strip())) and period.months else None
     if looks_like_a_date(label) and not _WHOLE_YEAR.fullmatch(label):
         return Period(label)
     text = re.sub(_FOOTNOTE, "", label.lower().replace("_", " ").strip())

@@ -82,7 +82,7 @@ IDEAS = {
     "current": "current, attained, today, now, present",
     "latest": "latest, most recent, last",
     "valuation": "valuation",
-    "period": "period, calendar",
+    "period": "period, calendar, fiscal, fy",
     "blended": "blended, blend, average, avg, weighted, pricing, used, selected",
     "other": "original, orig, prior, previous, prev, old, initial, remaining, aged, adjusted, adj, stressed, stress, "
     "rolled, implied, combined, longest, shortest, max, maximum, next, new, updated, revised, final, base, standard",

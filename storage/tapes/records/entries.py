@@ -1,5 +1,6 @@
 """A schedule's entries, each a payment or a period's premium, and the payments that they come to."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,9 @@ from storage.tapes.headers.periods import Period, period_of
 from storage.tapes.records.sheet import Sheet
 
 _ROUNDING_DOLLARS = 12
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"\b({'|'.join(_MONTHS)})[a-z]*\b|\b(?:(\d\d?)/(?:3[01]|28)|(?:3[01]|28)[/.](\d\d?))\b"
+_YEAR_END = rf"(?i)(?:\bfye\b|(?:year|\bfy)s?[ -](?:(start|begin|runs?\b|from)|end))[^;]{{0,20}}?;? ?(?:{_MONTH})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,9 @@ def read_times(sheet: Sheet, policy: Ints) -> Times:
         sheet.cells["date"] = replace(cells, texts=pa.array(starts, pa.large_string()))
     start = sheet.dates("date", absurd=lambda days: is_crowded(policy, days))
     sheet.cells["date"] = cells
+    by_header = re.search(r"(?i)fiscal|\bfy\b", f"{sheet.headings['date'].header} {sheet.title}")
+    if (fiscal := np.array([x.fiscal or bool(by_header and x.months == 12 and x.start) for x in periods], bool)).any():
+        start = add_months(start, np.where(fiscal[cells.codes], _last_month(sheet) - 12, 0))
     if any(period.months > 1 for period in periods):
         sheet.read_as["date"] = "period, paid month by month"
 
@@ -67,6 +74,18 @@ def read_times(sheet: Sheet, policy: Ints) -> Times:
     counts = {name: column(name, np.int16) for name in ("months", "number")}
     factors = {name: column(name, float) for name in ("scale", "times")}
     return Times(start=start, of_policy=column("of_policy", bool), **counts, **factors)
+
+
+def _last_month(sheet: Sheet) -> int:
+    """That of the fiscal year, from 1. A year is named by the calendar year in which it ends."""
+    if sheet.settings.fiscal_year_end:
+        return sheet.settings.fiscal_year_end
+    if found := re.search(_YEAR_END, sheet.title):
+        month = _MONTHS.index(found[2].lower()) + 1 if found[2] else int(found[3] or found[4])
+        return (month - 1 - bool(found[1])) % 12 + 1
+    message = "fiscal years are taken to end in December; set tape.fiscal_year_end to their last month, from 1 to 12"
+    sheet.problems.append(Problem(message, sheet.file, sheet.header_row or None, severity="warning"))
+    return 12
 
 
 def with_starts(entries: Entries, sheet: Sheet, tape: Sheet) -> Entries:

@@ -17,7 +17,7 @@ _SCALES = {
 }
 _SUBJECTS = {"face": {"face", "benefit"}, "annual_premium": {"premium"}, "amount": {"premium", "face", "benefit"}}
 _CURRENCY = r"\b(?:in|currency:?) \(?(eur|euros?|gbp|sterling|pounds|cad|chf|aud|jpy|sgd|hkd)\b"
-_LARGEST_USUAL_FACE, _SMALLEST_USUAL_FACE = 2e8, 1e4
+_LARGEST_USUAL_FACE = 2e8
 
 
 def with_title_unit(sheet: Sheet, titles: list[str]) -> Sheet:
@@ -31,7 +31,8 @@ def with_title_unit(sheet: Sheet, titles: list[str]) -> Sheet:
             name
             for name, x in headings.items()
             if kinds.is_money(x.field.kind)
-            and not kinds.has_scale(x.unit)
+            and not kinds.scale_in(x.unit)
+            and "dollars" not in x.stated
             and not re.search(r"\((us)?\$\)", x.header.lower())
             if not subjects or subjects & _SUBJECTS.get(name, set())
         ]
@@ -42,23 +43,13 @@ def with_title_unit(sheet: Sheet, titles: list[str]) -> Sheet:
             read = ", ".join([*(headings[name].header for name in scaled), *(["the premiums"] if months else [])])
             message = f"the title {clause.strip()!r} puts these in {scale}: {read}; put ($) in a header that is not"
             sheet.problems.append(Problem(message, sheet.file, severity="warning"))
-    titled = replace(sheet, headings=headings, scale_of_months=scale_of_months)
+    titled = replace(sheet, headings=headings, scale_of_months=scale_of_months, title="; ".join(titles))
     if "face" in headings and headings["face"] is not sheet.headings["face"]:
         faces = titled.quantities("face", unbounded=True).values
         if (faces > _LARGEST_USUAL_FACE).mean() > 0.5:
             message = "by the title's unit most faces are absurdly large; put the unit in the header, such as ($)"
             sheet.problems.append(Problem(message, sheet.file, sheet.header_row, headings["face"].header))
-    elif "face" in headings and any(titles):
-        _check_small_faces(titled)
     if foreign := re.search(_CURRENCY, " ".join(titles).lower()):
         message = f"by the title the amounts are in {foreign[1].upper()}, and they are taken as dollars"
         sheet.problems.append(Problem(message, sheet.file, severity="warning"))
     return titled
-
-
-def _check_small_faces(sheet: Sheet) -> None:
-    """A title may give a unit in words that are not known."""
-    faces = sheet.quantities("face").values
-    if len(faces) and (faces < _SMALLEST_USUAL_FACE).mean() > 0.5:
-        message = "most faces are very small; if the title gives a unit, put it in the headers, such as ($000)"
-        sheet.problems.append(Problem(message, sheet.file, sheet.header_row, sheet.headings["face"].header, "warning"))

@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
-from lsmodel.arrays import Floats, Texts
+from lsmodel.arrays import Dates, Floats, Texts
 from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation import Reports
 from storage.tapes.headers.layouts import BY, OPINIONS, setting_for
+from storage.tapes.headers.parts import parts_of
 from storage.tapes.records.sheet import Sheet
+from storage.tapes.records.units import REMAINING
 
 _ROUNDED_MONTHS = 1.1
 """How far apart a whole number of months and the same LE in tenths of a year can be."""
@@ -35,11 +37,33 @@ def read_opinions(sheet: Sheet, suffix: str, usual_basis: str) -> Reports:
         life=np.zeros(len(sheet), np.int64),
         le_months=le_months,
         multiplier=np.where(both, np.nan, found["multiplier"]),
-        le_date=sheet.dates(_own_or_shared(sheet, "le_date", suffix)),
+        le_date=_le_dates(sheet, suffix),
         le_basis=le_basis,
         underwriter=np.where(sheet.given(named), sheet.texts(named), unnamed),
         **{name: found[name] for name in ("weight", *CONSTRAINTS)},
     )
+
+
+def _le_dates(sheet: Sheet, suffix: str) -> Dates:
+    """What remains of an LE has been aged already, so it dates from the file and not from its report."""
+    dates = sheet.dates(_own_or_shared(sheet, "le_date", suffix))
+    name = next((x + suffix for x in OPINIONS if sheet.says(x + suffix, REMAINING)), None)
+    if name is None:
+        return dates
+    day, rows, life = sheet.title_date(), sheet.given(name), suffix.partition(BY)[0]
+    day = np.datetime64("NaT", "D") if day > np.datetime64(sheet.as_of) else day
+    when = "the valuation date, and moves with it" if np.isnat(day) else f"the title's date, {day}"
+    cure = f"set {sheet.layout.section}.units.{name} to {REMAINING} if that is right, or else to at-report"
+    aged = rows & ~np.isnat(dates)
+    sheet.warn_once(
+        aged & (REMAINING not in sheet.headings[name].stated),
+        name,
+        f"it is what remains of the LE, so it counts from {when}; {cure}",
+    )
+    if (age := sheet.headings.get("age" + life)) and "age_at" in parts_of(age.header).ideas:
+        message = "it is the age at the report, but the LE is what remains of that; give a birth_date or a current_age"
+        sheet.refuse(np.flatnonzero(aged & ~sheet.given("birth_date" + life))[:1], "age" + life, message)
+    return np.where(rows, day, dates)
 
 
 def _own_or_shared(sheet: Sheet, name: str, suffix: str) -> str:

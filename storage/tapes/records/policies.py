@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from lsmodel.arrays import Floats, Texts
-from lsmodel.valuation import Policies
+from lsmodel.dates import month_of, years_between
+from lsmodel.valuation import Policies, Pool
+from lsmodel.valuation.ages import exact_age, months_until_age
 from storage.tapes.headers.layouts import TAPE
-from storage.tapes.headers.meanings import OWN_NAME, spelling
 from storage.tapes.headers.parts import parts_of
 from storage.tapes.records.lives import InsuredRows
 from storage.tapes.records.premium_runs import mode_months, stated_months, usual_months
 from storage.tapes.records.sheet import Sheet
+from storage.tapes.records.units import NET
 
+_AGE_SLACK_YEARS = 1.5
 _READ = {field.name for field in TAPE.fields}
 _NUMBERS = {x.name: x.metadata["default"] for x in fields(Policies) if x.metadata["dtype"] is float and x.name in _READ}
 """A policy's numbers that a tape can give, each with what a blank stands for."""
@@ -29,25 +32,38 @@ def refuse_duplicates(sheet: Sheet, policy_id: Texts) -> None:
     )
 
 
-def read_shares(sheet: Sheet) -> Floats:
-    """By policy, the part of it that the fund owns."""
-    if "share" in sheet.cells and sheet.given("share").any():
-        sheet.warn_once(~sheet.given("share"), "share", "the cell is empty, so the fund is taken to own all the policy")
-    share = np.nan_to_num(sheet.numbers("share"), nan=1.0)
-    if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
-        message = "the face is multiplied by the share, though it says net; if it is the fund's part, ignore the share"
-        sheet.warn_once(share < 1, "face", message)
-    elif sheet.headings["share"].rank > OWN_NAME and not _is_whole(sheet.headings["face"].header):
-        message = (
-            "the face and the premiums are multiplied by it; name the column in tape.columns.share if that is right, "
-            "or in tape.ignore if they are the fund's part already"
-        )
-        sheet.warn_once(share < 1, "share", message)
-    return share
+def _already_deducted(sheet: Sheet, terms: dict[str, Floats]) -> Floats:
+    """What a net face has lost: the loan and the retained benefit, or the one of them that its header names."""
+    heading, names = sheet.headings["face"], {"loan": "loan", "retained": "retained_benefit"}
+    lost = [name for idea, name in names.items() if idea in parts_of(heading.header).ideas] or list(names.values())
+    deducted: Floats = np.sum([terms[name] for name in lost], axis=0)
+    message = (
+        f"it says net, so {deducted.sum():,.0f} dollars of {' and '.join(x for x in lost if terms[x].any())} are not "
+        "taken off again; set tape.units.face to net if that is right, or else to gross"
+    )
+    sheet.warn_once((deducted > 0) & (NET not in heading.stated), "face", message)
+    return deducted
 
 
-def _is_whole(face_header: str) -> bool:
-    return bool(parts_of(face_header).ideas & {"gross", "total"})
+def with_maturity_dates(sheet: Sheet, pool: Pool) -> Pool:
+    """A date of maturity becomes the age of the younger life that ends cover in the same month."""
+    policies, day, as_of = pool.policies, sheet.dates("maturity_date"), sheet.as_of
+    ages = exact_age(pool.lives, as_of)
+    younger = np.where(ages[policies.partner] < ages[policies.life], policies.partner, policies.life)
+    age = np.round(12 * (ages[younger] + years_between(as_of, day))) / 12
+    month = month_of(np.where(np.isnat(day), np.datetime64(as_of), day - np.timedelta64(1, "D")), as_of) + 1
+    age = np.round(12 * age + month - months_until_age(pool.lives.take(younger), age, as_of)) / 12
+    given, extended = sheet.given("maturity_age"), sheet.given("coverage_end_age")
+    apart = given & (np.abs(age - sheet.numbers("maturity_age")) > _AGE_SLACK_YEARS)
+    sheet.warn_once(apart, "maturity_date", "the maturity_age disagrees with it, and is used")
+    past = (day <= np.datetime64(as_of)) & ~given & ~extended & np.isnat(pool.last_deaths())
+    sheet.warn_once(past, "maturity_date", "cover has ended by this date; if it is that of a death, give a death_date")
+    paid_up = np.where(~given & extended & (age < policies.maturity_age), age, np.nan)
+    maturity, premium_end = (
+        np.where(given | extended, policies.maturity_age, age),
+        np.fmin(policies.premium_end_age, paid_up),
+    )
+    return replace(pool, policies=replace(policies, maturity_age=maturity, premium_end_age=premium_end))
 
 
 def _payments_a_year(sheet: Sheet) -> Floats:
@@ -96,13 +112,13 @@ def read_policies(
     sheet.refuse(extended, "coverage_end_age", "give this or a maturity_benefit, not both")
     terms["premium_end_age"] = np.fmin(terms["premium_end_age"], np.where(cover_end > maturity, maturity, np.nan))
     terms["maturity_age"] = np.where(np.isnan(cover_end), maturity, cover_end)
-    ageless = (terms["maturity_benefit"] > 0) & ~sheet.given("maturity_age", "coverage_end_age")
+    ageless = (terms["maturity_benefit"] > 0) & ~sheet.given("maturity_age", "maturity_date", "coverage_end_age")
     sheet.warn(ageless, "maturity_benefit", "with no maturity_age this has no effect")
 
+    if sheet.says("face", NET):
+        terms["face"] = terms["face"] + _already_deducted(sheet, terms)
     deductions = terms["retained_benefit"] + terms["loan"]
     sheet.warn(deductions >= terms["face"], "face", "the loan and the retained benefit leave nothing of it")
-    if spelling(sheet.headings["face"].header).startswith(("net", "ndb")):
-        sheet.warn_once(deductions > 0, "face", "the loan and the retained benefit are taken off, though it says net")
     if "annual_premium" in sheet.cells and not stated_months(sheet, "annual_premium"):
         terms["annual_premium"] = terms["annual_premium"] * _payments_a_year(sheet)
     return Policies.of(

@@ -1,10 +1,11 @@
 """Read a schedule of premiums or of faces: long, with a row a payment or a period, or wide, with a row a policy."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Dates, Ints, Texts
+from lsmodel.arrays import Bools, Dates, Floats, Ints, Texts
 from lsmodel.errors import Problem
 from lsmodel.valuation import Benefits, Schedule
 from storage.tapes.cells import limits
@@ -17,8 +18,11 @@ from storage.tapes.records.links import link
 from storage.tapes.records.policies import refuse_duplicates
 from storage.tapes.records.premium_runs import read_long
 from storage.tapes.records.sheet import Sheet
+from storage.tapes.records.units import CUMULATIVE, RUNNING_TOTAL
 
 __all__ = ["is_crowded", "read_schedule"]
+
+_MOST_JUDGED, _LEAST_CLIMB = 1000, (1.5, 1.3, 1.2)
 
 
 def read_schedule(sheet: Sheet, policy_id: Texts, tape: Sheet) -> tuple[Schedule, Bools]:
@@ -26,7 +30,7 @@ def read_schedule(sheet: Sheet, policy_id: Texts, tape: Sheet) -> tuple[Schedule
     policy = np.arange(len(sheet)) if sheet is tape else link(sheet, policy_id, "policy")
     entries = _wide(sheet, policy, is_tape=sheet is tape) if sheet.months else read_long(sheet, policy)
     scheduled = np.bincount(entries.policy[entries.policy >= 0], minlength=len(policy_id)) > 0
-    rows, policy, dates, amounts = payments_of(with_starts(entries, sheet, tape), sheet)
+    rows, policy, dates, amounts = payments_of(_as_payments(with_starts(entries, sheet, tape), sheet), sheet)
     sound = np.flatnonzero((policy >= 0) & ~np.isnat(dates) & ~np.isnan(amounts))
     key = _keys(policy[sound], dates[sound])
     order = np.argsort(key, kind="stable")
@@ -39,6 +43,55 @@ def read_schedule(sheet: Sheet, policy_id: Texts, tape: Sheet) -> tuple[Schedule
     if amounts[order].sum() > limits.MOST_POOL_DOLLARS:
         sheet.problems.append(Problem("the amounts are too large to add up", sheet.file))
     return Schedule(policy[order], dates[order], amounts[order]), scheduled
+
+
+def _as_payments(entries: Entries, sheet: Sheet) -> Entries:
+    """Running totals become their steps if the file calls them so. Amounts that only rise as those do are warned of."""
+    stated = sheet.headings["amount"].stated if "amount" in sheet.headings else frozenset()
+    said = sheet.says("amount", CUMULATIVE) or re.search(RUNNING_TOTAL, f"{sheet.title} {sheet.tab}")
+    if "each-period" in stated or (not said and "running-total" in sheet.settings.silence):
+        return entries
+    # Without a word to go by, the first policies are evidence enough.
+    judged = np.flatnonzero(
+        ~np.isnan(entries.amount) & (entries.policy >= 0) & (bool(said) | (entries.policy < _MOST_JUDGED))
+    )
+    order = judged[np.argsort(_keys(entries.policy[judged], entries.time.start[judged]), kind="stable")]
+    policy, amount = entries.policy[order], entries.amount[order]
+    later = np.diff(policy, prepend=-1) == 0
+    steps = np.where(later, np.diff(amount, prepend=0), amount)
+    falls, rises = (steps < 0) & (amount > 0), later & (steps > 0)
+    if CUMULATIVE in stated:
+        sheet.refuse(entries.row[order[falls]], "amount", "it is less than the running total before it")
+    if CUMULATIVE in stated or (
+        said and not falls.any() and (2 * rises.sum() > later.sum() or _climbs(policy, amount, steps))
+    ):
+        paid = entries.amount.copy()
+        paid[order] = np.maximum(steps, 0).round(8)
+        message = (
+            f"the file calls its premiums cumulative, so each payment is the rise in them: {np.nansum(paid):,.0f} "
+            f"dollars in all, and not {amount.sum():,.0f}"
+        )
+        sheet.doubt("running-total", entries.row[order[: CUMULATIVE not in stated]], "policy_id", message)
+        return replace(entries, amount=paid)
+    if said or (not falls.any() and _climbs(policy, amount, steps)):
+        cause = "are called cumulative" if said else "only ever rise, as a running total does"
+        message = (
+            f"the premiums {cause}, but each is paid in full: {amount.sum():,.0f} dollars, where the rises come to "
+            f"{steps[steps > 0].sum():,.0f}; give each period's own"
+        )
+        sheet.doubt("running-total", entries.row[order[:1]], "policy_id", message)
+    return entries
+
+
+def _climbs(policy: Ints, amount: Floats, steps: Floats) -> bool:
+    """Whether the first amounts of most policies grow nearly as 1, 2, 3 and 4 do."""
+    policy, amount = policy[steps > 0], amount[steps > 0]
+    first = np.flatnonzero(np.diff(policy, prepend=-1) != 0)
+    long = first[np.diff(first, append=len(policy)) > len(_LEAST_CLIMB)]
+    climbing = np.all(
+        [amount[long + at + 1] >= least * amount[long + at] for at, least in enumerate(_LEAST_CLIMB)], axis=0
+    )
+    return bool(2 * climbing.sum() > len(first))
 
 
 def _keys(policy: Ints, dates: Dates) -> Ints:
@@ -62,7 +115,9 @@ def _wide(sheet: Sheet, policy: Ints, *, is_tape: bool) -> Entries:
     stacked = Cells.stack([cells.take(given) for cells, given in zip(columns, rows, strict=True)])
     body = _as_column(sheet, "amount", stacked, sheet.rows[row], headers.take(column))
     scale = np.where(times.scale == 1, sheet.scale_of_months, times.scale) * times.times
-    amounts = body.numbers("amount") * np.where(repeated, np.nan, scale)[column]
+    # A cell that has a unit of its own, as in $12K, is in dollars already.
+    scale = np.where(stacked.where(".*[a-z]") & ~stacked.where(".*usd"), times.times[column], scale[column])
+    amounts = body.numbers("amount") * np.where(repeated[column], np.nan, scale)
     sheet.read_as[MONTH_COLUMNS] = f"{body.read_as['amount']}, under each {top.read_as['date']}"
     return Entries.of(row, policy[row], amounts, times.take(column))
 

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from lsmodel.arrays import Bools, Dates, Floats, Ints, Texts
 from lsmodel.errors import Problem
 from storage.io.workbooks.worksheet import UNCALCULATED
-from storage.settings.tape import TapeSettings
+from storage.settings.tape import Check, TapeSettings
 from storage.tapes.cells import kinds
 from storage.tapes.cells.dates import DAY_FIRST, MONTH_FIRST, ORDERS, read_calendar
-from storage.tapes.cells.grid import Cells, Reading, matches
+from storage.tapes.cells.grid import Cells, Joined, Reading, matches
 from storage.tapes.cells.numbers import Hints, read_numerals, read_quantities, with_years_and_months
 from storage.tapes.headers.headings import Heading
 from storage.tapes.headers.layouts import BY, Layout
@@ -27,6 +27,10 @@ Message = str | Callable[[int], str]
 
 _MOST_ALIKE = 10_000
 _LONGEST_QUOTE = 60
+_AS_OF = (
+    r"(?i)(?:as[ -](?:of|at)|date)[:;\s]+((?:[a-z]+\.? )?\d[\w/.-]*\w(?:(?: [a-z]+)?,? \d{4})?|[a-z]+ \d, \d{4}"
+    r"|\d [a-z]+ \d{4})"
+)
 _ERROR_CELL = r"#(n/a|name\?|[a-z]+!|div/0!|#+)"
 
 
@@ -39,6 +43,8 @@ class Sheet:
     labels: the header of each row's column, in a sheet made of such columns.
     scale_of_months: what a title says that a wide schedule's amounts are multiplied by.
     second_rows: where a couple is written as two rows, the number of the second life's.
+    title: the words above the header and in the closing notes. `tab` is the name of a workbook's sheet.
+    statuses: what each status was taken to mean.
     """
 
     file: str
@@ -59,6 +65,10 @@ class Sheet:
     from_1904: bool = False
     scale_of_months: float = 1.0
     second_rows: Ints | None = None
+    title: str = ""
+    tab: str = ""
+    statuses: dict[str, str] = field(default_factory=dict)
+    joined: tuple[Joined, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -84,6 +94,21 @@ class Sheet:
         """For what is one remark, however many rows it is true of."""
         found = self._positions(rows)
         self.warn(found[:1], name, message + (f" ({len(found):,} rows in all)" if len(found) > 1 else ""))
+
+    def doubt(self, check: Check, rows: Bools | Ints, name: str, message: str) -> None:
+        """Warn once of what a check has found, with the face at stake, unless the settings silence it."""
+        if check not in self.settings.silence and len(found := self._positions(rows)):
+            self.warn(found[:1], name, f"{message}{self.stake(found)}{silenced_by(check)}")
+
+    def stake(self, rows: Ints) -> str:
+        """In brackets, how many the rows are and how much face they have."""
+        face = np.nansum(self.quantities("face").values[self.cells["face"].codes[rows]]) if "face" in self.cells else 0
+        count = f"{len(rows):,} rows" if len(rows) > 1 else "1 row"
+        return f" ({count}, with {face:,.0f} dollars of face)" if face else f" ({count} in all)" * (len(rows) > 1)
+
+    def says(self, name: str, term: str) -> bool:
+        """Whether a column's header, or the settings, give its numbers a term such as "net"."""
+        return name in self.headings and term in self.headings[name].terms
 
     def require(self, *names: str) -> None:
         for name in names:
@@ -134,7 +159,11 @@ class Sheet:
         return np.array([*choices, ""], object)[np.nan_to_num(index, nan=-1).astype(np.int64)]
 
     def numbers(self, name: str) -> Floats:
-        return self._accept(name, self.quantities(name)) if name in self.cells else np.full(len(self), np.nan)
+        if name not in self.cells:
+            return np.full(len(self), np.nan)
+        numbers = self._accept(name, self.quantities(name))
+        of_face = kinds.scale_in(self.headings[name].unit) in kinds.OF_FACE
+        return np.round(numbers * self.numbers("face"), 4) if of_face else numbers
 
     def quantities(self, name: str, *, unbounded: bool = False) -> Reading:
         """A column's numbers, with nothing noted yet."""
@@ -171,6 +200,14 @@ class Sheet:
         days = calendar.days[order or DAY_FIRST]
         return self._accept(name, Reading(days, how, f"a {how} such as {example}", doubt, caution))
 
+    def title_date(self) -> np.datetime64:
+        """The date that the title says the file is as of, if it can be read in only one way; or else NaT."""
+        found = re.search(_AS_OF, self.title)
+        calendar = read_calendar(Cells.of([found[1] if found else ""]), kinds.DATE, self.as_of)
+        order = self.settings.of_file(self.layout.role).date_order or calendar.shown_order()
+        days = {calendar.days[x][0] for x in ([order] if order else self._orders(calendar.marks) or ORDERS)}
+        return days.pop() if len(days) == 1 else np.datetime64("NaT", "D")
+
     def _marks(self) -> set[str]:
         numeric = (self.cells[name] for name, x in self.headings.items() if isinstance(x.field.kind, kinds.Number))
         return {mark for cells in numeric if (mark := read_numerals(cells).shown_mark())}
@@ -205,12 +242,22 @@ class Sheet:
         found, header = self._positions(rows), self.headings[name].header if name in self.headings else name or None
         second = name.partition(BY)[0].endswith(SECOND)
         numbers = self.second_rows if second and self.second_rows is not None else self.rows
+        other = next(
+            (x for x in self.joined if name in self.headings and self.headings[name].position in x.positions), None
+        )
         for row in found[:_MOST_ALIKE].tolist():
             text = message if isinstance(message, str) else message(row)
             if row == found[:_MOST_ALIKE][-1] and len(found) > _MOST_ALIKE:
                 text += f" (and likewise {len(found) - _MOST_ALIKE:,} later rows)"
             column = self.labels.text(row) if self.labels else header
-            self.problems.append(Problem(text, self.file, int(numbers[row]) or None, column, severity))
+            number = int(numbers[row])
+            if other and number in other.rows:
+                number, text = other.rows[number], f"on the sheet {other.sheet!r}, {text}"
+            self.problems.append(Problem(text, self.file, number or None, column, severity))
+
+
+def silenced_by(check: Check) -> str:
+    return f'; if all is well, add "{check}" to tape.silence'
 
 
 def _unexpected(expected: str, text: str) -> str:

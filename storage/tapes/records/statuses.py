@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsmodel.arrays import Texts
+from lsmodel.errors import Problem
 from lsmodel.valuation import Pool
 from storage.tapes.cells.grid import Cells, matches
 from storage.tapes.headers.meanings import COMPOSED
@@ -16,9 +17,10 @@ IN_FORCE, CLAIM, LEFT, UNKNOWN = "in force", "claim", "left", "unknown"
 _LEAVING = (
     r"lapsed?|surrender(ed)?|sold|sale|resold|terminated|cancell?ed|resci(nded|ssion)|expired|void(ed)?|disposed"
     r"|transferred|written off|write off|abandoned|forfeited|exited|liquidated|divested|redeemed|repurchased|surr"
+    r"|lapses|surrenders|disposals|terminations"
 )
 _YES, _NO = "y|yes|true|1|x", "n|no|false|0"
-_DYING = r"matured?|maturity|deceased|dead|death|died|claim(ed)?"
+_DYING = r"matured?|maturity|deceased|dead|death|died|claim(ed|s)?|maturities|deaths"
 _NOT_YET = r"pending|notice|warning|risk|for|to|offered|under|near|will|may|if|not|no(?= lapse)|non|pre|reinstated"
 _FEATURES = (
     r"(no )?lapse (protect\w+|guarantee\w*)|(extended|past) maturity|maturity exten\w+|\bno claims?\b"
@@ -37,6 +39,27 @@ _MEANINGS = (
     (CLAIM, r"^paid( out| in full)?$|\b(benefit|proceeds) (paid|received|collected)\b"),
     (LEFT, r"^(closed|inactive|ended)$"),
 )
+_CODES = {
+    IN_FORCE: "a|act|actv|inf|infc|gr|grc|gp|pp|pu|pup|rpu|wp",
+    LEFT: "lp|lap|laps|lps|lpsd|su|sur|srd|sld|sd|trm|term|can|canc|cx|cxl|rsc|resc|exp|nt|ntu",
+    CLAIM: "mat|mt|dc|dcd|dec|decd|dth|clm",
+}
+"""They are too short to be looked for in any other column than that of the status."""
+_SETTINGS = {"in-force": IN_FORCE, "claim": CLAIM, "matured": CLAIM}
+_ENDING = (
+    r"(?i)\b(lapse[ds]|surrender(ed|s)|sold|terminat(ed|ions)|cancell?ed|rescinded|expired|dispos(ed|als)|exited|closed"
+    r"|inactive|matur(ed|ities)|deceased|dead|died|deaths|claims|written off|(not|no longer) (in.?force|active))\b"
+)
+
+
+def label_meaning(label: str) -> str:
+    """What a heading or a subtotal says of its rows: `UNKNOWN` if it says two things, and an empty text if nothing."""
+    if re.search(r"(?i)\b(excl\w*|ex|except|less|net of|without)\b", label):
+        return ""
+    said = meaning(label)
+    if said == IN_FORCE or not re.search(_ENDING, label):
+        return said if said == IN_FORCE else ""
+    return UNKNOWN if re.search(r"(?i)\bincl|\bof which|(?<!not )(?<!longer )\b(in.?force|active)", label) else said
 
 
 def meaning(status: str) -> str:
@@ -57,18 +80,25 @@ def answers(header: str, cells: Cells) -> Texts | None:
     return np.where(yes, IN_FORCE, LEFT).astype(object) if re.search("force|active", header.lower()) else None
 
 
-def _meanings(sheet: Sheet) -> Texts:
+def row_meanings(sheet: Sheet) -> Texts:
     cells = sheet.text_cells("status")
     found = answers(sheet.headings["status"].header, cells)
     if found is None:
         found = np.array([meaning(text) for text in cells.distinct()], object)
+        for said, codes in _CODES.items():
+            found[matches(cells.texts, codes)] = said
+    stated = {code.strip().casefold(): _SETTINGS.get(said, LEFT) for code, said in sheet.settings.statuses.items()}
+    found = np.array(
+        [stated.get(text.casefold(), said) for text, said in zip(cells.distinct(), found, strict=True)], object
+    )
+    sheet.statuses.update(zip(cells.distinct()[~cells.blank], found[~cells.blank], strict=True))
     return np.where(cells.blank & ~(np.char.lower(cells.distinct().astype(str)) == "unknown"), "", found)[cells.codes]
 
 
 def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
     """Mark as ended the policies that are over on no known date. Where the tape has the date, that alone counts."""
     policies = pool.policies
-    said = _meanings(sheet) if "status" in sheet.cells else np.full(len(sheet), "", object)
+    said = row_meanings(sheet) if "status" in sheet.cells else np.full(len(sheet), "", object)
     disposal = policies.disposal_date
     if (dateless := np.isnat(disposal) & (said == LEFT)).any():
         disposal = np.where(dateless, sheet.dates("status_date"), disposal)
@@ -78,6 +108,8 @@ def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
     if "disposal_date" in sheet.cells:
         _check_disposals(sheet, pool, said)
     if "status" not in sheet.cells:
+        if sheet.settings.statuses:
+            sheet.problems.append(Problem("tape.statuses is set, but no column is read as the status", sheet.file))
         return pool
 
     # "Closed" says only that the policy is over, which a death explains.
@@ -102,9 +134,8 @@ def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
     sheet.warn_once(unpriced & ~np.isnan(policies.purchase_price), "status", message)
     for code in np.unique(cells.codes[(said == UNKNOWN) & undated & np.isnat(death)]):
         message = f"the status {cells.texts[code].as_py()!r} is not known, and the policy is valued as in force"
-        sheet.warn_once(
-            cells.codes == code, "status", f"{message}; if it is over, give its disposal_date or death_date"
-        )
+        cure = "say what it means in tape.statuses, or give the policy's disposal_date or death_date"
+        sheet.warn_once(cells.codes == code, "status", f"{message}; {cure}")
     return replace(pool, policies=replace(policies, disposal_date=disposal, ended=left | (claim & undated)))
 
 

@@ -21,7 +21,7 @@ def test_money(read, cells, dollars):
 
 
 @pytest.mark.parametrize(
-    "cell", ["(5000)", "-5000", "5000-", "1.5m", "1,50,000", "1.2.3", "12 34", "inf", "1e11", "0", "5%", "#REF!", "."]
+    "cell", ["(5000)", "-5000", "5000-", "750m", "1,50,000", "1.2.3", "12 34", "inf", "1e11", "0", "5%", "#REF!", "."]
 )
 def test_what_is_not_a_face_is_refused(problems, cell):
     assert problems(tape(face=["100000.5", cell])).startswith("error 3 face: expected an amount above 0")

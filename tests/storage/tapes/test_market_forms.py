@@ -91,7 +91,7 @@ def test_a_column_of_yes_and_no_can_be_named_as_the_status(read, header, over, n
     ("column", "words"),
     [
         (("Status", "Sold - pending settlement", "Active"), "is not known"),
-        (("Policy Expiry Date", "2034-03-17", "2029-11-22"), "if cover ends"),
+        (("Expiry Date", "2034-03-17", "2029-11-22"), "if cover ends"),
         (("Product Type", "20 Year Term", "UL"), "if cover ends"),
         (("Policy Type", "First to die", "Single"), "at the second death"),
         (("No. of Insureds", 2, 1), "if it is the sex_2"),

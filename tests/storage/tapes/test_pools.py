@@ -63,7 +63,7 @@ def test_a_life_can_be_first_on_one_policy_and_second_on_another(read):
         ({"multiplier": 2}, "warning 2 multiplier: the row has an LE too"),
         ({"maturity_age": 80}, "warning 2 maturity_age: the life is past it"),
         ({"le_months": [7, 8.3]}, "warning 2 le_months: most LEs are under a year"),
-        ({"face": None, "NDB": 1e6, "loan": 5}, "warning 2 NDB: the loan and the retained benefit are taken off"),
+        ({"face": None, "NDB": 1e6, "loan": 5}, "warning 2 NDB: it says net, so 5 dollars of loan are not taken off"),
     ],
 )
 def test_each_fault_is_one_problem_with_its_place(problems, columns, problem):
