@@ -1,7 +1,7 @@
 """The mean loss on the worst paths, as rows of a linear program (Rockafellar and Uryasev, 2000).
 
 A row for every path would make the program large and dense. Paths are averaged in groups instead, which can only
-understate the loss, and a group is split when a holding puts part of it in the tail (Espinoza and Moreno, 2014).
+understate the loss, and a group is split when a holding puts part of it in the tail.
 """
 
 from dataclasses import dataclass, field

@@ -68,13 +68,14 @@ def appraise(request: TradeRequest, cluster: Cluster) -> Appraisal:
 
 def _valued(pool: Pool, assumptions: Assumptions, months: int, settings: Settings) -> pd.DataFrame:
     values, flows = value_projection(project(pool, assumptions, months), assumptions.discount)
-    asks = PastFlows(np.arange(len(pool)), np.zeros(len(pool), np.int64), -np.nan_to_num(pool.policies.asking_price))
+    ask = pool.policies.asking_price
+    asks = PastFlows(np.arange(len(pool)), np.zeros(len(pool), np.int64), -np.nan_to_num(ask))
     return pd.DataFrame(
         {
             "status": values.status,
             "value": values.value,
             "le_months": values.le_months,
-            "irr_at_price": policy_rates(asks, flows.benefits - flows.premiums),
+            "irr_at_price": np.where(np.isnan(ask), np.nan, policy_rates(asks, flows.benefits - flows.premiums)),
             "price_for_hurdle": values.value if settings.buy.min_irr is None else flows.value(settings.buy.min_irr),
             "premiums_saved": flows.premiums[:, : settings.sell.premiums_saved_months].sum(axis=1),
         }
