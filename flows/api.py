@@ -3,6 +3,7 @@
 from flows.compare import compare
 from flows.experience import experience
 from flows.fit import fit
+from flows.fund import fund
 from flows.hedge import hedge
 from flows.offer import offer, offer_tape
 from flows.report import report
@@ -34,6 +35,7 @@ __all__ = [
     "compare",
     "experience",
     "fit",
+    "fund",
     "hedge",
     "load_settings",
     "offer",

@@ -20,6 +20,7 @@ STAGES = {
     "hedge": Stage("flows.hedge:hedge_stages", "hedges"),
     "tranche": Stage("flows.tranche:tranche_stages", "tranches"),
     "offer": Stage("flows.offer:offer_stages", "offers"),
+    "fund": Stage("flows.fund:fund_stages", "the fund"),
     "report": Stage("flows.report:report_stages", None),
 }
 

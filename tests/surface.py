@@ -118,6 +118,7 @@ def results(folder):
         "experience": printed("experience", *tape, "--direct"),
         "hedge": printed("hedge", run, "--direct"),
         "tranche": printed("tranche", run, "--direct"),
+        "fund": printed("fund", run, "--target", 0.1, "--direct"),
         "offer --run": printed("offer", "--run", run, "--direct"),
         "offer --tape": printed("offer", "--tape", *tape, "--out", folder / "bids", "--direct"),
         "offer": printed("offer", *case, "--wealth", 900_000, "--sweep", "hurdle=0.06"),

@@ -17,6 +17,7 @@ from storage.results import reproduce as figures
 from storage.results import single as report
 from storage.results.compare import CompareSummary
 from storage.results.experience import ExperienceSummary
+from storage.results.fund import FundSummary
 from storage.results.trading import BuySummary, SellSummary
 from tasks.validation.reproduce import studies
 from tasks.validation.study import Comparison, Study
@@ -34,6 +35,7 @@ SHAPES = {
     "experience": ExperienceSummary,
     "hedge": hedge.HedgeSummary,
     "tranche": tranche.TrancheSummary,
+    "fund": FundSummary,
     "offer --run": offer.BidSummary,
     "offer --tape": offer.BidSummary,
     "offer": offer.CaseSummary,

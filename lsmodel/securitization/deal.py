@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from lsmodel.errors import InputError
+from lsmodel.valuation.yield_curve import YieldCurve
 
 EQUITY = "equity"
 _LARGEST = 1e14
@@ -12,7 +13,8 @@ _LARGEST = 1e14
 class Note:
     """Seniority 1 is paid first, and notes of one seniority share pro rata.
 
-    A note that `accrues` is paid no interest until its turn comes for principal.
+    A note that `accrues` is paid no interest until its turn comes for principal. With a `margin`, it pays that over
+    the deal's forward rate or over the `floor`, in place of its `coupon`.
     """
 
     name: str
@@ -21,6 +23,8 @@ class Note:
     maturity_months: int
     seniority: int = 1
     accrues: bool = False
+    margin: float | None = None
+    floor: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -52,23 +56,29 @@ class Reserve:
 
 @dataclass(frozen=True)
 class Facility:
-    """A line of credit of `size` for premiums and fees, open for `term_months` (None: while policies are in force)."""
+    """A line of credit of `size` for premiums and fees, open for `term_months` (None: while policies are in force).
+
+    With a `margin` its rate floats, as a note's does.
+    """
 
     size: float = 0.0
     rate: float = 0.0
     commitment_fee: float = 0.0
     term_months: int | None = None
+    margin: float | None = None
+    floor: float = 0.0
 
 
 @dataclass(frozen=True)
 class Deal:
-    """`notes` are listed senior first. The tranches are the notes, then the equity."""
+    """`notes` are listed senior first. The tranches are the notes, then the equity. Rates float on the `curve`."""
 
     notes: tuple[Note, ...]
     equity: Equity
     fees: Fees = field(default_factory=Fees)
     reserve: Reserve = field(default_factory=Reserve)
     facility: Facility = field(default_factory=Facility)
+    curve: YieldCurve | None = None
 
     def __post_init__(self) -> None:
         if not self.notes:
@@ -83,6 +93,10 @@ class Deal:
         for note in self.notes:
             if note.coupon < 0 or note.maturity_months < 1:
                 raise InputError(f"note {note.name!r} needs a coupon of 0 or more, and a maturity of a month or more")
+        if self.curve is None and any(
+            margin is not None for margin in (self.facility.margin, *(x.margin for x in self.notes))
+        ):
+            raise InputError("a margin needs a run that has a valuation.yield_curve; give a fixed coupon or rate")
         for part in ("fees", "reserve", "facility"):
             for term, amount in vars(getattr(self, part)).items():
                 if not 0 <= (amount or 0) <= _LARGEST:

@@ -6,17 +6,16 @@ import numpy as np
 
 from lsmodel._jit.compiled import inlined, kernel
 from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.fund.interest import interest, whole
 from lsmodel.simulation.cash_flows import Counts
 
-# A debt that compounds unpaid stops growing here, far beyond any pool's cash and well within 64 bits.
-_MOST_OWED = 10**17
 ACCOUNTS = 8
 """The fund's accounts are the first fields of a `Ledger`, in their order."""
 _DEBT = ACCOUNTS - 1
 
 
 class DealTerms(NamedTuple):
-    """A deal as the kernel takes it: cents, and rates a month."""
+    """A deal as the kernel takes it: cents, and rates a month. Those of notes and the facility are by month."""
 
     size: Ints
     coupon: Floats
@@ -32,20 +31,10 @@ class DealTerms(NamedTuple):
     least_reserve: int
     reserve_rate: float
     facility_size: int
-    facility_rate: float
+    facility_rate: Floats
     commitment_fee: float
     facility_months: int
     claim_delay: int
-
-
-@inlined
-def _whole(amount: float) -> int:
-    return int(min(amount + 0.5, _MOST_OWED))
-
-
-@inlined
-def _interest(balance: int, rate: float) -> int:
-    return _whole(balance * rate) if balance < _MOST_OWED else 0
 
 
 @inlined
@@ -57,7 +46,7 @@ def _pay_notes(cash: int, terms: DealTerms, due: Ints, payment: Ints) -> int:
             class_due = 0
             for peer in range(note, len(due)):
                 class_due += due[peer] if terms.seniority[peer] == terms.seniority[note] else 0
-        share = due[note] if cash >= class_due else _whole(cash * (due[note] / class_due))
+        share = due[note] if cash >= class_due else whole(cash * (due[note] / class_due))
         payment[note] = min(share, due[note], cash)
         cash -= payment[note]
         class_due -= due[note]
@@ -89,18 +78,18 @@ def pay_months(
         reserve, debt, fees_owed, year_of_premiums, share = terms.opening_reserve, 0, 0, 0, 1.0
         notes_owed, last_claim = True, -1
         for month in range(months):
-            income = _interest(reserve, terms.reserve_rate) if month else 0
+            income = interest(reserve, terms.reserve_rate) if month else 0
             reserve += income
-            debt += _interest(debt, terms.facility_rate)
+            debt += interest(debt, terms.facility_rate[month])
             death_month = month - terms.claim_delay
-            claims = _whole(benefits[path, month] * (kept[row, death_month] if death_month >= 0 else 1.0))
+            claims = whole(benefits[path, month] * (kept[row, death_month] if death_month >= 0 else 1.0))
 
             # Premiums, then fees: from claims, then the reserve, then the facility.
             live = in_force[path, month] > 0 and share > 0
             headroom = max(terms.facility_size - debt, 0) if live and month < terms.facility_months else 0
             running_fee = terms.fixed_fee + terms.policy_fee * in_force[path, month] * share if live else 0.0
-            fees_owed += _whole(running_fee + terms.benefit_fee * claims + terms.commitment_fee * headroom)
-            premium_due = _whole(premiums[path, month] * share)
+            fees_owed += whole(running_fee + terms.benefit_fee * claims + terms.commitment_fee * headroom)
+            premium_due = whole(premiums[path, month] * share)
             spent = min(premium_due + fees_owed, claims + reserve + headroom)
             premium, cash, drawn = min(premium_due, spent), max(claims - spent, 0), max(spent - claims - reserve, 0)
             reserve -= spent + cash - claims - drawn
@@ -113,7 +102,7 @@ def pay_months(
             year_of_premiums += premiums[path, month] - (premiums[path, month - 12] if month >= 12 else 0)
             target = 0
             if live and share > 0 and month < months - 1:
-                target = _whole(terms.reserve_months * share * year_of_premiums / min(month + 1, 12))
+                target = whole(terms.reserve_months * share * year_of_premiums / min(month + 1, 12))
                 target = max(target, terms.least_reserve, terms.opening_reserve if month < 12 else 0)
             cash += max(reserve - target, 0)
             reserve = min(reserve, target)
@@ -126,7 +115,7 @@ def pay_months(
                 overdue_rank = terms.seniority[-1]
                 for note in range(notes):
                     if 0 < month <= terms.maturity[note]:
-                        arrears[note] += _interest(principal[note] + arrears[note], terms.coupon[note])
+                        arrears[note] += interest(principal[note] + arrears[note], terms.coupon[note, month])
                     waits = terms.accrues[note] or terms.seniority[note] > overdue_rank
                     due[note] = 0 if waits else arrears[note]
                     if month >= terms.maturity[note] and principal[note] > 0:

@@ -27,6 +27,8 @@ FUND_MEASURES = (
     "facility_draw_probability",
     "facility_loss_probability",
 )
+LAPSE_MEASURES = ("lapse_month", "equity_paid_before_lapse")
+"""They follow the fund's measures, and are zero on a path with no lapse."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,8 @@ class Performance:
             ledger.fees.sum(axis=1) / 100,
             ledger.facility_drawn.max(axis=1) > 0,
             ledger.facility_balance[:, -1] > 0,
+            lapsed * (ledger.kept == 1).sum(axis=1),
+            lapsed * ledger.principal[:, -1].sum(axis=1, where=ledger.kept == 1) / 100,
         )
         interest, principal = (paid.sum(axis=0).astype(object) for paid in (ledger.interest, ledger.principal))
         return cls(Tally.of(loss, loss > 0, defaulted, value), fund, interest, principal)

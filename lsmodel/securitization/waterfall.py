@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
+from lsmodel.fund.interest import monthly_rate, monthly_rates
 from lsmodel.securitization.deal import Deal
 from lsmodel.securitization.payments import ACCOUNTS, DealTerms, pay_months
 from lsmodel.simulation import PathCashFlows
@@ -79,14 +80,15 @@ def _empty_books(deal: Deal, paths: int, months: int) -> tuple[Ints, Floats, Int
 
 def _terms(deal: Deal, months: int, lag: int) -> DealTerms:
     notes, fees, reserve, facility = deal.notes, deal.fees, deal.reserve, deal.facility
-
-    def monthly(rate: float) -> float:
-        return (1 + rate) ** (1 / 12) - 1
-
+    coupons = np.array([monthly_rates(note.coupon, note.margin, note.floor, deal.curve, months) for note in notes])
+    discounts = (
+        discount_factors(note.coupon, months) if note.margin is None else 1 / np.cumprod(1 + coupon)
+        for note, coupon in zip(notes, coupons, strict=True)
+    )
     return DealTerms(
         size=cents(np.array([note.size for note in notes])),
-        coupon=np.array([monthly(note.coupon) for note in notes]),
-        discount=np.array([discount_factors(note.coupon, months) for note in notes]),
+        coupon=coupons,
+        discount=np.array(list(discounts)),
         maturity=np.array([note.maturity_months for note in notes]),
         seniority=np.array([note.seniority for note in notes]),
         accrues=np.array([note.accrues for note in notes]),
@@ -96,9 +98,9 @@ def _terms(deal: Deal, months: int, lag: int) -> DealTerms:
         opening_reserve=round(100 * reserve.size),
         reserve_months=float(reserve.months),
         least_reserve=round(100 * reserve.minimum),
-        reserve_rate=monthly(reserve.rate),
+        reserve_rate=monthly_rate(reserve.rate),
         facility_size=round(100 * facility.size),
-        facility_rate=monthly(facility.rate),
+        facility_rate=monthly_rates(facility.rate, facility.margin, facility.floor, deal.curve, months),
         commitment_fee=facility.commitment_fee / 12,
         facility_months=months if facility.term_months is None else facility.term_months,
         claim_delay=claim_delay(lag),

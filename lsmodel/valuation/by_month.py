@@ -3,10 +3,9 @@
 import numpy as np
 
 from lsmodel._jit.compiled import kernel
-from lsmodel.arrays import Bools, Floats
+from lsmodel.arrays import Floats, Ints
 from lsmodel.valuation.contracts import Contracts
 from lsmodel.valuation.discount import Discount, own_factors
-from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.projection import Projection
 from lsmodel.valuation.terms import ContractArrays, fill_claims, fill_premiums
 
@@ -30,29 +29,44 @@ def value_by_death(contracts: Contracts, factors: Floats) -> Floats:
     return values
 
 
-def value_if_alive(contracts: Contracts, survival: Floats, factors: Floats) -> Floats:
+def value_if_alive(contracts: Contracts, survival: Floats, factors: Floats, both: Floats | None = None) -> Floats:
     """Each policy's value at the start of each month, before its premium and in that month's dollars.
 
     `survival` is by (life, month), from `LifeCurves.survival`, and `factors` are as for `value_by_death`. The result
-    is by (who is alive, policy, month), and leaves out any known claim.
+    is by (who is alive, policy, month), and leaves out any known claim. `both` is the chance that both of each couple
+    are alive, if that is not the product of their own chances.
     """
-    months, delay = factors.shape[-1] - contracts.claim_delay, contracts.claim_delay
-    first, second = survival[contracts.life, : months + 1], survival[contracts.partner, : months + 1]
-    premiums = contracts.monthly_premiums(months) * factors[..., :months]
-    claims = contracts.monthly_claims(months) * factors[..., delay:]
+    months, couples = factors.shape[-1] - contracts.claim_delay, couples_of(contracts)
+    if both is None:
+        both = survival[contracts.life[couples]] * survival[contracts.partner[couples]]
+    flows = contracts.monthly_premiums(months), contracts.monthly_claims(months)
+    rows = value_rows(contracts, (survival, both), flows, factors)
+    values = np.tile(rows[: len(contracts)], (3, 1, 1))
+    values[FIRST_ALONE:, couples] = rows[len(contracts) :].reshape(2, len(couples), months)
+    return values
 
-    def given(alive: Floats, rows: Bools) -> Floats:
-        ahead = value_ahead(-np.diff(alive[rows]) * claims[rows] - alive[rows, :-1] * premiums[rows])
-        weight = (alive[:, :-1] * factors[..., :months])[rows]
-        return np.divide(ahead, weight, out=np.zeros_like(ahead), where=weight > _LEAST_CHANCE)
 
-    values = np.zeros((3, len(contracts), months))
-    living = contracts.life != NO_LIFE
-    values[:, living] = given(first, living)
-    if (couple := living & (contracts.partner != contracts.life)).any():
-        # From any month on, the chance that either is alive is `S1 + S2 - S1 S2`, and a value is linear in it.
-        values[SECOND_ALONE, couple] = given(second, couple)
-        values[BOTH, couple] += values[SECOND_ALONE, couple] - given(first * second, couple)
+def couples_of(contracts: Contracts) -> Ints:
+    """The policies that have two living lives."""
+    return np.flatnonzero(contracts.partner != contracts.life)
+
+
+def value_rows(
+    contracts: Contracts, alive: tuple[Floats, Floats], flows: tuple[Floats, Floats], factors: Floats
+) -> Floats:
+    """As `value_if_alive`, for any `flows`: premiums, and claims by month of death, (policy, month).
+
+    `alive` is survival by life, and the chance that both of each couple are alive. The result has a row for each
+    policy, then one for each couple's first life alone, and then one for each couple's second life alone.
+    """
+    (survival, both), couples, count = alive, couples_of(contracts), len(contracts)
+    terms = *flows, np.ascontiguousarray(np.atleast_2d(factors))
+    policy = np.concatenate([np.arange(count), couples, couples])
+    life = np.concatenate([contracts.life, contracts.life[couples], contracts.partner[couples]])
+    values = _values_given(np.ascontiguousarray(survival), life, policy, *terms)
+    # From any month on, the chance that either is alive is `S1 + S2 - S1 S2`, and a value is linear in it.
+    joint = _values_given(np.ascontiguousarray(both), np.arange(len(couples)), couples, *terms)
+    values[couples] += values[count + len(couples) :] - joint
     return values
 
 
@@ -71,3 +85,20 @@ def _fill_by_death(terms: ContractArrays, factors: Floats, values: Floats) -> No
         for month in range(len(due)):
             paid += due[month] * discount[month]
             by_death[month] = by_death[month] * discount[month + terms.claim_delay] - paid
+
+
+@kernel
+def _values_given(
+    alive: Floats, curve: Ints, policy: Ints, premiums: Floats, claims: Floats, factors: Floats
+) -> Floats:
+    months = premiums.shape[1]
+    values, delay = np.zeros((len(curve), months)), factors.shape[1] - months
+    for row, own in enumerate(policy):
+        chance, discount, ahead = alive[curve[row]], factors[min(own, len(factors) - 1)], 0.0
+        for month in range(months - 1, -1, -1):
+            weight = chance[month] * discount[month]
+            paid = (chance[month] - chance[month + 1]) * claims[own, month] * discount[month + delay]
+            ahead += paid - weight * premiums[own, month]
+            if weight > _LEAST_CHANCE:
+                values[row, month] = ahead / weight
+    return values

@@ -48,6 +48,8 @@ TrancheRecord = TypedDict(
 
 
 class FundRecord(TypedDict):
+    """The last two are means over the paths on which policies lapse."""
+
     lapse_probability: float
     lapse_probability_std_error: float
     lapse_probability_before_repayment: float
@@ -60,6 +62,8 @@ class FundRecord(TypedDict):
     facility_draw_probability_std_error: float
     facility_loss_probability: float
     facility_loss_probability_std_error: float
+    lapse_month: NotRequired[float | None]
+    equity_paid_before_lapse: NotRequired[float | None]
 
 
 class DealLosses(TypedDict):
@@ -84,6 +88,8 @@ class NoteTerms(TypedDict):
     maturity_months: int
     seniority: int
     accrues: bool
+    margin: NotRequired[float | None]
+    floor: NotRequired[float]
 
 
 class DealRecord(TypedDict):

@@ -6,22 +6,44 @@ from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
 from lsmodel.errors import InputError, Problem
 from lsmodel.securitization import Deal, Equity, Facility, Fees, Note, Reserve
+from lsmodel.valuation.yield_curve import YieldCurve
 from storage.io.files import Location
 from storage.settings.section import Section, parse
 from storage.settings.toml_file import read_toml
 
-_Amount = Annotated[float, Field(ge=0)]
-_Rate = Annotated[float, Field(ge=0, le=1)]
-_Years = Annotated[float, Field(gt=0, le=200)]
+Amount = Annotated[float, Field(ge=0)]
+Rate = Annotated[float, Field(ge=0, le=1)]
+Years = Annotated[float, Field(gt=0, le=200)]
 
 
-class _Table(Section):
+class Table(Section):
     model_config = ConfigDict(strict=True)
 
 
-class _Sized(_Table):
-    size: _Amount | None = None
-    share_of_value: _Amount | None = None
+class Borrowing(Table):
+    """What a facility costs, in a deal or in a fund."""
+
+    rate: Rate = 0.0
+    margin: Rate | None = None
+    floor: Rate = 0.0
+    commitment_fee: Rate = 0.0
+
+    @model_validator(mode="after")
+    def _fixed_or_floating(self) -> Self:
+        _check_floating("rate", self.model_fields_set)
+        return self
+
+
+def _check_floating(fixed: str, given: set[str]) -> None:
+    if {fixed, "margin"} <= given:
+        raise ValueError(f"give {fixed} or margin, but not both")
+    if "floor" in given and "margin" not in given:
+        raise ValueError("floor has no effect without margin")
+
+
+class _Sized(Table):
+    size: Amount | None = None
+    share_of_value: Amount | None = None
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -39,8 +61,10 @@ class _Sized(_Table):
 
 class _Note(_Sized):
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-    coupon: _Rate
-    maturity_years: _Years
+    coupon: Rate = 0.0
+    margin: Rate | None = None
+    floor: Rate = 0.0
+    maturity_years: Years
     seniority: int | None = Field(None, ge=1, le=1000)
     accrues: bool = False
 
@@ -48,29 +72,30 @@ class _Note(_Sized):
     def _has_size(self) -> Self:
         if not (self.size or self.share_of_value):
             raise ValueError("a note needs a size or a share_of_value above 0")
+        if "coupon" not in self.model_fields_set and self.margin is None:
+            raise ValueError("a note needs a coupon, or a margin over the yield curve")
+        _check_floating("coupon", self.model_fields_set)
         return self
 
 
 class _Equity(_Sized):
-    hurdle: _Rate | None = None
+    hurdle: Rate | None = None
 
 
-class _Fees(_Table):
-    annual: _Amount = 0.0
-    per_policy: _Amount = 0.0
+class _Fees(Table):
+    annual: Amount = 0.0
+    per_policy: Amount = 0.0
     benefit_share: float = Field(0.0, ge=0, lt=1)
 
 
 class _Reserve(_Sized):
-    months: _Amount = 12.0
-    minimum: _Amount = 0.0
-    rate: _Rate = 0.0
+    months: Amount = 12.0
+    minimum: Amount = 0.0
+    rate: Rate = 0.0
 
 
-class _Facility(_Sized):
-    rate: _Rate = 0.0
-    commitment_fee: _Rate = 0.0
-    term_years: _Years | None = None
+class _Facility(_Sized, Borrowing):
+    term_years: Years | None = None
 
     @model_validator(mode="after")
     def _has_size(self) -> Self:
@@ -79,7 +104,7 @@ class _Facility(_Sized):
         return self
 
 
-class _File(_Table):
+class _File(Table):
     note: list[_Note] = Field(min_length=1)
     equity: _Equity = _Equity()
     fees: _Fees = _Fees()
@@ -93,18 +118,29 @@ class _File(_Table):
         return self
 
 
-def read_deal(path: Location, *, value: float, face: float, discount_rate: float) -> Deal:
+def read_deal(
+    path: Location, *, value: float, face: float, discount_rate: float, curve: YieldCurve | None = None
+) -> Deal:
     """The deal on a pool of this `value` and `face`. The equity's hurdle is `discount_rate` unless the file sets it."""
     document = read_toml(path)
     try:
-        return _deal(parse(_File, document, source=str(path), file=path), value, face, discount_rate)
+        return _deal(parse(_File, document, source=str(path), file=path), value, face, discount_rate, curve)
     except InputError as error:
         raise InputError("the deal cannot be used", error.problems or [Problem(str(error), str(path))]) from None
 
 
-def _deal(file: _File, value: float, face: float, discount_rate: float) -> Deal:
+def _deal(file: _File, value: float, face: float, discount_rate: float, curve: YieldCurve | None) -> Deal:
     notes = [
-        Note(x.name, x.dollars(value), x.coupon, _months(x.maturity_years), x.seniority or place, x.accrues)
+        Note(
+            x.name,
+            x.dollars(value),
+            x.coupon,
+            whole_months(x.maturity_years),
+            x.seniority or place,
+            x.accrues,
+            x.margin,
+            x.floor,
+        )
         for place, x in enumerate(file.note, start=1)
     ]
     reserve, facility, equity = file.reserve, file.facility, file.equity
@@ -131,10 +167,13 @@ def _deal(file: _File, value: float, face: float, discount_rate: float) -> Deal:
             facility.dollars(value),
             facility.rate,
             facility.commitment_fee,
-            None if facility.term_years is None else _months(facility.term_years),
+            None if facility.term_years is None else whole_months(facility.term_years),
+            facility.margin,
+            facility.floor,
         ),
+        curve,
     )
 
 
-def _months(years: float) -> int:
+def whole_months(years: float) -> int:
     return round(12 * years)

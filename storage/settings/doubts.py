@@ -75,6 +75,14 @@ _DEAL_KEYS = {
     "facility.rate": _DEAL_RATE,
     "facility.commitment_fee": _Usual(0, 0.1, _YEARLY_RATE.meaning),
 }
+_DOLLARS = _Usual(100, 1e14, "only {:g} dollars")
+_FUND_KEYS = {
+    **dict.fromkeys(("cash", "callable_capital", "facility.size", "facility.drawn", "*.amount"), _DOLLARS),
+    **dict.fromkeys(("cash_rate", "facility.*rate", "facility.margin", "facility.floor"), _DEAL_RATE),
+    **dict.fromkeys(("fees.nav_share", "facility.commitment_fee"), _DEAL_KEYS["facility.commitment_fee"]),
+    "facility.le_scale": _SCENARIO_KEYS["le_scale"],
+    "sales.haircut": _Usual(0, 0.6, "that a sale loses {:.0%} of a policy's value"),
+}
 _SMALLEST_NOTE = 0.001
 """As a share of the pool's value."""
 
@@ -104,6 +112,10 @@ def deal_warnings(deal: "Deal", pool_value: float) -> list[Problem]:
         if note.size < _SMALLEST_NOTE * pool_value
     ]
     return [Problem(f"in the deal, {doubt}", severity="warning") for doubt in doubts]
+
+
+def fund_warnings(terms: Mapping[str, Any]) -> list[Problem]:
+    return [Problem(f"in the fund's terms, {doubt}", severity="warning") for doubt in _doubts(terms, _FUND_KEYS)]
 
 
 def _doubts(values: Mapping[str, Any], ranges: Mapping[str, _Usual]) -> Iterator[str]:

@@ -14,6 +14,7 @@ from storage.settings.carriers import CarriersSettings
 from storage.settings.cluster import ClusterSettings
 from storage.settings.experience import ExperienceSettings
 from storage.settings.fit import FitSettings
+from storage.settings.fund import FundSettings
 from storage.settings.hedge import HedgeSettings
 from storage.settings.mortality import MortalitySettings
 from storage.settings.offer import OfferSettings
@@ -53,6 +54,7 @@ class Settings(Section):
     offer: OfferSettings = OfferSettings()
     buy: BuySettings = BuySettings()
     sell: SellSettings = SellSettings()
+    fund: FundSettings = FundSettings()
     book: BookSettings = BookSettings()
     report: ReportSettings = ReportSettings()
     cluster: ClusterSettings = ClusterSettings()

@@ -14,6 +14,7 @@ _PERCENTAGE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 _THOUSANDS = re.compile(r"\$?[1-9]\d{0,2}(,000|(,\d{3}){2,}|,\d{3}(?=\.))(\.\d+)?|\$[1-9][\d,]*(\.\d+)?")
 _WHOLE_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _HAS_A_UNIT = re.compile(
+    r"^(amount|drawn|callable_capital)$|"
     r"(^|_)(years?|months|days|minutes|seconds|ages?)($|_)|^(price|cash|cash_reserve|size|annual|per_policy|minimum)$"
 )
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}

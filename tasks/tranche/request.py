@@ -59,7 +59,9 @@ def read_tranche_request(run: Run, settings: Settings) -> TrancheRequest:
     pool, assumptions, held, chosen = run.pool(), run.assumptions(), still_held(run), settings.tranche
     value, face, deal = run.summary["value"], math.fsum(greatest_faces(pool)[held]), None
     if chosen.deal is not None:
-        deal = read_deal(chosen.deal, value=value, face=face, discount_rate=assumptions.discount_rate)
+        deal = read_deal(
+            chosen.deal, value=value, face=face, discount_rate=assumptions.discount_rate, curve=assumptions.curve
+        )
     elif reason := no_standard_deal(value):
         raise InputError(f"{reason}; to run a deal of your own on it, give --deal")
     stresses = (

@@ -5,7 +5,7 @@ import pandas as pd
 from upath import UPath
 
 from lsmodel.arrays import Floats
-from lsmodel.securitization.performance import FUND_MEASURES, TRANCHE_MEASURES
+from lsmodel.securitization.performance import FUND_MEASURES, LAPSE_MEASURES, TRANCHE_MEASURES
 from lsmodel.securitization.sizing import SizedNote
 from storage.io.files import write_csv
 from storage.results import record
@@ -46,7 +46,7 @@ def finish_tranche(
         "pool_value": request.value,
         "rates_from_tape": request.assumptions.tape_rates is not None,
         "deal_file": chosen.deal,
-        "deal": record(DealRecord, base.case.deal),
+        "deal": record(DealRecord, {part: x for part, x in vars(base.case.deal).items() if part != "curve"}),
         "cubes": str(folder / CUBES) if chosen.cubes else None,
         **_describe(base),
         "has_le_risk": outcomes.with_le_risk is base,
@@ -99,7 +99,10 @@ def _losses(outcome: DealOutcome) -> DealLosses:
         for name, size, mean, error in zip(deal.names, deal.sizes, means.T, errors.T, strict=True)
     ]
     rows[-1] |= {"default_probability": None, "default_probability_std_error": None}
-    return {"tranches": rows, "fund": record(FundRecord, _estimates(FUND_MEASURES, fund.mean(), fund.std_error()))}
+    over_all, of_lapses = np.split(fund.mean(), [len(FUND_MEASURES)])
+    given_lapse = dict(zip(LAPSE_MEASURES, of_lapses / (over_all[0] or np.nan), strict=True))
+    estimates = _estimates(FUND_MEASURES, over_all, fund.std_error()[: len(over_all)])
+    return {"tranches": rows, "fund": record(FundRecord, estimates, given_lapse)}
 
 
 def _estimates(names: tuple[str, ...], means: Floats, errors: Floats) -> dict[str, float]:

@@ -140,9 +140,11 @@ def _cases(request: TrancheRequest, deal: Deal, sized: SizedNote, store: UPath) 
             plain,
             group=f"stress-{number}",
             variables=PAYMENTS if writes else {},
-            discount=scenario.assumptions(assumptions).discount,
+            deal=replace(deal, curve=stressed.curve or deal.curve),
+            largest=plain.largest and replace(plain.largest, curve=stressed.curve or deal.curve),
+            discount=stressed.discount,
         )
-        for number, scenario in enumerate(request.scenarios, start=1)
+        for number, stressed in enumerate((x.assumptions(assumptions) for x in request.scenarios), start=1)
     ]
     return [
         replace(plain, group="base", variables=PAYMENTS | ACCOUNTS if writes else {}, largest=None),

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from lsmodel.arrays import Floats
 from lsmodel.mortality import Trend
+from storage.results.fund import FundFans
 from storage.results.hedge import HedgeRecord
 from storage.results.stress import PriceRecord, Pricing
 from tasks.presentation.charts.deaths import factor_chart as factor_chart
@@ -56,6 +57,21 @@ def in_force_chart(counts: Floats) -> Figure:
     panel.set(ylabel="Policies", ylim=(0, 1.05 * max(counts.max(), 1)))
     panel.yaxis.set(major_locator=MaxNLocator(6, integer=True), major_formatter=StrMethodFormatter("{x:,.0f}"))
     return _with_legend(figure, panel)
+
+
+def fund_chart(fans: FundFans, covenant_ltv: float | None) -> Figure:
+    drawn = {"nav": "Net asset value, US dollars", "cash": "Cash, US dollars", "ltv": "Loan-to-value"}
+    by_year = {name: np.array(fan) for name, fan in fans.items() if name != "ltv" or np.array(fan).any()}
+    figure, panels = new_chart(1, len(by_year), size=(_WIDTH, 3.1))
+    for panel, (name, fan) in zip(panels, by_year.items(), strict=True):
+        _fan(panel, np.arange(fan.shape[1]), fan)
+        panel.set(ylabel=drawn[name])
+        panel.yaxis.set_major_formatter(_percent_ticks() if name == "ltv" else money_ticks())
+    if "ltv" in by_year:
+        panels[-1].set_ylim(0, 1.1 * max(min(by_year["ltv"].max(), 1.5), covenant_ltv or 0))
+        if covenant_ltv is not None:
+            panels[-1].axhline(covenant_ltv, color=_ORANGE, linestyle="--", label=f"Covenant, {level(covenant_ltv)}")
+    return _with_legend(figure, panels[-1])
 
 
 def change_chart(labels: Sequence[str], dollars: Sequence[float]) -> Figure:

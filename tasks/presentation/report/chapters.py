@@ -7,7 +7,7 @@ from tasks.presentation.blocks import Block, Chapter, Remark, Table
 from tasks.presentation.report import basis, disclosures, overview
 from tasks.presentation.report.content import Content
 from tasks.presentation.report.opening import opening
-from tasks.presentation.views import book, experience, hedge, offer, returns, stress, tranche
+from tasks.presentation.views import book, experience, fund, hedge, offer, returns, stress, tranche
 
 
 def chapters_of(content: Content) -> list[Chapter]:
@@ -52,6 +52,8 @@ def _chapters(content: Content) -> Iterator[Chapter]:
         yield Chapter("Hedges", "Hedges", hedge.hedges(stages["hedge"], anonymous=anonymous))
     if "tranche" in stages:
         yield Chapter("Tranches", "Tranches", tranche.tranches(stages["tranche"], anonymous=anonymous))
+    if "fund" in stages:
+        yield Chapter("The fund", "Fund", fund.fund(stages["fund"], anonymous=anonymous))
     if "offer" in stages:
         yield Chapter("Offers", "Offers", offer.offers(stages["offer"]))
     yield Chapter("Mortality fit", "Assumptions", basis.mortality(content))

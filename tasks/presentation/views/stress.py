@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from lsmodel.stress.scenario import FILTERS
 from storage.results import SettingValues
+from storage.results.fund import StressedFund
 from storage.results.stress import Liquidity, PriceRecord, ScenarioRecord, StressSummary
 from storage.results.tranche import StressedDeal
 from tasks.presentation.blocks import Block, Chart, Fact, Facts, Remark, Table
@@ -32,7 +33,7 @@ _CHANGES = {
 }
 
 
-def scenario_names(scenarios: Sequence[ScenarioRecord | StressedDeal], *, anonymous: bool) -> list[str]:
+def scenario_names(scenarios: Sequence[ScenarioRecord | StressedDeal | StressedFund], *, anonymous: bool) -> list[str]:
     """A name or a filter can give away a disease or a person, so an anonymous report words the changes instead."""
 
     def wording(changes: SettingValues) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from storage.results.tranche import DealLosses, SeniorRisk, Sizing, TrancheRecord, TrancheSummary
+from storage.results.tranche import DealLosses, NoteTerms, SeniorRisk, Sizing, TrancheRecord, TrancheSummary
 from tasks.presentation.blocks import Block, Facts, Remark, Table
 from tasks.presentation.styles import (
+    COUNT,
     FINE_PERCENT,
     FINEST_PERCENT,
     MONEY,
@@ -21,6 +22,7 @@ from tasks.presentation.views.retention import what_to_retain
 from tasks.presentation.views.stress import scenario_names
 from tasks.presentation.views.value import one_rate_remark
 
+_NOTABLE_CHANCE = 0.01
 _WITH_LE_RISK = "With LE risk"
 _CASE = {"case": ("Case", TEXT)}
 _LOSSES = {
@@ -49,7 +51,7 @@ def tranches(stage: TrancheSummary, *, anonymous: bool = False) -> Iterator[Bloc
     names = [row["name"] for row in stage["tranches"]]
     if anonymous and stage["deal_file"]:
         names = [*(f"note {number + 1}" for number in range(len(notes))), "equity"]
-    rates, cases = [*(note["coupon"] for note in notes), deal["equity"]["hurdle"]], _cases(stage, anonymous)
+    rates, cases = [*map(_coupon, notes), deal["equity"]["hurdle"]], _cases(stage, anonymous)
     terms = zip(stage["tranches"], names, rates, strict=True)
     yield Table(
         "The deal" if stage["deal_file"] else "A standard deal, sized to the pool",
@@ -85,6 +87,7 @@ def tranches(stage: TrancheSummary, *, anonymous: bool = False) -> Iterator[Bloc
                 "case": case.name,
                 "drawn": counted(case.deal["fund"]["facility_draw_probability"], paths, FINE_PERCENT),
                 "lapse": counted(case.deal["fund"]["lapse_probability"], paths, FINE_PERCENT),
+                "month": case.deal["fund"].get("lapse_month"),
             }
             for case in cases
         ],
@@ -92,8 +95,10 @@ def tranches(stage: TrancheSummary, *, anonymous: bool = False) -> Iterator[Bloc
         | {
             "drawn": ("Chance that the facility is drawn", FINE_PERCENT),
             "lapse": ("Chance that policies lapse for want of cash", FINE_PERCENT),
+            "month": ("Mean month of the first lapse", COUNT),
         },
     )
+    yield from _why_lapses(stage)
     yield from _largest_senior(stage, cases)
     yield from what_to_retain(stage["retention"])
     if stage.get("rates_from_tape"):
@@ -105,6 +110,36 @@ def tranches(stage: TrancheSummary, *, anonymous: bool = False) -> Iterator[Bloc
         f"{counted(0, paths, FINEST_PERCENT)}, and so is the expected loss from it. The bound is for the sampling of "
         "paths alone, and not for an error in the model.",
         method=True,
+    )
+
+
+def _coupon(note: NoteTerms) -> float | str:
+    margin, floor = note.get("margin"), note.get("floor")
+    if margin is None:
+        return note["coupon"]
+    return f"forward rate{f' (at least {level(floor)})' if floor else ''} + {level(margin)}"
+
+
+def _why_lapses(stage: TrancheSummary) -> Iterator[Block]:
+    fund, reserve = stage["fund"], stage["deal"]["reserve"]
+    month, paid = fund.get("lapse_month"), fund.get("equity_paid_before_lapse")
+    if month is None or fund["lapse_probability"] < _NOTABLE_CHANCE:
+        return
+    kept = f"{reserve['months']:g} months' premiums" + (
+        f", or {MONEY(reserve['minimum'])}" if reserve["minimum"] else ""
+    )
+    cause = (
+        f"By then the equity has been paid {MONEY(paid)} on average, since the deal pays out all cash above its "
+        f"reserve, and that is only {kept}. Raise reserve.months or reserve.minimum"
+        if paid
+        else "The equity has been paid nothing by then. Give the reserve a larger size or more months"
+    )
+    yield Remark(
+        f"On {PERCENT(fund['lapse_probability'])} of the run's paths, policies lapse because claims, the reserve and "
+        f"the facility cannot pay a month's premiums. On average that first happens in month {COUNT(month)}, and "
+        f"benefits of {MONEY(fund['benefits_lost'] / fund['lapse_probability'])} are lost. {cause}, or enlarge the "
+        "facility.",
+        alert=True,
     )
 
 
