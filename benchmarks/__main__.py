@@ -18,6 +18,7 @@ ALL = (
     "sweep",
     "scenarios",
     "carriers",
+    "fund",
     "pipeline",
     "cluster",
     "million",

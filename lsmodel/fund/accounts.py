@@ -48,6 +48,7 @@ class Rules(NamedTuple):
     subscriptions: Floats
     redemptions: Floats
     payout_reserve: float
+    least_reserve: int
     first_payout: int
     size: int
     rate: Floats
@@ -80,6 +81,7 @@ def rules_of(terms: FundTerms, curve: YieldCurve | None, months: int) -> Rules:
         subscriptions=_by_month(terms.subscriptions, months),
         redemptions=_by_month(terms.redemptions, months),
         payout_reserve=float(payout.reserve_months if payout else 0),
+        least_reserve=round(100 * payout.minimum) if payout else 0,
         first_payout=payout.first_month if payout else NEVER,
         size=round(100 * loan.size),
         rate=monthly_rates(loan.rate, loan.margin, loan.floor, curve, months),

@@ -7,10 +7,14 @@ import numpy as np
 from lsmodel._jit.compiled import bare_kernel
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.fund.marks import SCALES, Tables
-from lsmodel.simulation.cash_flows import cents
+from lsmodel.simulation import Draws
+from lsmodel.simulation.carrier_flows import PARTS_A_CENT
+from lsmodel.simulation.carriers import CarrierEvents, carrier_events
+from lsmodel.simulation.cover import cents
 from lsmodel.simulation.search import Months
-from lsmodel.valuation import Projection
+from lsmodel.valuation import Contracts, Projection
 from lsmodel.valuation.by_month import couples_of
+from lsmodel.valuation.exposure import Exposure
 from lsmodel.valuation.pool import NO_LIFE
 
 _EXACT = 2.0**30
@@ -22,7 +26,8 @@ class Fates(NamedTuple):
     stop: the first month out of force. `lapsed` says that the fund gives the policy up then, by its rule.
     widowed, row: the first month in which one of a couple is dead, and the policy's row of the tables from then on.
     claim, paid: cents and their month, (instalment, policy, path).
-    carrier: by policy, its row of `default_month`, (carrier, path), and of `rise`, (carrier, path, month) or empty.
+    carrier: by policy, its row of `default_month` and `first_rise`, (carrier, path).
+    rise: (carrier, path, month), what rises have added to each cent of premium, in `PARTS_A_CENT`; or empty.
     place: (path, month), where the learnt scale on mortality falls among `SCALES`; or empty.
     """
 
@@ -34,34 +39,70 @@ class Fates(NamedTuple):
     paid: Ints
     carrier: Ints
     default_month: Ints
+    first_rise: Ints
     rise: Floats
     place: Floats
 
 
-def fates_of(projection: Projection, tables: Tables, deaths: Months, place: Floats) -> Fates:
+def fates_of(projection: Projection, tables: Tables, deaths: Months, draws: Draws, place: Floats) -> Fates:
     """`deaths` are by (life, path)."""
     contracts, months, paths = projection.contracts, projection.months, deaths.shape[1]
     first, second = (deaths[life].astype(np.int64) for life in (contracts.life, contracts.partner))
     last, end, couples = np.maximum(first, second), contracts.end_month[:, None], couples_of(contracts)
     stop, row = np.minimum(last + 1, end), np.zeros_like(last)
     row[couples] = len(contracts) + np.arange(len(couples))[:, None] + len(couples) * (second > first)[couples]
-    claim, paid = np.zeros((2, *last.shape)), np.zeros((2, *last.shape), np.int64)
-    face = np.take_along_axis(tables.face, np.clip(last, 0, tables.face.shape[1] - 1), axis=1)
-    claim[0], paid[0] = np.where(last < end, face, 0), last + contracts.claim_delay
-    known, deferred = np.flatnonzero(contracts.receivable), cents(contracts.deferred)
-    claim[:, known] = np.array([cents(contracts.receivable) - deferred, deferred])[:, known, None]
+    paid = np.zeros((2, *last.shape), np.int64)
+    paid[0], known = last + contracts.claim_delay, np.flatnonzero(contracts.receivable)
     paid[:, known] = (contracts.receivable_month[known] + np.arange(2)[:, None])[..., None]
-    return Fates(
+    fates = Fates(
         stop=stop,
         lapsed=np.zeros(stop.shape, bool),
         widowed=np.where(first == second, months, np.minimum(first, second) + 1),
         row=row,
-        claim=np.where(paid < months, claim, 0),
+        claim=_claims(contracts, tables.face, last),
         paid=paid,
         carrier=np.zeros(len(contracts), np.int64),
         default_month=np.full((1, paths), months),
+        first_rise=np.full((1, paths), months),
         rise=np.empty((0, 0, 0)),
         place=place,
+    )
+    if contracts.exposure is None:
+        return fates._replace(claim=np.where(paid < months, fates.claim, 0))
+    recovered = _claims(contracts.with_claims_scaled(contracts.exposure.recovery), tables.recovered, last)
+    return _with_carriers(fates, contracts.exposure, carrier_events(contracts.exposure, draws, months), recovered)
+
+
+def _claims(contracts: Contracts, by_death: Floats, death: Ints) -> Floats:
+    """A known claim comes in two instalments, as it falls between two month starts."""
+    claim, known, deferred = (
+        np.zeros((2, *death.shape)),
+        np.flatnonzero(contracts.receivable),
+        cents(contracts.deferred),
+    )
+    face = np.take_along_axis(by_death, np.clip(death, 0, by_death.shape[1] - 1), axis=1)
+    claim[0] = np.where(death < contracts.end_month[:, None], face, 0)
+    claim[:, known] = np.array([cents(contracts.receivable) - deferred, deferred])[:, known, None]
+    return claim
+
+
+def _with_carriers(fates: Fates, exposure: Exposure, events: CarrierEvents, recovered: Floats) -> Fates:
+    default, due, stop = events.default_month[exposure.carrier], fates.paid, fates.stop
+    claim = np.where(due >= default, recovered, fates.claim)
+    late = (due >= exposure.delay_from[:, None]) * exposure.delay[:, None]
+    late += (due >= default) * exposure.default_delay[:, None]
+    if exposure.lapses.size:
+        lapses = np.take_along_axis(exposure.lapses, np.minimum(default, exposure.lapses.shape[1] - 1), axis=1)
+        lapses &= default < stop
+        stop, claim = np.where(lapses, default, stop), np.where(lapses, 0, claim)
+    return fates._replace(
+        stop=stop,
+        claim=claim,
+        paid=np.minimum(due + late, exposure.months - 1),
+        carrier=exposure.carrier,
+        default_month=events.default_month.astype(np.int64),
+        first_rise=events.rise_month[:, 0].astype(np.int64),
+        rise=np.rint(PARTS_A_CENT * events.premium_factors(exposure.months)) - PARTS_A_CENT,
     )
 
 

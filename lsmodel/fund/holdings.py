@@ -9,10 +9,12 @@ import numpy as np
 from lsmodel._jit.compiled import bare_kernel, inlined
 from lsmodel.arrays import Floats
 from lsmodel.fund.fates import Fates
-from lsmodel.fund.marks import DEFAULTED, PREMIUMS, SOLVENT, Tables
+from lsmodel.fund.marks import DEFAULTED, PREMIUMS, SOUND, Tables
+from lsmodel.simulation.carrier_flows import PARTS_A_CENT
 
-IN_FORCE, PREMIUM, YEAR_AHEAD, BENEFITS, FACE, VALUE = range(6)
-"""The totals. `VALUE` is followed by the lender's value, if it has its own. Face and value count unpaid claims."""
+IN_FORCE, PREMIUM, RISEN, YEAR_AHEAD, BENEFITS, FACE, VALUE = range(7)
+"""The totals. `VALUE` is followed by the lender's value, if it has its own. Face and value count unpaid claims.
+`RISEN` is what rises add to the premium, in `PARTS_A_CENT`."""
 _PATHS_IN_CACHE = 8
 
 
@@ -21,6 +23,11 @@ def pool_totals(tables: Tables, fates: Fates, *, lapse_worthless: bool) -> Float
     totals = np.zeros((fates.stop.shape[1], VALUE + len(tables.value), tables.factors.shape[-1]))
     _add_pool(tables, fates, lapse_worthless, totals)
     return totals
+
+
+@inlined
+def premium_due(totals: Floats, month: int) -> int:
+    return int(totals[PREMIUM, month]) + int(totals[RISEN, month] + PARTS_A_CENT // 2) // PARTS_A_CENT
 
 
 @inlined
@@ -43,10 +50,11 @@ def _part(tables: Tables, fates: Fates, cell: tuple[int, int, int, int], path: i
 def mark(tables: Tables, fates: Fates, basis: int, policy: int, path: int, month: int) -> float:
     """The value of a policy in force at the start of a month, given all that is then known."""
     row, carrier = row_of(fates, policy, path, month), fates.carrier[policy]
-    part = DEFAULTED if month >= fates.default_month[carrier, path] else SOLVENT
+    part = DEFAULTED if month >= fates.default_month[carrier, path] else SOUND
     value = _part(tables, fates, (basis, part, row, month), path)
-    if fates.rise.size and fates.rise[carrier, path, month] != 1:
-        value -= (fates.rise[carrier, path, month] - 1) * _part(tables, fates, (basis, PREMIUMS, row, month), path)
+    if month >= fates.first_rise[carrier, path]:
+        premiums = _part(tables, fates, (basis, PREMIUMS + part, row, month), path)
+        value -= fates.rise[carrier, path, month] / PARTS_A_CENT * premiums
     return float(np.rint(value))
 
 
@@ -66,21 +74,17 @@ def add_policy(tables: Tables, fates: Fates, policy: int, path: int, start: int,
     _add_row(totals[PREMIUM], tables.premium[policy], start, stop, sign)
     _add_row(totals[YEAR_AHEAD], tables.year_ahead[policy], start, stop, sign)
     _add_row(totals[FACE], tables.face[policy], start, stop, sign)
+    for month in range(max(start, fates.first_rise[carrier, path]), stop):
+        rise = sign * fates.rise[carrier, path, month]
+        totals[RISEN, month] += rise * (tables.premium[policy, month] - tables.servicing[policy, month])
+        totals[YEAR_AHEAD, month] += np.rint(rise / PARTS_A_CENT * tables.year_ahead[policy, month])
 
     # Up to the month `plain`, a mark is as it stands in the table.
-    plain = start if fates.place.size else max(min(marked, fates.default_month[carrier, path]), start)
-    if fates.rise.size:
-        for month in range(start, marked):
-            risen = fates.rise[carrier, path, month] - 1
-            if risen != 0:
-                plain = min(plain, month)
-                if month < stop:
-                    more = np.rint(risen * (tables.premium[policy, month] - tables.servicing[policy, month]))
-                    totals[PREMIUM, month] += sign * more
-                    totals[YEAR_AHEAD, month] += sign * np.rint(risen * tables.year_ahead[policy, month])
+    plain = min(marked, fates.default_month[carrier, path], fates.first_rise[carrier, path])
+    plain = start if fates.place.size else max(plain, start)
     widowed = min(max(fates.widowed[policy, path], start), plain)
     for basis in range(len(tables.value)):
-        value, table = totals[VALUE + basis], tables.value[basis, SOLVENT]
+        value, table = totals[VALUE + basis], tables.value[basis, SOUND]
         _add_row(value, table[policy], start, widowed, sign)
         _add_row(value, table[fates.row[policy, path]], widowed, plain, sign)
         for month in range(plain, marked):

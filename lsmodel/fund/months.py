@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsmodel._jit.compiled import bare_kernel, inlined
-from lsmodel.arrays import Bools, Floats
+from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.fund.accounts import LINE, NEVER, Records, Rules
 from lsmodel.fund.fates import Fates
-from lsmodel.fund.holdings import BENEFITS, FACE, IN_FORCE, PREMIUM, VALUE, YEAR_AHEAD, add_policy, mark, row_of
+from lsmodel.fund.holdings import BENEFITS, FACE, IN_FORCE, VALUE, YEAR_AHEAD, add_policy, mark, premium_due, row_of
 from lsmodel.fund.interest import interest, whole
 from lsmodel.fund.marks import Tables
 
@@ -36,11 +36,11 @@ def run_fund(rules: Rules, tables: Tables, fates: Fates, totals: Floats, funds: 
     return ledger
 
 
-def meets_distress(rules: Rules, tables: Tables, fates: Fates, totals: Floats, funds: Records) -> Bools:
-    """By path. It is quicker than `run_fund`, as it keeps no ledger and sells nothing."""
+def first_distress(rules: Rules, tables: Tables, fates: Fates, totals: Floats, funds: Records) -> Ints:
+    """The month of each path's first distress. It keeps no ledger and sells nothing, so it is quick."""
     market = _Market(tables, fates, np.empty(len(fates.stop), bool), True)
     _run_paths(rules, market, totals, np.empty_like(totals[0]), funds, np.zeros((1, 1), LINE))
-    return funds["distress"] < NEVER
+    return funds["distress"]
 
 
 @inlined
@@ -68,7 +68,7 @@ def _undrawn(rules: Rules, fund: Any, month: int) -> int:
 
 @inlined
 def _dues(fund: Any, held: Floats, month: int) -> int:
-    return int(fund.fees_owed + fund.premiums_owed + int(held[PREMIUM, month]))
+    return int(fund.fees_owed + fund.premiums_owed + premium_due(held, month))
 
 
 @inlined
@@ -173,7 +173,7 @@ def _overdue(rules: Rules, fund: Any, held: Floats, month: int) -> int:
     """The dues, less the premiums that are still in their grace period."""
     overdue = _dues(fund, held, month)
     for recent in range(max(month + 1 - rules.grace_months, 0), month + 1):
-        overdue -= int(held[PREMIUM, recent])
+        overdue -= premium_due(held, recent)
     return overdue
 
 
@@ -207,7 +207,7 @@ def _pay_dues(rules: Rules, market: _Market, fund: Any, line: Any, held: Floats,
         _draw(fund, line, redeemed + _dues(fund, held, month) - fund.cash, month)
         _distribute(fund, line, redeemed)
         line.redemptions, fund.redemptions_owed = redeemed, fund.redemptions_owed - redeemed
-    fund.premiums_owed += int(held[PREMIUM, month])
+    fund.premiums_owed += premium_due(held, month)
     line.fees = min(fund.fees_owed, fund.cash)
     line.premiums = min(fund.premiums_owed, fund.cash - line.fees)
     fund.cash -= line.fees + line.premiums
@@ -225,7 +225,8 @@ def _share_out(rules: Rules, fund: Any, line: Any, held: Floats, month: int, ope
     _repay(fund, line, fund.debt if fund.foreclosure < NEVER else whole(share * spare))
     is_sound = fund.cure_by == NEVER and fund.foreclosure == NEVER and fund.debt <= _secured(rules, held, month)
     if month >= rules.first_payout and is_sound and not fund.redemptions_owed:
-        _distribute(fund, line, fund.cash - whole(max(rules.payout_reserve, rules.sweep_reserve) * costs))
+        reserve = max(whole(max(rules.payout_reserve, rules.sweep_reserve) * costs), rules.least_reserve)
+        _distribute(fund, line, fund.cash - reserve)
 
 
 @inlined

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from lsmodel.arrays import Floats
-from lsmodel.fund.accounts import Records, opening_funds, rules_of
+from lsmodel.arrays import Bools, Floats
+from lsmodel.fund.accounts import NEVER, Records, opening_funds, rules_of
 from lsmodel.fund.fates import Fates, fates_of, learnt_scales, places
 from lsmodel.fund.holdings import pool_totals
 from lsmodel.fund.marks import Tables
-from lsmodel.fund.months import meets_distress, run_fund
+from lsmodel.fund.months import first_distress, run_fund
 from lsmodel.fund.terms import FundTerms
 from lsmodel.simulation import Draws
 from lsmodel.simulation.search import Months
@@ -40,17 +40,18 @@ class HeldPool:
         funds, rules = opening_funds(terms, len(self.paths)), rules_of(terms, self.curve, self.totals.shape[2])
         return funds, run_fund(rules, self.tables, self.fates, self.totals, funds)
 
-    def safe_amounts(self, terms: FundTerms, opening: Opening, most: float) -> Floats:
+    def safe_amounts(self, terms: FundTerms, opening: Opening, most: float, months: int = NEVER) -> Floats:
         """By path, the least opening cash or the greatest opening debt, up to `most` dollars, that meets no distress.
 
+        Only the first so many `months` count.
         It is found by bisection, to 0.01%. Where no amount is safe, the cash is infinite and the debt minus infinite.
         """
         rules, paths = rules_of(terms, self.curve, self.totals.shape[2]), len(self.paths)
 
-        def fails(cents: Floats) -> Floats:
+        def fails(cents: Floats) -> Bools:
             funds = opening_funds(terms, paths)
             funds[opening] = np.rint(cents)
-            return meets_distress(rules, self.tables, self.fates, self.totals, funds)
+            return first_distress(rules, self.tables, self.fates, self.totals, funds) < months
 
         none, all_of_it = np.zeros(paths), np.full(paths, 100.0 * most)
         safe, unsafe = (all_of_it, none) if opening == "cash" else (none, all_of_it)
@@ -70,6 +71,6 @@ def held_pools(
     for start in range(0, deaths.shape[1], BLOCK):
         block = slice(start, start + BLOCK)
         own = replace(draws, paths=draws.paths[block])
-        fates = fates_of(projection, tables, deaths[:, block], places(learnt[block]))
+        fates = fates_of(projection, tables, deaths[:, block], own, places(learnt[block]))
         totals = pool_totals(tables, fates, lapse_worthless=terms.sales.lapse_worthless)
         yield HeldPool(own.paths, tables, fates, totals, learnt[block], curve)

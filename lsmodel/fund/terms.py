@@ -29,10 +29,11 @@ class Dealing:
 
 @dataclass(frozen=True)
 class Distributions:
-    """From `first_month` on, cash above so many months' costs is paid out."""
+    """From `first_month` on, cash above so many months' costs and above a `minimum` is paid out."""
 
     reserve_months: float = 0.0
     first_month: int = 0
+    minimum: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def standard_fund(value: float, year_of_premiums: float) -> FundTerms:
         cash=rounded(year_of_premiums),
         cash_rate=0.03,
         fees=FundFees(nav_share=0.01),
-        distributions=Distributions(reserve_months=24),
+        distributions=Distributions(reserve_months=24, minimum=rounded(year_of_premiums / 2)),
         facility=loan if value > 0 else Loan(),
         sales=Sales(haircut=0.15),
         marks=Marks(learn=True),

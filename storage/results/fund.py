@@ -50,7 +50,7 @@ class EquityReturns(TypedDict):
 
 class FundCase(TypedDict):
     """`first_month` is by event, over the paths that have it. Distress is any of breach, foreclosure, forced sale,
-    forced lapse and a loss to the lender.
+    forced lapse and a loss to the lender; `distress_by_year` is its chance within 1 to 30 years.
     """
 
     draw_probability: float
@@ -71,6 +71,7 @@ class FundCase(TypedDict):
     lender_loss_probability_std_error: float | None
     distress_probability: float
     distress_probability_std_error: float | None
+    distress_by_year: list[float]
     first_month: dict[str, Spread]
     peak_debt: Spread
     value_lost: Spread
@@ -97,6 +98,7 @@ class SafeAmount(TypedDict):
 
 class FundSizing(TypedDict):
     target: float
+    years: int | None
     amounts: list[SafeAmount]
 
 

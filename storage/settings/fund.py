@@ -17,6 +17,12 @@ class FundSettings(Section):
         description="The highest chance of a breach or a forced sale that you accept. If it is set, lsmodel finds the "
         "least cash and the greatest opening debt that meet it.",
     )
+    target_years: int | None = Field(
+        None,
+        ge=1,
+        le=200,
+        description="Apply fund.target to the first so many years. If unset, to the fund's whole life.",
+    )
     cube_paths: int = Field(
         1000, ge=0, description="The number of paths whose monthly accounts are stored. Statistics use all paths."
     )

@@ -51,6 +51,7 @@ class _Dealing(Table):
 
 class _Distributions(Table):
     reserve_months: _Reserve = 0.0
+    minimum: _Dollars = 0.0
     from_date: datetime.date | None = None
 
 
@@ -137,7 +138,9 @@ def _terms(file: _File, as_of: datetime.date) -> FundTerms:
         fees=FundFees(**file.fees.model_dump()),
         subscriptions=dealings(file.subscription),
         redemptions=dealings(file.redemption),
-        distributions=Distributions(payout.reserve_months, max(month(payout.from_date, 0), 0)) if payout else None,
+        distributions=Distributions(payout.reserve_months, max(month(payout.from_date, 0), 0), payout.minimum)
+        if payout
+        else None,
         facility=Loan(
             term_months=month(loan.term_date, loan.term_years and whole_months(loan.term_years)),
             sweep=tuple(Sweep(step.ltv, step.share) for step in loan.sweep),

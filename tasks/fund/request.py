@@ -66,6 +66,8 @@ def read_fund_request(run: Run, settings: Settings) -> FundRequest:
         scenarios=with_rate_rises(scenarios, run, pool),
         warnings=warnings,
     )
+    if chosen.target_years and not chosen.target:
+        raise InputError("fund.target_years has no effect without fund.target; give --target")
     if chosen.target and failures_allowed(request.paths, chosen.target) < 0:
         raise InputError(
             f"fund.target is {chosen.target:g}, but {request.paths:,} paths are too few to show so small a chance; "

@@ -26,6 +26,8 @@ def size_fund(request: FundRequest, cluster: Cluster) -> FundSizing | None:
     target, terms, paths = request.settings.fund.target, request.terms, request.paths
     if target is None:
         return None
+    years = request.settings.fund.target_years
+    months = 12 * years if years else NEVER
     owed = terms.facility.drawn + sum(dealing.amount for dealing in terms.redemptions)
     most: dict[Opening, float] = {"cash": _AMPLE * (math.fsum(request.pool.policies.face) + owed)}
     if terms.borrows:
@@ -33,11 +35,11 @@ def size_fund(request: FundRequest, cluster: Cluster) -> FundSizing | None:
     base, allowed = FundGraph.of(request), failures_allowed(paths, target)
     amounts: list[SafeAmount] = []
     for graph in dict.fromkeys((base, risky := base.with_le_risk())):
-        found = cluster.compute("Sizing the fund", graph.nodes(range(paths), _safe_amounts, terms, most))
+        found = cluster.compute("Sizing the fund", graph.nodes(range(paths), _safe_amounts, terms, most, months))
         by_path = dict(zip(most, np.hstack(list(chain(*found))), strict=True))
         sizes = {key: _choose(key, by_path[key], allowed, most[key]) for key in most}
         trials = {key: _opening_with(terms, key, size) for key, size in sizes.items() if size is not None}
-        nodes = graph.nodes(range(paths, 2 * paths), _distressed, list(trials.values())) if trials else []
+        nodes = graph.nodes(range(paths, 2 * paths), _distressed, list(trials.values()), months) if trials else []
         blocks = list(chain(*cluster.compute("Checking the sizes on other paths", nodes)))
         checks = {key: mean_and_error(np.hstack([block[at] for block in blocks])) for at, key in enumerate(trials)}
         for key, size in sizes.items():
@@ -52,7 +54,7 @@ def size_fund(request: FundRequest, cluster: Cluster) -> FundSizing | None:
                     checked_probability_std_error=error,
                 )
             )
-    return {"target": target, "amounts": amounts}
+    return {"target": target, "years": years, "amounts": amounts}
 
 
 def _choose(opening: Opening, by_path: Floats, allowed: int, most: float) -> float | None:
@@ -71,9 +73,9 @@ def _opening_with(terms: FundTerms, opening: Opening, dollars: float) -> FundTer
     return replace(terms, facility=replace(terms.facility, drawn=dollars))
 
 
-def _safe_amounts(held: HeldPool, terms: FundTerms, most: dict[Opening, float]) -> Floats:
-    return np.array([held.safe_amounts(terms, opening, dollars) for opening, dollars in most.items()])
+def _safe_amounts(held: HeldPool, terms: FundTerms, most: dict[Opening, float], months: int) -> Floats:
+    return np.array([held.safe_amounts(terms, opening, dollars, months) for opening, dollars in most.items()])
 
 
-def _distressed(held: HeldPool, trials: list[FundTerms]) -> list[Bools]:
-    return [held.run(terms)[0]["distress"] < NEVER for terms in trials]
+def _distressed(held: HeldPool, trials: list[FundTerms], months: int) -> list[Bools]:
+    return [held.run(terms)[0]["distress"] < months for terms in trials]

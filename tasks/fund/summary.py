@@ -28,7 +28,7 @@ from tasks.fund.simulate import CaseOutcomes, FollowedPath, FundOutcomes, openin
 from tasks.presentation.report.content import FAN
 from tasks.presentation.styles import unseen_chance
 
-_MONTHS_BEFORE, _MONTHS_TOLD, _SLIGHT = 12, 30, 0.01
+_MONTHS_BEFORE, _MONTHS_TOLD, _YEARS, _SLIGHT = 12, 30, 30, 0.01
 
 
 def finish_fund(
@@ -71,6 +71,7 @@ def _describe(request: FundRequest, case: CaseOutcomes) -> FundCase:
     return record(
         FundCase,
         chances,
+        distress_by_year=[(funds["distress"] < 12 * year).mean() for year in range(1, _YEARS + 1)],
         first_month={event: _spread(funds[event][on_path] * 1.0) for event, on_path in seen.items() if on_path.any()},
         peak_debt=_spread(funds["peak_debt"] / 100),
         value_lost=_spread(funds["value_lost"] / 100),

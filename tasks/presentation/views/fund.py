@@ -127,9 +127,10 @@ def _verdict(stage: FundSummary) -> str:
     words = f"The chance of {what} is {chance(risky)} with the risk that the LEs are wrong"
     words += "." if stage["has_le_risk"] else f", and {chance(stage)} as valued."
     if when := risky["first_month"].get("distress"):
+        soon = PERCENT(counted(risky["distress_by_year"][9], stage["paths"], PERCENT))
         words += (
-            f" With LE risk, the median month in which it first comes is {COUNT(when['quantiles']['0.5'])}, and sales "
-            f"lose {SHORT_MONEY(risky['value_lost']['mean'])} on average over all paths."
+            f" With LE risk, its chance within ten years is {soon}, "
+            f"and its median month is {COUNT(when['quantiles']['0.5'])}."
         )
     return words
 
@@ -169,8 +170,9 @@ def _returns(stage: FundSummary, cases: _Cases) -> Table:
 
 def _sizing(sizing: FundSizing, paths: int) -> Iterator[Block]:
     target, amounts = sizing["target"], sizing["amounts"]
+    span = f" for {sizing['years']} years" if sizing["years"] else ""
     yield Table(
-        f"What keeps that chance under {level(target)}, with the other terms as they are",
+        f"What keeps that chance under {level(target)}{span}, with the other terms as they are",
         [
             {
                 "what": "Least cash" if row["of"] == "cash" else "Greatest opening debt",

@@ -240,7 +240,8 @@ class PlainFund:
         self.repay(self.debt if "foreclosure" in self.first else rounded(reached[1] * spare))
         is_free = self.is_sound and self.debt <= self.secured() and not self.redemptions_owed
         if payout and self.month >= payout.first_month and is_free:
-            self.move("distributions", self.cash - rounded(max(payout.reserve_months, loan.reserve_months) * costs))
+            reserve = max(payout.reserve_months * costs, loan.reserve_months * costs, 100 * payout.minimum)
+            self.move("distributions", self.cash - rounded(reserve))
 
     def age(self):
         """Deaths in the month become claims, and teach the marks."""

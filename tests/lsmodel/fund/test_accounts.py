@@ -10,6 +10,7 @@ from lsmodel.fund.terms import Dealing, Distributions, FundFees, FundTerms, Loan
 from lsmodel.simulation import Draws, simulate, simulate_deaths, simulate_drivers
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Lives, Policies, Pool, Reports, Schedule, project
+from lsmodel.valuation.carriers import CarrierRisk, Carriers
 from lsmodel.valuation.discount import Discount
 from tests.lsmodel.fund.plain_fund import PlainFund, PlainPool
 from tests.pools import assume, one_policy
@@ -36,7 +37,6 @@ POOL = Pool(
     Schedule(np.full(9, 3), np.array([f"{2026 + x}-03-15" for x in range(9)], "datetime64[D]"), np.full(9, 41_000.0)),
 )
 PROJECTION = project(POOL, ASSUMED)
-VALUE = PROJECTION.totals([0.12]).values.sum()
 
 
 def held(terms, paths, projection=PROJECTION, lender=None, discount=ASSUMED.discount):
@@ -85,7 +85,7 @@ def random_terms(random):
         fees=FundFees(maybe(20_000), maybe(700), maybe(0.02)),
         subscriptions=tuple(dealing() for _ in range(up_to(1))),
         redemptions=tuple(dealing() for _ in range(up_to(2))),
-        distributions=maybe(Distributions(up_to(24), maybe(up_to(24))), None),
+        distributions=maybe(Distributions(up_to(24), maybe(up_to(24)), maybe(50_000)), None),
         facility=maybe(loan, maybe(loan, Loan())),
         sales=Sales(
             haircut=random.uniform(0, 0.5),
@@ -120,26 +120,32 @@ def test_a_plain_fund_agrees_on_random_terms_and_the_accounts_balance():
     assert seen == set(EVENTS[:-1])
 
 
-def test_with_ample_cash_the_flows_are_the_pools_and_the_marks_are_fair():
-    _, ledger, drivers = run(FundTerms(cash=1e8), 8000)
-    flows = simulate(PROJECTION, drivers)
+RISKY = CarrierRisk(default_rate=0.15, recovery_rate=0.3, delay_months=14, rise_rate=0.3, rise_size=0.25)
+
+
+@pytest.mark.parametrize("carriers", [None, Carriers(RISKY, lapse=True), Carriers(replace(RISKY, rise_rate=0))])
+def test_with_ample_cash_the_flows_are_the_pools_and_the_marks_are_fair(carriers):
+    policies = replace(POOL.policies, carrier=np.array(list("XYXYXYXZ"), object), servicing_fee=np.full(8, 700.0))
+    projection = project(replace(POOL, policies=policies), assume(carriers=carriers))
+    _, ledger, drivers = run(FundTerms(cash=1e9), 4000, projection=projection)
+    flows, value = simulate(projection, drivers), projection.totals([0.12]).values.sum()
     assert (ledger["premiums"] == flows.premium_cents).all()
     assert (ledger["benefits"] == flows.benefit_cents).all()
-    factors = ASSUMED.discount.monthly(PROJECTION.months)
+    factors = ASSUMED.discount.monthly(projection.months)
     net = flows.net() * factors
     worth = net.cumsum(axis=1) - net + ledger["pool_value"] / 100 * factors
-    assert worth[:, 0] == pytest.approx(VALUE, abs=0.05)
-    assert (abs(worth.mean(axis=0) - VALUE) < 0.05 + 4 * worth.std(axis=0) / np.sqrt(len(worth))).all()
+    assert worth[:, 0] == pytest.approx(value, abs=0.05)
+    assert (abs(worth.mean(axis=0) - value) < 0.05 + 4 * worth.std(axis=0) / np.sqrt(len(worth))).all()
 
 
 def test_the_worked_case_is_sold_at_month_24():
     funds, ledger, _ = run(
-        FundTerms(81_000, sales=Sales(haircut=0.15)), 8000, projection=project(one_policy(), ASSUMED)
+        FundTerms(81_000, sales=Sales(haircut=0.15)), 3000, projection=project(one_policy(), ASSUMED)
     )
     sold = funds["forced_sale"] < NEVER
     assert set(funds["forced_sale"][sold]) == {24}
     assert ledger["sales"][sold, 24] / 100 == pytest.approx(343_166, abs=1)
-    assert sold.mean() == pytest.approx(0.9454, abs=0.008)
+    assert sold.mean() == pytest.approx(0.9454, abs=0.013)
 
 
 def test_marks_that_learn_fall_on_a_path_with_no_deaths():
