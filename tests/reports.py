@@ -2,6 +2,7 @@
 
 import csv
 import html
+import math
 import re
 import zipfile
 from functools import cache
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import openpyxl
 
-_FUNCTIONS = {"MAX": max, "ROUND": round, "IF": lambda test, yes, no: yes if test else no}
+_FUNCTIONS = {"EXP": math.exp, "MAX": max, "ROUND": round, "IF": lambda test, yes, no: yes if test else no}
 _REFERENCE = re.compile(r"SUM\((?P<span>[A-Z0-9:]+)\)|\$?(?P<column>[A-Z]+)\$?(?P<row>\d+)")
 
 

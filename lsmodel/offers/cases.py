@@ -11,6 +11,7 @@ from lsmodel.offers.terms import Terms
 from lsmodel.offers.utility import Holder
 from lsmodel.valuation import Assumptions, Contracts, Policies, Pool, Projection
 from lsmodel.valuation.contracts import contracts_of
+from lsmodel.valuation.discount import Discount, own_factors
 from lsmodel.valuation.expected import policy_survival
 
 
@@ -83,4 +84,7 @@ def monthly_terms(projection: Projection) -> Terms:
     with np.errstate(divide="ignore"):
         hazard = np.maximum.accumulate(-np.log(np.minimum(survival, 1)), axis=1)
     terms = Terms(hazard, contracts.monthly_premiums(months), contracts.monthly_claims(months))
+    if (discount := projection.discount) and discount.curve:
+        factors = own_factors(discount, projection.spread, len(contracts), months + contracts.claim_delay)
+        terms = replace(terms, tilt=factors / Discount(discount.rate).monthly(factors.shape[1]))
     return replace(terms, steps_a_year=12, lag_steps=contracts.claim_lag_months)

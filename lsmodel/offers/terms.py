@@ -19,6 +19,7 @@ class Terms:
     hazard: (case, step + 1), cumulative, to the start of each step; infinite once nobody is alive, as at its end.
     premium: (case, step), dollars paid at the start of a step by the living.
     benefit: (case, step), dollars paid for a death in a step, `lag_steps` after its end.
+    tilt: (case, step and the claim's delay), a factor on the discount at a flat rate, which makes it a curve's.
     """
 
     hazard: Floats
@@ -26,12 +27,16 @@ class Terms:
     benefit: Floats
     steps_a_year: int = 1
     lag_steps: int = 0
+    tilt: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.hazard)
 
     def take(self, rows: Ints | Bools | slice) -> "Terms":
-        return replace(self, hazard=self.hazard[rows], premium=self.premium[rows], benefit=self.benefit[rows])
+        tilt = None if self.tilt is None else self.tilt[rows]
+        return replace(
+            self, hazard=self.hazard[rows], premium=self.premium[rows], benefit=self.benefit[rows], tilt=tilt
+        )
 
     def steps(self) -> Ints:
         """The steps that each life can start."""
@@ -49,6 +54,8 @@ class Terms:
         step = (1 + np.reshape(rate, (-1, 1))) ** (-1 / self.steps_a_year)
         discount = np.exp(np.log(step) * np.arange(self.premium.shape[1]))
         claims = self.benefit * discount * step ** claim_delay(self.lag_steps)
+        if self.tilt is not None:
+            claims, discount = claims * self.tilt[:, -claims.shape[1] :], discount * self.tilt[:, : claims.shape[1]]
         return np.diff(claims, prepend=0) - self.premium * discount
 
     def survival(self) -> Floats:
@@ -70,7 +77,7 @@ class Terms:
             return (cash[rows] * np.exp(np.outer(-force, years))).sum(axis=1) - price[rows]
 
         start = np.log1p(near)
-        gain = self.value(near, survival) - price
+        gain = replace(self, tilt=None).value(near, survival) - price
         rate = np.where(np.abs(gain) <= _ROUNDING * price, near, np.nan)
         rows = np.flatnonzero(np.abs(gain) > _ROUNDING * price)
         if len(rows):

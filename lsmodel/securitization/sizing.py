@@ -36,7 +36,7 @@ class Trial:
         shape, rows = (len(doubtful), len(deals)), np.flatnonzero(doubtful)
         loss, defaulted = np.zeros(shape), np.zeros(shape, bool)
         for at in reversed(range(len(deals))):
-            left = flows if len(rows) == len(doubtful) else PathCashFlows(*(x[rows] for x in vars(flows).values()))
+            left = flows if len(rows) == len(doubtful) else flows.take(rows)
             defaulted[rows, at], loss[rows, at] = senior_losses(deals[at], left, claim_lag_months)
             rows = rows[defaulted[rows, at]]
         return cls(Tally.of(loss, defaulted), defaulted)

@@ -51,7 +51,7 @@ class Ledger:
 
 def blocks(flows: PathCashFlows, paths: int) -> Iterator[PathCashFlows]:
     for start in range(0, len(flows.in_force), paths):
-        yield PathCashFlows(*(array[start : start + paths] for array in vars(flows).values()))
+        yield flows.take(slice(start, start + paths))
 
 
 def run_waterfall(deal: Deal, flows: PathCashFlows, claim_lag_months: int) -> Ledger:

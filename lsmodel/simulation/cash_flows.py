@@ -6,7 +6,7 @@ premium changes nearly every month is cheaper to add as a row. All work is on a 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,25 +45,28 @@ class _Steps(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PathCashFlows:
-    """Pool totals by (path, month): cents in the month paid, and the policies in force at the month's start.
-
-    premium_parts: where carriers raise rates, the millionths of a cent that rounding left over, so that shards add up.
-    own_rates: what the policies' own discount rates add to each path's value, if any has one.
-    """
+    """Pool totals by (path, month): cents in the month paid, and the policies in force at the month's start."""
 
     premium_cents: Ints
     benefit_cents: Ints
     in_force: Counts
-    premium_parts: Counts | None = None
-    own_rates: OwnRates | None = None
 
     def __add__(self, other: "PathCashFlows") -> "PathCashFlows":
-        premiums, parts = self.premium_cents + other.premium_cents, _either(self.premium_parts, other.premium_parts)
+        premiums, (parts, own) = (
+            self.premium_cents + other.premium_cents,
+            map(_either, self._details(), other._details()),
+        )
         if parts is not None:
             carried = (parts + PARTS_A_CENT // 2) // PARTS_A_CENT
             premiums, parts = premiums + carried, parts - carried * PARTS_A_CENT
-        benefits, in_force = self.benefit_cents + other.benefit_cents, self.in_force + other.in_force
-        return PathCashFlows(premiums, benefits, in_force, parts, _either(self.own_rates, other.own_rates))
+        return _flows(premiums, self.benefit_cents + other.benefit_cents, self.in_force + other.in_force, parts, own)
+
+    def _details(self) -> tuple[Counts | None, OwnRates | None]:
+        return None, None
+
+    def take(self, paths: Ints | slice) -> "PathCashFlows":
+        """The totals alone, on some of the paths."""
+        return PathCashFlows(self.premium_cents[paths], self.benefit_cents[paths], self.in_force[paths])
 
     def net(self) -> Floats:
         """Benefits less premiums, in dollars."""
@@ -76,9 +79,30 @@ class PathCashFlows:
 
     def at_own_rates(self, values: Floats, discount_rate: Rate) -> Floats:
         """The `value`, from the present `values` of the totals."""
-        if self.own_rates is None or not isinstance(discount_rate, Discount):
+        if (own := self._details()[1]) is None or not isinstance(discount_rate, Discount):
             return values
-        return values + self.own_rates.dollars(discount_rate)
+        return values + own.dollars(discount_rate)
+
+
+@dataclass(frozen=True, eq=False)
+class _Detailed(PathCashFlows):
+    """premium_parts: the millionths of a cent that rounding left of risen premiums, so that shards add up exactly.
+    own_rates: what the policies' own discount rates add to each path's value.
+    """
+
+    premium_parts: Counts | None
+    own_rates: OwnRates | None
+
+    def _details(self) -> tuple[Counts | None, OwnRates | None]:
+        return self.premium_parts, self.own_rates
+
+
+def _flows(
+    premiums: Ints, benefits: Ints, in_force: Counts, parts: Counts | None, own: OwnRates | None
+) -> PathCashFlows:
+    if parts is None and own is None:
+        return PathCashFlows(premiums, benefits, in_force)
+    return _Detailed(premiums, benefits, in_force, parts, own)
 
 
 def _either(one: Any, other: Any) -> Any:
@@ -94,7 +118,8 @@ def simulate(projection: Projection, drivers: Drivers, shocks: GroupShocks | Non
 def given_deaths(projection: Projection, deaths: Months, draws: Draws) -> PathCashFlows:
     """The cash flows with these months of death, (life, path), and with the carriers' events of these `draws`."""
     flows = path_cash_flows(projection.contracts, deaths, projection.months, draws)
-    return replace(flows, own_rates=own_rates(projection, deaths, draws))
+    parts, own = flows._details()[0], own_rates(projection, deaths, draws)
+    return _flows(flows.premium_cents, flows.benefit_cents, flows.in_force, parts, own)
 
 
 def path_cash_flows(contracts: Contracts, deaths: Months, months: int, draws: Draws | None = None) -> PathCashFlows:
@@ -102,7 +127,7 @@ def path_cash_flows(contracts: Contracts, deaths: Months, months: int, draws: Dr
     if (exposure := contracts.exposure) is not None:
         _check_reach(contracts, months)
         events = carrier_events(exposure, draws, months)
-        return PathCashFlows(*carrier_flows(contracts, exposure, deaths, events, months))
+        return _flows(*carrier_flows(contracts, exposure, deaths, events, months), None)
     return next(cash_flow_blocks(contracts, deaths, months, paths_a_block=deaths.shape[1]))
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Bools, Floats, Texts, group_rows, group_starts
+from lsmodel.arrays import Bools, Floats, Ints, Texts, group_rows, group_starts
 from lsmodel.valuation import Benefits, Pool, Schedule
 from lsmodel.valuation.universal_life import Funding
 from lsmodel.valuation.universal_life.months import day_keys
@@ -31,15 +31,21 @@ class RateRise:
             policy_id, Schedule(policy, day, added).take(added != 0), change.benefits(np.zeros(len(policy_id)), as_of)
         )
 
+    def _places(self, pool: Pool) -> Ints:
+        places = {policy_id: place for place, policy_id in enumerate(self.policy_id)}
+        return np.array([places.get(policy_id, -1) for policy_id in pool.policies.policy_id], np.int64)
+
+    def solved(self, pool: Pool, chosen: Bools) -> Bools:
+        """Those of the `chosen` policies that have an account and a schedule."""
+        return chosen & (self._places(pool) >= 0) & (np.diff(group_starts(pool.schedule.policy, len(pool))) > 0)
+
     def applied(self, pool: Pool, chosen: Bools) -> tuple[Pool, Bools]:
         """The pool with the changes made to those `chosen` policies that were solved, and which they are.
 
         No premium is added after the end of a policy's own schedule.
         """
-        places = {policy_id: place for place, policy_id in enumerate(self.policy_id)}
-        place = np.array([places.get(policy_id, -1) for policy_id in pool.policies.policy_id], np.int64)
+        place, solved = self._places(pool), self.solved(pool, chosen)
         starts = group_starts(pool.schedule.policy, len(pool))
-        solved = chosen & (place >= 0) & (np.diff(starts) > 0)
         policies, share = np.flatnonzero(solved), pool.policies.owned_share
         rows, owner = group_rows(self.premiums.policy, place[policies])
         added = Schedule(policies[owner], self.premiums.date[rows], self.premiums.amount[rows] * share[policies[owner]])

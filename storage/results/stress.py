@@ -71,6 +71,7 @@ class ScenarioRecord(TypedDict):
     chance_of_running_out: float | None
     chance_of_missing_hurdle: float
     prices: list[PriceRecord] | None
+    assumptions: NotRequired[str]
 
 
 class TargetPrice(TypedDict):

@@ -62,6 +62,8 @@ _SCENARIO_KEYS = {
     "premium_scale": _Usual(0.2, 5, "{:g} times each premium"),
     "coi_scale": _Usual(0.8, 4, "{:g} times the cost of insurance"),
     "discount_rate": _YEARLY_RATE,
+    "curve_*_add": _Usual(-0.1, 0.1, "{:.0%} a year more on the curve"),
+    "curve_shift": _Usual(-0.1, 0.1, "{:.0%} a year more on the curve"),
     "discount_rate_add": _Usual(-0.15, 0.15, "{:.0%} a year more on the discount rate"),
 }
 _DEAL_RATE = _Usual(0.002, 0.3, _YEARLY_RATE.meaning)
@@ -97,7 +99,7 @@ def scenario_warnings(scenarios: Iterable["Scenario"]) -> list[Problem]:
     """Each doubt once, with the first scenario that raises it, since a grid repeats its values."""
     first: dict[str, str] = {}
     for scenario in scenarios:
-        for doubt in _doubts(asdict(scenario), _SCENARIO_KEYS):
+        for doubt in _doubts([part.changes() for part in scenario.parts()], _SCENARIO_KEYS):
             first.setdefault(doubt, scenario.name)
     return [Problem(f"in the scenario {name!r}, {doubt}", severity="warning") for doubt, name in first.items()]
 
@@ -118,7 +120,7 @@ def fund_warnings(terms: Mapping[str, Any]) -> list[Problem]:
     return [Problem(f"in the fund's terms, {doubt}", severity="warning") for doubt in _doubts(terms, _FUND_KEYS)]
 
 
-def _doubts(values: Mapping[str, Any], ranges: Mapping[str, _Usual]) -> Iterator[str]:
+def _doubts(values: Any, ranges: Mapping[str, _Usual]) -> Iterator[str]:
     for key, value in dict.fromkeys(_numbers(values)):
         usual = next((usual for pattern, usual in ranges.items() if fnmatchcase(key, pattern)), None)
         if usual is None or value == 0 or usual.lowest <= value <= usual.highest:

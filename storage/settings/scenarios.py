@@ -1,9 +1,13 @@
-"""Read a file of `[[scenario]]` tables. A table with lists of numbers is a grid: it gives their product."""
+"""Read a file of `[[scenario]]` tables. A table with lists of numbers is a grid: it gives their product.
+
+Each `[[scenario.shock]]` adds a shock to the scenario above it.
+"""
 
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
@@ -17,19 +21,21 @@ from storage.settings.toml_file import read_toml
 
 _MOST_SCENARIOS = 10_000
 _NAME_LISTS = ("impairment", "carrier", "underwriter")
+_TWIST = {"curve_short_add", "curve_long_add"}
 _SEXES = {"m": "male", "f": "female"}
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 _Texts = Annotated[list[_Text], BeforeValidator(lambda x: [x] if isinstance(x, str) else x), Field(min_length=1)]
 _Sex = Annotated[Literal["male", "female"], BeforeValidator(lambda x: _SEXES.get(str(x).lower(), str(x).lower()))]
+_Day = Annotated[date, BeforeValidator(lambda x: date.fromisoformat(x) if isinstance(x, str) else x)]
 
 
-class _Keys(Section):
+class _Shock(Section):
     """The limits of each key. What a key means, and its default, are `Scenario`'s."""
 
     model_config = ConfigDict(strict=True)
 
-    name: _Text
+    name: _Text | None = None
     table_scale: float | None = Field(None, gt=0, le=100)
     multiplier_scale: float | None = Field(None, gt=0, le=100)
     le_scale: float | None = Field(None, gt=0)
@@ -47,6 +53,16 @@ class _Keys(Section):
     discount_rate: float | None = Field(None, gt=-0.5, le=1)
     discount_rate_add: float | None = Field(None, gt=-0.5, lt=0.5)
     horizon_years: int | None = Field(None, ge=1)
+    benefit_cap: float | None = Field(None, ge=0)
+    claim_delay_months: int | None = Field(None, ge=0, le=120)
+    lapse: bool | None = None
+    curve_shift: float | None = Field(None, gt=-0.25, lt=0.25)
+    curve_short_add: float | None = Field(None, gt=-0.25, lt=0.25)
+    curve_long_add: float | None = Field(None, gt=-0.25, lt=0.25)
+    curve_short_years: float | None = Field(None, ge=0)
+    curve_long_years: float | None = Field(None, gt=0)
+    start_year: int | None = Field(None, ge=1)
+    start_date: _Day | None = None
     impairment: _Texts | None = None
     carrier: _Texts | None = None
     underwriter: _Texts | None = None
@@ -55,11 +71,22 @@ class _Keys(Section):
     max_age: int | None = Field(None, ge=0)
 
     @model_validator(mode="after")
-    def _years_have_their_shocks(self) -> "_Keys":
+    def _years_have_their_shocks(self) -> "_Shock":
         for year, shock in (("cure_year", "cure_share"), ("pandemic_year", "pandemic_scale")):
             if getattr(self, year) is not None and getattr(self, shock) is None:
                 raise ValueError(f"{year} changes nothing without {shock}")
+        if (self.curve_short_years, self.curve_long_years) != (None, None) and not self.model_fields_set & _TWIST:
+            raise ValueError("the terms of a twist change nothing without curve_short_add or curve_long_add")
         return self
+
+
+class _Keys(_Shock):
+    name: _Text
+    shock: list[_Shock] = Field([])
+
+    def scenario(self) -> Scenario:
+        shocks = (Scenario(**x.model_dump(exclude_none=True) | {"name": self.name}) for x in self.shock)
+        return Scenario(**self.model_dump(exclude_none=True, exclude={"shock"}), shocks=tuple(shocks))
 
 
 def read_scenarios(path: Location) -> list[Scenario]:
@@ -75,7 +102,7 @@ def read_scenarios(path: Location) -> list[Scenario]:
         place = f"{path}, scenario {number}" + (f" ({table['name']})" if table.get("name") else "")
         try:
             points = (parse(_Keys, x, source=place, file=path, under=("scenario", number - 1)) for x in _grid(table))
-            scenarios += [Scenario(**keys.model_dump(exclude_none=True)) for keys in points]
+            scenarios += [keys.scenario() for keys in points]
         except InputError as error:
             problems += error.problems or [Problem(str(error), place)]
     repeated = {name: count for name, count in Counter(scenario.name for scenario in scenarios).items() if count > 1}
@@ -88,7 +115,7 @@ def read_scenarios(path: Location) -> list[Scenario]:
 
 
 def _grid(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    swept = {key: x for key, x in table.items() if isinstance(x, list) and key not in ("name", *_NAME_LISTS)}
+    swept = {key: x for key, x in table.items() if isinstance(x, list) and key not in ("name", "shock", *_NAME_LISTS)}
     if empty := [key for key, values in swept.items() if not values]:
         raise InputError(f"{empty[0]} is an empty list")
     if (size := math.prod(map(len, swept.values()))) > _MOST_SCENARIOS:

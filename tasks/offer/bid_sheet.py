@@ -26,7 +26,8 @@ _CENTS = dict.fromkeys(("fair_price", "offer_price", "wealth", "surrender_value"
 
 def price_pool(pool: Pool, assumptions: Assumptions, settings: Settings, cluster: Cluster) -> pd.DataFrame:
     """The bid sheet: a row for each policy, in the tape's order."""
-    at_hurdle = shared(assumptions.at_flat_rate(_hurdle(assumptions, settings)))
+    on_curve = assumptions.curve and settings.offer.hurdle is None
+    at_hurdle = shared(assumptions if on_curve else assumptions.at_flat_rate(_hurdle(assumptions, settings)))
     months, offer = projection_months(pool, assumptions), shared(settings.offer)
     shards = split(len(pool), min(settings.simulation.shard_lives or _POLICIES_A_SHARD, _LARGEST_SHARD))
     nodes = [call(_price_shard, pool.take(rows), at_hurdle, months, offer) for rows in shards]

@@ -76,7 +76,7 @@ def with_accounts(
 def with_rate_rises(scenarios: Sequence[Scenario], run: Run, pool: Pool) -> list[Scenario]:
     """Give each scenario that raises the cost of insurance its solved premiums, if the run has the accounts."""
     stored = {role: x["stored"] for role, x in run.manifest["sources"].items() if role in _ROLES}
-    scales = {scenario.coi_scale for scenario in scenarios} - {1.0}
+    scales = {part.coi_scale for scenario in scenarios for part in scenario.parts()} - {1.0}
     if not scales or not stored:
         return list(scenarios)
     for name in stored.values():
@@ -88,7 +88,7 @@ def with_rate_rises(scenarios: Sequence[Scenario], run: Run, pool: Pool) -> list
     solution, _ = found
     policy_id, before = solution.accounts.policy_id, solution.funding()
     rises = {x: RateRise.between(policy_id, before, solution.funding(x), run.as_of) for x in scales}
-    return [replace(scenario, rate_rise=rises.get(scenario.coi_scale)) for scenario in scenarios]
+    return [x.with_each(lambda part: replace(part, rate_rise=rises.get(part.coi_scale))) for x in scenarios]
 
 
 def _of_accounts(by_policy: Bools, rows: Ints) -> Bools:

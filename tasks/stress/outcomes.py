@@ -29,6 +29,7 @@ def outcome_of(
     scenario: Scenario,
     yardstick: Yardstick,
     *,
+    assumptions: str = "No change.",
     discount_rate: float,
     value: float,
     values: Floats,
@@ -59,4 +60,5 @@ def outcome_of(
         chance_of_running_out=None if cash is None else float((shortfall > cash).mean()),
         chance_of_missing_hurdle=float((at_hurdle < yardstick.purchase.price).mean()),
         prices=prices,
+        assumptions=assumptions,
     )

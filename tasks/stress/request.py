@@ -1,8 +1,9 @@
 """What a stress test works from: a sound run, the settings, and scenarios that are checked against the pool."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from lsmodel.stress import Scenario, standard_scenarios
 from lsmodel.stress.projection import stressed_pool
 from lsmodel.stress.scenario import Selection
 from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation.carrier_terms import shared_faces
+from lsmodel.valuation.projection import projection_months
 from lsmodel.valuation.reports import unusable_reports
 from storage.io.files import Location
 from storage.runs.run import Run
@@ -21,6 +24,8 @@ from tasks.premiums.run_accounts import with_rate_rises
 
 _LEAST_RATE = -0.5
 _LABELS_SHOWN = 20
+_LEAST_MONTHS_AFTER_DELAY = 60
+"""A claim that a delay would take past the run's last month is paid in it, so few must be left by then."""
 BASE = Scenario("base")
 
 
@@ -33,28 +38,58 @@ def chosen_scenarios(
         return standard_scenarios(pool, assumptions, recovery_rate=settings.stress.recovery_rate)[0]
     scenarios, le_faults, problems = read_scenarios(path), {}, []
     for scenario in scenarios:
-        les = _le_part(scenario)
-        if les not in le_faults:
-            le_faults[les] = [*_filter_faults(les, pool, assumptions), *_le_faults(les, pool, assumptions)]
-        faults = list(le_faults[les])
-        if (rate := scenario.assumptions(assumptions).discount_rate) <= _LEAST_RATE:
-            faults.append(f"the discount rate comes to {rate:g}, but must be above {_LEAST_RATE}")
+        faults = list(_joint_faults(scenario, pool, assumptions))
+        for les in map(_le_part, scenario.parts()):
+            if les not in le_faults:
+                le_faults[les] = [*_filter_faults(les, pool, assumptions), *_le_faults(les, pool, assumptions)]
+            faults += le_faults[les]
         problems += [Problem(f"scenario {scenario.name!r}: {fault}", str(path)) for fault in faults]
     if problems:
         raise InputError("the scenarios cannot be used", problems)
-    offer = settings.offer
+    offer, capped = settings.offer, any(x.benefit_cap is not None for each in scenarios for x in each.parts())
     selection = Selection(holder_of(offer), frailty_of(offer), means_of(offer), offer.hurdle)
-    return [
-        replace(scenario, selection=selection) if scenario.adverse_selection else scenario for scenario in scenarios
-    ]
+    life_faces = shared_faces(pool, assumptions.as_of) if capped else {}
+
+    def completed(part: Scenario) -> Scenario:
+        part = part if part.benefit_cap is None else replace(part, life_faces=life_faces)
+        return replace(part, selection=selection) if part.adverse_selection else part
+
+    return [scenario.with_each(completed) for scenario in scenarios]
 
 
 def capped_les(pool: Pool, assumptions: Assumptions, scenarios: list[Scenario]) -> dict[str, int]:
     """By name, for each scenario whose `cap_le` takes effect, the number of reports that it holds back."""
-    uncapped = {x.name: replace(_le_part(x), cap_le=False) for x in scenarios if x.cap_le and x.changes_le}
-    edited = ((les, stressed_pool(pool, assumptions, les)[0]) for les in set(uncapped.values()))
-    counts = {les: len(unusable_reports(tape, assumptions)) for les, tape in edited}
-    return {name: counts[les] for name, les in uncapped.items() if counts[les]}
+
+    @cache
+    def held_back(les: Scenario) -> int:
+        return len(unusable_reports(stressed_pool(pool, assumptions, replace(les, cap_le=False))[0], assumptions))
+
+    counts = {x.name: sum(held_back(_le_part(y)) for y in x.parts() if y.cap_le and y.changes_le) for x in scenarios}
+    return {name: count for name, count in counts.items() if count}
+
+
+def _joint_faults(scenario: Scenario, pool: Pool, assumptions: Assumptions) -> Iterator[str]:
+    """Those of a scenario's rates and dates, and of its shocks together."""
+    discount, as_of, parts = scenario.assumptions(assumptions).discount, assumptions.as_of, scenario.parts()
+    if (rate := min(discount.curve.rates) + discount.spread if discount.curve else discount.rate) <= _LEAST_RATE:
+        yield f"the discount rate comes to {rate:g}, but must be above {_LEAST_RATE}"
+    if not any(part.is_dated or part.claim_delay_months for part in parts) and not scenario.shocks:
+        return
+    months, delay = projection_months(pool, assumptions), sum(part.claim_delay_months for part in parts)
+    if any(part.start_month(as_of) >= months for part in parts):
+        yield f"a shock starts after the pool's last month, {months // 12} years on; start_year counts from 1"
+    if delay and months < delay + _LEAST_MONTHS_AFTER_DELAY:
+        yield f"the run has only {months} months, too few to delay claims by {delay}; set valuation.claim_lag_months"
+    for one, other in itertools.combinations(parts, 2):
+        both_les = one.changes_le and other.changes_le and not (one.cap_le and other.cap_le)
+        delays = one.claim_delay_months and other.claim_delay_months
+        both_delays = delays and one.start_month(as_of) != other.start_month(as_of)
+        if (both_les or both_delays) and (one.chosen_policies(pool, as_of) & other.chosen_policies(pool, as_of)).any():
+            yield (
+                "two shocks change one life's LE, which needs cap_le = true in both"
+                if both_les
+                else "two shocks delay one policy's claims from different dates; give them one start"
+            )
 
 
 def _le_part(scenario: Scenario) -> Scenario:

@@ -7,7 +7,7 @@ earlier one to end: memory holds only a few at a time.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -20,26 +20,20 @@ from lsmodel.simulation.measures import measure_paths
 from lsmodel.simulation.search import Months
 from lsmodel.stress import Returns, Scenario, internal_rates
 from lsmodel.stress.returns import price_outcomes
+from lsmodel.stress.scenario import MONEY
 from lsmodel.valuation import Projection
 from lsmodel.valuation.discount import Discount
+from lsmodel.valuation.pool_rate import equivalent_rate
 from storage.io.cubes import write_chunk
 from storage.results.stress import ScenarioRecord
 from tasks.cluster import Cluster, Node, call, shared
 from tasks.stress.graph import PoolGraph, central_values, paid
 from tasks.stress.outcomes import Yardstick, outcome_of
 from tasks.stress.request import BASE, StressRequest
+from tasks.stress.wording import assumptions_in_words
 
 _FEWEST_LANES = 2
 _PATHS_IN_CACHE = 640
-_MONEY = (
-    "premium_scale",
-    "coi_scale",
-    "rate_rise",
-    "recovery_rate",
-    "discount_rate",
-    "discount_rate_add",
-    "horizon_years",
-)
 
 
 @dataclass(frozen=True)
@@ -49,6 +43,7 @@ class _Member:
     row: int
     scenario: Scenario
     discount: Discount
+    in_words: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +105,8 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
 def _batches(request: StressRequest) -> dict[Scenario, list[_Member]]:
     batches: dict[Scenario, list[_Member]] = {}
     for row, scenario in enumerate(request.scenarios):
-        member = _Member(row, scenario, scenario.assumptions(request.assumptions).discount)
+        words = assumptions_in_words(scenario, request.pool, request.assumptions)
+        member = _Member(row, scenario, scenario.assumptions(request.assumptions).discount, words)
         batches.setdefault(scenario.cash_flow_key(request.assumptions), []).append(member)
     return batches
 
@@ -119,9 +115,8 @@ def _by_deaths(batches: dict[Scenario, list[_Member]]) -> list[dict[Scenario, li
     """The batches, in groups that have the same deaths. Under adverse selection, who sells depends on the money."""
     groups: dict[Scenario, dict[Scenario, list[_Member]]] = {}
     for key, members in batches.items():
-        mortality = key if key.adverse_selection else replace(key, **{name: getattr(BASE, name) for name in _MONEY})
-        moves_deaths = mortality.changes().keys() - mortality.filters().keys()
-        groups.setdefault(mortality if moves_deaths else BASE, {})[key] = members
+        mortality = key if any(part.adverse_selection for part in key.parts()) else key.without(MONEY)
+        groups.setdefault(mortality if mortality.moves_deaths else BASE, {})[key] = members
     return list(groups.values())
 
 
@@ -166,7 +161,8 @@ def _write(
         outcomes[member.row] = outcome_of(
             member.scenario,
             yardstick,
-            discount_rate=member.discount.rate,
+            assumptions=member.in_words,
+            discount_rate=_flat_rate(member, (benefits - premiums) / 100, values),
             value=value,
             values=values,
             at_hurdle=at_hurdle,
@@ -174,3 +170,11 @@ def _write(
             prices=prices,
         )
     return outcomes
+
+
+def _flat_rate(member: _Member, mean_net: Floats, values: Floats) -> float:
+    """The base's rate, moved as the scenario moves it. For a twist, it is the rate that gives the paths' mean."""
+    discount, found = member.discount, None
+    if any(part.curve_short_add or part.curve_long_add for part in member.scenario.parts()):
+        found = equivalent_rate(mean_net, float(values.mean()), discount.growth(np.arange(len(mean_net)) / 12) - 1)
+    return discount.rate if found is None else found

@@ -3,6 +3,7 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 import QuantLib as ql
 
@@ -104,3 +105,17 @@ def test_a_spread_may_differ_by_carrier_and_by_policy(value, tmp_path):
 )
 def test_a_curve_that_cannot_be_used_is_refused(value, curve, setting, message):
     assert message in value(*([setting] if setting else []), curve=curve, code=2)
+
+
+def test_later_stages_keep_the_curve_the_spreads_and_the_carriers(value, cli_json, tmp_path):
+    tape = f"{HEAD},carrier,extra_spread\nA,m,80,84,1000000,40000,Alder,3%\nB,f,78,120,1000000,20000,Birch,"
+    found = value("carriers.default_rate=2%", "carriers.recovery_rate=0.5", "carriers.delay_months=6", tape=tape)
+    (tmp_path / "curve.csv").unlink()
+    cli_json("offer", "--run", tmp_path / "run", "--direct")
+    bids = pd.read_csv(tmp_path / "run/offer/bids.csv")
+    assert bids["fair_price"].tolist() == pytest.approx(
+        open_run(tmp_path / "run").policies()["value"].tolist(), abs=0.01
+    )
+    stress = cli_json("stress", tmp_path / "run", "--direct")
+    assert (stress["base"]["value"], stress["base"]["mean"]) == (found["value"], found["simulation"]["mean"])
+    assert stress["sensitivity"]["rate"]["duration"] == pytest.approx(found["yield_curve"]["duration"])

@@ -17,7 +17,12 @@ def read(tmp_path):
 
 
 def test_a_file_can_give_every_key():
-    assert set(_Keys.model_fields) == {key.name for key in fields(Scenario)} - {"selection", "rate_rise"}
+    assert set(_Keys.model_fields) - {"shock"} == {key.name for key in fields(Scenario)} - {
+        "selection",
+        "rate_rise",
+        "shocks",
+        "life_faces",
+    }
 
 
 def test_lists_of_numbers_give_their_product_and_lists_of_names_one_filter(read):

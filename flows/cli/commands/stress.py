@@ -1,5 +1,6 @@
 """`lsmodel stress`"""
 
+import textwrap
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from storage.results.stress import StressSummary
 
 EXAMPLE = "lsmodel stress runs/december --scenarios scenarios.toml --cash 20000000 --target-irr 0.14"
+_WIDTH = 100
 
 
 def _dollars(text: str) -> Any:
@@ -63,7 +65,14 @@ def command(
 
 
 def show(summary: "StressSummary") -> None:
+    from tasks.presentation.blocks import Table
     from tasks.presentation.views import stress
 
-    show_blocks([*stress.scenarios(summary), *stress.prices(summary)])
+    for block in (*stress.scenarios(summary), *stress.prices(summary)):
+        if isinstance(block, Table) and block.title == stress.ASSUMED:
+            say(f"\n{block.title}")
+            for name, words in block.rows():
+                say(textwrap.fill(f"{name}. {words}", _WIDTH, initial_indent=" ", subsequent_indent="     "))
+        else:
+            show_blocks([block])
     say(f"\nThe results are in {summary['run']}/stress: summary.json, cubes.zarr and four CSV files.")

@@ -7,6 +7,7 @@ from lsmodel.mortality.underwriters import LeBasis
 from storage.mortality_data.chosen import table_name
 from storage.settings import Settings
 from storage.settings.basis import EMBEDDED_SCALES, ImprovementByClass, UnderwriterSettings
+from storage.settings.carriers import CarriersSettings
 from storage.settings.mortality import MortalitySettings
 from storage.settings.tables import EMBEDDED_TABLES, TableFiles, soa_id
 from tasks.presentation.blocks import Block, Remark
@@ -178,6 +179,22 @@ def _error(settings: Settings) -> Iterator[str]:
         yield "The run's own paths draw no error in them."
 
 
+def _carriers(carriers: CarriersSettings) -> Iterator[str]:
+    if carriers.default_rate:
+        cap = "" if carriers.benefit_cap is None else f", up to ${carriers.benefit_cap:,.0f} on a life"
+        late = f", {carriers.delay_months} months late" if carriers.delay_months else ""
+        yield (
+            f"Each carrier defaults with a chance of {level(carriers.default_rate)} a year, and then pays "
+            f"{level(carriers.recovery_rate)} of each benefit{cap}{late}."
+        )
+    if carriers.rise_rate:
+        yield f"Each carrier raises its premiums by {level(carriers.rise_size)}, {carriers.rise_rate:g} times a year."
+    if carriers.table:
+        yield "A table gives some carriers their own terms, which the run keeps in inputs/market.json."
+    if carriers.lapse_after_default:
+        yield "A policy lapses at its carrier's default if it is then worth less than nothing."
+
+
 def _money(settings: Settings) -> Iterator[str]:
     valuation, rate = settings.valuation, level(settings.valuation.discount_rate)
     if valuation.yield_curve:
@@ -187,6 +204,7 @@ def _money(settings: Settings) -> Iterator[str]:
         yield f"Each policy is discounted at its own rate on the tape, or at {rate} a year where it has none."
     else:
         yield f"Every policy is discounted at {rate} a year, and no rate on the tape is used."
+    yield from _carriers(settings.carriers)
     when = "on their own dates" if valuation.timing == "exact" else "at the start of their months"
     yield f"Scheduled premiums, known claims, maturities and changes of benefit count {when}."
     yield f"A claim is paid {valuation.claim_lag_months} months after the end of the month of death."

@@ -13,6 +13,7 @@ from tasks.presentation.views.experience import ranges
 from tasks.presentation.views.returns import at_the_price
 from tasks.presentation.views.trends import trend_risk
 
+ASSUMED = "What each scenario assumes"
 _MOST_BARS, _MOST_IRR = 15, 1.0
 _YEARS_SHOWN = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)
 _CHANGES = {
@@ -29,6 +30,14 @@ _CHANGES = {
     "recovery_rate": "{:.0%} of benefits paid",
     "discount_rate": "rate {:.2%}",
     "discount_rate_add": "rate {:+.2%}",
+    "benefit_cap": "cap of ${:,.0f} a life",
+    "claim_delay_months": "claims {} months late",
+    "lapse": "lapses",
+    "curve_shift": "curve {:+.2%}",
+    "curve_short_add": "short rates {:+.2%}",
+    "curve_long_add": "long rates {:+.2%}",
+    "start_year": "from year {}",
+    "start_date": "from {}",
     "horizon_years": "horizon of {} years",
 }
 
@@ -38,7 +47,8 @@ def scenario_names(scenarios: Sequence[ScenarioRecord | StressedDeal | StressedF
 
     def wording(changes: SettingValues) -> str:
         words = ", ".join(form.format(changes[key]) for key, form in _CHANGES.items() if key in changes)
-        return (words or "no change") + (", in part" if any(key in changes for key in FILTERS) else "")
+        own = words + (", in part" if words and any(key in changes for key in FILTERS) else "")
+        return "; ".join(filter(None, [own, *map(wording, changes.get("shocks", ()))])) or "no change"
 
     if anonymous:
         return [f"{number}: {wording(scenario['changes'])}" for number, scenario in enumerate(scenarios, start=1)]
@@ -74,6 +84,9 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
         },
         sheet="Scenarios",
     )
+    if stated := [row for row in rows if "assumptions" in row]:
+        columns = {"name": ("Scenario", TEXT), "assumptions": ("Assumptions", TEXT)}
+        yield Table(ASSUMED, stated, columns, private=True)
     yield Table(
         "The change in the mean, and its standard error with shared draws and with fresh ones",
         rows,

@@ -17,10 +17,22 @@ CONTRACTS = {
     "closed": {"death_date": "2020-01-01"},
 }
 VALUE = "B4"
+RISKS = (
+    *("valuation.floor_at_zero=true", "valuation.yield_curve=curve.csv", "valuation.spread=0.08"),
+    *("carriers.default_rate=0.03", "carriers.recovery_rate=0.7", "carriers.benefit_cap=300000"),
+    *(
+        "carriers.delay_months=9",
+        "carriers.lapse_after_default=true",
+        "carriers.rise_rate=0.1",
+        "carriers.rise_size=0.2",
+    ),
+)
 
 
 @pytest.fixture
-def contracts(value_rows, tmp_path):
+def contracts(value_rows, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "curve.csv").write_text("years,rate\n0.1,0.02\n1,0.03\n10,0.05")
     reports = [
         {"life_id": "twice", "underwriter": "A", "le_date": "2024-05-01", "le_months": 70, "weight": 1},
         {"life_id": "twice", "underwriter": "B", "le_date": "2025-02-01", "le_months": 110, "weight": 3},
@@ -38,8 +50,8 @@ def contracts(value_rows, tmp_path):
 
 @pytest.mark.parametrize(
     "settings",
-    [(), ("valuation.floor_at_zero=true", "valuation.claim_lag_months=7", "valuation.horizon_years=12")],
-    ids=["default", "floor, lag and horizon"],
+    [(), ("valuation.floor_at_zero=true", "valuation.claim_lag_months=7", "valuation.horizon_years=12"), RISKS],
+    ids=["default", "floor, lag and horizon", "curve and carriers"],
 )
 def test_the_formulas_reach_the_value_of_every_kind_of_contract(cli_json, contracts, settings):
     run = contracts(*settings)
