@@ -10,6 +10,7 @@ from flows.report import report
 from flows.revalue import revalue
 from flows.runtime.execution import Execution
 from flows.serving.deployments import serve
+from flows.statement import close, statement
 from flows.stress import stress
 from flows.trading import buy, sell
 from flows.tranche import tranche
@@ -32,6 +33,7 @@ __all__ = [
     "Settings",
     "buy",
     "check_tape",
+    "close",
     "compare",
     "experience",
     "fit",
@@ -47,6 +49,7 @@ __all__ = [
     "revalue",
     "sell",
     "serve",
+    "statement",
     "stress",
     "tranche",
     "value",

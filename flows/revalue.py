@@ -12,6 +12,7 @@ from flows.stages import run_later_stages
 from flows.value import value_stages
 from lsmodel.errors import InputError
 from storage.book import Book, open_book
+from storage.book.closing import check_restatement, refuse_closed, restating
 from storage.io.files import Location
 from storage.io.open_files import leaving_held_files
 from storage.results.book import BookSummary, NightSummary
@@ -32,17 +33,19 @@ def revalue(
     config: str | Path | None = None,
     settings: Overrides = (),
     execution: Execution | None = None,
+    restate: str | None = None,
 ) -> NightSummary:
     """Value the book into `runs/DATE`, in place of any run of that date, and explain the move since the run before.
 
     `config` and `settings` are laid over the book's own settings. If another command has the book, this one waits.
+    A closed date is refused, unless `restate` gives the reason to replace its run. A copy of the old one is kept.
 
     >>> round(revalue("book", as_of=date(2026, 1, 1), execution=Execution(direct=True))["value"])
     280613
     """
     opened = open_book(book, config, settings)
-    with holding(opened):
-        request, writer = read_night(opened, as_of)
+
+    def night(request: ValueRequest, writer: RunWriter) -> NightSummary:
         return run_flow(
             "revalue",
             f"{opened.name} {as_of}",
@@ -50,6 +53,14 @@ def revalue(
             lambda context: revalue_stages(context, opened, request, writer),
             opened.settings.cluster,
         )
+
+    with holding(opened):
+        if restate is None:
+            return night(*read_night(opened, as_of))
+        old, request = check_restatement(opened, as_of, restate), read_book_request(opened, as_of)
+        with restating(opened, old, restate) as record:
+            summary = night(request, RunWriter.claim(old.path, overwrite=True))
+        return summary | {"restatement": record}
 
 
 @contextlib.contextmanager
@@ -59,6 +70,7 @@ def holding(book: Book) -> Iterator[None]:
 
 
 def read_night(book: Book, as_of: date) -> tuple[ValueRequest, RunWriter]:
+    refuse_closed(book, as_of)
     return read_book_request(book, as_of), RunWriter.claim(book.run_path(as_of), overwrite=True)
 
 
@@ -71,8 +83,16 @@ def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: 
         try:
             stages = _later_stages(context, book, run, summary)
         finally:
-            page = context.stage("write the page", write_page, book) if book.settings.book.page else None
-    return {**summary, "stages": stages, "cubes_removed": list(map(str, removed)), "page": page, "stale_files": stale}
+            page = context.stage("write the page", write_page, book, run.as_of) if book.settings.book.page else None
+    return {
+        **summary,
+        "stages": stages,
+        "cubes_removed": list(map(str, removed)),
+        "page": page,
+        "stale_files": stale,
+        "later_dates": [str(day) for day in reversed(book.dates()) if day > run.as_of],
+        "restatement": None,
+    }
 
 
 def _later_stages(context: Context, book: Book, run: Run, summary: BookSummary) -> dict[str, object]:

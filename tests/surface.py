@@ -132,7 +132,11 @@ def results(folder):
         "reproduce": printed("reproduce"),
     }
     printed("revalue", book, *day, *small)
-    return found | {"revalue": printed("revalue", book, "--as-of", "2026-02-01", *small)}
+    return found | {
+        "revalue": printed("revalue", book, "--as-of", "2026-02-01", *small),
+        "close": printed("close", book, "--as-of", "2026-02-01"),
+        "statement": printed("statement", book, "--from", "2026-01-01", "--to", "2026-02-01"),
+    }
 
 
 def keys(value, above=""):

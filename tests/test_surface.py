@@ -18,6 +18,7 @@ from storage.results import single as report
 from storage.results.compare import CompareSummary
 from storage.results.experience import ExperienceSummary
 from storage.results.fund import FundSummary
+from storage.results.statement import StatementSummary
 from storage.results.trading import BuySummary, SellSummary
 from tasks.validation.reproduce import studies
 from tasks.validation.study import Comparison, Study
@@ -48,6 +49,8 @@ SHAPES = {
     "premiums": premiums.PremiumsSummary,
     "reproduce": figures.ReproduceSummary,
     "revalue": book.NightSummary,
+    "close": book.CloseSummary,
+    "statement": StatementSummary,
 }
 
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsmodel.arrays import Dates, Floats
+from lsmodel.arrays import Dates, Floats, Ints
 from lsmodel.book.pair import NO_DATE, as_known_on
-from lsmodel.dates import Day, month_of, years_between
-from lsmodel.valuation import Assumptions, Pool
+from lsmodel.dates import Day, add_months, month_of, years_between
+from lsmodel.valuation import Assumptions, Contracts, Pool, project
+from lsmodel.valuation.claims import is_doubtful
 from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.payments import dated_premiums, maturities, premium_ends
 
@@ -34,10 +35,25 @@ def premiums_since_purchase(pool: Pool, assumptions: Assumptions) -> Floats:
     return premiums_due(pool, assumptions, np.fmin(policies.purchase_date, stop), stop)
 
 
-def premiums_paid_by(pool: Pool, opening: Assumptions, until: Dates) -> Floats:
-    """By policy, its `premiums_paid` at the opening and the premiums since, before its day in `until`, without fees."""
-    no_fees = replace(pool, policies=replace(pool.policies, servicing_fee=np.zeros(len(pool))))
-    return pool.policies.premiums_paid + premiums_paid(no_fees, opening, until)
+def premiums_ahead(pool: Pool, assumptions: Assumptions, contracts: Contracts, months: Ints) -> Floats:
+    """The dollars of premiums and fees that are due within each number of `months`, if no one dies.
+
+    `contracts` are the pool's, and say which policies are in force. A scheduled premium counts on its own date.
+    """
+    as_of, count = assumptions.as_of, int(months.max())
+    months = np.minimum(months, 12 * (assumptions.horizon_years or count))
+    pool, ends = pool.take(contracts.end_month > 0), add_months(as_of, months)
+    unscheduled = replace(pool, schedule=replace(pool.schedule, amount=np.zeros(len(pool.schedule))))
+    level = contracts_of(unscheduled, assumptions, count).monthly_premiums(count).sum(axis=0).cumsum()[months - 1]
+    dated = dated_premiums(pool, assumptions, ends.max().tolist())
+    dated = dated.take(dated.date >= np.datetime64(as_of))
+    return level + np.array([dated.amount[dated.date < end].sum() for end in ends])
+
+
+def doubtful_cash(pool: Pool, assumptions: Assumptions, months: int) -> Floats:
+    """Dollars by month of the unpaid claims on which a reserve must not count."""
+    doubted = is_doubtful(pool, assumptions)
+    return project(pool.take(doubted), assumptions, months).totals([]).benefits if doubted.any() else np.zeros(months)
 
 
 def premiums_due(pool: Pool, assumptions: Assumptions, start: Day, stop: Dates) -> Floats:

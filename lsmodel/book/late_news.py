@@ -10,6 +10,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Dates, Texts
 from lsmodel.book.actual_to_expected import Experience, tally
+from lsmodel.book.corrections import is_revised
 from lsmodel.book.exposure import exposure_of
 from lsmodel.book.matching import ABSENT, rows_of, updated
 from lsmodel.book.pair import NO_DATE, Pair, exit_dates, pair_up
@@ -40,10 +41,10 @@ def late_news(pair: Pair, opened: date, undated: Texts) -> LateNews:
     opening, no_exits = pair.opening, np.full(len(pair.opening), NO_DATE)
     left_then = exit_dates(opening, opening, no_exits)
     left_now, died = exit_dates(opening, pair.closing, left_then), pair.reported.lives.death_date
-    changed = _is_revised(opening.lives.death_date, died, opened) | _is_among(opening.lives.life_id, undated)
+    changed = is_revised(opening.lives.death_date, died, opened) | _is_among(opening.lives.life_id, undated)
     earliest = died.copy()
     for life in (opening.policies.life, opening.policies.partner):
-        changed[life[_is_revised(left_then, left_now, opened)]] = True
+        changed[life[is_revised(left_then, left_now, opened)]] = True
         np.fmin.at(earliest, life, left_now)
     life_id = opening.lives.life_id[changed]
     return LateNews(life_id, died[changed], earliest[changed], _insuring(pair.closing, life_id))
@@ -95,10 +96,6 @@ def with_deaths_apart(experience: Experience) -> tuple[Experience, Texts]:
     expected = replace(rows, life_id=np.full(len(rows), "", object), actual=none, actual_face=none)
     deaths = replace(rows, start=rows.end, expected=none, expected_face=none, face_variance=none)
     return Experience.concatenate([experience.take(~joined), expected, deaths]), np.unique(rows.life_id)
-
-
-def _is_revised(then: Dates, now: Dates, opened: date) -> Bools:
-    return (then != now) & (np.fmin(then, now) <= np.datetime64(opened))
 
 
 def _is_among(ids: Texts, among: Texts) -> Bools:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Bools, Columns, Dates, Floats, Texts
-from lsmodel.book.cash import premiums_paid_by
 from lsmodel.book.matching import ABSENT, rows_of, updated
 from lsmodel.dates import years_between
 from lsmodel.mortality.opinions import CONSTRAINTS
-from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation import Pool
 
+LAPSED, LEVEL_PREMIUM = "lapsed", "level_premium"
 _FIGURES = ("le_months", "multiplier", *CONSTRAINTS)
 
 
@@ -21,7 +21,7 @@ _FIGURES = ("le_months", "multiplier", *CONSTRAINTS)
 class Memory(Columns):
     """What a book was last told without a date, and on which valuation date it was first told so.
 
-    kind: "age", "annual_premium", "premiums_paid", or a figure of a report, such as "le_months".
+    kind: "age", "annual_premium", "premiums_paid", `LEVEL_PREMIUM`, `LAPSED`, or a figure of a report.
     key: the id of the life or policy; for a report, also its underwriter.
     """
 
@@ -87,6 +87,8 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
     growing = np.isnat(policies.premium_date) & (policies.premium_growth != 0)
     told = _told("annual_premium", policies.policy_id, policies.annual_premium, growing, today)
     premium = _unless_changed(told, memory)
+    paying = policies.annual_premium > 0
+    level = _unless_changed(_told(LEVEL_PREMIUM, policies.policy_id, policies.annual_premium, paying, today), memory)
 
     # A tape that is filling in an earlier date has the total of a later one, to which nothing may be added.
     totalled = ~np.isnan(policies.premiums_paid) & (not is_of_a_later_day(pool, as_of))
@@ -103,7 +105,7 @@ def recall(pool: Pool, memory: Memory, as_of: date) -> Recalled:
         ),
         reports=replace(reports, le_date=le_date),
     )
-    tonight = Memory.concatenate([*figures, age, premium, paid])
+    tonight = Memory.concatenate([*figures, age, premium, level, paid])
     superseded = np.isin(memory.kind, _FIGURES) & (rows_of(memory.key, report_keys) != ABSENT)
     unmentioned = memory.take((rows_of(memory.labels(), tonight.labels()) == ABSENT) & ~superseded)
     rejuvenated = restarted & (elapsed - rise >= 1)
@@ -115,17 +117,10 @@ def is_of_a_later_day(pool: Pool, as_of: date) -> bool:
     return bool((np.append(pool.lives.death_date, pool.reports.le_date) > np.datetime64(as_of)).any())
 
 
-def with_premiums_to_date(recalled: Recalled, opening: Pool, before: Assumptions, as_of: date) -> Pool:
-    """Carry each stale `premiums_paid` on from the opening's, by the premiums that have fallen due since."""
-    pool, policies = recalled.pool, recalled.pool.policies
-    row = rows_of(policies.policy_id, opening.policies.policy_id)
-    carried = recalled.stale & (row != ABSENT)
-    until = np.fmin(np.fmin(pool.last_deaths() + np.timedelta64(1, "D"), policies.disposal_date), np.datetime64(as_of))
-    until = np.where(policies.ended, np.datetime64(before.as_of), until)
-    paid = _filled(
-        policies.premiums_paid, carried, premiums_paid_by(opening.take(row[carried]), before, until[carried])
-    )
-    return replace(pool, policies=replace(policies, premiums_paid=np.fmax(paid, policies.premiums_paid)))
+def remembering_lapses(memory: Memory, lapsed: Texts, day: date) -> Memory:
+    """With the policies that a run on `day` floored, in place of any earlier day of theirs."""
+    told = _told(LAPSED, lapsed, np.zeros(len(lapsed)), np.ones(len(lapsed), bool), np.datetime64(day))
+    return Memory.concatenate([told, memory.take(rows_of(memory.labels(), told.labels()) == ABSENT)])
 
 
 def _told(kind: str, key: Texts, value: Floats, undated: Bools, today: np.datetime64) -> Memory:

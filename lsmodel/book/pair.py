@@ -61,8 +61,10 @@ class Pair:
         )
 
 
-def pair_up(opening: Pool, before: Assumptions, closing: Pool, after: Assumptions) -> Pair:
-    """The closing policies come first, in their order. A claim that has left the tape is taken to have been paid."""
+def pair_up(
+    opening: Pool, before: Assumptions, closing: Pool, after: Assumptions, *, paid_if_gone: bool = True
+) -> Pair:
+    """The closing policies come first, in their order. `paid_if_gone` takes a claim that has left the tape as paid."""
     opening, closing = as_known_on(opening, before.as_of), as_known_on(closing, after.as_of)
     life = rows_of(opening.lives.life_id, closing.lives.life_id)
     lives = replace(opening.lives, death_date=updated(opening.lives.death_date, life, closing.lives.death_date))
@@ -71,7 +73,7 @@ def pair_up(opening: Pool, before: Assumptions, closing: Pool, after: Assumption
     paid_date = updated(opening.policies.paid_date, policy, closing.policies.paid_date)
     policies = replace(
         opening.policies,
-        paid_date=np.where(gone, np.datetime64(after.as_of), paid_date),
+        paid_date=np.where(gone & paid_if_gone, np.datetime64(after.as_of), paid_date),
         unpaid=updated(opening.policies.unpaid, policy, closing.policies.unpaid),
     )
     ids = np.concatenate([closing.policies.policy_id, opening.policies.policy_id[gone]])

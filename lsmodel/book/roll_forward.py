@@ -6,12 +6,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats, Texts
-from lsmodel.book.matching import same_records, updated
-from lsmodel.book.pair import Pair
+from lsmodel.book.corrections import Closed, restated_opening
+from lsmodel.book.matching import ABSENT, same_records, updated
+from lsmodel.book.pair import Pair, pair_up
 from lsmodel.book.period import through_the_period, values_of
 from lsmodel.valuation import Assumptions, Pool
 
 STEPS = {
+    "prior_periods": "Prior periods",
     "time": "Passage of time",
     "premiums": "Premiums paid",
     "maturities": "Maturities against expected",
@@ -42,14 +44,24 @@ class Movements(Columns):
         return self.dollars[:, list(STEPS).index(step)]
 
 
-def roll_forward(pair: Pair, before: Assumptions, after: Assumptions) -> Movements:
+def roll_forward(pair: Pair, before: Assumptions, after: Assumptions, *, closed: Closed | None = None) -> Movements:
     """Each step is the difference of two valuations, on the opening assumptions until the last three steps.
 
     A policy that cannot be valued at some step (a new age that the old table lacks) moves at the next step that can.
+    The first step is what the closing tape says otherwise of the periods that are `closed`.
     """
+    opened = restated = values_of(pair.opening, before)
+    if closed is not None:
+        opening, changed = restated_opening(pair, before.as_of, closed)
+        if changed.any():
+            restated = updated(
+                opened, np.where(changed, changed.cumsum() - 1, ABSENT), values_of(opening.take(changed), before)
+            )
+            pair = pair_up(opening, before, pair.closing, after, paid_if_gone=False)
     valued = _Revaluations(pair, before, after)
     period, held = valued.period, valued.holdings
     steps: dict[str, Callable[[Floats], Floats]] = {
+        "prior_periods": lambda _: valued.of_opening(restated),
         "time": lambda _: valued.of_opening(period.expected),
         "premiums": lambda _: valued.of_opening(period.expected + period.paid),
         "maturities": lambda _: valued.of_opening(period.value + period.collected),
@@ -63,7 +75,7 @@ def roll_forward(pair: Pair, before: Assumptions, after: Assumptions) -> Movemen
         "experience": lambda _: valued.on_new_experience,
         "discount_rate": lambda _: valued.at_new_rates,
     }
-    so_far, moves = valued.of_opening(values_of(pair.opening, before)), []
+    so_far, moves = valued.of_opening(opened), []
     for name in STEPS:
         reached = steps[name](so_far)
         reached = np.where(np.isnan(reached), so_far, reached)

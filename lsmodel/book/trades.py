@@ -1,6 +1,5 @@
 """What a period's purchases cost and its disposals fetched, as far as the tape gives prices."""
 
-import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -21,7 +20,8 @@ _LATEST_ENTRY = np.timedelta64(31, "D")
 class Trades(Columns):
     """By policy of a pair. A trade that is `unpriced` is taken at its value, and so makes no gain.
 
-    purchase_cost: dollars of price and of premiums since the purchase, less a claim already collected.
+    purchase_cost: dollars of price and of `premiums` since the purchase, less the `claims` already collected.
+    priced_purchase: whether the policy joined the tape at a known cost.
     sale_proceeds: dollars. A policy that the tape shows as gone, with no price, has fetched nothing.
     bought_on, sold_on: NaT where the tape does not say.
     """
@@ -31,14 +31,18 @@ class Trades(Columns):
     unpriced: Bools
     bought_on: Dates
     sold_on: Dates
+    premiums: Floats
+    claims: Floats
+    priced_purchase: Bools
 
-    def capital(self, start: date, end: date) -> float:
+    def capital(self, start: date, end: date) -> Floats:
         """Cost less proceeds, each for the part of the period that was still to come: half, where it has no date."""
 
         def to_come(days: Dates) -> Floats:
-            return np.nan_to_num(np.clip((np.datetime64(end) - days) / np.timedelta64(end - start), 0, 1), nan=0.5)
+            length = np.timedelta64(max((end - start).days, 1), "D")
+            return np.nan_to_num(np.clip((np.datetime64(end) - days) / length, 0, 1), nan=0.5)
 
-        return math.fsum(self.purchase_cost * to_come(self.bought_on) - self.sale_proceeds * to_come(self.sold_on))
+        return self.purchase_cost * to_come(self.bought_on) - self.sale_proceeds * to_come(self.sold_on)
 
 
 def trades_of(pair: Pair, moved: Movements, before: Assumptions, after: Assumptions) -> Trades:
@@ -57,10 +61,11 @@ def trades_of(pair: Pair, moved: Movements, before: Assumptions, after: Assumpti
 
     bought_on, sold_on = dated(closing.policies.purchase_date), dated(closing.policies.disposal_date)
     price, sale_price = now(closing.policies.purchase_price), now(closing.policies.sale_price)
-    cost = np.where(is_new, price, 0)
+    premiums, claims = np.zeros((2, len(pair)))
     if is_new.any():
         bought = closing.take(pair.closing_row[is_new])
-        cost[is_new] += premiums_since_purchase(bought, after) - claims_settled(bought, after)
+        premiums[is_new], claims[is_new] = premiums_since_purchase(bought, after), claims_settled(bought, after)
+    cost = np.where(is_new, price + premiums - claims, 0)
     added = price - then(opening.policies.purchase_price)
     cost = np.where(held.scale > 1, np.where(added > 0, added, np.nan), cost)
 
@@ -79,4 +84,7 @@ def trades_of(pair: Pair, moved: Movements, before: Assumptions, after: Assumpti
         unpriced=(np.isnan(cost) & (bought_value != 0)) | (np.isnan(proceeds) & (sold_value != 0)),
         bought_on=np.where(is_new & ~unknown, bought_on, NO_DATE),
         sold_on=np.where(held.after, NO_DATE, sold_on),
+        premiums=np.where(unknown, 0, premiums),
+        claims=np.where(unknown, 0, claims),
+        priced_purchase=is_new & ~unknown,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Floats
 from lsmodel.stress import Scenario, stressed_projection
-from lsmodel.valuation import Assumptions, Contracts, Pool
+from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.discount import Rate
 
 
@@ -24,8 +24,3 @@ def value_grid(
         projection = stressed_projection(pool, unfloored, Scenario("", le_scale=scale, cap_le=True), months)
         grid[row] = np.maximum(projection.totals(rates).values, least).sum(axis=1)
     return grid
-
-
-def premiums_if_no_deaths(contracts: Contracts, years: int) -> Floats:
-    """Dollars of premiums and servicing fees due in each year from the valuation date, if no one dies."""
-    return contracts.promised().monthly_premiums(12 * years).sum(axis=0).reshape(years, 12).sum(axis=1)

@@ -12,14 +12,14 @@ from upath import UPath
 
 from lsmodel.errors import InputError, Problem, RunError
 from storage.io.files import Location, is_local, locate
-from storage.results.layout import CUBES, MANIFEST
+from storage.results.layout import CLOSED, CUBES, MANIFEST
 from storage.runs.run import Run, open_run
 from storage.settings import Overrides, Settings
 from storage.settings.loading import load_layered
 from storage.tapes.folders import find_file, unread_files
 from storage.tapes.sample import CONFIG, TAPE
 
-_LOCK, _OWN = ".lock", ("history.csv", "book.html")
+_LOCK, _OWN = ".lock", ("history.csv", "book.html", CLOSED)
 _RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
 
 
@@ -59,6 +59,10 @@ class Book:
     @property
     def illustrations(self) -> UPath | None:
         return self._find("illustrations")
+
+    @property
+    def cash(self) -> UPath | None:
+        return self._find("cash")
 
     def unread_files(self) -> list[Problem]:
         """Warnings of the files in the folder that are neither the book's own nor named in its settings."""

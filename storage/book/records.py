@@ -1,8 +1,8 @@
-"""What one run of a book hands to the next: its memory of dates, the columns that it read, and its deaths so far."""
+"""What one run of a book hands to the next: its memory of dates, the columns and cash it read, and its deaths."""
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 import pyarrow as pa
@@ -11,15 +11,17 @@ from upath import UPath
 
 from lsmodel.arrays import Columns
 from lsmodel.book import Experience, Memory, recall
+from lsmodel.book.bank import Cash
 from lsmodel.errors import InputError
 from storage.io.files import Source, to_json, write_bytes
 from storage.runs.run import Run
 
 Kind = TypeVar("Kind", bound=Columns)
+Record = TypeVar("Record")
 
 STAGE, MOVEMENTS = "revalue", "roll_forward.csv"
 
-_MEMORY, _COLUMNS, _EXPERIENCE = "memory", "columns", "experience.parquet"
+_MEMORY, _COLUMNS, _BANKED, _EXPERIENCE = "memory", "columns", "banked", "experience.parquet"
 
 
 def memory_source(memory: Memory) -> Source:
@@ -34,6 +36,16 @@ def read_memory(run: Run | None) -> Memory:
     if source := run.manifest["sources"].get(_MEMORY):
         return _decode(Memory, run.stored_input(source["stored"]))
     return recall(run.pool(), Memory.empty(), run.as_of).memory
+
+
+def cash_source(cash: Cash) -> Source:
+    return Source(_BANKED, f"{_BANKED}.parquet", _encode(cash))
+
+
+def read_cash(run: Run) -> Cash | None:
+    """The actual cash up to a run's date, as the book had it that night. None if it had no such file."""
+    source = run.manifest["sources"].get(_BANKED)
+    return _decode(Cash, run.stored_input(source["stored"])) if source else None
 
 
 def columns_source(columns: Mapping[str, Mapping[str, str]]) -> Source:
@@ -54,10 +66,16 @@ def write_experience(folder: UPath, experience: Experience) -> None:
 
 
 def read_experience(run: Run) -> Experience:
-    path = run.path / STAGE / _EXPERIENCE
+    return read_record(run, _EXPERIENCE, lambda data: _decode(Experience, data))
+
+
+def read_record(run: Run, name: str, decode: Callable[[bytes], Record]) -> Record:
+    path = run.path / STAGE / name
     try:
-        return _decode(Experience, path.read_bytes())
-    except (FileNotFoundError, ValueError):
+        return decode(path.read_bytes())
+    except (OSError, ValueError) as error:
+        if isinstance(error, OSError) and error.errno and not isinstance(error, FileNotFoundError):
+            raise
         raise InputError(f"{path} is missing or damaged; remove its folder, and it will be made again") from None
 
 

@@ -24,7 +24,8 @@ class RollForward(TypedDict):
 
 class Income(TypedDict):
     """`amount` is the change in value, plus the cash that came in, less the cash that went out. It is also the sum of
-    the `sources`. `period_return` is `amount` over `capital_employed`, and is not annualised.
+    the `sources`. `period_return` is `amount` over `capital_employed`, and is not annualised. `other_cash` is
+    refunds and interest less fees.
     """
 
     amount: float
@@ -32,6 +33,8 @@ class Income(TypedDict):
     claims_collected: float
     purchase_cost: float
     sale_proceeds: float
+    other_cash: NotRequired[float]
+    prior_periods: NotRequired[float]
     sources: list[StepRecord]
     capital_employed: float
     period_return: float | None
@@ -95,6 +98,76 @@ class Breach(TypedDict):
     message: str
 
 
+class AgedClaims(TypedDict):
+    """The unpaid claims of one age: their number, the `amount` claimed, their `value`, and its `doubtful` part."""
+
+    label: str
+    claims: int
+    amount: float
+    value: float
+    doubtful: float
+
+
+class Receivables(TypedDict):
+    """The allowance for deaths that are `unreported` is no part of any value, and is None unless it is asked for."""
+
+    value: float
+    doubtful: float
+    by_age: list[AgedClaims]
+    unreported: float | None
+
+
+class CashFault(TypedDict):
+    name: str
+    policy_ids: list[str]
+    amount: float
+
+
+class Banked(TypedDict):
+    """The book's cash is its file's after `since`, and is judged against the model after `reconciled_from`."""
+
+    since: str
+    reconciled_from: str
+    faults: list[CashFault]
+
+
+class Close(TypedDict):
+    as_of: str
+    closed_on: str
+    value: float
+
+
+class Signed(TypedDict):
+    """A run's value, and the income up to it `since` the close before, or else the book's first date."""
+
+    value: float
+    income: float | None
+    since: str | None
+
+
+class Restatement(TypedDict):
+    """`old_run` is a folder among the book's runs. There is no `after` if the command was cut short."""
+
+    as_of: str
+    restated_on: str
+    reason: str
+    old_run: str
+    before: Signed
+    after: Signed | None
+
+
+class Closings(TypedDict):
+    closes: list[Close]
+    restatements: list[Restatement]
+
+
+class CloseSummary(Signed):
+    book: str
+    as_of: str
+    closed_through: str
+    limits: list[Breach]
+
+
 class BookSummary(TypedDict):
     run: str
     as_of: str
@@ -106,6 +179,8 @@ class BookSummary(TypedDict):
     book: str
     roll_forward: RollForward
     income: NotRequired[Income | None]
+    receivables: NotRequired[Receivables]
+    cash: NotRequired[Banked | None]
     actual_to_expected: ActualToExpected
     premium_reserve: float | None
     reserve_confidence: float
@@ -122,3 +197,5 @@ class NightSummary(BookSummary):
     cubes_removed: list[str]
     page: str | None
     stale_files: list[str]
+    later_dates: list[str]
+    restatement: Restatement | None

@@ -17,6 +17,7 @@ from storage.results import Printed
 FORMAT_VERSION = 2
 
 MANIFEST = "manifest.json"
+CLOSED = "closed.json"
 SUMMARY = "summary.json"
 POLICIES = "policies.csv"
 CUBES = "cubes.zarr"

@@ -19,7 +19,7 @@ from lsmodel.errors import InputError, RunError
 from storage.io.cubes import Arrays, Chunk, read_chunk, write_chunk
 from storage.io.files import Location, locate, naming, read_json, write_bytes, write_json
 from storage.io.stores import check_literal, is_local
-from storage.results.layout import CUBES, FORMAT_VERSION, MANIFEST, PROGRESS, RunIdentity
+from storage.results.layout import CLOSED, CUBES, FORMAT_VERSION, MANIFEST, PROGRESS, RunIdentity
 from storage.runs.locks import hold, on_release
 from storage.runs.ownership import FINGERPRINT, clear_run, remove_progress, run_ledger, was_begun
 from storage.runs.processor import wide_instructions
@@ -155,6 +155,8 @@ class RunWriter:
 
 def _building_site(target: UPath, overwrite: bool) -> UPath:
     if is_finished(target):
+        if (target / CLOSED).exists():
+            raise InputError(f"{target} is in a closed period, as its {CLOSED} says; use `lsmodel revalue --restate`")
         if not overwrite:
             raise InputError(f"{target} already holds a finished run; choose another --out, or add --overwrite")
         return beside(target)

@@ -36,6 +36,16 @@ class BookSettings(Section):
         description="The number of latest months whose deaths may not all be reported yet. They are left out of "
         "actual to expected.",
     )
+    unreported_months: int = Field(
+        0,
+        ge=0,
+        le=24,
+        description="The months that a death takes on average to be reported. If not 0, an allowance for the deaths "
+        "not yet reported is shown beside the value.",
+    )
+    max_missing_policies: int = Field(
+        0, ge=0, description="Flag a night on which more policies than this leave the tape without having ended."
+    )
     interval_confidence: float = Field(
         0.95, gt=0, lt=1, description="The confidence of the intervals around actual over expected deaths."
     )

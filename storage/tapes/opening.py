@@ -56,10 +56,11 @@ def open_file(
     needed: tuple[tuple[str, ...], ...] = (),
     known: Known | None = None,
     also: tuple[Layout, ...] = (),
+    may_be_empty: bool = False,
 ) -> Opened | None:
     """Open one file by itself, and warn of its unread columns and sheets. The arguments are those of `Opener.open`."""
     opener = Opener(Documents(settings), as_of, problems)
-    opened = opener.open(location, layout, needed=needed, known=known, also=also)
+    opened = opener.open(location, layout, needed=needed, known=known, also=also, may_be_empty=may_be_empty)
     if opened is not None:
         report_unread(opened.sheet, opened.unread, opened.worksheet)
         problems += opener.documents.unread_sheets(also)

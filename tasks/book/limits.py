@@ -3,36 +3,44 @@
 import math
 
 import numpy as np
+import pandas as pd
 
-from lsmodel.arrays import Dates, Floats
+from lsmodel.arrays import Floats, Texts
 from lsmodel.book.actual_to_expected import poisson_ratio
-from lsmodel.book.cash import premiums_paid
+from lsmodel.book.cash import doubtful_cash, premiums_ahead
+from lsmodel.book.matching import ABSENT
 from lsmodel.dates import add_months
 from lsmodel.stress import deepest_shortfall, premium_reserve
-from lsmodel.valuation import Assumptions, Pool
-from storage.book.records import read_columns
+from lsmodel.valuation import Assumptions, Pool, project
+from storage.book.records import read_cash, read_columns
 from storage.io.cubes import split
 from storage.results.book import ActualToExpected, Breach, MonthAhead, RollForward
 from storage.runs.run import Run, StoredChunk
 from storage.settings.book import BookSettings
 from tasks.book.movement import Period
 from tasks.cluster import Cluster, call, shared
-from tasks.presentation.styles import level
+from tasks.presentation.styles import MONEY, level
 
 _MONTHS_AHEAD, _POLICIES_A_SHARD = np.arange(1, 13), 5000
 _MOST_UNEXPLAINED = 1.0
-_FILES = {"premiums": "premium schedule", "les": "table of LEs", "benefits": "table of benefits"}
+_FILES = {
+    "premiums": "premium schedule",
+    "les": "table of LEs",
+    "benefits": "table of benefits",
+    "cash": "file of cash",
+}
 
 
 def cash_needs(period: Period, confidence: float, cluster: Cluster) -> tuple[float | None, list[MonthAhead]]:
     """The reserve, and the year ahead. A run that has lost its cubes gives only the premiums that are due."""
     run, pool, after = period.closing, period.pair.closing, shared(period.after)
     ends = add_months(run.as_of, _MONTHS_AHEAD)
-    nodes = [call(_premiums_due, pool.take(rows), after, ends) for rows in split(len(pool), _POLICIES_A_SHARD)]
+    nodes = [call(_premiums_due, pool.take(rows), after) for rows in split(len(pool), _POLICIES_A_SHARD)]
     due = np.sum([np.zeros(len(ends)), *cluster.compute("Adding up premiums", nodes)], axis=0)
     needed: list[float | None] = [None] * (len(ends) + 1)
     if "cubes_removed" not in run.manifest:
-        nodes = [call(_shortfalls, chunk) for chunk in run.chunks("paths")]
+        doubtful = shared(doubtful_cash(pool, period.after, run.months))
+        nodes = [call(_shortfalls, chunk, doubtful) for chunk in run.chunks("paths")]
         shortfalls = np.concatenate(cluster.compute("Finding the reserve", nodes), axis=1)
         needed = [premium_reserve(by_path, confidence) for by_path in shortfalls]
     *by_month, reserve = needed
@@ -40,14 +48,14 @@ def cash_needs(period: Period, confidence: float, cluster: Cluster) -> tuple[flo
     return reserve, [{"until": str(end), "premiums_due": paid, "cash_needed": cash} for end, paid, cash in months]
 
 
-def _premiums_due(pool: Pool, assumptions: Assumptions, ends: Dates) -> Floats:
-    return np.array([premiums_paid(pool, assumptions, end).sum() for end in ends])
+def _premiums_due(pool: Pool, assumptions: Assumptions) -> Floats:
+    return premiums_ahead(pool, assumptions, project(pool, assumptions).contracts, _MONTHS_AHEAD)
 
 
-def _shortfalls(chunk: StoredChunk) -> Floats:
+def _shortfalls(chunk: StoredChunk, doubtful: Floats) -> Floats:
     """Dollars by (horizon, path): within each of the months ahead, and last at any time."""
     cents = chunk.read()
-    net = cents["benefits"] - cents["premiums"]
+    net = cents["benefits"] - cents["premiums"] - np.rint(100 * doubtful)
     return np.array([deepest_shortfall(net[:, :months]) for months in (*_MONTHS_AHEAD, None)]) / 100
 
 
@@ -87,6 +95,26 @@ def straying_deaths(deaths: ActualToExpected, settings: BookSettings) -> list[Br
         f"with `lsmodel experience`"
     )
     return [Breach(name="deaths_confidence", limit=confidence, found=found.ratio, message=message)]
+
+
+def missing_policies(period: Period, accounts: pd.DataFrame) -> Texts:
+    """Those that were in force or owed at the opening, and have left the tape with no claim or sale in the bank."""
+    pair, cash = period.pair, read_cash(period.closing)
+    gone = pair.policy_id[pair.closing_row == ABSENT]
+    gone = gone[accounts["status"].reindex(gone).isin(("in force", "receivable")).to_numpy()]
+    return gone if cash is None else gone[cash.total(gone, "claim", "sale") == 0]
+
+
+def lost_policies(missing: Texts, accounts: pd.DataFrame, settings: BookSettings) -> list[Breach]:
+    if len(missing) <= settings.max_missing_policies:
+        return []
+    message = (
+        f"{len(missing):,} of the policies, worth {MONEY(accounts['value'][missing].sum())}, left the tape without "
+        f"having ended. Put them back, which undoes this, or keep them on the tape with a disposal_date or a paid_date"
+    )
+    return [
+        Breach(name="max_missing_policies", limit=settings.max_missing_policies, found=len(missing), message=message)
+    ]
 
 
 def lost_columns(opening: Run | None, closing: Run) -> list[Breach]:

@@ -8,9 +8,10 @@ from lsmodel.book.memory import Recalled
 from lsmodel.valuation import Pool
 from storage.runs.run import Run
 
+_IDS_SHOWN = 5
 _EMPTIED = (
     "the tape has no policies, so the book is worth nothing; if it was cut short, put it right and repeat this date. "
-    "These are taken as sold or collected"
+    "These are taken as sold"
 )
 _NEW_LIFE = "a new life_id is read as another life, with no memory or experience of the old"
 
@@ -59,3 +60,7 @@ def _unlearnt(opening: Pool, pool: Pool) -> dict[str, Texts]:
         ),
     }
     return {f"{loss}; {cure}": lives for loss, lives in losses.items()}
+
+
+def some(ids: Texts) -> str:
+    return ", ".join(ids[:_IDS_SHOWN]) + (f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else "")

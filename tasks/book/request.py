@@ -6,21 +6,28 @@ from datetime import date
 
 import numpy as np
 
-from lsmodel.arrays import Texts
 from lsmodel.book import recall
-from lsmodel.book.memory import is_of_a_later_day, with_premiums_to_date
+from lsmodel.book.bank import as_banked
+from lsmodel.book.memory import LAPSED, is_of_a_later_day, remembering_lapses
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation.reports import unusable_reports
 from storage.book import STAGE, Book
+from storage.book.accounts import accounts_of
+from storage.book.cash_file import read_cash_file
 from storage.book.history import recorded_dates
-from storage.book.records import columns_source, memory_source, read_memory
+from storage.book.records import cash_source, columns_source, memory_source, read_memory
 from storage.runs.assumptions import assumptions_of
 from storage.runs.run import Run, open_run
-from tasks.book.oddities import odd_changes
+from storage.tapes.records.claims import UNCOUNTED, claim_warnings
+from tasks.book.carrying import cash_start, floored, returning, with_booked_premiums, with_lapses
+from tasks.book.oddities import odd_changes, some
 from tasks.premiums.run_accounts import with_accounts
 from tasks.value.request import ValueRequest, read_value_request
 
-_IDS_SHOWN = 5
+_LAPSED = (
+    "lapsed since valuation.floor_at_zero first made it worth nothing, so it pays no premium and collects no claim. "
+    "Give its disposal_date, or switch that setting off if the fund is still paying"
+)
 _PAID_LATER = (
     "the tape is of a later day, so premiums_paid may overstate the cost and understate the return to this one"
 )
@@ -44,26 +51,48 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
         raise InputError(f"every policy of {file} was bought after {as_of}")
     owned = tape.pool.take(~unbought) if unbought.any() else tape.pool
     gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of)
-    recalled = recall(owned, read_memory(opening), as_of)
-    pool = recalled.pool
-    if opening and recalled.stale.any():
-        pool = with_premiums_to_date(recalled, opening.pool(), opening.assumptions(), as_of)
-    if faults := unusable_reports(pool, assumptions_of(book.settings, as_of, request.tables, None)):
+    banked, memory, tonight = None, read_memory(opening), assumptions_of(book.settings, as_of, request.tables, None)
+    if book.cash:
+        cash, opened, odd = read_cash_file(book.cash, book.settings.tape, as_of)
+        banked, headers = (cash, cash_start(book, opening, cash, as_of)), opened.sheet.headings.items()
+        tape = replace(
+            tape,
+            sources=(*tape.sources, opened.source, cash_source(cash)),
+            warnings=(*odd, *(x for x in tape.warnings if UNCOUNTED not in x.message)),
+            columns_read=tape.columns_read | {"cash": {name: heading.header for name, heading in headers}},
+        )
+    if not tonight.floor_at_zero:
+        memory = memory.take(memory.kind != LAPSED)
+    elif opening:
+        memory = remembering_lapses(memory, floored(opening), opening.as_of)
+    recalled = recall(owned, memory, as_of)
+    pool, lapsed = with_lapses(recalled.pool, memory, banked[0] if banked else None)
+    if opening and len(pool):
+        earlier = [run for run, _ in returning(book, opening, accounts_of(book, opening), pool)]
+        pool = with_booked_premiums(pool, [opening, *reversed(earlier)], recalled.stale, tonight, banked)
+    pool = as_banked(pool, *banked, tonight) if banked else pool
+    if faults := unusable_reports(pool, tonight):
         problems = [
             Problem(f"life {pool.lives.life_id[pool.reports.life[row]]}: {reason}", file, column=column)
             for row, (column, reason) in faults.items()
         ]
         raise InputError("the input cannot be valued from the dates on which the book first saw its LEs", problems)
-    oddities = {f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought]}
+    oddities = {f"left out, as bought after {as_of}": tape.pool.policies.policy_id[unbought], _LAPSED: lapsed}
+    if banked:
+        oddities |= {message: pool.policies.policy_id[rows] for rows, _, message in claim_warnings(pool, tonight)}
     if is_of_a_later_day(pool, as_of):
         paying = (pool.policies.premiums_paid > 0) & ~(pool.last_deaths() <= np.datetime64(as_of))
         oddities[_PAID_LATER] = pool.policies.policy_id[paying & ~pool.disposed(as_of)]
     oddities |= odd_changes(opening, recalled, learning=book.settings.mortality.experience == "tape")
     warnings = [*unread, *gaps]
     warnings += [
-        Problem(f"{what}: {_some(ids)}", file, severity="warning") for what, ids in oddities.items() if len(ids)
+        Problem(f"{what}: {some(ids)}", file, severity="warning") for what, ids in oddities.items() if len(ids)
     ]
-    warnings += [warning for warning in tape.warnings if warning.column != "purchase_date"]
+    presumed = (pool.last_deaths() <= np.datetime64(as_of)) & np.isnat(pool.policies.paid_date) & ~pool.policies.unpaid
+    outdated = "the claim is taken as paid" if banked and not presumed.any() else None
+    warnings += [
+        x for x in tape.warnings if x.column != "purchase_date" and not (outdated and x.message.startswith(outdated))
+    ]
     sources = (*tape.sources, memory_source(recalled.memory), columns_source(tape.columns_read))
     tape = replace(tape, pool=pool, sources=sources, warnings=tuple(warnings))
     kept = {"accounts": book.accounts, "rates": book.rates, "illustrations": book.illustrations}
@@ -80,7 +109,7 @@ def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
             f"tables would start again; put the runs there or correct book.runs, or remove history.csv to begin afresh"
         )
     days = np.array(sorted(map(str, recorded | begun)), object)
-    message = f"passed over, as its run is missing or unfinished: {_some(days)}"
+    message = f"passed over, as its run is missing or unfinished: {some(days)}"
     return [Problem(message, str(book.runs), severity="warning")] if len(days) else []
 
 
@@ -106,7 +135,3 @@ def _other_name(book: Book, run: Run | None) -> str | None:
         if run and (made := run.stage(STAGE)) and made["book"] != book.name:
             return str(made["book"])
     return None
-
-
-def _some(ids: Texts) -> str:
-    return ", ".join(ids[:_IDS_SHOWN]) + (f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else "")

@@ -24,7 +24,7 @@ from tasks.presentation.report.page import render
 from tasks.presentation.styles import COUNT, DATE, FINE_PERCENT, HUNDREDTHS, MONEY, SHORT_MONEY, TEXT, level
 from tasks.presentation.views import book
 
-_CASH = ["premiums_paid", "claims_collected", "purchase_cost", "sale_proceeds", "income"]
+_CASH = ["premiums_paid", "claims_collected", "purchase_cost", "sale_proceeds", "other_cash", "prior_periods", "income"]
 _MOST_PERIODS, _MONTHS_SHOWN = 14, 24
 PAGE = "book.html"
 
@@ -34,6 +34,7 @@ class BookRecord:
     """The latest `night` and its `experience`, the `history` up to it, and the latest nights `flagged` by a limit.
 
     les_on_trust: whether that night's paths allow for no error in the LEs.
+    future: the dates of the runs that are left off the page, as they have not yet come.
     """
 
     night: BookSummary
@@ -41,6 +42,8 @@ class BookRecord:
     experience: Experience
     flagged: Sequence[BookSummary]
     les_on_trust: bool
+    future: Sequence[date]
+    closed: date | None
 
     @property
     def as_of(self) -> date:
@@ -52,6 +55,7 @@ def chapters_of(record: BookRecord) -> list[Chapter]:
     parts = {
         "Summary": _summary(record, periods),
         "Income": _income(periods),
+        "Claims": book.receivables(record.night.get("receivables"), record.as_of),
         "Deaths": _deaths(record),
         "The next twelve months": _year_ahead(record.night),
         "Limits": _limits(record),
@@ -60,7 +64,7 @@ def chapters_of(record: BookRecord) -> list[Chapter]:
 
 
 def _periods(history: pd.DataFrame) -> pd.DataFrame:
-    """The periods that lead, end to end, to the latest date. One that was filled in afterwards overlaps them."""
+    """The periods that lead, end to end, to the latest date."""
     rows, chain, day = history.set_index("date", drop=False), [], history["date"].iloc[-1]
     while day in rows.index and (days := rows.at[day, "period_days"]) > 0:
         chain.append(day)
@@ -84,14 +88,22 @@ def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
         # A shorter return, compounded to a year, would mostly tell of one death or of none.
         if years >= 1 and gain > -1:
             earned += f", or {FINE_PERCENT((1 + gain) ** (1 / years) - 1)} a year"
-        expected = f"Against {HUNDREDTHS(deaths['expected'])} expected"
+        recent = night["actual_to_expected"].get("too_recent", {"actual": 0, "expected": 0})
+        expected = f"Against {HUNDREDTHS(deaths['expected'] + recent['expected'])} expected"
+        if recent["expected"]:
+            expected += "; more may yet be reported"
         tiles += [
             Tile("Income", SHORT_MONEY(periods["income"].sum()), earned),
-            Tile("Deaths", COUNT(deaths["actual"]), expected),
+            Tile("Deaths", COUNT(deaths["actual"] + recent["actual"]), expected),
         ]
     enough = f"Pays the premiums on {level(night['reserve_confidence'])} of paths"
     yield Headlines([*tiles, Tile("Reserve needed", SHORT_MONEY(night["premium_reserve"]), enough)])
     yield from book.limits(night)
+    if record.future:
+        days = ", ".join(map(DATE, record.future))
+        yield Remark(f"Left out, as it has not yet come: {days}. If it was mistyped, withdraw its run.", alert=True)
+    if record.closed:
+        yield Remark(f"The book is closed up to {DATE(record.closed)}.")
     if count := night["warning_count"]:
         yield Remark(f"Warnings on this date: {count:,}. Its report and its summary.json list them.", alert=True)
     yield Chart("Value and its range", lambda _: book_charts.value_chart(record.history))
@@ -116,15 +128,17 @@ def _income(periods: pd.DataFrame) -> Iterator[Block]:
             "claims_collected": ("Claims", MONEY),
             "purchase_cost": ("Purchases", MONEY),
             "sale_proceeds": ("Disposals", MONEY),
-            "value": ("Closing value", MONEY),
-            "income": ("Income", MONEY),
-            "gain": ("Return", FINE_PERCENT),
-        },
+        }
+        | ({"other_cash": ("Other cash", MONEY)} if table["other_cash"].any() else {})
+        | {"value": ("Closing value", MONEY), "income": ("Income", MONEY)}
+        | ({"prior_periods": ("Of prior periods", MONEY)} if table["prior_periods"].any() else {})
+        | {"gain": ("Return", FINE_PERCENT)},
         page_rows=_MONTHS_SHOWN,
     )
     yield Remark(
-        "Income is the change in value, plus claims and disposals, less premiums and purchases. A trade with no price "
-        "is taken at its value. Returns are linked from one valuation to the next, and are not annualised."
+        "Income is the change in value, plus the cash received, less the cash paid. With no record of cash, a trade "
+        "with no price is taken at its value. Returns are linked from one valuation to the next, and are not "
+        "annualised."
     )
 
 

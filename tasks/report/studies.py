@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Floats
-from lsmodel.reporting import premiums_if_no_deaths, value_grid
+from lsmodel.book.cash import doubtful_cash, premiums_ahead
+from lsmodel.reporting import value_grid
 from lsmodel.stress import deepest_shortfall, premium_reserve
 from lsmodel.valuation import Assumptions, Pool, project
 from storage.io.cubes import split
@@ -21,7 +22,7 @@ from tasks.presentation.report import PathStudy, PoolStudy
 from tasks.presentation.report.content import FAN
 from tasks.report.request import ReportRequest
 
-_YEARS_OF_PREMIUMS = 5
+_YEARS_OF_PREMIUMS = 12 * np.arange(1, 6)
 
 
 def study_paths(request: ReportRequest, cluster: Cluster) -> PathStudy:
@@ -29,7 +30,8 @@ def study_paths(request: ReportRequest, cluster: Cluster) -> PathStudy:
     chunks = request.path_chunks
     shape = (math.ceil(request.run.months / 12), chunks[-1].rows.stop)
     net, in_force, shortfall = np.empty(shape), np.empty(shape, np.int32), np.empty(shape[1])
-    for at, part in cluster.stream("Reading the paths", [call(_by_year, chunk) for chunk in chunks]):
+    doubtful = shared(doubtful_cash(request.pool, request.assumptions, request.run.months))
+    for at, part in cluster.stream("Reading the paths", [call(_by_year, chunk, doubtful) for chunk in chunks]):
         paths = slice(chunks[at].rows.start, chunks[at].rows.stop)
         net[:, paths], in_force[:, paths], shortfall[paths] = part
     values = request.run.path_values()
@@ -75,12 +77,12 @@ def _le_risk(request: ReportRequest, own: PathFigures, cluster: Cluster) -> LeRi
     return find_le_risk(ranges, cluster)
 
 
-def _by_year(chunk: StoredChunk) -> tuple[Floats, NDArray[np.int32], Floats]:
+def _by_year(chunk: StoredChunk, doubtful: Floats) -> tuple[Floats, NDArray[np.int32], Floats]:
     """Net dollars and policies in force by (year, path), and each path's deepest shortfall."""
     flows = chunk.cash_flows()
     net = flows.net()
     yearly = np.add.reduceat(net, np.arange(0, net.shape[1], 12), axis=1)
-    return yearly.T, flows.in_force[:, ::12].T.copy(), deepest_shortfall(net)
+    return yearly.T, flows.in_force[:, ::12].T.copy(), deepest_shortfall(net - doubtful)
 
 
 def _fan(by_year: Floats | NDArray[np.int32]) -> Floats:
@@ -94,7 +96,7 @@ def _study_shard(pool: Pool, assumptions: Assumptions, months: int, report: Repo
     return PoolStudy(
         expected.premiums,
         expected.benefits,
-        premiums_if_no_deaths(projection.contracts, _YEARS_OF_PREMIUMS),
+        np.diff(premiums_ahead(pool, assumptions, projection.contracts, _YEARS_OF_PREMIUMS), prepend=0),
         value_grid(pool, assumptions, months, le_scales=report.le_scales, rates=rates),
     )
 

@@ -1,5 +1,6 @@
 """`lsmodel revalue`"""
 
+from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -19,6 +20,9 @@ BookPath = Annotated[str, typer.Argument(metavar="BOOK", help="A folder with lsm
 def command(
     book: BookPath,
     as_of: options.AsOf,
+    restate: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Replace the run of a closed date, and keep the old one.")
+    ] = None,
     config: options.Config = None,
     sets: options.Sets = None,
     scheduler: options.Scheduler = None,
@@ -34,7 +38,8 @@ def command(
     from flows.runtime.execution import Execution
 
     execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
-    emit(revalue(book, as_of=as_of, config=config, settings=sets or (), execution=execution), as_json, show)
+    night = revalue(book, as_of=as_of, config=config, settings=sets or (), execution=execution, restate=restate)
+    emit(night, as_json, show)
 
 
 def show(summary: "NightSummary") -> None:
@@ -43,6 +48,8 @@ def show(summary: "NightSummary") -> None:
     policies, lives = summary["policies"], summary["lives"]
     held = f"{policies:,} {'policy' if policies == 1 else 'policies'} on {lives:,} {'life' if lives == 1 else 'lives'}"
     say(f"{summary['book']}: {held}")
+    if summary["restatement"]:
+        show_blocks(book.restatement(summary["restatement"]))
     show_blocks([*book.changes(summary), *book.limits(summary)])
     confidence = 100 * summary["reserve_confidence"]
     say(f"\nA reserve of {money(summary['premium_reserve'])} pays the premiums on {confidence:g}% of paths.")
@@ -52,6 +59,10 @@ def show(summary: "NightSummary") -> None:
     stages = summary["stages"]
     later = f", with the results of {', '.join(f'`{name}`' for name in stages)}" if stages else ""
     say(f"\nThe run is in {summary['run']}{later}. The history is in {summary['history']}.")
+    if later_dates := summary["later_dates"]:
+        say(f"The runs from {later_dates[0]} on were made before this one. Repeat them in order to carry a change on.")
+    if date.fromisoformat(summary["as_of"]) > date.today():
+        say(f"{summary['as_of']} has not yet come. If it is mistyped, delete its run and its row of history.csv.")
     if summary["page"]:
         say(f"The book's page is {summary['page']}.")
     for file in summary["stale_files"]:

@@ -1,16 +1,19 @@
 """Read where each claim stands, and warn of those that may not be paid."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from lsmodel.arrays import Texts
+from lsmodel.arrays import Bools, Texts
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.claims import OVERDUE_MONTHS, REFUSED, doubts_of_claims, recoverable
 from lsmodel.valuation.payments import claim_dates
 from storage.tapes.records.sheet import Sheet
 from storage.tapes.records.statuses import CLAIM, UNKNOWN, meaning
+
+UNCOUNTED = "which the reserve does not count as cash"
 
 _TERMS = ("claim_amount", "expected_date", "expected_recovery")
 _STAGES = {
@@ -87,7 +90,12 @@ def with_claims(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> Pool:
 
 
 def check_claims(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> None:
-    """Each warning gives the dollars that the value counts on."""
+    for rows, column, message in claim_warnings(pool, assumptions):
+        sheet.warn_once(rows, column if column in sheet.cells else "status", message)
+
+
+def claim_warnings(pool: Pool, assumptions: Assumptions) -> Iterator[tuple[Bools, str, str]]:
+    """For each doubt, its policies, its column, and a message with the dollars that the value counts on."""
     policies, today = pool.policies, np.datetime64(assumptions.as_of)
     if not (pool.last_deaths() <= today).any():
         return
@@ -96,5 +104,4 @@ def check_claims(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> None:
     owed, doubts = recoverable(pool, assumptions), doubts_of_claims(pool, assumptions)
     for doubt, (column, message) in _DOUBTS.items():
         rows = doubts[doubt] & unpaid & (owed > 0) & ~pool.disposed(assumptions.as_of)
-        stake = f"The value counts on ${owed[rows].sum():,.0f}, which the reserve does not count as cash"
-        sheet.warn_once(rows, column if column in sheet.cells else "status", f"{message}. {stake}")
+        yield rows, column, f"{message}. The value counts on ${owed[rows].sum():,.0f}, {UNCOUNTED}"

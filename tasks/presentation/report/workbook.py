@@ -23,6 +23,11 @@ _LABEL_WIDTH, _FIGURE_WIDTH, _WIDEST, _NOTE_WIDTH, _ROWS_MEASURED = 48, 18, 110,
 
 def render_workbook(content: Content, chapters: Sequence[Chapter]) -> bytes:
     title = content.settings.report.title + (" (anonymous)" if content.anonymous else "")
+    return render_chapters(title, chapters, content)
+
+
+def render_chapters(title: str, chapters: Sequence[Chapter], content: Content | None = None) -> bytes:
+    """A report's `content` adds its audit sheets."""
     with tempfile.TemporaryDirectory() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         with Workbook(data := io.BytesIO(), options) as workbook:
@@ -30,8 +35,9 @@ def render_workbook(content: Content, chapters: Sequence[Chapter]) -> bytes:
             book = SheetWriter(workbook)
             for name in sorted(dict.fromkeys(x.sheet for x in chapters), key=lambda name: name == "Assumptions"):
                 _write_sections(book, name, f"{title}: {name}", [x for x in chapters if x.sheet == name])
-            for number, trail in enumerate(content.audits, start=1):
-                write_audit_sheet(book, "Audit" + (f" {number}" if number > 1 else ""), trail, content)
+            if content:
+                for number, trail in enumerate(content.audits, start=1):
+                    write_audit_sheet(book, "Audit" + (f" {number}" if number > 1 else ""), trail, content)
     return data.getvalue()
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
-from storage.results.book import ActualToExpected, BookSummary, Income, RollForward
+from storage.results.book import ActualToExpected, BookSummary, Income, Receivables, Restatement, RollForward
 from tasks.presentation.blocks import Block, Chart, Facts, Remark, Table, Tile
 from tasks.presentation.styles import COUNT, DATE, FINEST_PERCENT, HUNDREDTHS, MONEY, PERCENT, SHORT_MONEY, TEXT, level
 
 _TITLE, _HALF_A_DOLLAR = "What changed", 0.5
+_RARE = ("prior_periods", "error_model", "measure", "carriers", "yield_curve")
+"""The steps that are shown only when they move the value."""
 
 
 def change_tile(book: BookSummary | None) -> Tile:
@@ -43,13 +45,19 @@ def changes(book: BookSummary) -> Iterator[Block]:
         "Roll-forward",
         [
             (f"Value at {DATE(date.fromisoformat(movement['opening_date']))}", movement["opening"], MONEY),
-            *((step["label"], step["amount"], MONEY) for step in movement["steps"]),
+            *(
+                (x["label"], x["amount"], MONEY)
+                for x in movement["steps"]
+                if x["name"] not in _RARE or round(x["amount"])
+            ),
             ("Unexplained", movement["unexplained"], MONEY),
             (f"Value at {DATE(date.fromisoformat(book['as_of']))}", movement["closing"], MONEY),
         ],
     )
     if earned := book.get("income"):
         yield from income(earned, movement)
+    if (owed := book.get("receivables")) and (owed["value"] or owed["unreported"]):
+        yield from receivables(owed, date.fromisoformat(book["as_of"]))
     yield from _deaths(book["actual_to_expected"])
 
 
@@ -62,6 +70,7 @@ def income(earned: Income, movement: RollForward) -> Iterator[Block]:
             ("Plus proceeds of disposals", earned["sale_proceeds"], MONEY),
             ("Less premiums paid", -earned["premiums_paid"], MONEY),
             ("Less the cost of purchases", -earned["purchase_cost"], MONEY),
+            *([("Refunds and interest, less fees", other, MONEY)] if (other := earned.get("other_cash")) else []),
             ("Income", earned["amount"], MONEY),
             ("Average capital employed", earned["capital_employed"], MONEY),
             ("Return for the period", earned["period_return"], FINEST_PERCENT),
@@ -75,6 +84,55 @@ def income(earned: Income, movement: RollForward) -> Iterator[Block]:
             f"To count them, give a purchase_price, and keep a sold policy on the tape with its disposal_date and "
             f"sale_price. A policy that is taken off the tape also drops out of the return since purchase."
         )
+
+
+def receivables(owed: Receivables | None, as_of: date) -> Iterator[Block]:
+    if owed is None:
+        yield Remark("The next revaluation will set out the unpaid claims.")
+        return
+    if bands := [band for band in owed["by_age"] if band["claims"]]:
+        total = {name: sum(band[name] for band in bands) for name in ("claims", "amount", "value", "doubtful")}  # type: ignore[literal-required]
+        yield Table(
+            f"Claims receivable at {DATE(as_of)}",
+            [*bands, {"label": "Total", **total}],
+            {
+                "label": ("Time since the death", TEXT),
+                "claims": ("Claims", COUNT),
+                "amount": ("Claimed", MONEY),
+                "value": ("Value", MONEY),
+                "doubtful": ("Of which doubtful", MONEY),
+            },
+            has_total=True,
+            private=True,
+        )
+    else:
+        yield Remark(f"No claim was receivable at {DATE(as_of)}.")
+    if owed["unreported"] is not None:
+        yield Remark(
+            f"The allowance for deaths not yet reported at {DATE(as_of)} is {MONEY(owed['unreported'])}. It is shown "
+            f"apart, and is no part of the value or of the income."
+        )
+
+
+def restatement(record: Restatement) -> Iterator[Block]:
+    before, after = record["before"], record["after"]
+    if after is None:
+        yield Remark(f"A restatement of {record['as_of']} was begun on {record['restated_on']}, and not finished.")
+        return
+    pairs = {
+        "Value": (before["value"], after["value"]),
+        f"Income since {after['since']}": (before["income"], after["income"]),
+    }
+    yield Table(
+        f"{DATE(date.fromisoformat(record['as_of']))}, restated on {DATE(date.fromisoformat(record['restated_on']))}",
+        [
+            {"figure": figure, "before": old, "after": new, "change": new - old}
+            for figure, (old, new) in pairs.items()
+            if old is not None and new is not None
+        ],
+        {"figure": ("", TEXT), "before": ("Before", MONEY), "after": ("After", MONEY), "change": ("Change", MONEY)},
+    )
+    yield Remark(f"Reason: {record['reason'].removesuffix('.')}. The old run is kept in {record['old_run']}.")
 
 
 def _deaths(deaths: ActualToExpected) -> Iterator[Block]:

@@ -38,7 +38,8 @@ def test_a_tape_with_only_its_header_empties_a_book_but_cannot_begin_one(night, 
     assert "error" in night("2026-01-01", tape_of(""), code=2)
     first = night("2026-01-01", tape_of("AB"))
     emptied = night("2026-02-01", tape_of(""), "book.stages=stress,report", "book.page=true")
-    assert (emptied["value"], emptied["policies"], emptied["stages"], emptied["limits"]) == (0, 0, {}, [])
+    assert (emptied["value"], emptied["policies"], emptied["stages"]) == (0, 0, {})
+    assert list(limits(emptied)) == ["max_missing_policies"]
     assert steps(emptied)["disposals"] == pytest.approx(-first["value"], rel=0.02)
     assert (emptied["income"]["unpriced_trades"], len(emptied["warnings"])) == (2, 1)
     assert cli_json("verify", emptied["run"], "--direct")["differences"] == []

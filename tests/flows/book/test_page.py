@@ -75,10 +75,10 @@ def test_the_page_after_three_nights_and_after_four_hundred(night, opened, tmp_p
     files = [Path(url2pathname(urlparse(link).path)) for link in links]
     assert [file.name for file in files if file.exists()] == ["report.html", "roll_forward.csv", "roll_forward.csv"]
 
-    # A date that is filled in afterwards overlaps the period that ends on 1 March, and is not counted twice.
-    income = page.inner_text(".headlines div:nth-child(3)")
+    # A date that is filled in afterwards divides the period that ends on 1 March, and is not counted twice.
+    income = page.inner_text(".headlines div:nth-child(3) .figure")
     filled = opened(night("2026-02-15", None, *settings, "book.page=true")["page"])
-    assert filled.inner_text(".headlines div:nth-child(3)") == income
+    assert filled.inner_text(".headlines div:nth-child(3) .figure") == income
 
     lengthen(tmp_path, 400)
     page = opened(write_page(open_book(tmp_path)))
