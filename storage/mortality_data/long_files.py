@@ -8,15 +8,20 @@ from dataclasses import replace
 
 from lsmodel.errors import InputError
 from storage.io.text import plain_name
+from storage.mortality_data.blocks import RATE_NAMES, SEX_NAMES, SEXES
 from storage.mortality_data.labels import Label
 from storage.mortality_data.sheet import NumberSheet, Row
+from storage.mortality_data.surface_cells import AGE_NAMES, CAUSE_NAMES, PLACE_NAMES, YEAR_NAMES
 
 _COLUMNS = {
-    "year": "year|timeperiod|refdate|time|period|referenceperiod",
-    "age": "age|agegroups?|agegrp|ageclass",
-    "sex": "sex|gender",
-    "location": "location|geo|geography|popname|country|countrycode|state|region|refarea",
-    "value": "value|obsvalue|observationvalue|val",
+    "year": (*YEAR_NAMES, "refdate", "time", "referenceperiod"),
+    "age": (*AGE_NAMES, "agegrp", "ageclass", "agename"),
+    "sex": (*SEX_NAMES, "sexname"),
+    "location": (*PLACE_NAMES, "geography", "refarea", "locationname"),
+    "cause": CAUSE_NAMES,
+    "smoker": ("smoker",),
+    "duration": ("duration",),
+    "value": ("value", "obsvalue", "observationvalue", "val", "values", "estimate", "numeric", *RATE_NAMES),
 }
 _ONLY_OF_OFFICES = {"refdate", "agegrp", "obsvalue", "timeperiod", "time"}
 _SAYS_WHAT = "indic(ator|de)?(name)?|element|measure(name)?|variable|statistics?|series|(lifetable)?function"
@@ -27,7 +32,7 @@ _SAYS_UNIT, _SAYS_SCALE = (
 _MEASURES = {
     "other": r"error|confidence|surviv|probsurv|expect|lifexp|lived|numberdying|\bn?[pltesad]\(?x\b",
     "qx": r"prob(death|abilit|\b)|\b(n|\d*)q ?\(?x\b|^q$|(chance|risk|proportion) (of )?dying",
-    "mx": r"deathrate|central|age.specific (death|mortality) rate|\b(n|\d*)m ?\(?x\b",
+    "mx": r"deathrate|central|age.specific (death|mortality) rate|\b(n|\d*)m ?\(?x\b|^m$",
     "rate": r"(death|mortality) rate",
     "deaths": r"deaths",
     "exposure": r"exposure|^population",
@@ -40,23 +45,17 @@ _ROWS_SEARCHED, _MOST_LISTED = 30, 8
 def plain_long(sheet: NumberSheet, place: str | None = None) -> NumberSheet:
     """Any other sheet is left as it is. With a `place`, only its rows are kept."""
     for start in range(min(len(sheet.rows) - 1, _ROWS_SEARCHED)):
-        if not any("age" in cell.lower() for cell in sheet.rows[start][1]):
+        if not any(plain_name(x) in _COLUMNS["age"] for cell in sheet.rows[start][1] for x in re.split("[,:]", cell)):
             continue
-        (line, header), *body = _melted(sheet, sheet.rows[start:])
+        (line, header), *body = _melted(sheet.rows[start:])
         names = [plain_name(cell.partition(":")[0]) for cell in header]
-        found = {
-            key: at
-            for key, pattern in _COLUMNS.items()
-            for wanted in reversed(pattern.split("|"))
-            for at in reversed(range(len(names)))
-            if re.fullmatch(wanted, names[at])
-        }
+        found = {key: names.index(x) for key, known in _COLUMNS.items() for x in reversed(known) if x in names}
         body = [row for row in body if len(row[1]) >= len(header) and any(row[1][1:])]
         what = _measure_column(names, found, body)
         if "age" not in found or not (what is not None or _ONLY_OF_OFFICES & set(names) or place):
             continue
         last = body[-1][0] if body else 0
-        for row in (row for row in sheet.rows[start + 1 :] if row[0] < last and "\\" not in sheet.rows[start][1][0]):
+        for row in (row for row in sheet.rows[start + 1 :] if row[0] < last):
             sheet.fitted(row, len(sheet.rows[start][1]))
         body, notes = _plain_rows(sheet, body, found, place)
         if what is None:
@@ -68,23 +67,30 @@ def plain_long(sheet: NumberSheet, place: str | None = None) -> NumberSheet:
     return sheet
 
 
-def _melted(sheet: NumberSheet, rows: list[Row]) -> list[Row]:
-    """A row for each year, where years head the columns after several others. Eurostat packs those in one cell."""
+def _melted(rows: list[Row]) -> list[Row]:
+    """A row for each year or sex, where those head the columns after several others. Eurostat packs those in one."""
     line, header = rows[0]
-    first = next((at for at, cell in enumerate(header) if re.fullmatch(r"[12]\d{3}", cell)), 0)
-    packed = first == 1 and "\\" in header[0] and "," in header[0]
-    if not (packed or (first > 1 and all(header[:first]))) or not all(
-        re.fullmatch(r"(\d{4})?", x) for x in header[first:]
+    years = [at for at, cell in enumerate(header) if re.fullmatch(r"[12]\d{3}", cell)]
+    across = years or [at for at, cell in enumerate(header) if plain_name(cell) in SEXES]
+    others = [at for at, cell in enumerate(header) if cell and at not in across]
+    packed, names = others == [0] and "\\" in header[0], {plain_name(header[at]) for at in others}
+
+    def keys(cells: list[str]) -> list[str]:
+        return cells[0].partition("\\")[0].split(",") if packed else [cells[at] for at in others]
+
+    if (
+        not across
+        or len(keys(header)) < 2
+        or others[-1] > across[0]
+        or (not years and names <= {*AGE_NAMES, *YEAR_NAMES})
     ):
         return rows
-    melted = [
-        (line, [*(header[0].partition("\\")[0].split(",") if packed else header[:first]), "time_period", "value"])
+    return [(line, [*keys(header), "time_period" if years else "sex", "value"])] + [
+        (line, [*keys(cells), header[at], re.sub(r"(?<=[\d:]) ?[a-z]{1,3}$", "", cells[at])])
+        for line, cells in rows[1:]
+        if len(cells) > across[-1] and any(cells[1:])
+        for at in across
     ]
-    for line, cells in (row for row in rows[1:] if any(row[1][1:])):
-        keys = cells[0].split(",") if packed else cells[:first]
-        values = zip(header[first:], sheet.fitted((line, cells), len(header))[first:], strict=False)
-        melted += [(line, [*keys, year, re.sub(r"(?<=[\d:]) ?[a-z]{1,3}$", "", x)]) for year, x in values if year]
-    return melted
 
 
 def _measure(text: str) -> str | None:

@@ -29,9 +29,9 @@ Measure = Literal["rates", "deaths", "exposures"]
 AGE_NAMES = ("age", "ages", "x", "agegroup", "ageyear", "agegroups", "ageband", "exactage", "agex", "attainedage")
 YEAR = re.compile(r"[XY]?([12]\d{3})(?:\.0*)?([-+]?)")
 
-_YEAR_NAMES = ("year", "years", "period", "calendaryear", "yearage", "yr", "timeperiod")
-_CAUSE_NAMES = ("cause", "causeofdeath", "causename", "icd10")
-_PLACE_NAMES = ("popname", "country", "countrycode", "state", "region", "location", "geo")
+YEAR_NAMES = ("year", "years", "period", "calendaryear", "yearage", "yr", "timeperiod")
+CAUSE_NAMES = ("cause", "causeofdeath", "causename", "icd10")
+PLACE_NAMES = ("popname", "country", "countrycode", "state", "region", "location", "geo")
 _MEASURE_NAMES = {
     "rates": (*CENTRAL_RATE_NAMES, *RATE_NAMES, *PROBABILITY_NAMES),
     "deaths": ("deaths", "death", "dxt", "d", "dx"),
@@ -53,9 +53,9 @@ class Cell(NamedTuple):
 
 def is_header(cells: list[str]) -> bool:
     names, labels = {plain_name(cell) for cell in cells}, [cell for cell in cells[1:] if cell]
-    if names & set(AGE_NAMES) and names & set(_YEAR_NAMES) and len(names) > 2:
+    if names & set(AGE_NAMES) and names & set(YEAR_NAMES) and len(names) > 2:
         return not names & {"by", "and", "of"}
-    if plain_name(cells[0]) in _YEAR_NAMES:
+    if plain_name(cells[0]) in YEAR_NAMES:
         return len(labels) > 1 and all(re.match(r"[<XY]? ?\d|under", label, re.IGNORECASE) for label in labels)
     return not cells[0][:1].isdigit() and len(labels) > 1 and all(YEAR.fullmatch(label) for label in labels)
 
@@ -70,7 +70,7 @@ def is_header_of_one_year(cells: list[str]) -> bool:
 def cells_of(block: TableBlock, measure: Measure, year: int | None = None) -> Iterator[Cell]:
     """`year` is that of a table which has no column of years."""
     names = {plain_name(cell) for cell in block.header[1]}
-    if year is None and not (names & set(AGE_NAMES) and names & set(_YEAR_NAMES)):
+    if year is None and not (names & set(AGE_NAMES) and names & set(YEAR_NAMES)):
         return _matrix_cells(block)
     return (cell for panel in block.panels(AGE_NAMES) for cell in _long_cells(block, panel, measure, year))
 
@@ -90,7 +90,7 @@ def _long_cells(block: TableBlock, panel: list[Column], measure: Measure, year: 
     sheet, stated = block.sheet, replace(block.label, per=None)
     age_at, year_at, sex_at, place_at, cause_at = (
         position([*panel, *columns_of(block.header[1])], names)
-        for names in (AGE_NAMES, _YEAR_NAMES, SEX_NAMES, _PLACE_NAMES, _CAUSE_NAMES)
+        for names in (AGE_NAMES, YEAR_NAMES, SEX_NAMES, PLACE_NAMES, CAUSE_NAMES)
     )
     columns, exposures = _value_columns(block, panel, measure), {}
     if not columns and measure == "rates":

@@ -107,7 +107,8 @@ class TapeSettings(FileSettings):
     premiums: FileSettings = Field(
         FileSettings(),
         description="How to read the premium schedule. It may have its own sheet, columns, units, ignore, "
-        "date_order, decimal_mark and encoding. Those that you leave out, other than the sheet, are the tape's.",
+        "date_order, decimal_mark and encoding. Those that you leave out, other than the sheet and the units, "
+        "are the tape's.",
     )
     les: FileSettings = Field(
         FileSettings(), description="How to read the file of LE reports, with the same keys as tape.premiums."
@@ -136,9 +137,5 @@ class TapeSettings(FileSettings):
             return self
         own: FileSettings = getattr(self, role)
         inherited = {key: getattr(own, key) or getattr(self, key) for key in ("date_order", "decimal_mark", "encoding")}
-        merged = {
-            "columns": self.columns | own.columns,
-            "units": self.units | own.units,
-            "ignore": self.ignore + own.ignore,
-        }
+        merged = {"columns": self.columns | own.columns, "ignore": self.ignore + own.ignore}
         return own.model_copy(update=inherited | merged)

@@ -121,6 +121,7 @@ class Opener:
             months=[(header.texts[at], body[at]) for at in columns.months],
             labels=body[0] if grid.transposed else None,
             from_1904=grid.from_1904,
+            tab=grid.sheet,
             joined=grid.joined,
         )
         refused, whole = len(self.problems), with_units(whole)
@@ -137,7 +138,7 @@ class Opener:
         titles = ["; ".join(filter(None, grid.row(at))) for at in (*range(header.first), *notes)]
         whole = with_title_unit(with_ids_carried(whole, filler), [*titles, header.title])
         sheet = with_sections(whole, body, filler, titles[: header.first]).take(kept)
-        sheet = with_named_modes(without_placeholders(replace(sheet, tab=grid.sheet)))
+        sheet = with_named_modes(without_placeholders(sheet))
         check_grid(sheet, grid, header.last, kept)
         passed = {"a title": grid.rows[: header.first], **{kind: whole.rows[rows] for kind, rows in filler.items()}}
         unread = _unread(grid, header, columns, body, kept | filler[EMPTY])

@@ -77,10 +77,14 @@ def test_xls():
     assert read_workbook(data.getvalue()).sheets[0].hidden_rows == [1]
 
 
-def ods(rows):
-    spaces = " ".join(f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text"))
+def ods(rows, styles=""):
+    spaces = " ".join(
+        f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text", "style")
+    )
+    spaces += ' xmlns:number="urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0"'
     table = f'<office:body><office:spreadsheet><table:table table:name="Tape">{rows}</table:table></office:spreadsheet>'
-    content = f"<office:document-content {spaces}>{table}</office:body></office:document-content>"
+    styles = f"<office:automatic-styles>{styles}</office:automatic-styles>"
+    content = f"<office:document-content {spaces}>{styles}{table}</office:body></office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
@@ -121,3 +125,40 @@ def test_the_marks_of_xlsb():
         [(5, 3)],
         True,
     )
+
+
+def seen(data):
+    [sheet] = read_workbook(data).sheets
+    return sheet_rows(data)["Tape"][0], sorted((x.column, x.kind, x.text) for x in sheet.remarks)
+
+
+SEEN = ["old", "500", "1.5 thousands", "#UNCALCULATED!"], [(1, "struck-out", ""), (2, "superscripts", "")]
+
+
+def test_what_a_person_sees_in_xls():
+    sheet = (book := xlwt.Workbook()).add_sheet("Tape")
+    sheet.write(0, 0, "old", xlwt.easyxf("font: struck_out on"))
+    sheet.write_rich_text(0, 1, ["500", ("1", xlwt.easyfont("escapement superscript"))])
+    sheet.write(0, 2, 1500, xlwt.easyxf(num_format_str="#,##0,"))
+    sheet.write(0, 3, xlwt.Formula("C1*2"))
+    book.save(data := io.BytesIO())
+    assert seen(data.getvalue()) == SEEN
+
+
+def test_what_a_person_sees_in_ods():
+    styles = (
+        '<style:style style:name="S"><style:text-properties style:text-line-through-style="solid"/></style:style>'
+        '<style:style style:name="R"><style:text-properties style:text-position="super 58%"/></style:style>'
+        '<style:style style:name="K" style:data-style-name="N"/>'
+        '<number:number-style style:name="N"><number:number number:display-factor="1000"/></number:number-style>'
+    )
+    cell = '<table:table-cell office:value-type="{}" {}>{}<text:p>{}</text:p></table:table-cell>'.format
+    cells = (
+        cell("string", 'table:style-name="S"', "", "old")
+        + cell("string", "", "", '500<text:span text:style-name="R">1</text:span>')
+        + cell("float", 'office:value="1500" table:style-name="K"', "", "2")
+        + '<table:table-cell table:formula="of:=[.C1]*2"/>'
+        + cell("string", "", "<office:annotation><text:p>Died</text:p></office:annotation>", "P1")
+    )
+    found = seen(ods(f"<table:table-row>{cells}</table:table-row>", styles))
+    assert found == ([*SEEN[0], "P1"], [*SEEN[1], (5, "comments", "Died")])

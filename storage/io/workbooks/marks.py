@@ -217,7 +217,7 @@ def _mark_ods_rows(
             marks.remarks.append(Remark(rows[0], columns[0], COMMENT, text))
         if any(key.endswith("}value-type") and value == "error" for key, value in cell.items()):
             marks.texts |= dict.fromkeys(places, ERROR)
-        elif has_formula and kind is None and not runs:
+        elif has_formula and not runs and not any(key.endswith("value") for key in cell.attrib):
             marks.texts |= dict.fromkeys(places, UNCALCULATED)
         elif kind == "string" and any(look for _, look in runs):
             for place in places:

@@ -29,8 +29,8 @@ _MOST_SEARCHED, _ADULT_YEARS, _LEAST_USUAL_SHARE = 2000, 50, 0.2
 def suspected_field(header: str, cells: Cells, sheet: Sheet) -> str | None:
     """Gives nothing for a column that looks harmless."""
     name = _by_cells(header, cells, sheet) or _by_header(header, cells, sheet)
-    if name == "maturity_date" and not _is_read(sheet, name):
-        return "death_date"
+    if name == "maturity_date":
+        name = _by_idea(parts_of(header), sheet)
     if name == "status" and _is_another_status(header, cells):
         return None
     return None if name == "premium_mode" and _has_period(sheet) else name

@@ -197,7 +197,7 @@ _CONTRACT = (
         "premium end age, premium to age + payment",
     ),
     Field("maturity_age", kinds.AGE, "policy maturity age", "maturity age, maturity age_at"),
-    Field("maturity_date", kinds.END_DATE, shapes="maturity date, coverage end date, policy end date"),
+    Field("maturity_date", kinds.END_DATE, shapes="maturity date, maturity, coverage end date, policy end date"),
     Field("coverage_end_age", kinds.AGE, "cover end age", "coverage end age, coverage to age"),
     Field("maturity_benefit", kinds.SHARE_OF_FACE, "benefit after maturity"),
     Field("retained_benefit", kinds.MONEY, "retained death benefit, rdb", "retained + face benefit amount"),

@@ -26,7 +26,8 @@ def joined_sheets(sheets: dict[str, Grid], headers: Headers, wanted: str | None)
         return None
     if not (keys := [key for key in ("life_id", "policy_id") if key in names[main] & names[people[0]]]):
         raise InputError(
-            f"the sheet {people[0]!r} has the insureds of {main!r}, but they share no life_id or policy_id"
+            f"the sheet {people[0]!r} has the insureds of {main!r}, but they share no id; name one in "
+            "tape.columns.life_id"
         )
     return _joined(sheets[main], sheets[people[0]], headers, keys[0])
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lsmodel.arrays import Bools, Floats, Ints, Texts
 from storage.tapes.cells import kinds
 from storage.tapes.cells.grid import Cells
-from storage.tapes.headers.layouts import AGES
+from storage.tapes.headers.layouts import AGES, TAPE
 from storage.tapes.records.sheet import Sheet
 from storage.tapes.records.statuses import label_meaning
 
@@ -139,12 +139,13 @@ def _notes(key: Cells, lone: Bools, data: Bools) -> Bools:
 
 
 def _totals(sheet: Sheet, label: Cells, unproven: Bools, rows: Bools) -> Bools:
-    """A total starts with a word that says so, or has no id and adds up."""
+    """A total starts with a word that says so, or has no id, or only words for one, and adds up."""
     labelled, name = unproven & label.where(TOTAL), sheet.layout.summed
     if name not in sheet.cells or not unproven.any():
         return labelled
     aged, last = sheet.given("age", "current_age"), np.arange(len(sheet)) == np.flatnonzero(rows).max()
-    doubted = np.flatnonzero(labelled | (unproven & ~sheet.cells[sheet.layout.key].filled() & (last | ~aged)))
+    nameless, worded = ~sheet.cells[sheet.layout.key].filled() & (last | ~aged), label.where(r"\D+|.*total.*") & ~aged
+    doubted = np.flatnonzero(labelled | (unproven & (nameless | (worded & (sheet.layout is TAPE)))))
     totals, data = labelled & ~aged, rows.copy()
     data[doubted] = False
     if len(doubted):

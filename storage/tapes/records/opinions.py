@@ -5,9 +5,11 @@ import re
 import numpy as np
 
 from lsmodel.arrays import Dates, Floats, Texts
+from lsmodel.dates import years_between
 from lsmodel.mortality.opinions import CONSTRAINTS
 from lsmodel.valuation import Reports
 from storage.tapes.headers.layouts import BY, OPINIONS, setting_for
+from storage.tapes.headers.meanings import CHOSEN
 from storage.tapes.headers.parts import parts_of
 from storage.tapes.records.sheet import Sheet
 from storage.tapes.records.units import REMAINING
@@ -49,10 +51,17 @@ def _le_dates(sheet: Sheet, suffix: str) -> Dates:
     dates = sheet.dates(_own_or_shared(sheet, "le_date", suffix))
     name = next((x + suffix for x in OPINIONS if sheet.says(x + suffix, REMAINING)), None)
     if name is None:
+        for name in (x + suffix for x in OPINIONS[:5] if x + suffix in sheet.headings):
+            if (x := sheet.headings[name]).rank == CHOSEN and not x.stated and re.search("(?i)current|adj", x.header):
+                message = (
+                    "it is aged from its report's date; if it has been aged already, set "
+                    f"{sheet.layout.section}.units.{name} to {REMAINING}"
+                )
+                sheet.warn_once(years_between(dates, sheet.as_of) > 0, name, message)
         return dates
-    day, rows, life = sheet.title_date(), sheet.given(name), suffix.partition(BY)[0]
+    day, rows, life = sheet.title_date(sheet.headings[name].header), sheet.given(name), suffix.partition(BY)[0]
     day = np.datetime64("NaT", "D") if day > np.datetime64(sheet.as_of) else day
-    when = "the valuation date, and moves with it" if np.isnat(day) else f"the title's date, {day}"
+    when = "the valuation date, and moves with it" if np.isnat(day) else f"the file's date, {day}"
     cure = f"set {sheet.layout.section}.units.{name} to {REMAINING} if that is right, or else to at-report"
     aged = rows & ~np.isnat(dates)
     sheet.warn_once(

@@ -17,11 +17,11 @@ _LIMITING_AGES = ("maturity_age", "coverage_end_age", "premium_end_age", "guaran
 
 
 def without_placeholders(sheet: Sheet) -> Sheet:
-    """A birth on such a date is possible, and so is only warned of."""
+    """A first life's birth on such a date is possible, and so is only warned of."""
     cells = dict(sheet.cells)
     for name, column in sheet.cells.items():
         kind = sheet.headings[name].field.kind
-        if kind is kinds.BIRTH_DATE:
+        if name == "birth_date":
             message = "the birth date is one that databases write for none, and is read as a true one"
             sheet.doubt("placeholders", column.where(_DAY_ONE.format("19[07]0")), name, message)
         elif (isinstance(kind, kinds.Day) and name != "date") or name in _LIMITING_AGES:

@@ -71,7 +71,7 @@ def _as_payments(entries: Entries, sheet: Sheet) -> Entries:
             f"the file calls its premiums cumulative, so each payment is the rise in them: {np.nansum(paid):,.0f} "
             f"dollars in all, and not {amount.sum():,.0f}"
         )
-        sheet.doubt("running-total", entries.row[order[: CUMULATIVE not in stated]], "policy_id", message)
+        sheet.doubt("running-total", entries.row[order[:0] if CUMULATIVE in stated else order], "policy_id", message)
         return replace(entries, amount=paid)
     if said or (not falls.any() and _climbs(policy, amount, steps)):
         cause = "are called cumulative" if said else "only ever rise, as a running total does"
@@ -79,7 +79,7 @@ def _as_payments(entries: Entries, sheet: Sheet) -> Entries:
             f"the premiums {cause}, but each is paid in full: {amount.sum():,.0f} dollars, where the rises come to "
             f"{steps[steps > 0].sum():,.0f}; give each period's own"
         )
-        sheet.doubt("running-total", entries.row[order[:1]], "policy_id", message)
+        sheet.doubt("running-total", entries.row[order], "policy_id", message)
     return entries
 
 

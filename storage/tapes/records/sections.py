@@ -47,8 +47,10 @@ def with_sections(sheet: Sheet, columns: list[Cells], filler: dict[str, Bools], 
             said.setdefault("status", np.full(len(sheet), "", object))[span] = label
         else:
             unplaced.append((row, label))
-    for row, text in unplaced if not sheet.given("status", "disposal_date", "death_date").any() else ():
-        if label_meaning(text) in (LEFT, CLAIM, UNKNOWN) and not (row and "status" in said and filler[SUM][row]):
+    shown = {LEFT: sheet.given("status", "disposal_date").any(), CLAIM: sheet.given("status", "death_date").any()}
+    shown[UNKNOWN] = shown[LEFT]
+    for row, text in (*unplaced, (None, sheet.tab)):
+        if not shown.get(label_meaning(text), True) and not (row and "status" in said and filler[SUM][row]):
             _doubt(
                 sheet,
                 "headings",
@@ -89,6 +91,8 @@ def _check_totals(sheet: Sheet, totals: Ints, texts: dict[int, str], data: Bools
     together = np.isin(totals - 1, totals) | np.isin(totals + 1, totals)
     of_a_run = ~together | [bool(re.match(_GRAND, texts[row])) for row in totals.tolist()]
     is_only = len(totals) == 1 and label_meaning(_words(texts[totals[0]])) not in (LEFT, CLAIM)
+    of_all = np.array([is_only or texts[row].lower().startswith("grand") for row in totals.tolist()])
+    before = np.append(0, np.cumsum(data))
     amounts = [
         name
         for name, x in sheet.headings.items()
@@ -102,10 +106,14 @@ def _check_totals(sheet: Sheet, totals: Ints, texts: dict[int, str], data: Bools
         whole, once = np.nansum(values[data]), data & (np.diff(sheet.cells[sheet.layout.key].codes, prepend=-1) != 0)
         # A couple's two rows may count once, and a row of totals may have averages too.
         others = np.array([whole, np.nansum(values[once]), whole / max(data.sum(), 1)])
-        wrong = ((found < 0) | (is_only & (found > 0) & (found < len(data)))) & of_a_run & (values[totals] > 0)
+        wrong = (
+            ((found < 0) | (of_all & (np.abs(before[found] - before[totals]) < before[-1])))
+            & of_a_run
+            & (values[totals] > 0)
+        )
         for row in totals[wrong & ~np.isclose(values[totals, None], others, 0, 1).any(axis=1)][:1]:
             since = 0 if re.match(_GRAND, texts[row]) and row == totals[-1] else totals[totals < row].max(initial=0)
-            added = whole if is_only else np.nansum(values[since:row][data[since:row]])
+            added = whole if of_all[totals == row] else np.nansum(values[since:row][data[since:row]])
             message = (
                 f"this row's total is {values[row]:,.2f}, but the others add up to {added:,.2f}: some may be missing"
             )

@@ -200,9 +200,9 @@ class Sheet:
         days = calendar.days[order or DAY_FIRST]
         return self._accept(name, Reading(days, how, f"a {how} such as {example}", doubt, caution))
 
-    def title_date(self) -> np.datetime64:
-        """The date that the title says the file is as of, if it can be read in only one way; or else NaT."""
-        found = re.search(_AS_OF, self.title)
+    def title_date(self, header: str) -> np.datetime64:
+        """The date that a header or the title says it is as of, if it can be read in only one way; or else NaT."""
+        found = re.search(_AS_OF, f"{header}; {self.title}")
         calendar = read_calendar(Cells.of([found[1] if found else ""]), kinds.DATE, self.as_of)
         order = self.settings.of_file(self.layout.role).date_order or calendar.shown_order()
         days = {calendar.days[x][0] for x in ([order] if order else self._orders(calendar.marks) or ORDERS)}

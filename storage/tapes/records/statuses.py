@@ -47,7 +47,8 @@ _CODES = {
 """They are too short to be looked for in any other column than that of the status."""
 _SETTINGS = {"in-force": IN_FORCE, "claim": CLAIM, "matured": CLAIM}
 _ENDING = (
-    r"(?i)\b(lapse[ds]|surrender(ed|s)|sold|terminat(ed|ions)|cancell?ed|rescinded|expired|dispos(ed|als)|exited|closed"
+    r"(?i)\b(lapse[ds]|surrender(ed|s)|sold|terminat(ed|ions)|cancell?ed|rescinded|expired|dispos(ed|als)|exited"
+    r"|closed(?![ -]end)"
     r"|inactive|matur(ed|ities)|deceased|dead|died|deaths|claims|written off|(not|no longer) (in.?force|active))\b"
 )
 
@@ -56,7 +57,7 @@ def label_meaning(label: str) -> str:
     """What a heading or a subtotal says of its rows: `UNKNOWN` if it says two things, and an empty text if nothing."""
     if re.search(r"(?i)\b(excl\w*|ex|except|less|net of|without)\b", label):
         return ""
-    said = meaning(label)
+    said = meaning(re.sub(r"(?i)\b(closed|inactive)\b", "terminated", label))
     if said == IN_FORCE or not re.search(_ENDING, label):
         return said if said == IN_FORCE else ""
     return UNKNOWN if re.search(r"(?i)\bincl|\bof which|(?<!not )(?<!longer )\b(in.?force|active)", label) else said

@@ -24,7 +24,10 @@ _TERMS = {
         r"\b(fund|our|owned|investor|share|pro.?rata|attributable)s?\b",
         r"\b(gross|total|whole|full)\b|100 ?%",
     ),
-    (REMAINING, "at-report"): (r"\b(remaining|rem|residual|unexpired|aged|rolled|left)\b", "$^"),
+    (REMAINING, "at-report"): (
+        r"\b(remaining|rem|residual|unexpired|aged|rolled|left|today|as (of|at)(?! (the )?(le|report|cert|underwr)))\b",
+        "$^",
+    ),
     (CUMULATIVE, "each-period"): (RUNNING_TOTAL, "$^"),
     (_APART, _A_YEAR): (r"\bmonths\b|interval", r"(per|a|/) ?(year|yr|annum)|count|number|\bno\b|#"),
 }
@@ -33,18 +36,17 @@ _RATES = {
     "per-1000-of-face": r"(\bper|/|\beach|\bevery) ?\$?(1[, ]?000\b(?!,)|1?k\b|thousand|mille|unit)|\u2030",
     "basis-points-of-face": r"\bbps?\b|basis point",
     "percent-of-face": r"(?<!\d)(?<!\d )%|\bper ?cent|\bpct\b|\bper \$?100\b(?!,)",
-    "": r"\b(rate|ratio|fraction|ltv)\b|(\bper|/|\bto) ?(\$?\d|million|face|n?db\b)",
+    "": r"\b(rate|ratio|fraction|ltv)\b|\bper ?(\$?\d|million)|(\bper|/|\bto) ?(face|n?db\b)",
 }
 _FACE = r"\b(face|n?db|death benefit|sum assured|cover(age)?)\b"
-_USUALLY_OF_FACE = ("annual_premium", "retained_benefit", "purchase_price", "asking_price", "bid", "sale_price")
+_USUALLY_OF_FACE = ("annual_premium", "retained_benefit", "purchase_price", "asking_price", "bid_price", "sale_price")
 _MODES = {1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual"}
 
 
 def with_units(sheet: Sheet) -> Sheet:
     """Each heading gains its terms, and the unit of a rate on the face. One that cannot be converted is refused."""
     stated = sheet.settings.of_file(sheet.layout.role).units
-    own = (sheet.settings if sheet.layout.role == "tape" else getattr(sheet.settings, sheet.layout.role)).units
-    for name in own.keys() - sheet.headings.keys():
+    for name in stated.keys() - sheet.headings.keys():
         sheet.problems.append(
             Problem(f"{sheet.layout.section}.units has {name}, but no column is read as that", sheet.file)
         )
@@ -111,6 +113,8 @@ def _heading(sheet: Sheet, name: str, setting: str) -> Heading:
             f"{key} is {setting!r}, but " + (f"it takes one word from any of: {groups}" if groups else "it has no unit")
         )
         return heading
+    if name == "annual_premium" and not stated and re.search(RUNNING_TOTAL, text):
+        refuse(f"the header says that it is a running total; give a period's premium, or state its period in {key}")
     terms = set[str]()
     for pair in (pair for pair in _TERMS if pair in choices):
         said = [term for term, pattern in zip(pair, _TERMS[pair], strict=True) if re.search(pattern, text)]
