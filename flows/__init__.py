@@ -1,13 +1,15 @@
 """Prefect flows and the command line. The Python API is `flows.api`.
 
 Importing this package switches off Prefect's analytics, unless the user's environment or Prefect profile says
-otherwise: tapes hold health data.
+otherwise: tapes hold health data. If a proxy is set, it also adds this machine's own addresses to `NO_PROXY`.
 """
 
 import importlib.util
 import os
 import tomllib
 from pathlib import Path
+
+from flows.runtime.proxies import keep_loopback_direct
 
 
 def _refuse_namesakes() -> None:
@@ -42,6 +44,7 @@ def _set_defaults(defaults: dict[str, str]) -> None:
 
 
 _refuse_namesakes()
+keep_loopback_direct()
 _set_defaults(
     {
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",

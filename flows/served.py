@@ -1,23 +1,27 @@
 """The flows that a served book's deployments run, each in a process of its own."""
 
 import os
+import signal
 from collections.abc import Callable
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from zoneinfo import ZoneInfo
 
 from prefect import flow
-from prefect.runtime import flow_run
+from prefect.exceptions import TerminationSignal
+from prefect.runtime import deployment, flow_run
 from pydantic import BaseModel
 
 from flows.revalue import holding, read_night, revalue_stages
 from flows.runtime.console import say
 from flows.runtime.execution import Context, Execution, working_on
 from flows.runtime.notices import Notice
+from flows.runtime.processes import repeat_lost_signal
 from flows.runtime.recorded import Concealed, Failed, Retries, as_task, publish
 from flows.stress import stress_stages
-from lsmodel.errors import InputError
+from lsmodel.errors import InputError, RunError
 from storage.book import Book, open_book
+from storage.book.history import recorded_dates
 from storage.runs.run import open_run
 from storage.settings import load_settings
 from tasks.presentation.styles import MONEY
@@ -26,6 +30,10 @@ SERVING = "LSMODEL_SERVING"
 """The variable by which `serve` tells its runs what it serves. Parameters would be stored on the Prefect server."""
 
 _MOST_SCENARIOS = 100
+_GRACE = timedelta(hours=1)
+
+if SERVING in os.environ:
+    repeat_lost_signal(TerminationSignal, signal.SIGTERM)
 
 
 class Serving(BaseModel):
@@ -42,6 +50,19 @@ class Serving(BaseModel):
     scheduler: str | None
     workers: int | None
     folder: str = "."
+
+
+def is_overdue(book: Book, due: datetime) -> bool:
+    """Whether a night that has not started counts as missed: its day is over, and it is more than an hour late."""
+    now = datetime.now(ZoneInfo(book.settings.book.timezone))
+    due = datetime.fromtimestamp(due.timestamp(), now.tzinfo)
+    return due.date() < now.date() and now - due > _GRACE
+
+
+def may_catch_up(book: Book, day: date) -> bool:
+    settings = book.settings.book
+    age = datetime.now(ZoneInfo(settings.timezone)).date() - day
+    return settings.missed_nights == "run" and age.days <= settings.catch_up_days
 
 
 def _serving() -> Serving:
@@ -68,7 +89,17 @@ def revaluation(as_of: date | None = None) -> None:
     """Revalue the book. The date defaults to the day for which the run was scheduled, in the book's time zone."""
 
     def stages(context: Context, book: Book) -> None:
-        revalue_stages(context, book, *context.stage("read the tape", read_night, book, _valuation_date(as_of)))
+        day = _valuation_date(as_of)
+        # `serve` withdraws these as it starts, but one can slip through, as when the machine wakes from sleep.
+        is_missed = (deployment.name or "").endswith("-nightly") and is_overdue(book, flow_run.scheduled_start_time)
+        if is_missed and day in recorded_dates(book):
+            return
+        if is_missed and not may_catch_up(book, day):
+            raise RunError(
+                f"the night of {day} was missed, and book.missed_nights and book.catch_up_days do not let it be run "
+                "on today's tape; run it with `lsmodel revalue`"
+            )
+        revalue_stages(context, book, *context.stage("read the tape", read_night, book, day))
 
     _on_the_book(stages)
 

@@ -1,9 +1,13 @@
 """SciPy's packages, each imported when it is first used. Together they take longer to import than `price` to run."""
 
 import importlib
+import threading
 from typing import Any
 
-from numba.core.compiler_lock import global_compiler_lock
+try:
+    from numba.core.compiler_lock import global_compiler_lock
+except ImportError:  # It is private to numba.
+    global_compiler_lock = threading.RLock()  # type: ignore[assignment]
 
 
 class _Late:

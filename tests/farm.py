@@ -9,7 +9,7 @@ import dask
 import pytest
 from distributed import Client, Security
 
-from tests.processes import LOOPBACK, ON_LOOPBACK, eventually, free_port, python
+from tests.processes import LOOPBACK, ON_LOOPBACK, eventually, forked, free_port
 
 
 def tls_variables(folder):
@@ -45,17 +45,18 @@ class Farm:
 
     def start(self, *arguments, env=None):
         own = Path(tempfile.mkdtemp(dir=self.folder))
-        return self.processes.enter_context(python("-m", *arguments, log=own / "log", env=env))
+        return self.processes.enter_context(forked(*arguments, log=own / "log", env=env))
 
-    def add_worker(self, *more, **env):
+    def add_worker(self, *more, port=None, **env):
         options = ("--nthreads", 1, "--no-nanny", "--preload", "tests.flows.worker_trap", *more)
-        self.workers.append(self.start("dask", "worker", self.address, *options, *ON_LOOPBACK, env=env))
+        address = f"tls://{LOOPBACK}:{port or self.port}"
+        self.workers.append(self.start("dask", "worker", address, *options, *ON_LOOPBACK, env=env))
 
     def settle(self, workers=0):
         """Have a scheduler and at least so many workers running, and wait until it knows of just these."""
-        if self.scheduler is None or self.scheduler.poll() is not None:
+        if self.scheduler is None or not self.scheduler.is_alive():
             self.scheduler = self.start("dask", "scheduler", "--protocol", "tls", "--port", self.port, *ON_LOOPBACK)
-        self.workers = [worker for worker in self.workers if worker.poll() is None]
+        self.workers = [worker for worker in self.workers if worker.is_alive()]
         while len(self.workers) < workers:
             self.add_worker()
         with Client(self.address, timeout=300, set_as_default=False) as client:
@@ -84,4 +85,4 @@ class Farm:
 def kill(*processes):
     for process in processes:
         process.kill()
-        process.wait()
+        process.join()

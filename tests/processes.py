@@ -1,7 +1,9 @@
 """Real processes for tests, on the loopback address."""
 
 import contextlib
+import multiprocessing
 import os
+import runpy
 import signal
 import socket
 import subprocess
@@ -34,11 +36,44 @@ def python(*arguments, log, env=None, **options):
 
 
 @contextlib.contextmanager
+def forked(module, *arguments, log, env=None):
+    """As `python -m`, but copied from a process that has already loaded Dask and the model, which takes seconds."""
+    forks = multiprocessing.get_context("forkserver")
+    forks.set_forkserver_preload(["tests.processes", "distributed.cli.dask_worker", "flows.api", "s3fs"])
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
+    process = forks.Process(target=_run_module, args=([module, *map(str, arguments)], log, environment))
+    process.start()
+    try:
+        yield process
+    finally:
+        if process.is_alive():
+            process.kill()
+        process.join()
+
+
+def _run_module(arguments, log, environment):
+    import dask
+
+    os.chdir(log.parent)
+    os.environ.clear()
+    os.environ.update(environment)
+    dask.config.refresh()
+    with log.open("ab") as output:
+        for stream in (1, 2):
+            os.dup2(output.fileno(), stream)
+    sys.argv = arguments
+    runpy.run_module(arguments[0], run_name="__main__")
+
+
+@contextlib.contextmanager
 def object_store(folder):
-    """An S3 server, which this process and those that it starts are pointed at. Gives its file system."""
-    port = free_port()
+    """An S3 server, which this process and those that it starts are pointed at. Gives its file system.
+
+    It lists 40 keys at a time, where Amazon's lists 1,000, so that a small run takes several pages.
+    """
+    port, pages = free_port(), {"MOTO_S3_DEFAULT_MAX_KEYS": "40"}
     with (
-        python("-m", "moto.server", "--host", LOOPBACK, "--port", port, log=folder / "s3.log"),
+        python("-m", "moto.server", "--host", LOOPBACK, "--port", port, log=folder / "s3.log", env=pages),
         pytest.MonkeyPatch.context() as patch,
     ):
         for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):

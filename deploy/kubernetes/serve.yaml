@@ -27,7 +27,10 @@ spec:
         # Copy the book in while this waits: kubectl -n lsmodel cp -c wait-for-book book/. POD:/book
         - name: wait-for-book
           image: lsmodel
-          args: [sh, -c, "until test -f /book/lsmodel.toml -a -f /book/policies.csv; do sleep 60; done"]
+          args:
+            - sh
+            - -c
+            - until test -f /book/lsmodel.toml && ls /book | grep -Eiq '^policies[.]|[.](xls[xmb]?|ods)$'; do sleep 60; done
           volumeMounts:
             - {name: book, mountPath: /book}
       containers:

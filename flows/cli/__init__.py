@@ -8,6 +8,7 @@ import io
 import logging
 import os
 import pkgutil
+import signal
 import sys
 import warnings
 from collections.abc import Callable
@@ -18,7 +19,7 @@ import typer
 import lsmodel
 from flows.cli import commands
 from flows.cli.terminal import reporting_errors
-from flows.runtime.processes import keep_freed_memory
+from flows.runtime.processes import keep_freed_memory, repeat_lost_signal
 
 
 def _show_version(wanted: bool) -> None:
@@ -64,6 +65,7 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     keep_freed_memory()
+    repeat_lost_signal(KeyboardInterrupt, signal.SIGINT)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output on Windows has a code page, which lacks most letters.

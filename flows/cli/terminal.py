@@ -101,12 +101,14 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _report(error: Exception, *, as_json: bool) -> None:
-    from storage.io.stores import is_lost_connection
+    from storage.io.stores import is_store_away
 
     problems = error.problems if isinstance(error, InputError) else ()
     if isinstance(error, InputError | RunError):
         message = str(error)
-    elif isinstance(error, OSError) or is_lost_connection(error):
+    elif is_store_away(error):
+        message = f"the run failed: the store did not answer, or was too busy ({error}); repeat the command later"
+    elif isinstance(error, OSError):
         message = f"the run failed: {error}"
     else:
         message = f"the run failed: {type(error).__name__}: {error} (set LSMODEL_DEBUG=1 for the traceback)"

@@ -9,6 +9,7 @@ from prefect import get_client
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from flows.runtime.console import say
+from flows.runtime.proxies import keep_loopback_direct, proxy_advice
 from flows.runtime.temporary_server import SERVER
 from lsmodel.errors import RunError
 
@@ -21,7 +22,9 @@ class ServerAway(RunError):
 
 def reach_server() -> None:
     """Check that the server answers, and lets this client in. Its check of health alone would let anyone in."""
-    name = f"the Prefect server at {get_current_settings().api.url}"
+    keep_loopback_direct()
+    url = str(get_current_settings().api.url)
+    name = f"the Prefect server at {url}"
     try:
         with get_client(sync_client=True) as client:
             client.hello()
@@ -29,10 +32,10 @@ def reach_server() -> None:
         if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
             raise RunError(
                 f"{name} refused this command's password; set PREFECT_API_AUTH_STRING to the server's "
-                "PREFECT_SERVER_API_AUTH_STRING, or PREFECT_API_KEY for Prefect Cloud"
+                f"PREFECT_SERVER_API_AUTH_STRING, or PREFECT_API_KEY for Prefect Cloud{proxy_advice(url)}"
             ) from None
         reason = str(error).partition("\n")[0] or type(error).__name__
-        raise ServerAway(f"cannot reach {name}: {reason}") from None
+        raise ServerAway(f"cannot reach {name}: {reason}{proxy_advice(url)}") from None
 
 
 def wait_for_server(seconds: float) -> None:

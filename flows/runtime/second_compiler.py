@@ -7,13 +7,11 @@ finished is compiled here as usual, so nothing depends on its success.
 import contextlib
 import os
 import subprocess
-import sys
-import threading
 from collections.abc import Iterator
 
 from dask.system import CPU_COUNT
 
-from flows.runtime.processes import command_for
+from flows.runtime.processes import command_for, when_parent_ends
 from lsmodel._jit.kernels import ON_FIRST_COMPILATION
 from lsmodel.simulation.warm_up import rehearse
 
@@ -44,11 +42,6 @@ def second_compiler() -> Iterator[None]:
 
 
 def compile_simulation() -> None:
-    """The child's work. It ends when its standard input closes, and so with its parent, however that dies."""
-
-    def end_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        os._exit(0)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    """The child's work."""
+    when_parent_ends(lambda: os._exit(0))
     rehearse()

@@ -19,10 +19,14 @@ from collections.abc import Mapping
 
 from filelock import FileLock
 
-from flows.runtime.processes import command_for
+from flows.runtime.processes import OUT_OF_CTRL_C, command_for, when_parent_ends
 from lsmodel.errors import RunError
 
 _READY = "lsmodel's temporary server is at "
+_UNFIT = (
+    "lsmodel cannot start a temporary server with this release of Prefect; install 'prefect>=3.9.1,<3.10', "
+    "use --direct, or set PREFECT_API_URL"
+)
 _SECONDS_TO_STOP = 5
 
 
@@ -49,7 +53,7 @@ class TemporaryServer:
                     text=True,
                     errors="replace",
                     # It outlives a Ctrl-C, so that the flow can record its own end.
-                    start_new_session=True,
+                    **OUT_OF_CTRL_C,
                 )
             return self._child
 
@@ -71,11 +75,13 @@ class TemporaryServer:
                 limit = threading.Timer(seconds, child.kill)
                 limit.start()
                 try:
-                    line = next((line for line in child.stdout or () if line.startswith(_READY)), None)
+                    line = next((line for line in child.stdout or () if line.startswith((_READY, _UNFIT))), None)
                 finally:
                     limit.cancel()
                 if line is None:
                     raise RunError("Prefect's temporary server did not start; use --direct, or set PREFECT_API_URL")
+                if line.startswith(_UNFIT):
+                    raise RunError(_UNFIT)
                 self._url = line.removeprefix(_READY).strip()
             return self._url
 
@@ -107,17 +113,19 @@ def serve() -> None:
     if settings.api.url or not settings.server.ephemeral.enabled:
         return
     import uvicorn
-    from prefect.server.api.server import create_app
 
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
+    try:
+        from prefect.server.api.server import create_app
+
+        app = create_app(ephemeral=True, final=True)
+    except (ImportError, AttributeError, TypeError):
+        print(f"\n{_UNFIT}", flush=True)
+        return
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
     gc.freeze()
     gc.enable()
     if not os.read(sys.stdin.fileno(), 1):
         return
-
-    def watch_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        server.should_exit = True
 
     async def run(listener: socket.socket) -> None:
         with FileLock(settings.home / "lsmodel.lock", poll_interval=0.1):
@@ -131,7 +139,7 @@ def serve() -> None:
         await serving
 
     settings.home.mkdir(parents=True, exist_ok=True)
-    threading.Thread(target=watch_parent, daemon=True).start()
+    when_parent_ends(lambda: setattr(server, "should_exit", True))
     with socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
         listener.bind(("127.0.0.1", 0))
         asyncio.run(run(listener))

@@ -1,6 +1,7 @@
 """The scheduled dates that a book's history lacks.
 
-Prefect plans only three runs ahead, and never repeats one that was cancelled or that crashed.
+Prefect plans no night while its server is away, and never repeats one that was cancelled or that crashed. While only
+`serve` is away it goes on planning them, and would run them all.
 """
 
 import asyncio
@@ -9,28 +10,34 @@ from uuid import UUID
 from zoneinfo import ZoneInfo
 
 from prefect import get_client
-from prefect.client.schemas import StateType, filters
-from prefect.server.schemas.schedules import CronSchedule
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas import FlowRun, StateType, filters
+from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Scheduled
 
 from flows.runtime.console import say
+from flows.served import is_overdue, may_catch_up
 from storage.book import Book
 from storage.book.history import recorded_dates
 from storage.results.single import MissedNights
 
 _DATES_SHOWN = 10
+_UNFIT = "with this release of Prefect, missed nights may go unnoticed; install 'prefect>=3.9.1,<3.10'."
 
 
 def scheduled_nights(schedule: str, timezone: str, start: datetime, end: datetime) -> dict[date, datetime]:
     """Each day in `timezone` on which the schedule fell due from `start` to `end`, with its first such time."""
+    from prefect.server.schemas.schedules import CronSchedule
+
     zone, cron = ZoneInfo(timezone), CronSchedule(cron=schedule, timezone=timezone)
 
     async def nights(since: datetime) -> dict[date, datetime]:
-        found = {}
-        while due := await cron.get_dates(n=1, start=since, end=end):
+        found: dict[date, datetime] = {}
+        while since <= end and (due := await cron.get_dates(n=1, start=since, end=end)):
             moment = datetime.fromtimestamp(due[0].timestamp(), zone)
-            found[moment.date()] = moment
-            since = _day_after(moment.date(), zone)
+            found.setdefault(moment.date(), moment)
+            # Where the clocks skip midnight, Prefect has been known to give a time before the one asked for.
+            since = _day_after(max(moment.date(), since.astimezone(zone).date()), zone)
         return found
 
     return asyncio.run(nights(start))
@@ -51,18 +58,18 @@ def catch_up(book: Book, nightly: UUID) -> MissedNights:
     with get_client(sync_client=True) as client:
         first_served = datetime.fromtimestamp((client.read_deployment(nightly).created or now).timestamp(), zone)
         start = min([first_served, *(_day_after(day, zone) for day in recorded)])
-        waiting = client.read_flow_runs(
-            deployment_filter=filters.DeploymentFilter(id=filters.DeploymentFilterId(any_=[nightly])),
-            flow_run_filter=filters.FlowRunFilter.model_validate({"state": {"type": {"any_": [StateType.SCHEDULED]}}}),
-        )
-        planned = {
-            str(run.parameters.get("as_of") or (run.expected_start_time or now).astimezone(zone).date())
-            for run in waiting
-        }
-        nights = scheduled_nights(settings.schedule, settings.timezone, start, now)
-        missed = [day for day in nights if day not in recorded and str(day) not in planned]
-        recent = [day for day in missed if (now.astimezone(zone).date() - day).days <= settings.catch_up_days]
-        to_run = recent if settings.missed_nights == "run" else []
+        try:
+            nights = scheduled_nights(settings.schedule, settings.timezone, start, now)
+        except (ImportError, AttributeError, TypeError):
+            nights = {}
+            say(f"Warning: {_UNFIT}", err=True)
+        while overdue := [run for run in _waiting(client, nightly) if is_overdue(book, run.expected_start_time or now)]:
+            for run in overdue:
+                client.delete_flow_run(run.id)
+                nights.setdefault(_day_of(run, zone), run.expected_start_time or now)
+        planned = {_day_of(run, zone) for run in _waiting(client, nightly)}
+        missed = sorted(nights.keys() - recorded - planned)
+        to_run = [day for day in missed if may_catch_up(book, day)]
         for day in to_run:
             client.create_flow_run_from_deployment(
                 nightly, parameters={"as_of": str(day)}, state=Scheduled(scheduled_time=nights[day])
@@ -76,6 +83,20 @@ def catch_up(book: Book, nightly: UUID) -> MissedNights:
             err=True,
         )
     return {"missed_nights": list(map(str, missed)), "catching_up": list(map(str, to_run))}
+
+
+def _waiting(client: SyncPrefectClient, nightly: UUID) -> list[FlowRun]:
+    """The earliest of the nights that are planned: as many as the server gives at once."""
+    return client.read_flow_runs(
+        deployment_filter=filters.DeploymentFilter(id=filters.DeploymentFilterId(any_=[nightly])),
+        flow_run_filter=filters.FlowRunFilter.model_validate({"state": {"type": {"any_": [StateType.SCHEDULED]}}}),
+        sort=FlowRunSort.EXPECTED_START_TIME_ASC,
+    )
+
+
+def _day_of(run: FlowRun, zone: ZoneInfo) -> date:
+    due = run.expected_start_time or datetime.now(UTC)
+    return date.fromisoformat(str(run.parameters.get("as_of") or due.astimezone(zone).date()))
 
 
 def _day_after(day: date, zone: ZoneInfo) -> datetime:

@@ -13,6 +13,7 @@ from uuid import UUID
 import httpx
 from prefect.deployments.runner import DeploymentApplyError
 from prefect.runner import Runner
+from prefect.settings import get_current_settings
 
 from flows.runtime.console import say
 from flows.runtime.notices import slug
@@ -20,7 +21,6 @@ from flows.serving.watch import Watch
 from storage.book import Book
 
 _PACKAGES = Path(__file__).parents[2]
-_PAUSE_SECONDS = 5
 
 
 class BookRunner:
@@ -43,7 +43,7 @@ class BookRunner:
                     return
                 say(f"Warning: Prefect's runner stopped, and will be started again: {_cause(error)}", err=True)
             while not self._resume():
-                time.sleep(_PAUSE_SECONDS)
+                _pause()
 
     def _register(self) -> None:
         # One run at a time, as the book allows. A night that falls while nothing serves is run late, not dropped.
@@ -54,12 +54,13 @@ class BookRunner:
         """The server may have come back with a new database, so the deployments are registered again."""
         if not self._watch.reach():
             return False
-        time.sleep(_PAUSE_SECONDS)
+        _pause()
         try:
             self._register()
         except (httpx.HTTPError, DeploymentApplyError):
             return False
         self._watch.deployments, self._watch.nights_unchecked = self.ids, True
+        self._watch.look()
         return True
 
 
@@ -73,6 +74,10 @@ def _apart_from_the_user() -> Iterator[None]:
         contextlib.redirect_stdout(sys.stderr if os.environ.get("LSMODEL_DEBUG") else nowhere),
     ):
         yield
+
+
+def _pause() -> None:
+    time.sleep(get_current_settings().runner.poll_frequency / 2)
 
 
 def _cause(error: BaseException) -> str:

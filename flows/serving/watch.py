@@ -30,9 +30,7 @@ class Watch:
 
         def keep_looking() -> None:
             while not stopped.wait(seconds):
-                # A look that fails is made again, and a lasting fault stops the runner, which is then reported.
-                with contextlib.suppress(Exception):
-                    self._look()
+                self.look()
 
         threading.Thread(target=keep_looking, daemon=True).start()
         try:
@@ -53,6 +51,11 @@ class Watch:
             self.server_away = False
             say("The Prefect server is back.", err=True)
         return True
+
+    def look(self) -> None:
+        """A look that fails is made again, and a lasting fault stops the runner, which is then reported."""
+        with contextlib.suppress(Exception):
+            self._look()
 
     def _look(self) -> None:
         if not self.reach():

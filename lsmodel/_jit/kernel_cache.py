@@ -9,7 +9,7 @@ import functools
 import hashlib
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
@@ -85,29 +85,37 @@ class KernelCache(caching.FunctionCache):
 
     _impl_class = _Keyed
 
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None], on_fault: Callable[[], None]) -> None:
         super().__init__(function)
-        self._on_miss, self._turn = on_miss, contextlib.ExitStack()
+        self._on_miss, self._on_fault, self._turn = on_miss, on_fault, contextlib.ExitStack()
 
     @classmethod
-    def give_to(cls, compiled: Any, *, on_miss: Callable[[], None]) -> None:
-        """Where no folder can be written, the kernel goes without."""
+    def give_to(cls, compiled: Any, *, on_miss: Callable[[], None], on_fault: Callable[[], None]) -> None:
+        """Where no folder can be written, the kernel goes without. `on_fault` is told if numba has changed."""
         with contextlib.suppress(RuntimeError):
-            compiled._cache = cls(compiled.py_func, on_miss)
+            compiled._cache = cls(compiled.py_func, on_miss, on_fault)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """numba would first import its whole compiler, and SciPy's algebra with it. Compiled code needs neither."""
-        rtsys.initialize(target_context)
-        if (found := self._load(sig, target_context)) is None:
-            self._on_miss()
-            self._take_turn()
-            if (found := self._load(sig, target_context)) is not None:
-                self._turn.close()
-        return found
+        with self._unless_changed():
+            rtsys.initialize(target_context)
+            if (found := self._load(sig, target_context)) is None:
+                self._on_miss()
+                self._take_turn()
+                if (found := self._load(sig, target_context)) is not None:
+                    self._turn.close()
+            return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with self._turn:
+        with self._turn, self._unless_changed():
             super().save_overload(sig, data)
+
+    @contextlib.contextmanager
+    def _unless_changed(self) -> Iterator[None]:
+        try:
+            yield
+        except (AttributeError, TypeError):
+            self._on_fault()
 
     def _load(self, sig: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():

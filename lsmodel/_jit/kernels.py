@@ -7,7 +7,13 @@ from typing import Any
 
 import numba
 
-from lsmodel._jit.kernel_cache import KernelCache, source_key
+_CHANGED = (ImportError, AttributeError, TypeError)
+"""What is raised if a release of numba has changed the private parts on which the cache rests."""
+
+try:
+    from lsmodel._jit import kernel_cache
+except _CHANGED:
+    kernel_cache = None  # type: ignore[assignment]
 
 ON_FIRST_COMPILATION: list[Callable[[], object]] = []
 """What to do if a kernel is not in the cache. Each is called once, and then dropped."""
@@ -23,8 +29,9 @@ class Kernel:
         functools.update_wrapper(self, function)
         self._function = function
         self._options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        # Taken now, since an upgrade may change the files before the kernel is first used.
-        source_key(function.__module__)
+        if kernel_cache:
+            # Taken now, since an upgrade may change the files before the kernel is first used.
+            kernel_cache.source_key(function.__module__)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.for_python(*arguments)
@@ -32,7 +39,10 @@ class Kernel:
     @functools.cached_property
     def for_python(self) -> Any:
         compiled = numba.njit(**self._options)(self._function)
-        KernelCache.give_to(compiled, on_miss=_announce)
+        try:
+            kernel_cache.KernelCache.give_to(compiled, on_miss=_announce, on_fault=_tell_of_no_cache)
+        except _CHANGED:
+            _tell_of_no_cache()
         return compiled
 
     @functools.cached_property
@@ -55,3 +65,12 @@ def _announce() -> None:
 @functools.cache
 def _tell_of_the_wait() -> None:
     logging.getLogger(__name__).info("Compiling for this processor. Only a first run has this wait.")
+
+
+@functools.cache
+def _tell_of_no_cache() -> None:
+    logging.getLogger(__name__).warning(
+        "Warning: lsmodel cannot keep compiled code with numba %s, so every run is slower to start. "
+        "Upgrade lsmodel, or install 'numba<0.69'.",
+        numba.__version__,
+    )

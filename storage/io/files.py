@@ -1,13 +1,15 @@
 """Small files, on the local disk or at an fsspec URL: read with clear errors, written whole or not at all."""
 
+import contextlib
 import dataclasses
 import hashlib
 import json
 import math
 import os
 import shutil
+import tempfile
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path, PurePosixPath
@@ -18,7 +20,7 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from storage.io.open_files import HeldOpenError, change_unless_held
-from storage.io.stores import check_literal, files_in, is_local, remove_files
+from storage.io.stores import check_literal, files_in, is_local, is_store_away, remove_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,9 +99,23 @@ def write_whole(path: UPath, data: bytes, partial_name: str) -> None:
 
 def naming(error: OSError, path: Location) -> OSError:
     """The same error with the place at fault, which a full disk's does not give."""
-    if not error.errno or isinstance(error, HeldOpenError):
+    if not error.errno or isinstance(error, HeldOpenError) or is_store_away(error):
         return error
     return OSError(error.errno, error.strerror, str(path))
+
+
+@contextlib.contextmanager
+def scratch_for(name: str) -> Iterator[str]:
+    """A temporary folder in which a library builds the file `name`. A failure to write there names both."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        try:
+            yield scratch
+        except Exception as error:
+            cause = error if isinstance(error, OSError) else error.__context__
+            if not isinstance(cause, OSError) or not cause.errno:
+                raise
+            message = f"{cause.strerror} while building {name} in the temporary folder, which TMPDIR can move"
+            raise OSError(cause.errno, message, str(Path(scratch).parent)) from None
 
 
 def remove(path: UPath) -> None:

@@ -29,6 +29,13 @@ def is_lost_connection(error: BaseException) -> bool:
     return any(isinstance(error, getattr(module, name)) for module, names in loaded.items() for name in names)
 
 
+def is_store_away(error: BaseException) -> bool:
+    """Whether an object store did not answer, or answered with a fault of its own, such as 503."""
+    answer = getattr(error.__cause__, "response", None) or getattr(error.__context__, "response", None)
+    status = answer.get("ResponseMetadata", {}).get("HTTPStatusCode", 0) if isinstance(answer, dict) else 0
+    return status >= 500 or is_lost_connection(error)
+
+
 def is_local(path: UPath) -> bool:
     return path.protocol in ("", "file", "local")
 

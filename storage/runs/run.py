@@ -194,8 +194,7 @@ def open_run(location: Location) -> Run:
     280613
     """
     path = locate(location)
-    if not (path / MANIFEST).exists():
-        mend_swap(path)
+    mend_swap(path)
     if is_finished(path):
         try:
             return Run(path, read_json(path / MANIFEST))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from upath import UPath
 
-from storage.io.files import write_bytes
+from storage.io.files import locate, write_bytes
 from storage.io.ledger import Ledger, remove_if_empty
 from storage.io.stores import is_local, prune, remove_files
 from storage.results.layout import MANIFEST, PROGRESS
@@ -23,6 +23,11 @@ _SWAP_SECONDS = 60
 def beside(target: UPath) -> UPath:
     """Nothing is beside the root of a bucket, so there the new run is built inside the old."""
     return target.with_name(f".{target.name}.new") if target.name else target / ".run.new"
+
+
+def unlinked(target: UPath) -> UPath:
+    """A run that is reached through a link is replaced where it really is."""
+    return locate(Path(target.path).resolve()) if is_local(target) and Path(target.path).is_symlink() else target
 
 
 def is_swapping(target: UPath) -> bool:
@@ -54,8 +59,12 @@ def swap_in(target: UPath) -> None:
 
 def mend_swap(target: UPath) -> None:
     """Complete a swap that was cut short, or wait for one that is under way."""
-    if not is_swapping(target):
-        return
+    target = unlinked(target)
+    try:
+        if not is_swapping(target):
+            return
+    except PermissionError:
+        return  # A reader may be allowed into the run alone.
     with releasing_runs():
         hold(target, wait_seconds=_SWAP_SECONDS)
         if is_swapping(target):

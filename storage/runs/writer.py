@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
-from pathlib import Path
 
 from upath import UPath
 
@@ -23,7 +22,7 @@ from storage.results.layout import CLOSED, CUBES, FORMAT_VERSION, MANIFEST, PROG
 from storage.runs.locks import hold, on_release
 from storage.runs.ownership import FINGERPRINT, clear_run, remove_progress, run_ledger, was_begun
 from storage.runs.processor import wide_instructions
-from storage.runs.swap import beside, is_swapping, mend_swap, swap_in
+from storage.runs.swap import beside, is_swapping, mend_swap, swap_in, unlinked
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "zarr", "dask", "distributed", "prefect", "pymort")
 
@@ -59,10 +58,8 @@ class RunWriter:
     @classmethod
     def claim(cls, out: Location, *, overwrite: bool) -> "RunWriter":
         """Check that a run may go to `out`. Nothing is written yet."""
-        target = locate(out)
+        target = unlinked(locate(out))
         check_literal(target)
-        if is_local(target) and Path(target.path).is_symlink():
-            target = locate(Path(target.path).resolve())
         mend_swap(target)
         return cls(_building_site(target, overwrite), target, overwrite)
 

@@ -13,14 +13,12 @@ from typing import Any
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster
-from distributed.comm import inproc
-from distributed.gc import disable_gc_diagnosis
-from distributed.utils import silence_logging_cmgr
 
 from lsmodel.errors import InputError, RunError
 from storage.settings.cluster import ClusterSettings
 from tasks.cluster.checks import ClusterError, Watch
-from tasks.cluster.graphs import Node, graph_of
+from tasks.cluster.frozen import Heartbeats
+from tasks.cluster.graphs import Node, call, graph_of
 
 Progress = Callable[[str, int, int], None]
 """Told a piece of work's label, and how many of how many parts are done."""
@@ -96,6 +94,10 @@ class Cluster:
         with self._diagnosing():
             return max(sum(client.nthreads().values()), 1)
 
+    def run(self, label: str, work: Callable[[], Any]) -> Any:
+        """Run one piece of work. Dask's own `submit` would wait for ever on a cluster that has failed."""
+        return self.compute(label, [call(work)])[0]
+
     def compute(self, label: str, nodes: Sequence[Node]) -> list[Any]:
         """Run the nodes as one graph, and return their results in order."""
         results = dict(self.stream(label, nodes))
@@ -166,12 +168,16 @@ class Cluster:
             raise
 
     def _connect(self, address: str) -> Client:
-        self._resources.enter_context(silence_logging_cmgr(logging.CRITICAL))
+        with _if_dask_allows():
+            from distributed.utils import silence_logging_cmgr
+
+            self._resources.enter_context(silence_logging_cmgr(logging.CRITICAL))
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._resources.callback(_disconnect, client)
+        self._resources.enter_context(Heartbeats(client, self.settings.wait_seconds).watched())
         self._watch = Watch(client, address, self.settings.wait_seconds)
         if not self._watch.has_workers():
             # An adaptive cluster starts a worker only once it has a task.
@@ -197,9 +203,14 @@ class Cluster:
             silence_logs=logging.CRITICAL,
         )
         self._resources.enter_context(cluster)
-        # It only logs, and a signal to stop that falls during its callback is lost.
-        disable_gc_diagnosis(force=True)
+        with _if_dask_allows():
+            from distributed.gc import disable_gc_diagnosis
+
+            # It only logs, and a signal to stop that falls during its callback is lost.
+            disable_gc_diagnosis(force=True)
         client = self._resources.enter_context(Client(cluster, set_as_default=False))
+        if self.workers:
+            self._resources.enter_context(Heartbeats(client, self.settings.wait_seconds).watched())
         self._watch = Watch(client, None, self.settings.wait_seconds)
         return client
 
@@ -209,9 +220,17 @@ class Cluster:
             return {"protocol": "tls://", "host": _LOOPBACK}
         if self.workers:
             return {"protocol": "tcp://", "host": _LOOPBACK}
-        # Dask would look up the machine's outward address, only to make a name of it.
-        inproc.global_manager._ip = inproc.global_manager._ip or _LOOPBACK
+        with _if_dask_allows():
+            from distributed.comm.inproc import global_manager
+
+            # Dask would look up the machine's outward address, only to make a name of it.
+            global_manager._ip = global_manager._ip or _LOOPBACK
         return {"protocol": "inproc://"}
+
+
+def _if_dask_allows() -> contextlib.suppress:
+    """For a refinement that rests on Dask's private parts, which a release may change."""
+    return contextlib.suppress(ImportError, AttributeError, TypeError)
 
 
 def _disconnect(client: Client) -> None:

@@ -101,7 +101,7 @@ def _cached(inputs: tuple[object, ...], fit: Callable[[], Trend], cluster: "Clus
     key = sha256(repr((lsmodel.__version__, *inputs)).encode())
     trend = cached_trend(key)
     if trend is None:
-        trend = cluster.client.submit(fit).result() if cluster else fit()
+        trend = cluster.run("Fitting the trend", fit) if cluster else fit()
         cache_trend(key, trend)
     return trend
 

@@ -2,17 +2,20 @@
 
 import contextlib
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import httpx
 import psutil
 import pytest
 from distributed import Client
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from flows.api import open_run
 from flows.serving.missed import scheduled_nights
-from tests.processes import LOOPBACK, ROOT, eventually, free_port, listens, python
+from tests.processes import LOOPBACK, ON_LOOPBACK, ROOT, eventually, forked, free_port, listens, python
+from tests.relay import Relay
 
 ZONE = "Pacific/Kiritimati"
 TAPE = "policy_id,sex,age,face,le_months,annual_premium,impairment\nSMITH-1,m,80,1000000,84,40000,lymphoma\n"
@@ -30,21 +33,32 @@ cash_reserve = 1
 
 
 class Server:
-    def __init__(self, port):
-        self.api = httpx.Client(base_url=f"http://{LOOPBACK}:{port}/api", timeout=60, trust_env=False)
+    def __init__(self, port, auth=None):
+        self.api = httpx.Client(base_url=f"http://{LOOPBACK}:{port}/api", timeout=60, trust_env=False, auth=auth)
 
     def post(self, path, **body):
-        response = self.api.post(path, json=body).raise_for_status()
+        """A server whose database is busy answers 503, and expects to be asked again."""
+        [response] = eventually(lambda: [x for x in [self.api.post(path, json=body)] if x.status_code != 503], pause=1)
+        response.raise_for_status()
         return response.json() if response.content else None
 
-    def ended(self, deployment):
-        ours = {"id": {"any_": [deployment]}}
-        done = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
-        return eventually(lambda: self.post("/flow_runs/filter", deployments=ours, flow_runs=done), 300, pause=1)[0]
+    def deployments(self, book):
+        ours = self.post("/deployments/filter", deployments={"name": {"like_": f"{book}-"}})
+        return {each["name"].removeprefix(f"{book}-"): each for each in ours}
 
-    def run(self, deployment, **parameters):
-        self.post(f"/deployments/{deployment}/create_flow_run", parameters=parameters)
-        return self.ended(deployment)
+    def plan(self, deployment, due=None, **parameters):
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": (due or datetime.now(UTC)).isoformat()}}
+        return self.post(f"/deployments/{deployment['id']}/create_flow_run", parameters=parameters, state=state)
+
+    def ended(self, run):
+        done = {
+            "id": {"any_": [run["id"]]},
+            "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}},
+        }
+        return eventually(lambda: self.post("/flow_runs/filter", flow_runs=done), 300, pause=0.5)[0]
+
+    def run(self, deployment, due=None, **parameters):
+        return self.ended(self.plan(deployment, due, **parameters))
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +76,7 @@ def test_a_served_book(tmp_path, prefect_home):
     (book / "policies.csv").write_text(TAPE)
     (book / "longer.toml").write_text('[[scenario]]\nname = "[longer](x)"\nle_scale = 1.1\n')
     arguments = (ROOT / "deploy" / "local.py", book, "--prefect-port", prefect_port, "--dask-port", dask_port)
-    environment = {"PREFECT_HOME": prefect_home, "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    environment = {"PREFECT_HOME": prefect_home, "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
     with python(*arguments, log=log, env=environment) as deployment:
         try:
             eventually(lambda: "Serving" in log.read_text() or deployment.poll() is not None, 300)
@@ -83,17 +97,16 @@ def test_a_served_book(tmp_path, prefect_home):
 
 
 def use(server, book, log):
-    ours = server.post("/deployments/filter", deployments={"name": {"like_": "fund-b-x-"}})
-    ids = {each["name"].removeprefix("fund-b-x-"): each["id"] for each in ours}
+    ids = server.deployments("fund-b-x")
     assert set(ids) == {"nightly", "on-demand", "sweep"}
-    entrypoints = {each["entrypoint"] for each in ours}
+    entrypoints = {each["entrypoint"] for each in ids.values()}
     assert entrypoints == {"flows.served.revaluation", "flows.served.sweep"}, "release 0.1 registered these"
 
     # The night that the server has planned is brought forward, so that the test need not wait for it.
     planned = eventually(lambda: server.post("/flow_runs/filter", sort="EXPECTED_START_TIME_ASC"), pause=0.5)[0]
     now = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
     server.post(f"/flow_runs/{planned['id']}/set_state", state=now, force=True)
-    night = server.ended(ids["nightly"])
+    night = server.ended(planned)
     day = datetime.fromisoformat(night["expected_start_time"]).astimezone(ZoneInfo(ZONE)).date()
     assert (night["state_type"], night["auto_scheduled"]) == ("COMPLETED", True), log.read_text()
     assert night["name"] == f"revalue Fund <b>{{x}} {day}"
@@ -107,6 +120,11 @@ def use(server, book, log):
     assert "$280,613" in artifacts["lsmodel-revalue-fund-b-x"]
     assert "&#91;longer&#93;" in artifacts["lsmodel-sweep-fund-b-x"]
     assert "<b>" not in "".join(artifacts.values())
+
+    # Such a night reaches the runner when the machine wakes from sleep.
+    slept_through = server.run(ids["nightly"], datetime.now(UTC) - timedelta(5))
+    assert "was missed, and book.missed_nights" in slept_through["state"]["message"]
+    assert [path.name for path in (book / "runs").iterdir()] == [str(day)]
 
     (book / "policies.csv").write_text(TAPE.replace("1000000", "SMITH has lymphoma"))
     refused = server.run(ids["on-demand"], as_of=str(day + timedelta(2)))
@@ -131,15 +149,14 @@ def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_pa
     (book / "lsmodel.toml").write_text(SETTINGS.partition("name =")[0] + settings)
     cli("revalue", book, "--as-of", days[0], "--direct", "--set", f"book.runs={tmp_path / 'kept'}")
 
-    port, log, printed = free_port(), tmp_path / "log", tmp_path / "printed"
-    environment = {"PREFECT_HOME": prefect_home, "PREFECT_API_URL": f"http://{LOOPBACK}:{port}/api"}
-    environment |= {"PREFECT_SERVER_API_AUTH_STRING": "fund:secret", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
-    client = environment | {"PREFECT_API_AUTH_STRING": "fund:secret", "PREFECT_CLIENT_MAX_RETRIES": "2"}
-    serve = ("-m", "flows", "serve", "late", "--json", "--set", "book.runs=kept")
-
-    def server():
-        start = ("-m", "prefect", "server", "start", "--no-ui", "--host", LOOPBACK, "--port", port)
-        return python(*start, log=tmp_path / "server.log", env=environment)
+    port, dask_port, log, printed = free_port(), free_port(), tmp_path / "log", tmp_path / "printed"
+    scheduler, server = f"tcp://{LOOPBACK}:{dask_port}", Server(port, ("fund", "secret"))
+    environment = {"PREFECT_HOME": prefect_home, "PREFECT_SERVER_API_AUTH_STRING": "fund:secret"}
+    client = {"PREFECT_API_AUTH_STRING": "fund:secret", "PREFECT_CLIENT_MAX_RETRIES": "2"}
+    client |= {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "PREFECT_RUNNER_PREFETCH_SECONDS": "0"}
+    serve = ("-m", "flows", "serve", "late", "--json", "--scheduler", scheduler, "--set", "book.runs=kept")
+    serve += ("--set", "cluster.wait_seconds=600")
+    start = ("-m", "prefect", "server", "start", "--no-ui", "--host", LOOPBACK, "--port", port)
 
     def night_under_way():
         with contextlib.suppress(psutil.Error):
@@ -149,23 +166,53 @@ def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_pa
         eventually(lambda: words in log.read_text() or serving.poll() is not None)
         assert words in log.read_text(), log.read_text()
 
-    with printed.open("wb") as stdout, python(*serve, log=log, env=client, stdout=stdout) as serving:
+    def in_mid_night(day):
+        """The cluster has no worker by now, so the night waits once it has begun to write."""
+        run = server.plan(ids["on-demand"], as_of=day)
+        eventually(lambda: list((tmp_path / "kept").glob(f".{day}.new/inputs")))
+        return run
+
+    with contextlib.ExitStack() as started:
+        link = started.enter_context(Relay(port))
+        link.cut()
+        client |= environment | {"PREFECT_API_URL": f"http://{LOOPBACK}:{link.port}/api"}
+        started.enter_context(python(*start, log=tmp_path / "server.log", env=environment))
+        stdout = started.enter_context(printed.open("wb"))
+        serving = started.enter_context(python(*serve, log=log, env=client, stdout=stdout))
+        started.enter_context(forked("dask", "scheduler", "--port", dask_port, *ON_LOOPBACK, log=tmp_path / "dask.log"))
         told("Waiting up to")
-        with server():
-            eventually(lambda: listens(port))
-            eventually(night_under_way).kill()
-            told(f"the run for {days[3]} crashed")
-            with python(*serve, log=tmp_path / "refused", env=environment) as without_password:
-                assert without_password.wait() == 1
-            assert "set PREFECT_API_AUTH_STRING" in (tmp_path / "refused").read_text()
+        eventually(lambda: listens(port))
+        link.is_cut = False
+        eventually(night_under_way).kill()
+        told(f"the run for {days[3]} crashed")
+        with temporary_settings({PREFECT_API_URL: str(server.api.base_url)}):
+            assert "set PREFECT_API_AUTH_STRING" in cli("serve", book, code=1).stderr
+
+        link.cut()
         told("No night can start without it")
         told("Prefect's runner stopped")
-        with server():
-            told("The Prefect server is back")
-            eventually(lambda: days[3] in (book / "history.csv").read_text() or serving.poll() is not None)
-            serving.terminate()
-            assert serving.wait() == 0, log.read_text()
-    assert open_run(tmp_path / "kept" / days[3]).summary["policies"] == 1
+        ids = server.deployments("late")
+        planned_meanwhile = [server.plan(ids["nightly"], datetime.now(UTC) - timedelta(back)) for back in (2, 3, 40)]
+        link.is_cut = False
+        told("The Prefect server is back")
+        worker = ("dask", "worker", scheduler, "--nthreads", 1, "--no-nanny", *ON_LOOPBACK)
+        with forked(*worker, log=tmp_path / "dask.log"):
+            completed = {"deployments": {"id": {"any_": [ids["nightly"]["id"]]}}}
+            completed["flow_runs"] = {"state": {"type": {"any_": ["COMPLETED"]}}}
+            eventually(lambda: server.post("/flow_runs/filter", **completed) or serving.poll() is not None)
+        assert not server.post("/flow_runs/filter", flow_runs={"id": {"any_": [x["id"] for x in planned_meanwhile]}})
+        history = (book / "history.csv").read_text()
+        assert [line[:10] for line in history.splitlines()[1:]] == [days[0], days[3]]
+
+        cancelled = in_mid_night(days[3])
+        server.post(f"/flow_runs/{cancelled['id']}/set_state", state={"type": "CANCELLING"})
+        told(f"the run for {days[3]} was cancelled")
+        stopped = in_mid_night(days[0])
+        serving.terminate()
+        assert serving.wait() == 0, log.read_text()
+        assert server.ended(stopped)["state_type"] == "CANCELLED"
+    assert (book / "history.csv").read_text() == history
+    assert [open_run(tmp_path / "kept" / day).stage("revalue")["policies"] for day in days[::3]] == [1, 1]
     ready = json.loads(printed.read_text())
     assert (ready["missed_nights"], ready["catching_up"]) == (days[1:], days[3:])
     assert f"lacks the scheduled nights of {days[1]}, {days[2]}." in log.read_text()
@@ -181,3 +228,15 @@ def test_scheduled_nights_follow_the_zone_and_come_once_a_day():
         "2026-03-09": "10 01:00",
         "2026-03-10": "11 01:00",
     }
+
+
+def test_scheduled_nights_go_on_where_the_clocks_skip_midnight(monkeypatch):
+    start, end = datetime(2026, 9, 4, 12, tzinfo=UTC), datetime(2026, 9, 8, 12, tzinfo=UTC)
+    assert [day.day for day in scheduled_nights("0 0 * * *", "America/Santiago", start, end)] == [5, 6, 7, 8]
+    answers = [[start]] * 10
+
+    async def stuck(*_, **__):
+        return answers.pop()
+
+    monkeypatch.setattr(CronSchedule, "get_dates", stuck)
+    assert list(scheduled_nights("0 0 * * *", "America/Santiago", start, end)) == [date(2026, 9, 4)]

@@ -1,6 +1,7 @@
 """What can be checked of the container files without an engine: that they agree, and open no scheduler."""
 
 import shlex
+import subprocess
 import tomllib
 
 import pytest
@@ -90,3 +91,21 @@ def test_kubernetes_resources_refer_to_each_other():
     assert claims == set(of_kind("PersistentVolumeClaim"))
     images = {container["image"] for pod in PODS.values() for container in pod["containers"]}
     assert images == {KUSTOMIZATION["images"][0]["name"]}
+
+
+@pytest.mark.parametrize(
+    ("files", "waits"),
+    [
+        ("lsmodel.toml policies.csv", False),
+        ("lsmodel.toml Policies.parquet", False),
+        ("lsmodel.toml March.XLSX", False),
+        ("lsmodel.toml premiums.csv", True),
+        ("policies.csv", True),
+    ],
+)
+def test_kubernetes_waits_for_the_settings_and_a_tape_of_any_kind(files, waits, tmp_path):
+    for name in files.split():
+        (tmp_path / name).touch()
+    *shell, script = PODS["serve"]["initContainers"][0]["args"]
+    script = script.replace("/book", shlex.quote(str(tmp_path))).replace("sleep 60", "exit 1")
+    assert subprocess.run([*shell, script]).returncode == waits

@@ -1,10 +1,15 @@
 """Runs on a Dask scheduler and workers that were started apart and joined by TLS, with processes killed on the way."""
 
+import ctypes
+import itertools
 import json
+import os
 import shutil
+import signal
 import socket
 import ssl
 import sys
+import time
 
 import dask
 import httpx
@@ -14,9 +19,11 @@ from distributed import Client, LocalCluster, Security
 
 from flows.api import open_run
 from storage.settings.cluster import ClusterSettings
+from tasks.cluster import call, frozen
 from tasks.cluster import client as cluster
 from tests.farm import kill, open_farm
-from tests.processes import LOOPBACK, object_store, python
+from tests.processes import LOOPBACK, eventually, forked, object_store
+from tests.relay import Relay
 
 
 @pytest.fixture(scope="module")
@@ -146,18 +153,119 @@ def test_a_worker_with_another_version_is_refused_whether_it_joins_late_or_early
     kill(*farm.workers)
 
 
-def test_a_scheduler_with_no_workers_or_that_dies_is_an_error(farm, cli, value, tmp_path):
+def test_the_shards_of_a_worker_that_is_frozen_or_whose_link_stalls_or_is_cut_go_to_another(
+    farm, cli, value, sample_run, tmp_path, caplog
+):
+    def strike(worker):
+        """The run cannot end while this worker is caught, so the others join it with work still to do."""
+        for relay in (stalling, cut):
+            farm.add_worker(port=relay.port)
+        farm.settle(4)
+        stalling.flowing.clear()
+        cut.cut()
+        os.kill(worker.pid, signal.SIGSTOP)
+
+    kill(*farm.workers)
+    farm.settle(1)
+    with Relay(farm.port) as stalling, Relay(farm.port) as cut, farm.in_mid_run(strike):
+        cli(*value("--scheduler", farm.address, "--set", "cluster.wait_seconds=10"))
+    assert caplog.text.count("has not answered for 10 seconds") >= 2
+    os.kill(farm.workers[0].pid, signal.SIGCONT)
+    eventually(lambda: not farm.workers[0].is_alive())
+    assert_same_bits(tmp_path / "run", sample_run)
+    kill(*farm.workers)
+
+
+def test_a_local_worker_is_replaced_if_it_is_frozen_but_not_if_it_is_only_too_busy_to_answer(
+    tmp_path, caplog, monkeypatch
+):
+    def freeze_once():
+        if not (tmp_path / "pid").exists():
+            (tmp_path / "new").write_text(str(os.getpid()))
+            (tmp_path / "new").rename(tmp_path / "pid")
+            while not (tmp_path / "busy").exists():
+                time.sleep(0.05)
+            time.sleep(2)
+            os.kill(os.getpid(), signal.SIGSTOP)
+        return "done"
+
+    def let_no_other_thread_run_until_the_frozen_worker_has_gone():
+        while not (tmp_path / "pid").exists():
+            time.sleep(0.05)
+        pid, library = int((tmp_path / "pid").read_text()), ctypes.PyDLL(None)
+        (tmp_path / "busy").touch(exist_ok=False)
+        sys.setswitchinterval(1000)
+        while library.kill(pid, 0) == 0:
+            sum(range(500_000))
+            library.usleep(20_000)
+        sys.setswitchinterval(0.005)
+        return "done"
+
+    monkeypatch.setattr(frozen, "_LEAST_SECONDS", 4)
+    works = [call(freeze_once), call(let_no_other_thread_run_until_the_frozen_worker_has_gone)]
+    with (
+        dask.config.set({"distributed.comm.require-encryption": False}),
+        cluster.Cluster(workers=2, settings=ClusterSettings(wait_seconds=4)) as local,
+    ):
+        assert local.compute("Working", works) == ["done", "done"]
+    assert caplog.text.count("has not answered") == 1
+
+
+def test_a_scheduler_with_no_workers_or_that_dies_or_restarts_is_an_error_and_the_run_goes_on_later(
+    farm, cli, value, sample_run, tmp_path
+):
+    def restart(_):
+        kill(farm.scheduler, *farm.workers)
+        farm.settle(1)
+
     kill(*farm.workers)
     farm.settle()
     impatient = value("--scheduler", farm.address, "--set", "cluster.wait_seconds=1")
     assert "had no workers for 1 seconds" in cli(*impatient, code=1).stderr
-    farm.settle(1)
-    command, log = ("-m", "flows", *value("--scheduler", farm.address)), tmp_path / "log"
-    with farm.in_mid_run(lambda _: kill(farm.scheduler)), python(*command, log=log) as driver:
-        assert driver.wait() == 1
-    assert f"lost the Dask scheduler at {farm.address}" in log.read_text()
-    assert "Traceback" not in log.read_text()
+    for name, fault in {"dies": lambda _: kill(farm.scheduler, *farm.workers), "restarts": restart}.items():
+        farm.settle(1)
+        command, log = value("--scheduler", farm.address, out=tmp_path / name), tmp_path / f"{name}.log"
+        with forked("flows", *command, log=log) as driver, farm.in_mid_run(fault):
+            driver.join()
+        assert driver.exitcode == 1
+        assert f"lost the Dask scheduler at {farm.address}" in log.read_text()
+        assert "Traceback" not in log.read_text()
+    cli(*command)
+    assert_same_bits(tmp_path / "restarts", sample_run)
     kill(*farm.workers)
+
+
+def test_a_store_that_is_slow_or_refuses_for_a_time_loses_nothing(farm, cli, value, sample_run, monkeypatch):
+    def refusal(code):
+        body = f"<Error><Code>{code}</Code><Message>Not now</Message></Error>"
+        return f"HTTP/1.1 503 Busy\r\nConnection: close\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
+
+    def unsteady(data):
+        if data.startswith((b"PUT /", b"GET /", b"POST /")) and (number := next(requests)) % 20 == 0:
+            if number == 20:
+                time.sleep(2)
+            return refusal("SlowDown")
+        return None
+
+    def failing_in_the_swap(data):
+        if b"x-amz-copy-source" in data.lower() and b"/paths/" in data:
+            relay.answer = lambda _: refusal("ServiceUnavailable")
+
+    farm.store.mkdir("unsteady")
+    run, requests, store = "s3://unsteady/run", itertools.count(), type(farm.store)
+    with Relay(int(os.environ["AWS_ENDPOINT_URL"].rpartition(":")[2])) as relay, monkeypatch.context() as patch:
+        patch.setenv("AWS_ENDPOINT_URL", f"http://{LOOPBACK}:{relay.port}")
+        patch.setenv("AWS_MAX_ATTEMPTS", "1")
+        store.clear_instance_cache()
+        relay.answer = unsteady
+        cli(*value("--set", "simulation.paths=10", out=run))
+        assert next(requests) > 40
+        relay.answer = failing_in_the_swap
+        error = cli(*value("--overwrite", "--set", "simulation.shard_paths=500", out=run), code=1).stderr
+    assert "the store did not answer, or was too busy" in error
+    store.clear_instance_cache()
+    assert_same_bits(run, sample_run)
+    assert farm.store.ls("unsteady") == ["unsteady/run"]
 
 
 def test_an_unreachable_scheduler_is_an_error_before_anything_is_written(cli, value, tmp_path, monkeypatch):

@@ -1,10 +1,12 @@
 """Commands on Prefect's temporary server."""
 
 import errno
+import os
 import shutil
 import sqlite3
 import subprocess
 import sys
+import urllib.request
 
 import aiohttp
 import psutil
@@ -12,11 +14,13 @@ import pytest
 from botocore import exceptions as botocore
 from distributed import KilledWorker
 
+from flows.runtime.proxies import keep_loopback_direct, proxy_advice
 from flows.runtime.recorded import Retries
 from lsmodel.errors import InputError, RunError
 from tasks.cluster import Cluster
 from tasks.cluster.checks import ClusterError
-from tests.processes import ROOT, eventually, python
+from tests.processes import LOOPBACK, ROOT, eventually, python
+from tests.relay import Relay
 
 FLAKY = """
 import os, sys, time
@@ -40,8 +44,18 @@ time.sleep(600)
 """
 
 
-def test_two_commands_share_a_new_database_and_tell_it_no_cell(tmp_path):
-    env = {"PREFECT_HOME": str(tmp_path / "prefect"), "CELL": "SMITH has lymphoma"}
+@pytest.fixture
+def proxy():
+    """The variables of a proxy that lets nothing through."""
+    with Relay(None) as relay:
+        relay.cut()
+        address = f"http://{LOOPBACK}:{relay.port}"
+        yield {"HTTP_PROXY": address, "http_proxy": address, "NO_PROXY": "", "no_proxy": ""}
+        assert not relay.sockets
+
+
+def test_two_commands_behind_a_proxy_share_a_new_database_and_tell_it_no_cell(tmp_path, proxy):
+    env = {"PREFECT_HOME": str(tmp_path / "prefect"), "CELL": "SMITH has lymphoma", **proxy}
     tape, log = ROOT / "examples" / "five-policies.csv", tmp_path / "flaky.log"
     value = ("value", tape, "--as-of", "2026-01-01", "--out", "run", "--set", "simulation.paths=10")
     with (
@@ -60,6 +74,45 @@ def test_two_commands_share_a_new_database_and_tell_it_no_cell(tmp_path):
     assert runs == {"value 2026-01-01": "COMPLETED", "flaky subject": "FAILED"}
     assert "lymphoma" not in "".join(database.iterdump())
     database.close()
+
+
+def test_the_users_own_proxy_settings_are_kept(proxy, monkeypatch):
+    monkeypatch.setattr(os, "environ", {"HTTP_PROXY": proxy["HTTP_PROXY"], "NO_PROXY": "files.invalid"})
+    keep_loopback_direct()
+    assert os.environ["no_proxy"] == "files.invalid,127.0.0.1,localhost,::1"
+    assert "add prefect.invalid to NO_PROXY" in proxy_advice("http://prefect.invalid:4200/api")
+    assert not proxy_advice(f"http://{LOOPBACK}:4200/api")
+
+    # As on Windows, where the proxy is in the registry.
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(urllib.request, "getproxies", lambda: {"https": proxy["HTTP_PROXY"]})
+    keep_loopback_direct()
+    assert urllib.request.getproxies_environment() == {"https": proxy["HTTP_PROXY"], "no": "127.0.0.1,localhost,::1"}
+
+
+LOST_SIGNAL = """
+import signal, time
+from flows.runtime.processes import repeat_lost_signal
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+repeat_lost_signal(KeyboardInterrupt, signal.SIGINT)
+try:
+    Finalised()
+    for _ in range(600):
+        time.sleep(0.1)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
+def test_a_signal_that_falls_in_a_finaliser_still_stops_the_work():
+    done = subprocess.run([sys.executable, "-c", LOST_SIGNAL], cwd=ROOT, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("stopped\n", "")
 
 
 def is_running(process):

@@ -1,4 +1,5 @@
 import contextlib
+import errno
 import itertools
 import json
 import os
@@ -13,6 +14,7 @@ from storage.io.files import locate, write_bytes
 from storage.results.layout import path_coordinate
 from storage.runs.locks import releasing_runs
 from storage.runs.run import open_run
+from storage.runs.swap import is_swapping
 from storage.runs.writer import RunWriter
 
 CHUNK = "cubes.zarr/paths/benefits/c/1/0"
@@ -64,7 +66,10 @@ def test_a_crash_at_any_step_of_a_swap_leaves_the_old_run_or_the_new(store, tmp_
                 patch.setattr(owner, name, crashing(getattr(owner, name), steps))
             writer.finish({}, chunks)
             crashed = False
+        was_marked = is_swapping(out)
         found.append(open_run(out).path_values().item())
+        assert not is_swapping(out)
+        assert found[-1] == 2 or not was_marked
         make(out, 3.0)
         assert open_run(out).path_values().item() == 3
         assert [path.name for path in out.parent.iterdir()] == ["run"]
@@ -125,3 +130,13 @@ def test_a_harmed_run_is_refused_and_can_be_made_again(harm, message, sample_run
     with pytest.raises(InputError, match=message) if harm is newer else contextlib.nullcontext():
         make(run, 1.0)
         assert open_run(run).path_values().item() == 1
+
+
+@pytest.mark.parametrize("step", ["worksheet.Worksheet._write_single_row", "packager.Packager._create_package"])
+def test_a_workbook_that_fills_the_temporary_folder_is_named(step, cli, sample_run, tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(f"xlsxwriter.{step}", fail)
+    error = cli("report", shutil.copytree(sample_run, tmp_path / "run"), "--direct", code=1).stderr
+    assert "No space left on device while building report.xlsx in the temporary folder" in error

@@ -2,13 +2,13 @@
 
 import io
 import itertools
-import tempfile
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from xlsxwriter import Workbook
 
+from storage.io.files import scratch_for
 from tasks.presentation.blocks import Chapter, Facts, Remark, Table
 from tasks.presentation.report.audit_sheet import write_audit_sheet
 from tasks.presentation.report.cells import SheetWriter, write_cell
@@ -28,7 +28,8 @@ def render_workbook(content: Content, chapters: Sequence[Chapter]) -> bytes:
 
 def render_chapters(title: str, chapters: Sequence[Chapter], content: Content | None = None) -> bytes:
     """A report's `content` adds its audit sheets."""
-    with tempfile.TemporaryDirectory() as scratch:
+    name = "report-anonymous.xlsx" if content and content.anonymous else "report.xlsx"
+    with scratch_for(name if content else f"the workbook {title!r}") as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         with Workbook(data := io.BytesIO(), options) as workbook:
             workbook.set_properties({"title": " ".join("".join(filter(str.isprintable, title)).split())})
