@@ -14,6 +14,8 @@ ALL = (
     "trading",
     "premiums",
     "learning",
+    "cohorts",
+    "ranges",
     "estimate",
     "sweep",
     "scenarios",

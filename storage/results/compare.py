@@ -1,6 +1,6 @@
 """The summary of a comparison of two runs. Each change is the second run's figure less the first's."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from storage.io.files import Json
 
@@ -25,6 +25,8 @@ class PoolFigures(RiskFigures):
 
 
 class ComparedRun(PoolFigures):
+    central_value: NotRequired[float | None]
+    mean_value: NotRequired[float | None]
     """`paths` counts those that the comparison uses."""
 
     run: str

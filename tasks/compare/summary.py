@@ -47,7 +47,8 @@ def _size(side: Side) -> dict[str, float]:
 def _compared(side: Side, measured: Measured) -> ComparedRun:
     run = side.run
     about = {"run": run.path, "as_of": run.as_of, "paths": measured.paths, "seed": run.settings.simulation.seed}
-    return record(ComparedRun, about, _size(side), measured.risk)
+    measures = {key: run.summary.get(key) for key in ("central_value", "mean_value")}
+    return record(ComparedRun, about, measures, _size(side), measured.risk)
 
 
 def _strangers(request: CompareRequest) -> bool:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from flows.api import open_run
+from tests.test_formats import FORMATS
 
 DAY = ("--as-of", "2026-01-01", "--direct")
 FEW = ("--set", "simulation.paths=300")
@@ -84,6 +85,35 @@ def test_without_the_setting_stress_adds_the_range_of_the_prior(cli_json, sample
     assert (risk["quantiles"], own["value"]) == (prior["simulation"]["quantiles"], prior["value"])
 
 
+def test_the_mean_is_that_of_the_paths_and_can_be_booked(cli, cli_json, fund, learnt, tmp_path):
+    estimate = learnt["simulation"]["estimate"]
+    assert abs(learnt["mean_value"] - estimate["mean"]) < 3 * estimate["std_error"] < learnt["value"] - estimate["mean"]
+    booking = ("--set", "valuation.measure=mean", "--out", tmp_path / "run")
+    assert "Mean value (booked)" in cli("value", fund / "policies.csv", *DAY, *FEW, *LEARN, *booking).stdout
+    run = open_run(tmp_path / "run")
+    assert (run.summary["value"], run.summary["central_value"]) == (learnt["mean_value"], learnt["value"])
+    assert run.summary["simulation"] == learnt["simulation"]
+    assert run.policies()["value"].equals(open_run(learnt["run"]).policies()["mean_value"])
+    assert cli_json("offer", "--run", run.path, "--direct")["fair_price"] <= run.summary["value"] + 1
+    assert cli_json("verify", run.path, "--direct")["identical"]
+
+
+def test_deaths_that_contradict_the_les_are_told_with_learning_off(cli, fund, study, tmp_path):
+    def said(tape, name):
+        tape.to_csv(tmp_path / f"{name}.csv", index=False)
+        printed = cli("value", tmp_path / f"{name}.csv", *DAY, *FEW, "--out", tmp_path / name).stdout
+        return "contradict its LEs" in printed, open_run(tmp_path / name).summary["history"]
+
+    tape = pd.read_csv(fund / "policies.csv", dtype=str)
+    longer = tape.assign(le_months=(1.7 * tape["le_months"].astype(float)).round())
+    told, history = said(longer, "longer")
+    assert told and history["deaths"] == study["deaths"] and history["low"] > 1
+    assert said(tape[tape["death_date"].isna()], "survivors") == (False, None)
+    cli("report", tmp_path / "longer", "--direct")
+    page = (tmp_path / "longer" / "report" / "report.html").read_text()
+    assert page.index("probably too low") < page.index("The fund holds")
+
+
 @pytest.mark.parametrize("kept_from", ["2026-01-02", "2025-09-01"], ids=["none", "only unpaid claims"])
 def test_a_tape_of_survivors_is_refused_until_told_from_when_it_is_whole(cli, cli_json, fund, tmp_path, kept_from):
     tape = pd.read_csv(fund / "policies.csv", dtype=str)
@@ -149,4 +179,10 @@ def test_forecasts_of_real_deaths_beat_the_quoted_les(cli_json, data):
     tested = cli_json("experience", data / "flchain" / "policies.csv", *options)["backtest"]
     assert [each["actual"] for each in tested["forecasts"]] == pytest.approx([0.173, 0.189, 0.229, 0.231], abs=0.001)
     assert tested["quoted_mean_error"] == pytest.approx(0.25, abs=0.01)
-    assert tested["learnt_mean_error"] < 0.12
+    assert tested["learnt_mean_error"] < 0.12 and tested["within_range"] == 4
+
+
+def test_a_run_of_the_last_release_keeps_its_model_in_a_later_stage(cli_json, tmp_path):
+    shutil.unpack_archive(FORMATS / "run-2.zip", tmp_path)
+    then = open_run(tmp_path).stage("stress")["le_risk"]
+    assert cli_json("stress", tmp_path, "--direct")["le_risk"]["quantiles"] == pytest.approx(then["quantiles"], abs=1)

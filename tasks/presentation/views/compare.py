@@ -8,6 +8,7 @@ from storage.results.compare import CompareSummary
 from tasks.presentation.blocks import Block, Remark, Table
 from tasks.presentation.styles import COUNT, GENERAL, MONEY, PERCENT, TENTHS, TEXT, level
 
+_MEASURES = {"central_value": ("Central value", MONEY), "mean_value": ("Its mean over the error in the LEs", MONEY)}
 _SIDES = {"before": "Before", "after": "After", "change": "Change"}
 
 
@@ -62,6 +63,7 @@ def _figures(summary: Mapping[str, Any]) -> Iterator[dict[str, object]]:
         "lives": ("Lives", COUNT),
         "face": ("Face", MONEY),
         "value": ("Value", MONEY),
+        **(_MEASURES if any(summary[x].get("mean_value") != summary[x].get("central_value") for x in _SIDES) else {}),
         "mean": ("Simulated mean", MONEY),
         "std": ("Standard deviation", MONEY),
         "tail_value": (f"{level(1 - confidence)} quantile", MONEY),

@@ -160,6 +160,7 @@ def ranges(risk: LeRisk, *, paths: int, confidence: float, hurdle: float) -> Ite
     if "mean_value" in risk:
         title = "From the value to the mean with the risk that the LEs are wrong"
         yield steps(title, risk["central_value"], risk["mean_value"], risk["mean"])
+        yield Remark("A scenario's value and its simulated mean differ by steps of the same kind.", method=True)
     source = "what the deaths have taught" if risk["basis"] == "learnt" else "a prior, which is a judgment"
     yield Remark(
         f"For the range with the risk that the LEs are wrong, each path draws its own error in them from {source}.",

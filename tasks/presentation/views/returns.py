@@ -49,7 +49,7 @@ def returns(summary: ValueSummary) -> Iterator[Block]:
     if count := found["stop_paying"]["policies"]:
         yield Remark(
             f"To stop paying for some policies ({count:,}), each on its best date, would add "
-            f"{MONEY(found['stop_paying']['gain'])} on the central curves. The value does not include this. "
+            f"{MONEY(found['stop_paying']['gain'])} on the expected cash flows. The value does not include this. "
             "The table of policies has the dates."
         )
 
@@ -79,7 +79,9 @@ def _since_purchase(found: ReturnsSummary, summary: ValueSummary) -> Iterator[Bl
     if found["irr_since_purchase"] is None:
         yield Remark(f"There is no return since purchase: {found['reason']}.")
         return
-    facts: list[Fact] = [("Internal rate of return (IRR), on the central curves", found["irr_since_purchase"], PERCENT)]
+    facts: list[Fact] = [
+        ("Internal rate of return (IRR), on expected cash flows", found["irr_since_purchase"], PERCENT)
+    ]
     if simulation := found["simulation"]:
         under = f"Chance of an IRR under {level(round(summary['discount_rate'], 4))}"
         facts += [(label, simulation["quantiles"][at], PERCENT) for at, label in _QUANTILES.items()]

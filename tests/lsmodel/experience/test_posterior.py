@@ -48,9 +48,11 @@ def from_the_prior(random):
     """The true factors of a world, by the formula and not by the code."""
     year = np.arange(DURATIONS)
     fade = 3 * (np.exp(-year / 3) - np.exp(-(year + 1) / 3))
-    walk = np.append(0, random.normal(0, 0.05, DURATIONS - 1).cumsum())
-    theta = random.normal(0, 0.25) + random.normal(0, 0.5) * fade + walk + random.normal(0, 0.25, (2, 1))
-    return np.exp(theta - (2 * 0.25**2 + (0.5 * fade) ** 2 + 0.05**2 * year) / 2)
+    capped, size = np.minimum(year, 15), random.choice([0.1, 1, 1, 2]) / np.sqrt(6.01 / 4)
+    steps = [0.05 * (capped >= step) for step in range(1, 16)]
+    terms = size * np.array([0.5 * fade, 0.5 * (year == 0), 0.35 * np.log((capped + 0.5) / 3.5), *steps])
+    theta = random.normal(0, 0.25) + random.normal(size=len(terms)) @ terms + random.normal(0, 0.25, (2, 1))
+    return np.exp(theta - (2 * 0.25**2 + (terms**2).sum(axis=0)) / 2)
 
 
 def plain_value(factor):
@@ -92,6 +94,23 @@ def test_the_level_alone_agrees_with_quadrature():
     density = np.exp(-(level**2) / 2 - 9 * factor) * factor**3
     found = learn(DeathCounts(actual, expected), prior).factor[0, 0]
     assert found == pytest.approx((factor * density).sum() / density.sum(), rel=1e-3)
+
+
+def test_a_moment_of_history_leaves_the_prior_as_it_was():
+    actual, expected = np.zeros((2, 3, DURATIONS), np.int64)
+    expected[1, 0] = 1000
+    error = learn(DeathCounts(actual, expected), PRIOR)
+    assert error.factor == pytest.approx(1, abs=1e-4) and error.variance == pytest.approx(PRIOR.variance, rel=1e-3)
+
+
+@pytest.mark.parametrize("early_sd", [0.5, 2])
+@pytest.mark.parametrize("ratios", [(8, 2, 1, 0.3), (0, 0, 1, 1)])
+def test_many_deaths_outweigh_the_prior(early_sd, ratios):
+    actual, expected = np.zeros((2, 1, DURATIONS), np.int64)
+    actual[0, :4], expected[0, :4] = 10**13 * np.array(ratios), 10**13
+    error = learn(DeathCounts(actual, expected), ForceError.of_prior(ErrorPrior(early_sd=early_sd)))
+    assert np.isfinite(error.factor).all()
+    assert error.factor[0, :4] @ np.ones(4) == pytest.approx(sum(ratios), rel=0.01)
 
 
 def test_with_no_history_the_value_is_the_quoted_one_and_the_paths_have_a_mean_of_one():
