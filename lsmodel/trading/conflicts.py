@@ -12,20 +12,22 @@ from lsmodel.trading.limits import Limit
 from lsmodel.trading.problem import Problem
 from lsmodel.trading.search import choose
 
-_STEP = {"dollars": 1.0, "share": 1e-4, "rate": 1e-4, "count": 1.0}
+STEPS = {"dollars": 1.0, "share": 1e-4, "rate": 1e-4, "count": 1.0}
+"""How finely a change is found, in each unit."""
 
 Attempt = Callable[[list[Limit]], Floats | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Conflict:
-    """One `limit` of a conflict. `holding` meets all the others, and needs the least change in this one.
+    """One `limit` of a conflict, and the `holding` that needs the least change in it, if time allowed one to be found.
 
-    It is None where no change in this limit alone would do, because there is another conflict.
+    That meets all the other limits if the change `is_enough`, and otherwise only the rest of this conflict.
     """
 
     limit: Limit
     holding: Floats | None
+    is_enough: bool
 
 
 def conflicts(problem: Problem, seconds: float = math.inf) -> tuple[list[Conflict], bool]:
@@ -39,13 +41,18 @@ def conflicts(problem: Problem, seconds: float = math.inf) -> tuple[list[Conflic
     for limit in reversed(problem.limits):
         if attempt(rest := [x for x in culprits if x is not limit]) is None and time.monotonic() < deadline:
             culprits = rest
-    found = [Conflict(x, _nearest(x, [y for y in problem.limits if y is not x], attempt)) for x in culprits]
+    found = []
+    for limit in culprits:
+        nearest = _nearest(limit, [x for x in problem.limits if x is not limit], attempt)
+        if not (is_enough := nearest is not None):
+            nearest = _nearest(limit, [x for x in culprits if x is not limit], attempt)
+        found.append(Conflict(limit, nearest, is_enough))
     return found, time.monotonic() >= deadline
 
 
 def _nearest(limit: Limit, others: list[Limit], attempt: Attempt) -> Floats | None:
     """By bisection on the excess. Every other try is just under the best so far, which often ends the search."""
-    best, refused, step, halve = attempt(others), 0.0, _STEP[limit.unit], True
+    best, refused, step, halve = attempt(others), 0.0, STEPS[limit.unit], True
     while best is not None and (excess := limit.excess(best)) - refused > step:
         tried = min((refused + excess) / 2, excess - step) if halve else excess - step
         found, halve = attempt([*others, replace(limit, level=limit.level + limit.sign * tried)]), not halve

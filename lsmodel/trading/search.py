@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsmodel.arrays import Floats
-from lsmodel.trading.limits import LeastReturn, Named, SpendingWithReserve, TailLoss
+from lsmodel.trading.limits import LeastReturn, Named, Spending, SpendingWithReserve, TailLoss
 from lsmodel.trading.problem import Problem
 from lsmodel.trading.program import UNIT, Program
 from lsmodel.trading.swaps import improved
 
 _CENT = 0.01
 _ROUNDING_GAP, _ROUNDING_NODES, _ROUNDING_PASSES = 0.05, 20, 6
+_MARGIN_GAP, _MARGIN_PASSES = 0.01, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def choose(
         best = replace(best, bound=fractions.bound)
         if fractions.holding is not None and best.gap > gap:
             best = _rounded(problem, fractions.holding, best, deadline)
-            best = _between(problem, fractions.holding, best, gap if prove else max(gap, _ROUNDING_GAP), deadline)
+            best = _by_margins(problem, fractions.holding, best, gap if prove else max(gap, _ROUNDING_GAP), deadline)
         if not prove and best.holding is not None:
             return replace(best, timed_out=time.monotonic() >= deadline)
     return _whole(problem, best, gap, deadline)
@@ -96,17 +97,27 @@ def _rounded(problem: Problem, fractions: Floats, best: Choice, deadline: float)
     return best
 
 
-def _between(problem: Problem, fractions: Floats, best: Choice, gap: float, deadline: float) -> Choice:
-    """Search briefly among the policies on which the best whole holding and the best fractions differ."""
-    if best.holding is None or best.gap <= gap:
-        return best
-    program = problem.program()
-    program.fix(np.abs(fractions - best.holding) < 1e-6, best.holding)
-    found = program.solve(whole=True, gap=gap, seconds=deadline - time.monotonic(), nodes=_ROUNDING_NODES).holding
-    if found is None or problem.score(found) == -math.inf:
-        return best
-    found = improved(problem, found, deadline)
-    return best.or_better(found, problem.aim(found))
+def _by_margins(problem: Problem, holding: Floats, best: Choice, gap: float, deadline: float) -> Choice:
+    """Charge each policy what it adds to the tail loss of a holding, choose with no tail, and repeat from there."""
+    market, tail = problem.market, problem.tail
+    for _ in range(_MARGIN_PASSES):
+        if tail is None or not problem.has_tail or best.gap <= gap:
+            break
+        adds = tail.margins(holding)
+        rest = tail.loss(holding) - float(adds @ (holding - market.start))
+        limits = (
+            Spending(x.setting, x.level - rest, "dollars", market, adds) if isinstance(x, TailLoss) else x
+            for x in problem.limits
+        )
+        program = Problem(replace(market, gain=market.gain - problem.risk_weight * adds), tuple(limits)).program()
+        found = program.solve(whole=True, gap=_MARGIN_GAP, seconds=deadline - time.monotonic(), nodes=_ROUNDING_NODES)
+        if found.holding is None or (found.holding == holding).all():
+            break
+        holding = (holding + found.holding) / 2
+        if problem.score(found.holding) > -math.inf:
+            better = improved(problem, found.holding, deadline)
+            best = best.or_better(better, problem.aim(better))
+    return best
 
 
 def _whole(problem: Problem, best: Choice, gap: float, deadline: float) -> Choice:

@@ -4,6 +4,7 @@ A row for every path would make the program large and dense. Paths are averaged 
 understate the loss, and a group is split when a holding puts part of it in the tail.
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -43,6 +44,15 @@ class Tail:
 
     def loss(self, holding: Floats) -> float:
         return tail_loss(self.gains(holding), self.confidence)
+
+    def margins(self, holding: Floats) -> Floats:
+        """By policy, about how much greater the loss is with all of it than with none, beside the rest of a holding."""
+        gains, rows, margins = self.gains(holding), self.market.rows, np.zeros(len(holding))
+        size = math.ceil(len(gains) * (1 - self.confidence))
+        without = np.ascontiguousarray((gains[:, None] - self.tradable * holding[rows]).T)
+        none, whole = (np.partition(x, size - 1)[:, :size].mean(axis=1) for x in (without, without + self.tradable.T))
+        margins[rows] = none - whole
+        return margins
 
     def learn(self, holding: Floats) -> bool:
         """Make the program's loss exact for this holding, and say whether that changed it."""

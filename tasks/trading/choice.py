@@ -13,7 +13,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError, Problem, RunError
 from lsmodel.trading import problem as trading
-from lsmodel.trading.conflicts import Conflict, conflicts
+from lsmodel.trading.conflicts import STEPS, Conflict, conflicts
 from lsmodel.trading.limits import (
     FewestLives,
     LeastReturn,
@@ -34,7 +34,6 @@ from tasks.trading.paths import ReserveRise, simulate_tail
 from tasks.trading.request import TradeRequest
 
 _MOST_FOR_EXACT, _GAP_ON_PATHS, _GAP_OF_A_SALE = 25, 0.01, 1e-4
-_LAST_PLACE = {"dollars": 1, "share": 1e-4, "rate": 1e-4, "count": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,15 +139,18 @@ def _frontier(request: TradeRequest, problem: trading.Problem, best: Choice, clu
 def _cure(conflict: Conflict) -> str:
     limit, holding, style = conflict.limit, conflict.holding, LIMIT_STYLES[conflict.limit.unit]
     if holding is None:
-        return f"{limit.setting}: no change in it alone would do"
+        return limit.setting
     if isinstance(limit, Named):
-        return f"{limit.setting}: it would do to take {limit.subject(holding)} off this list"
-    if isinstance(limit, Together):
-        return f"{limit.setting}: it would do to let these policies part"
-    step = _LAST_PLACE[limit.unit]
-    enough = limit.sign * step * math.ceil(round(limit.sign * limit.needs(holding) / step, 6))
-    change = f"{'lower' if limit.least else 'raise'} it from {style(limit.level)} to {style(enough)}"
-    return f"{limit.setting}: it would do to {change}"
+        change = f"take {limit.subject(holding)} off this list"
+    elif isinstance(limit, Together):
+        change = "let these policies part"
+    else:
+        step = limit.sign * STEPS[limit.unit]
+        enough = step * math.ceil(round(limit.needs(holding) / step, 6))
+        change = f"{'lower' if limit.least else 'raise'} it from {style(limit.level)} to {style(enough)}"
+    if conflict.is_enough:
+        return f"{limit.setting}: it would do to {change}"
+    return f"{limit.setting}: it would end this conflict, but leave another, to {change}"
 
 
 @contextlib.contextmanager

@@ -7,11 +7,11 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.simulation import Drivers, PathCashFlows, simulate, simulate_deaths
+from lsmodel.simulation.policy_values import policy_path_values
 from lsmodel.stress import deepest_shortfall, premium_reserve
 from lsmodel.trading.program import Market
 from lsmodel.trading.tail import Tail
 from lsmodel.valuation import Assumptions, Projection, project
-from lsmodel.valuation.by_month import policy_factors, value_by_death
 from storage.io.cubes import split
 from tasks.cluster import Cluster, Node, call, shared, tree_reduce
 from tasks.paths import path_drivers, pool_totals
@@ -137,12 +137,7 @@ def _sums(holdings: Floats, projection: Projection, drivers: Drivers, assumption
 
 def _path_values(projection: Projection, drivers: Drivers, assumptions: Assumptions) -> Floats:
     """Present values by (policy, path)."""
-    contracts, deaths = projection.contracts, simulate_deaths(projection.lives, drivers)
-    if not len(contracts):
+    if not len(projection.contracts):
         return np.zeros((0, len(drivers.draws.paths)))
-    factors, death = (
-        policy_factors(projection, assumptions.discount),
-        np.maximum(deaths[contracts.life], deaths[contracts.partner]),
-    )
-    values = np.take_along_axis(value_by_death(contracts, factors), death.clip(0), axis=1)
-    return np.where(contracts.life[:, None] < 0, projection.totals([assumptions.discount]).values[0][:, None], values)
+    deaths = simulate_deaths(projection.lives, drivers)
+    return policy_path_values(projection, deaths, drivers.draws, assumptions.discount)

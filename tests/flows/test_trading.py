@@ -184,6 +184,19 @@ def test_the_frontier_trades_gain_for_risk_and_is_the_same_on_any_cluster(buy):
     assert buy(2e6, *settings, "simulation.shard_lives=3") == found
 
 
+def test_a_carrier_that_can_fail_makes_concentration_show_in_the_tail(buy, value, value_result):
+    rows = (
+        f"{x}{n},M,88,30,1000000,0,{'One' if x == 'S' else n},{500_000 + (x == 'D')}" for x in "SD" for n in range(8)
+    )
+    tape = "\n".join(["policy_id,sex,age,le_months,face,annual_premium,carrier,asking_price", *rows])
+    run = value(tape, "carriers.default_rate=0.03", "carriers.recovery_rate=0.2", "valuation.measure=mean")
+    same, spread = buy(4.1e6, run=run), buy(4.1e6, "buy.risk_weight=1", run=run)
+    assert {x[0] for x in same["chosen"]} == {"S"}
+    assert sum(x[0] == "D" for x in spread["chosen"]) >= 6
+    assert spread["after"]["tail_loss"] < same["after"]["tail_loss"] / 2
+    assert value_result(spread).summary["mean_value"] == pytest.approx(spread["value"])
+
+
 def test_a_limit_on_the_tail_lowers_it(buy):
     free = buy(2e6)
     capped = buy(2e6, f"buy.max_tail_loss={free['after']['tail_loss'] / 2}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from storage.results.trading import BuySummary, SellSummary, TradeSummary
 from tasks.presentation.blocks import Block, Remark, Table
-from tasks.presentation.styles import COUNT, FINE_PERCENT, GENERAL, MONEY, PERCENT, TEXT, WHOLE_PERCENT, level
+from tasks.presentation.styles import COUNT, FINE_PERCENT, GENERAL, MONEY, TEXT, WHOLE_PERCENT, level
 
 LIMIT_STYLES = {"dollars": MONEY, "share": FINE_PERCENT, "rate": FINE_PERCENT, "count": COUNT}
 _IDS_SHOWN = 8
@@ -32,7 +32,7 @@ def sale(summary: SellSummary) -> Iterator[Block]:
     yield Remark(
         f"Sell {len(summary['chosen']):,} of the {summary['candidates']:,} policies held, for "
         f"{MONEY(summary['proceeds'])}. They are worth {MONEY(summary['value'])}, a "
-        f"{'gain' if summary['loss'] < 0 else 'loss'} of {MONEY(abs(summary['loss']))}.{saved}",
+        f"{'gain' if summary['loss'] <= -1 else 'loss'} of {MONEY(abs(summary['loss']))}.{saved}",
         lead=True,
     )
     yield from _trade(summary, "Proceeds")
@@ -58,11 +58,11 @@ def _trade(summary: TradeSummary, price: str) -> Iterator[Block]:
     )
     shrunk = any(point["shrunk_gain"] is not None for point in summary["frontier"])
     yield Table(
-        "The frontier of gain against risk",
+        "The frontier of gain against risk, from a brief search at each weight",
         [{**point, "policies": len(point["chosen"])} for point in summary["frontier"]],
         {"risk_weight": ("Risk weight", GENERAL), "policies": ("Policies", COUNT), "price": (price, MONEY)}
         | {"gain": ("Gain", MONEY), **({"shrunk_gain": ("Shrunk gain", MONEY)} if shrunk else {})}
-        | {"tail_loss": ("Tail loss", MONEY), "gap": ("Gap", PERCENT)},
+        | {"tail_loss": ("Tail loss", MONEY)},
     )
     yield Table("Left out", summary["left_out"], {"reason": ("Because", TEXT), "policies": ("Policies", COUNT)})
 
