@@ -8,6 +8,7 @@ ALL = (
     "release",
     "expected",
     "poisson_fit",
+    "models",
     "reading",
     "soa_tables",
     "offers",

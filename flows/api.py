@@ -5,6 +5,7 @@ from flows.experience import experience
 from flows.fit import fit
 from flows.fund import fund
 from flows.hedge import hedge
+from flows.models import models
 from flows.offer import offer, offer_tape
 from flows.report import report
 from flows.revalue import revalue
@@ -40,6 +41,7 @@ __all__ = [
     "fund",
     "hedge",
     "load_settings",
+    "models",
     "offer",
     "offer_tape",
     "open_run",

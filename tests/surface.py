@@ -117,6 +117,9 @@ def results(folder):
         "compare": printed("compare", run, run, "--direct"),
         "experience": printed("experience", *tape, "--direct"),
         "hedge": printed("hedge", run, "--direct"),
+        "models": printed(
+            "models", run, "--direct", "--set", "fit.years=1990-2007", "--set", 'hedge.hedges=[["q-forward"]]'
+        ),
         "tranche": printed("tranche", run, "--direct"),
         "fund": printed("fund", run, "--target", 0.1, "--direct"),
         "offer --run": printed("offer", "--run", run, "--direct"),

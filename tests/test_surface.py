@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, NotRequired, Union, get_args, get_or
 from unittest import mock
 
 import pytest
+from storage.results.models import ModelsSummary
 
 from storage.results import book, check, fit, hedge, offer, premiums, single, stress, tranche, value
 from storage.results import reproduce as figures
@@ -34,6 +35,7 @@ SHAPES = {
     "compare": CompareSummary,
     "examples": single.ExamplesSummary,
     "experience": ExperienceSummary,
+    "models": ModelsSummary,
     "hedge": hedge.HedgeSummary,
     "tranche": tranche.TrancheSummary,
     "fund": FundSummary,

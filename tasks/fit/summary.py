@@ -6,7 +6,8 @@ from dataclasses import asdict
 import numpy as np
 from upath import UPath
 
-from lsmodel.fitting import BackTest, CohortTables, FittedHistory, Replicate
+from lsmodel.arrays import Bools
+from lsmodel.fitting import BackTest, CohortTables, FittedHistory, History, Replicate
 from lsmodel.fitting.forecast import QUANTILES
 from lsmodel.fitting.logit_model import FittedLogits
 from lsmodel.mortality import ProcessFit, Trend
@@ -15,6 +16,7 @@ from lsmodel.mortality.process_fit import standard_errors
 from storage.io.files import plain, read_input, sha256
 from storage.results import as_printed
 from storage.results.fit import CohortRecord, FitData, FitSummary, ProcessRecord, SexRecord
+from storage.settings.fit import FitSettings
 from tasks.fit.stages import FitRequest, forecast, trends_of
 from tasks.fit.trials import Trial
 
@@ -35,7 +37,7 @@ def finish_fit(
     trials, notes = models
     summary: FitSummary = {
         "fit": None if folder is None else str(folder),
-        "data": _describe_data(request),
+        "data": describe_data(fitted.history, settings, request.embedded, _cells_used(fitted)),
         "model": fitted.model_name,
         "method": fitted.method,
         "deviance": fitted.deviance,
@@ -61,14 +63,16 @@ def finish_fit(
     return as_printed(summary)
 
 
-def _describe_data(request: FitRequest) -> FitData:
-    settings, history = request.settings, request.fitted.history
-    used = history.rates >= 0 if request.fitted.method == "poisson" else history.rates > 0
-    if isinstance(request.fitted, FittedLogits):
-        used = ~np.isnan(request.fitted.residuals())
+def _cells_used(fitted: FittedHistory) -> Bools:
+    if isinstance(fitted, FittedLogits):
+        return ~np.isnan(fitted.residuals())
+    return fitted.history.rates >= 0 if fitted.method == "poisson" else fitted.history.rates > 0
+
+
+def describe_data(history: History, settings: FitSettings, embedded: str, used: Bools) -> FitData:
     return {
         "population": history.population,
-        "history": None if settings.files else request.embedded,
+        "history": None if settings.files else embedded,
         "sha256": {path: sha256(read_input(path)) for path in settings.files},
         "sexes": list(history.sexes),
         "first_age": history.ages[0],

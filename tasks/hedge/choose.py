@@ -35,7 +35,8 @@ def pool_utility(request: HedgeRequest) -> Utility:
     return Utility(request.settings.hedge.aversion * _PAPER_FACE / (request.face or _PAPER_FACE))
 
 
-def choose_hedges(request: HedgeRequest, simulated: SimulatedResearch, cluster: Cluster) -> Chosen:
+def choose_positions(request: HedgeRequest, simulated: SimulatedResearch, cluster: Cluster) -> tuple[Floats, float]:
+    """The `positions` and `aversion_share` of a `Chosen`."""
     settings, (choosing, _) = request.settings.hedge, simulated.exposure.halves()
     aversion, share = pool_utility(request).aversion, 1.0
     if settings.objective == "utility":
@@ -56,8 +57,12 @@ def choose_hedges(request: HedgeRequest, simulated: SimulatedResearch, cluster: 
         nodes.append(
             call(HedgingSample.best_positions, exposure, objectives[settings.objective], *(limits * allowed).T)
         )
-    positions = np.array([np.zeros(len(request.offers)), *cluster.compute("Choosing positions", nodes)])
+    return np.array([np.zeros(len(request.offers)), *cluster.compute("Choosing positions", nodes)]), share
 
+
+def choose_hedges(request: HedgeRequest, simulated: SimulatedResearch, cluster: Cluster) -> Chosen:
+    settings, (choosing, _) = request.settings.hedge, simulated.exposure.halves()
+    positions, share = choose_positions(request, simulated, cluster)
     world, quotes, troughs = shared(simulated.world), shared(simulated.quotes), simulated.paths.troughs
     reporting = range(len(choosing), len(troughs))
     blocks = [reporting[at : at + _PATHS_A_TASK] for at in range(0, len(reporting), _PATHS_A_TASK)]

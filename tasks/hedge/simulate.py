@@ -66,21 +66,27 @@ class SimulatedResearch:
     paths: Paths
 
 
-def simulate_research(request: HedgeRequest, cluster: Cluster) -> SimulatedResearch:
+def simulate_research(request: HedgeRequest, cluster: Cluster, months: int | None = None) -> SimulatedResearch:
+    """Give `months`, the horizon, where the request's assumptions are not the run's, and so its cubes cannot serve."""
     instruments = [offer.instrument for offer in request.offers]
     research = tuple(disease.megafund.research for disease in request.diseases)
     trend, seed, year = request.assumptions.mortality.trend, request.settings.simulation.seed, request.run.as_of.year
     term = max((instrument.years for instrument in instruments), default=1)
     pricing = World(research, trend, seed, term, year)
-    world = World(research, trend, seed, max(term + 1, years_of(request.run.months)), year)
+    world = World(research, trend, seed, max(term + 1, years_of(months or request.run.months)), year)
     quotes = call(_quote, instruments, pricing, request.assumptions.discount)
-    *parts, quoted = cluster.compute("Simulating research", [*_graph(request, world, quotes, cluster.threads), quotes])
+    nodes = _graph(request, world, quotes, cluster.threads, months)
+    *parts, quoted = cluster.compute("Simulating research", [*nodes, quotes])
     exposures, paths = zip(*parts, strict=True)
     return SimulatedResearch(world, quoted, HedgingSample.concatenate(exposures), Paths.concatenate(paths))
 
 
-def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int) -> list[Node]:
-    simulation, months, rate = request.settings.simulation, request.run.months, request.assumptions.discount
+def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int, own_months: int | None) -> list[Node]:
+    simulation, months, rate = (
+        request.settings.simulation,
+        own_months or request.run.months,
+        request.assumptions.discount,
+    )
     assumptions, shared_world = shared(request.assumptions), shared(world)
     pools = [request.pool.take(rows) for rows in policy_shards(request.pool, simulation, threads=threads)]
     projections = [call(project, pool, assumptions, months) for pool in pools]
@@ -91,7 +97,7 @@ def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int) -> l
         outcomes = call(World.outcomes, shared_world, chunk.rows)
         shocks = [call(Outcomes.shocks, outcomes, disease, years_of(months)) for disease in diseases]
         shards = list(zip(projections, shocks, strict=True))
-        if request.diseases or request.assumptions.has_own_rates(request.pool.policies):
+        if own_months or request.diseases or request.assumptions.has_own_rates(request.pool.policies):
             flows = tree_reduce(operator.add, [call(simulate, shard, drivers, shock) for shard, shock in shards])
         else:
             flows = call(StoredChunk.cash_flows, chunk)
