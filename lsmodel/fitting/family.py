@@ -104,7 +104,7 @@ def fit_population(name: str, grid: Likelihood, history: History, near: Populati
     fit = design.climb(np.concatenate([near.level, *near.loadings, *near.indices, effects]))
     if fit.converged:
         return fit
-    # A trend in `g` can all but trade places with one in `k`. Hold it at nothing (Hunt and Villegas, 2015); and from
+    # A trend in `g` can all but trade places with one in `k`. Hold it at nothing; and from
     # there, look once more for a peak.
     first = fit_population("lc", grid, history)
     held = _Design(structure._replace(cohort_constraints=2), grid, history, _FIRM)
