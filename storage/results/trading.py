@@ -53,6 +53,7 @@ class TradeSummary(TypedDict):
     chosen: list[str]
     value: float
     gap: float | None
+    gap_is_proved: bool
     timed_out: bool
     risk_weight: float
     confidence: float

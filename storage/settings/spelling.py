@@ -15,7 +15,7 @@ _THOUSANDS = re.compile(r"\$?[1-9]\d{0,2}(,000|(,\d{3}){2,}|,\d{3}(?=\.))(\.\d+)
 _WHOLE_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _HAS_A_UNIT = re.compile(
     r"^(amount|drawn|callable_capital)$|"
-    r"(^|_)(years?|months|days|minutes|seconds|ages?)($|_)|^(price|cash|cash_reserve|size|annual|per_policy|minimum)$"
+    r"(^|_)(years?|months|days|minutes|seconds|ages?)($|_)|^(price|cash|cash_reserve|max_tail_loss|size|annual|per_policy|minimum)$"
 )
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 

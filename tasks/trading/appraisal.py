@@ -50,6 +50,12 @@ def appraise(request: TradeRequest, cluster: Cluster) -> Appraisal:
         )
     tradable = ~np.isnan(price) & status.isin(["in force", "receivable"]).to_numpy()
     warnings, noisy = _revalued(request, policies), tradable & (status == "in force").to_numpy()
+    carriers = request.assumptions.carriers
+    if carriers and (sharing := policies["policy_id"][tradable].isin(list(carriers.life_faces)).sum()):
+        warnings.append(
+            f"{sharing:,} policies share their life's carriers.benefit_cap with another. It is split as if all were in "
+            "the pool, which understates one that is held alone; value the pool that results"
+        )
     if request.buying and (noise := request.settings.buy.le_noise) and noisy.any():
         offers = pool.take(noisy)
         nodes = [call(_profiles, offers.take(x), assumed, request.months) for x in split(len(offers), POLICIES_A_CHUNK)]
@@ -57,7 +63,7 @@ def appraise(request: TradeRequest, cluster: Cluster) -> Appraisal:
         adjustment, shrinkage = value_adjustments(profiles, price[noisy], offers.policies.life, noise)
         shrunk[noisy] += adjustment
         if len(offers.lives) < _FEWEST_TO_SHRINK:
-            warnings.append(f"the shrunk gain is rough, since it is estimated from only {len(offers.lives)} lives")
+            warnings.append(f"the shrunk gain is rough, since fewer than {_FEWEST_TO_SHRINK} lives are on offer")
     gain = np.where(tradable, shrunk - price, 0)
     if not request.buying:
         # Where selling loses nothing, still sell no more than is needed.

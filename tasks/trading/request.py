@@ -12,6 +12,7 @@ from lsmodel.errors import InputError, Problem
 from lsmodel.trading.pools import common_lives, joined
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.ages import exact_age
+from lsmodel.valuation.carrier_terms import with_shared_faces
 from lsmodel.valuation.projection import projection_months
 from storage.runs.run import Run
 from storage.settings import Settings
@@ -99,7 +100,7 @@ def _request(
     limits, order = settings.buy, np.argsort(pool.policies.policy_id)
     if limits.paths * (1 - limits.confidence) < _FEWEST_TAIL_PATHS * bool(limits.confidence > 0.95):
         raise InputError(f"buy.confidence leaves under {_FEWEST_TAIL_PATHS} paths in the tail; raise buy.paths")
-    pool, assumptions = pool.take(order), (held or run).assumptions()
+    pool, assumptions = pool.take(order), with_shared_faces((held or run).assumptions(), pool)
     if assumptions.experience is not None:
         assumptions = replace(assumptions, experience=assumptions.experience.covering(pool.reports.underwriter))
     adds_risk = limits.le_risk and assumptions.experience is None and not settings.simulation.le_error

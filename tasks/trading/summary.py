@@ -52,6 +52,7 @@ def finish_trade(
         "chosen": trade["chosen"],
         "value": math.fsum(policies["value"][traded]),
         "gap": chosen.best.gap,
+        "gap_is_proved": not any(isinstance(limit, SpendingWithReserve) for limit in limits),
         "timed_out": chosen.best.timed_out,
         "risk_weight": request.own.risk_weight,
         "confidence": settings.buy.confidence,

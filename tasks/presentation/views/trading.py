@@ -16,9 +16,9 @@ def purchase(summary: BuySummary) -> Iterator[Block]:
         f"Buy {len(summary['chosen']):,} of the {summary['candidates']:,} policies on offer, for "
         f"{MONEY(summary['cost'])}. They are worth {MONEY(summary['value'])}, a gain of {MONEY(summary['gain'])}."
     )
-    if summary["shrunk_gain"] is None:
+    if summary["chosen"] and summary["shrunk_gain"] is None:
         text += "\nThat takes each LE at its word. To allow for the winner's curse, set buy.le_noise."
-    else:
+    elif summary["chosen"]:
         text += (
             f"\nAllowing for the winner's curse, expect a gain of {MONEY(summary['shrunk_gain'])}: noise in the LEs "
             f"explains {WHOLE_PERCENT(summary['shrinkage'])} of an unusual bargain."
@@ -43,7 +43,8 @@ def _trade(summary: TradeSummary, price: str) -> Iterator[Block]:
     listed = ", ".join(ids[:_IDS_SHOWN]) + (f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else "")
     proof = "How much better a choice could be is not known."
     if gap is not None:
-        proof = f"No choice is better by more than {FINE_PERCENT(max(gap, 1e-4))}." if gap else "No choice is better."
+        margin = f" by more than {FINE_PERCENT(max(gap, 1e-4))}" if gap else ""
+        proof = f"No choice {'is' if summary['gap_is_proved'] else 'seems to be'} better{margin}."
     yield Remark(f"Chosen: {listed or 'none'}. {proof}", private=True)
     yield from (Remark(f"Warning: {warning}.", alert=True, private=True) for warning in summary["warnings"])
     sides = {"before": ("Before", GENERAL), "after": ("After", GENERAL)}
