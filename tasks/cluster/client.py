@@ -174,7 +174,7 @@ class Cluster:
             self._resources.enter_context(silence_logging_cmgr(logging.CRITICAL))
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
+        except (OSError, ValueError, RuntimeError, TypeError) as error:
             raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._resources.callback(_disconnect, client)
         self._resources.enter_context(Heartbeats(client, self.settings.wait_seconds).watched())

@@ -163,6 +163,7 @@ def test_the_shards_of_a_worker_that_is_frozen_or_whose_link_stalls_or_is_cut_go
         farm.settle(4)
         stalling.flowing.clear()
         cut.cut()
+        time.sleep(2)  # So the stalled worker is noticed first, while the frozen one holds up the run.
         os.kill(worker.pid, signal.SIGSTOP)
 
     kill(*farm.workers)
