@@ -14,7 +14,7 @@ _COUNT = 16
 # Rounding keeps a library's last bits out of the values.
 _NODES, _WEIGHTS = (x.round(12) for x in np.polynomial.hermite_e.hermegauss(_COUNT))
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-_LEAST_SURVIVAL, _LEAST_VARIANCE, _LEAST_HAZARD = 1e-9, 1e-7, 1e-5
+_MOST_HAZARD, _LEAST_VARIANCE, _LEAST_HAZARD = 10.0, 1e-7, 1e-5
 
 
 @kernel
@@ -25,15 +25,16 @@ def fill_mean_survival(hazard: Floats, cell: Ints, covariance: Floats, relative:
     covariance: of the factors' logarithms. relative: of the factors themselves, whose means are one.
 
     The mean is found at each year's end, as a divisor of the hazard, which within a year is linear in the hazard.
+    `alive` holds the hazard so divided until the last step.
     """
-    amount, pull, scratch = np.empty(cell.size), np.empty(cell.size), np.empty((2, _COUNT))
+    amount, pull, scratch = np.empty(cell.size), np.empty(cell.size), np.empty((2, _COUNT * cell.size))
     place, count, variance, before, divisor = np.empty(cell.size, np.int64), 0, 0.0, 0.0, 1.0
-    alive[0] = 1.0
+    alive[0] = 0.0
     for start in range(0, len(alive) - 1, 12):
         end, after, next_divisor = min(start + 12, len(alive) - 1), 0.0, divisor
         for side in range(len(hazard)):
             after += hazard[side, end]
-        if alive[start] > _LEAST_SURVIVAL:
+        if alive[start] < _MOST_HAZARD:
             for side in range(len(hazard)):
                 added, own = hazard[side, end] - hazard[side, start], cell[side, start // 12]
                 amount[count], place[count], pull[count] = added, own, added * covariance[own, own]
@@ -48,27 +49,35 @@ def fill_mean_survival(hazard: Floats, cell: Ints, covariance: Floats, relative:
         slope = (next_divisor - divisor) / max(after - before, _LEAST_HAZARD)
         for month in range(start + 1, end + 1):
             so_far = hazard[0, month] + (hazard[1, month] if len(hazard) > 1 else 0.0)
-            alive[month] = min(exp(-so_far / (divisor + slope * (so_far - before))), alive[month - 1])
+            alive[month] = max(so_far / (divisor + slope * (so_far - before)), alive[month - 1])
         before, divisor = after, next_divisor
+    for month in range(len(alive)):
+        alive[month] = exp(-alive[month])
 
 
 @inlined
 def _mean(amount: Floats, pull: Floats, mean_square: float, scratch: Floats) -> float:
     """The mean of `exp(-X)`. `pull` is the covariance of each factor's logarithm with the normal variable."""
-    given, chance, spread = scratch[0], scratch[1], 1e-300
+    given, factors, spread = scratch[0, :_COUNT], scratch[1, : _COUNT * len(amount)], 0.0
     for term in range(len(amount)):
         spread += amount[term] * pull[term]
     given[:], scale = 0.0, 1 / np.sqrt(max(spread, 1e-300))
     for term in range(len(amount)):
-        loading, size = pull[term] * scale, amount[term]
+        loading = pull[term] * scale
         for node in range(_COUNT):
-            given[node] += size * exp(loading * (_NODES[node] - loading / 2))
+            factors[np.uint64(term * _COUNT + node)] = loading * (_NODES[node] - loading / 2)
+    # One long loop, so that it vectorises.
+    for at in range(len(factors)):
+        factors[at] = exp(factors[at])
+    for term in range(len(amount)):
+        for node in range(_COUNT):
+            given[node] += amount[term] * factors[np.uint64(term * _COUNT + node)]
     explained, mean = 0.0, 0.0
     for node in range(_COUNT):
         explained += _WEIGHTS[node] * given[node] ** 2
     left = max(mean_square / explained - 1, _LEAST_VARIANCE)
+    for node in range(len(given)):
+        given[node] = exp(-log(1 + left * given[node]) / left)
     for node in range(_COUNT):
-        chance[node] = exp(-log(1 + left * given[node]) / left)
-    for node in range(_COUNT):
-        mean += _WEIGHTS[node] * chance[node]
+        mean += _WEIGHTS[node] * given[node]
     return max(mean, 1e-300)
