@@ -9,7 +9,15 @@ from functools import cached_property
 from lsmodel.errors import InputError
 from storage.io.text import FOOTNOTE_MARKS, NUMBER_FORMS, Rows, as_utf8, find_separator
 from storage.io.workbooks import is_workbook, read_workbook, rows_of
-from storage.io.workbooks.worksheet import COMMENT, RAISED, STRUCK, UNCALCULATED, Worksheet, column_letters
+from storage.io.workbooks.worksheet import (
+    COMMENT,
+    RAISED,
+    STRUCK,
+    STRUCK_BY_RULE,
+    UNCALCULATED,
+    Worksheet,
+    column_letters,
+)
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -28,6 +36,7 @@ _AROUND_AN_AGE = re.compile(r"\s|years?|yrs?|ofage|^age[ds]?|^[xy]")
 _SHOWN_IN = {"thousands": "e3", "millions": "e6"}
 _UNREAD = {
     STRUCK: "is struck out, but is read",
+    STRUCK_BY_RULE: "starts a range in which a rule strikes out text, but all is read",
     RAISED: "has a superscript, which is left out",
     COMMENT: "has a comment, which is not read",
 }

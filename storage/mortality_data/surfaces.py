@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
+from unicodedata import normalize
 
 from lsmodel.errors import InputError
 from lsmodel.mortality import Surface
@@ -91,7 +92,7 @@ def read_history_file(
             file.places[GUESSED] = words
         for cell in cells_of(block, measure, year):
             by_sex[cell.label.sex or UNSTATED].append(cell)
-            if cell.place and file.places.setdefault("column", cell.place) != cell.place:
+            if cell.place and not _is_same(file.places.setdefault("column", cell.place), cell.place):
                 fault = (
                     f"this is {cell.place}, but earlier lines are {file.places['column']}; choose one with fit.place"
                 )
@@ -132,6 +133,10 @@ def _blocks(path: str, measure: Measure, file: HistoryFile, only: str | None) ->
             "so the trends understate systematic risk; rates for single years do not."
         )
     return [*dated]
+
+
+def _is_same(place: str, other: str) -> bool:
+    return place == other or normalize("NFKC", place).casefold() == normalize("NFKC", other).casefold()
 
 
 def _proper_names(title: str) -> str:

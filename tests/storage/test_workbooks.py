@@ -102,13 +102,15 @@ def test_ods():
         read_workbook(ods(row + gap + far))
 
 
+def record(kind, body):
+    return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+
+
+def string(text):
+    return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+
 def test_the_marks_of_xlsb():
-    def record(kind, body):
-        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
-
-    def string(text):
-        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
-
     row = record(0, struct.pack("<IIHBB", 4, 0, 300, 0, 0x10))
     cells = record(5, struct.pack("<IId", 1, 1, 0.05)) + record(3, struct.pack("<IIB", 2, 0, 7))
     parts = {
@@ -162,3 +164,27 @@ def test_what_a_person_sees_in_ods():
     )
     found = seen(ods(f"<table:table-row>{cells}</table:table-row>", styles))
     assert found == ([*SEEN[0], "P1"], [*SEEN[1], (5, "comments", "Died")])
+
+
+def test_what_a_person_sees_in_xlsb():
+    link = '<Relationships><Relationship Id="r1" Type="x/{}" Target="{}"/></Relationships>'.format
+    fonts = b"".join(
+        record(43, struct.pack("<4H", 220, flags, 400, script)) for flags, script in ((0, 0), (8, 0), (0, 1))
+    )
+    cells = (
+        record(5, struct.pack("<IId", 0, 1, 7))
+        + record(7, struct.pack("<3I", 1, 0, 0))
+        + record(9, struct.pack("<IId", 2, 0, 0))
+    )
+    parts = {
+        "xl/workbook.bin": record(156, bytes(8) + string("r1") + string("Tape")) + record(157, bytes(24) + b"\x01\0"),
+        "xl/_rels/workbook.bin.rels": link("worksheet", "s.bin"),
+        "xl/styles.bin": fonts + b"".join(record(47, struct.pack("<3H", 0, 0, font)) for font in (0, 1)),
+        "xl/sharedStrings.bin": record(19, b"\x01" + string("5001") + struct.pack("<IHH", 1, 3, 2)),
+        "xl/s.bin": record(0, bytes(12)) + cells,
+        "xl/_rels/s.bin.rels": link("comments", "c.bin"),
+        "xl/c.bin": record(635, struct.pack("<5I", 0, 0, 0, 3, 3)) + record(637, b"\0" + string("Died")),
+    }
+    marks = xlsb_marks(Package(zipped(parts)), "xl/workbook.bin").sheets["Tape"]
+    assert (marks.formats[1, 1].look, marks.texts) == ("struck-out", {(1, 2): "500", (1, 3): "#UNCALCULATED!"})
+    assert marks.remarks == [(1, 2, "superscripts", ""), (1, 4, "comments", "Died")]

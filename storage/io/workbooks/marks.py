@@ -20,6 +20,7 @@ _TABLE, _OFFICE, _TEXT, _ODS_STYLE = (
 # The numbers of the records of an xlsb file. Those from 12 to 18 are cells that follow the one before.
 _ROW, _FORMAT, _STYLE, _PROPERTIES, _SHEET, _MERGE, _CELL_STYLES = 0, 44, 47, 153, 156, 176, 617
 _FONT, _STRING, _COMMENT_PLACE, _COMMENT_TEXT, _SHARED = 43, 19, 635, 637, (7, 18)
+_CALCULATION, _TEXT_FORMULA, _NUMBER_FORMULA = 157, 8, 9
 _CELLS, _NEXT_CELLS, _BLANKS, _ERRORS = range(1, 12), range(12, 19), (1, 12), (3, 11, 14)
 
 
@@ -64,20 +65,24 @@ def xlsb_marks(package: Package, main: str) -> BookMarks:
     shared = package.linked(main, "sharedStrings", "xl/sharedStrings.bin")
     strings = [body for kind, body in _records(package.read(shared) if shared else b"") if kind == _STRING]
     rich = {at: _xlsb_runs(body, fonts) for at, body in enumerate(strings) if body[0] & 1}
+    # As in xlsx, a workbook that asks to be calculated on opening has no true result of zero.
+    stale = any(kind == _CALCULATION and body[24] & 1 for kind, body in _records(package.read(main)))
     for kind, body in _records(package.read(main)):
         if kind == _PROPERTIES:
             from_1904 = bool(body[0] & 1)
         elif kind == _SHEET:
             link = _string(body, 8)
             marks = sheets[_string(body, 12 + 2 * len(link))] = _xlsb_sheet(
-                package.read(links[link].part), formats, rich
+                package.read(links[link].part), formats, rich, stale=stale
             )
             if comments := package.linked(links[link].part, "comments", ""):
                 marks.remarks += _xlsb_comments(package.read(comments))
     return BookMarks(sheets, from_1904)
 
 
-def _xlsb_sheet(data: bytes, formats: dict[int, Format], rich: dict[int, list[tuple[str, str]]]) -> Marks:
+def _xlsb_sheet(
+    data: bytes, formats: dict[int, Format], rich: dict[int, list[tuple[str, str]]], *, stale: bool
+) -> Marks:
     marks, row, column = Marks(), 0, 0
     for kind, body in _records(data):
         if kind == _ROW:
@@ -95,6 +100,12 @@ def _xlsb_sheet(data: bytes, formats: dict[int, Format], rich: dict[int, list[tu
                 marks.formats[row, column] = formats.get(style, PLAIN)
             if kind in _ERRORS:
                 marks.texts[row, column] = ERROR
+            elif (
+                stale
+                and kind in (_TEXT_FORMULA, _NUMBER_FORMULA)
+                and not any(body[8 : 16 if kind == _NUMBER_FORMULA else 12])
+            ):
+                marks.texts[row, column] = UNCALCULATED
             elif kind in _SHARED and (runs := rich.get(int.from_bytes(body[-4:], "little"))):
                 marks.add_runs(row, column, runs)
     return marks

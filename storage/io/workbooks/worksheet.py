@@ -15,6 +15,8 @@ MOST_UNPACKED_BYTES = 2_000_000_000
 UNCALCULATED = "#UNCALCULATED!"
 """The text of a formula that has no stored result."""
 STRUCK, RAISED, COMMENT = "struck-out", "superscripts", "comments"
+STRUCK_BY_RULE = "rule"
+"""The kind of remark at the first cell of a range in which a conditional format strikes text out."""
 
 Shown = tuple[str, bool]
 """A cell's text, and whether the workbook holds it as a number."""

@@ -15,6 +15,7 @@ from storage.io.workbooks.worksheet import (
     COMMENT,
     RAISED,
     STRUCK,
+    STRUCK_BY_RULE,
     UNCALCULATED,
     Filled,
     Merge,
@@ -59,7 +60,10 @@ class _Reader:
         stale = any(x.get("fullCalcOnLoad") in _TRUE for x in book.iterfind("{*}calcPr"))
         self.no_result = ("", "0") if stale else ("",)
         styles = package.linked(main, "styles", "xl/styles.xml")
-        self.formats = _formats(package.tree(styles)) if styles else {}
+        tree = package.tree(styles) if styles else Element("styleSheet")
+        self.formats = _formats(tree)
+        rules = enumerate(tree.iterfind("{*}dxfs/{*}dxf"))
+        self.striking = {str(at) for at, rule in rules if _look(rule.find("{*}font")) == STRUCK}
         self.strings: list[tuple[str, Set[str]]] = []
         self.looks: dict[_Key, Set[str]] = {}
         if strings := package.linked(main, "sharedStrings", "xl/sharedStrings.xml"):
@@ -81,6 +85,9 @@ class _Reader:
                 filled.rows += [number] * (len(filled.codes) - len(filled.rows))
         filled.merges = [_merge(x.attrib["ref"]) for x in sheet.iterfind("{*}mergeCells/{*}mergeCell")]
         filled.remarks += self._comments(part)
+        for ruled in sheet.iterfind("{*}conditionalFormatting"):
+            if any(rule.get("dxfId") in self.striking for rule in ruled):
+                filled.remarks.append(Remark(*_merge(f"{ruled.get('sqref')} A1")[:2], STRUCK_BY_RULE))
         return filled
 
     def _comments(self, part: str) -> Iterator[Remark]:

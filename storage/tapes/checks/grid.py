@@ -6,7 +6,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools
 from lsmodel.errors import Problem
-from storage.io.workbooks.worksheet import COMMENT, RAISED, STRUCK, column_letters
+from storage.io.workbooks.worksheet import COMMENT, RAISED, STRUCK, STRUCK_BY_RULE, column_letters
 from storage.tapes.cells import kinds
 from storage.tapes.cells.grid import Grid
 from storage.tapes.records.sheet import Sheet, silenced_by
@@ -40,9 +40,14 @@ def _check_remarks(sheet: Sheet, grid: Grid) -> None:
     struck, raised = ([x.row for x in grid.remarks if x.kind == kind] for kind in (STRUCK, RAISED))
     message = "text in the row is struck out, but the row is read; delete it if it should not count"
     sheet.doubt("struck-out", np.isin(sheet.rows, struck), "", message)
-    if sheet.header_row in struck and STRUCK not in sheet.settings.silence:
-        message = f"a header is struck out, but its column is not left out for that{silenced_by('struck-out')}"
-        sheet.problems.append(Problem(message, sheet.file, sheet.header_row, severity="warning"))
+    unplaced = {
+        "a header is struck out, but its column is not left out for that": sheet.header_row in struck,
+        "a conditional format may strike out some rows, but all are read": any(
+            x.kind == STRUCK_BY_RULE for x in grid.remarks
+        ),
+    }
+    for message in (message for message, seen in unplaced.items() if seen and STRUCK not in sheet.settings.silence):
+        sheet.problems.append(Problem(message + silenced_by("struck-out"), sheet.file, severity="warning"))
     message = "a superscript is taken to be a footnote's mark, and is left out of its cell; see what the note says"
     sheet.doubt("superscripts", np.isin(sheet.rows, raised), "", message)
     comments = sorted(x for x in grid.remarks if x.kind == COMMENT and COMMENT not in sheet.settings.silence)

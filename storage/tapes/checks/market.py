@@ -26,7 +26,7 @@ def check_market(sheet: Sheet, pool: Pool, assumptions: Assumptions) -> None:
         _check_premiums(sheet, pool, live)
     for name in ("retained_benefit", "loan"):
         part = getattr(policies, name) / policies.face
-        if 0 < part.max() <= _LEAST_DEDUCTION:
+        if len(pool) > 1 and 0 < part.max() <= _LEAST_DEDUCTION:
             message = (
                 f"it is at most {part.max():.4%} of the face, so it may be a percentage or in thousands, which "
                 f"tape.units.{name} can say"

@@ -49,12 +49,12 @@ def find_filler(sheet: Sheet, columns: list[Cells], known: Callable[[Texts], Boo
     unproven, data = (filled > 0) & ~proven & ~repeated & ~statistics, ((filled > 2) | proven) & ~statistics & ~repeated
     bare = ~sheet.given(sheet.layout.summed, *AGES[::2]) & ~statistics
     notes = _notes(key, unproven & (filled == 1) & bare, ((filled > 1) | proven) & ~statistics)
-    worded = leading & (place <= max(sheet.headings[sheet.layout.key].position, 1)) & ~label.where(rf"{TOTAL}|[\W\d]*")
+    worded = leading & (place <= max(sheet.headings[sheet.layout.key].position, 1)) & ~label.where(TOTAL)
     headings = _headings(key, label, worded & (filled <= 2) & bare & ~notes, data & (filled > 1))
     # In an outline, an id stands alone above its rows.
     headings |= proven & (filled == 1) & np.append(~key.filled()[1:] & proven[1:], False) & sheet.layout.has("date")
     others = notes | headings | statistics | repeated
-    totals = _totals(sheet, label, unproven & ~others, (filled > 0) & ~others)
+    totals = _totals(sheet, label, unproven & ~others & (leading | ~key.filled()), (filled > 0) & ~others)
     return {
         EMPTY: (filled == 0) & ~others,
         "the header again": repeated,
@@ -103,11 +103,11 @@ def amounts_of(sheet: Sheet, name: str) -> Floats:
 
 
 def _labels(columns: list[Cells], rows: Bools) -> tuple[Cells, NDArray[np.int16]]:
-    """The first filled cell of each of the `rows`, and its position. Other rows have an empty one, at -1."""
+    """The first cell with a word in each of the `rows`, and its position. Other rows have an empty one, at -1."""
     found, waiting = [Cells.of([""])], np.flatnonzero(rows)
     index, place = np.zeros(len(rows), np.int32), np.full(len(rows), -1, np.int16)
     for at, column in enumerate(columns):
-        if len(waiting) and (here := column.take(waiting).filled()).any():
+        if len(waiting) and (here := column.take(waiting).where(r".*\pL\pL.*")).any():
             index[waiting[here]], place[waiting[here]] = index.max() + 1 + np.arange(here.sum()), at
             found.append(column.take(waiting[here]))
             waiting = waiting[~here]
@@ -144,8 +144,10 @@ def _totals(sheet: Sheet, label: Cells, unproven: Bools, rows: Bools) -> Bools:
     if name not in sheet.cells or not unproven.any():
         return labelled
     aged, last = sheet.given("age", "current_age"), np.arange(len(sheet)) == np.flatnonzero(rows).max()
-    nameless, worded = ~sheet.cells[sheet.layout.key].filled() & (last | ~aged), label.where(r"\D+|.*total.*") & ~aged
-    doubted = np.flatnonzero(labelled | (unproven & (nameless | (worded & (sheet.layout is TAPE)))))
+    key = sheet.cells[sheet.layout.key]
+    worded = key.where(r"\D+|.*total.*") & ~aged & (sheet.layout is TAPE)
+    worded &= key.where(r"|.*\d.*")[rows & ~unproven].all()
+    doubted = np.flatnonzero(labelled | (unproven & (worded | (~key.filled() & (last | ~aged)))))
     totals, data = labelled & ~aged, rows.copy()
     data[doubted] = False
     if len(doubted):

@@ -40,9 +40,11 @@ def owned_part(sheet: Sheet, pool: Pool) -> Pool:
     share = np.nan_to_num(sheet.numbers("share"), nan=1.0)
     cure = f"set tape.units.{{}} to {WHOLE} or {FUNDS}"
 
+    def is_rate(name: str) -> bool:
+        return name in sheet.headings and kinds.scale_in(sheet.headings[name].unit) in kinds.OF_FACE
+
     def is_owned(name: str) -> bool:
-        of_face = name in sheet.headings and kinds.scale_in(sheet.headings[name].unit) in kinds.OF_FACE
-        return sheet.says(name if not of_face and _is_settled(sheet, name) else "face", FUNDS)
+        return sheet.says(name if not is_rate(name) and _is_settled(sheet, name) else "face", FUNDS)
 
     if sheet.says("face", FUNDS) and not _is_settled(sheet, "annual_premium"):
         cure = cure.format("annual_premium") if "annual_premium" in sheet.cells else "see that they are"
@@ -62,6 +64,9 @@ def owned_part(sheet: Sheet, pool: Pool) -> Pool:
     owned = pool.owning(share)
     amounts = [name for name, x in sheet.headings.items() if kinds.is_money(x.field.kind) and is_owned(name)]
     kept = {name: getattr(pool.policies, name) for name in amounts if hasattr(pool.policies, name)}
+    # A price is the fund's own, so as a rate it is one on the fund's part of the face.
+    for name in (name for name in sheet.headings if name.endswith("_price") and is_rate(name) and not is_owned(name)):
+        kept[name] = getattr(pool.policies, name) * share
     return replace(
         owned,
         policies=replace(owned.policies, **kept),

@@ -80,6 +80,7 @@ def test_running_totals(read, problems):
         ([A, B, total("", 3e6), [], C, total("", 3e6)], ""),
         ([A, B, C, total("Weighted Avg", 2e6, age=80), total("Max", 3e6, age=80), ["Count", 3, 3, 3, 3, 3]], ""),
         ([A, B, C, total("Total", 6e6), total("Total Alder", 4e6), total("Total Birch", 2e6)], ""),
+        ([A, B, total("Alder Life", 3e6), C, total("Bought in 2025 - total", 3e6)], ""),
         ([A, B, C, ["Number of policies: 3"]], ""),
         (
             [A, B, total("Subtotal", 4e6), C, total("Subtotal", 3e6)],
@@ -143,6 +144,14 @@ def test_what_a_person_sees_in_a_workbook(read, problems):
         "warning 4 B: the comment 'Checke",
     ]
     assert problems(data, 'tape.silence=["comments", "struck-out", "superscripts"]') == ""
+
+
+def test_a_rule_that_strikes_text_out_is_warned_of(problems):
+    def dress(book, sheet):
+        struck = book.add_format({"font_strikeout": True})
+        sheet.conditional_format("A2:F3", {"type": "formula", "criteria": "=$E2>1e6", "format": struck})
+
+    assert "a conditional format may strike out" in problems(workbook({"Tape": [HEAD, A, B]}, dress))
 
 
 @pytest.mark.parametrize(("title", "header"), [("", "Face ($000)"), ("In thousands of dollars", "Face"), ("", "Face")])
@@ -225,6 +234,11 @@ def test_a_tape_can_show_whether_an_amount_is_the_funds_already(inspect, columns
         premium,
         (),
     )
+
+
+def test_a_price_as_a_rate_is_on_the_funds_part_of_the_face(read):
+    pool = read(tape({"Cost (% of face)": 20}, share=0.25), "tape.columns.purchase_price=Cost (% of face)")
+    assert pool.policies.purchase_price == 50_000
 
 
 def test_the_written_mapping_settles_units_and_codes(inspect):
