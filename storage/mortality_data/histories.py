@@ -50,6 +50,14 @@ def read_history(settings: FitSettings, embedded: str = "ssa-2007") -> tuple[His
     return history, [*notes, *_doubts(history, check_level=settings.check_level)]
 
 
+def for_old_ages(settings: FitSettings, embedded: str) -> FitSettings:
+    """Models other than Lee-Carter are meant for old ages, so by default they get the newer histories' span."""
+    ages, years = US_HISTORIES["ssa-2019"]
+    spans = {"ages": f"{ages[0]}-{ages[-1]}", "years": f"{years[0]}-{US_HISTORIES[embedded].years[-1]}"}
+    unset = {key: span for key, span in spans.items() if not (settings.files or getattr(settings, key))}
+    return settings.model_copy(update=unset)
+
+
 def _embedded(name: str) -> dict[str, Surface]:
     ages, years = _EMBEDDED_AGES, np.arange(US_HISTORY_YEARS[0], US_HISTORIES[name].years.stop)
     return {sex: Surface(ages, ages.astype(float), years, us_history(sex, ages, years, name)) for sex in _BOTH}

@@ -27,7 +27,7 @@ from lsmodel.mortality.old_ages import OLDEST_TRUSTED_AGE
 from lsmodel.mortality.plausibility import ends_in_shock, shock_warning
 from lsmodel.mortality.processes import PROCESSES
 from storage.io.cubes import split
-from storage.mortality_data.histories import read_history
+from storage.mortality_data.histories import for_old_ages, read_history
 from storage.settings.fit import FitSettings
 from tasks.cluster import Cluster, call, shared
 from tasks.fit.trend import on_one_thread
@@ -67,6 +67,7 @@ def check_back_test(history: History, held_out: int) -> None:
 
 
 def read_fit_request(settings: FitSettings, embedded: str = "ssa-2007") -> FitRequest:
+    settings = settings if settings.model == "lc" else for_old_ages(settings, embedded)
     history, notes = read_history(settings, embedded)
     method, held_out = method_of(settings, history), settings.backtest_years
     years, last_year = len(history.years), history.years[-1]

@@ -8,8 +8,7 @@ from lsmodel.errors import InputError
 from lsmodel.fitting import History
 from lsmodel.fitting.model import check_method
 from storage.io.files import locate, read_input, read_json, sha256
-from storage.mortality_data.embedded import US_HISTORIES
-from storage.mortality_data.histories import read_history
+from storage.mortality_data.histories import for_old_ages, read_history
 from storage.results.fit import FitData, FitSummary
 from storage.results.layout import SUMMARY
 from storage.runs.run import Run
@@ -38,18 +37,13 @@ class ModelsRequest:
 def read_models_request(run: Run, settings: Settings) -> ModelsRequest:
     if settings.mortality.trend == "none":
         raise InputError(f"{run.path} has no trend to set beside others; value the pool again with a mortality.trend")
-    hedge, embedded = read_hedge_request(run, settings), settings.mortality.history
+    hedge, embedded = read_hedge_request(run, settings), str(settings.mortality.history)
     given = settings.fit.model_dump(mode="json", exclude_defaults=True)
     if settings.mortality.fit and not settings.fit.files:
         saved = _saved_fit(settings.mortality.fit, hedge)
         embedded = saved["data"].get("history") or "ssa-2007"
         given = {key: saved["settings"][key] for key in _OF_THE_HISTORY & saved["settings"].keys()} | given
-    fit = parse(FitSettings, given, source=None)
-    if not fit.files:
-        # Most of the models are for old ages only, which the default history is not.
-        ages, years = US_HISTORIES["ssa-2019"].ages, US_HISTORIES["ssa-2019"].years
-        spans = {"ages": f"{ages[0]}-{ages[-1]}", "years": f"{years[0]}-{US_HISTORIES[embedded].years[-1]}"}
-        fit = fit.model_copy(update={key: getattr(fit, key) or span for key, span in spans.items()})
+    fit = for_old_ages(parse(FitSettings, given, source=None), embedded)
     history, notes = read_history(fit, embedded)
     held_out = fit.backtest_years or min(_BACK_TEST_YEARS, len(history.years) // 3)
     fit = fit.model_copy(update={"backtest_years": held_out})

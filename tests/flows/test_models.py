@@ -15,6 +15,8 @@ from lsmodel.stress.trends import nudged_values, value_changes
 from lsmodel.valuation import project
 from storage.mortality_data.embedded import us_history
 from storage.runs.run import open_run
+from storage.settings.fit import FitSettings
+from tasks.fit.stages import read_fit_request
 
 POLICY = ("price", "--age", 80, "--sex", "male", "--face", 1e6, "--annual-premium", 40_000, "--le-months", 84)
 FORWARDS = ("--set", 'hedge.hedges=[["q-forward"]]', "--set", "hedge.forward_maturities=[5]")
@@ -127,3 +129,8 @@ def test_the_embedded_history_is_the_ssas(data, sex):
     table = pd.read_csv(data / "ssa" / f"PerLifeTables_{sex[0].upper()}_Hist_TR2023.csv")
     q = table.pivot(index="x", columns="Year", values="q(x)").to_numpy()
     assert -np.expm1(-us_history(sex, np.arange(120), np.arange(1900, 2021), "ssa-2020")) == pytest.approx(q, abs=1e-7)
+
+
+def test_with_no_files_a_model_of_old_ages_is_fitted_to_them():
+    history = read_fit_request(FitSettings(model="cbd")).fitted.history
+    assert (*history.ages[[0, -1]], *history.years[[0, -1]]) == (55, 94, 1950, 2007)
