@@ -15,7 +15,7 @@ from lsmodel.simulation.carrier_flows import PARTS_A_CENT
 IN_FORCE, PREMIUM, RISEN, YEAR_AHEAD, BENEFITS, FACE, VALUE = range(7)
 """The totals. `VALUE` is followed by the lender's value, if it has its own. Face and value count unpaid claims.
 `RISEN` is what rises add to the premium, in `PARTS_A_CENT`."""
-_PATHS_IN_CACHE = 8
+_PATHS_IN_CACHE = 16
 
 
 def pool_totals(tables: Tables, fates: Fates, *, lapse_worthless: bool) -> Floats:
@@ -64,7 +64,7 @@ def _add_row(total: Floats, row: Floats, start: int, stop: int, sign: float) -> 
         total[month] += sign * row[month]
 
 
-@bare_kernel
+@inlined
 def add_policy(tables: Tables, fates: Fates, policy: int, path: int, start: int, sign: float, totals: Floats) -> None:
     """Add a policy to a path's totals from the month `start` on, or with a `sign` of -1 take it out."""
     stop, carrier = fates.stop[policy, path], fates.carrier[policy]
@@ -104,7 +104,7 @@ def add_policy(tables: Tables, fates: Fates, policy: int, path: int, start: int,
                     totals[VALUE + basis, month] += sign * np.rint(claim * (factors[paid] / factors[month]))
 
 
-@bare_kernel
+@inlined
 def _lapse_if_worthless(tables: Tables, fates: Fates, policy: int, path: int) -> None:
     for month in range(fates.stop[policy, path]):
         if mark(tables, fates, 0, policy, path, month) < 0:

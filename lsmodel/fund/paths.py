@@ -9,7 +9,7 @@ import numpy as np
 from lsmodel.arrays import Bools, Floats
 from lsmodel.fund.accounts import NEVER, Records, opening_funds, rules_of
 from lsmodel.fund.fates import Fates, fates_of, learnt_scales, places
-from lsmodel.fund.holdings import pool_totals
+from lsmodel.fund.holdings import FACE, pool_totals
 from lsmodel.fund.marks import Tables
 from lsmodel.fund.months import first_distress, run_fund
 from lsmodel.fund.terms import FundTerms
@@ -39,6 +39,12 @@ class HeldPool:
         """Each path's closing `STATE`, and its ledger by month."""
         funds, rules = opening_funds(terms, len(self.paths)), rules_of(terms, self.curve, self.totals.shape[2])
         return funds, run_fund(rules, self.tables, self.fates, self.totals, funds)
+
+    def most_debt(self, terms: FundTerms) -> float:
+        """The dollars that a lender would advance at month 0: within the size and the borrowing base."""
+        loan, (face, value) = terms.facility, self.totals[0, [FACE, -1], 0].clip(0) / 100
+        limits = [share * of for share, of in ((loan.max_ltv, value), (loan.max_face_share, face)) if share is not None]
+        return float(np.floor(min([loan.size or face, *limits])))
 
     def safe_amounts(self, terms: FundTerms, opening: Opening, most: float, months: int = NEVER) -> Floats:
         """By path, the least opening cash or the greatest opening debt, up to `most` dollars, that meets no distress.

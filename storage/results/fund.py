@@ -111,10 +111,11 @@ class FundFans(TypedDict):
 
 
 class BadPath(TypedDict):
-    """`months` are the rows of `bad_path.csv` around its first distress."""
+    """`months` are the rows of `bad_path.csv` around its first distress. `share_worse` have a lower IRR."""
 
     path: int
     irr: float | None
+    share_worse: float
     first_month: dict[str, int]
     months: list[SettingValues]
 

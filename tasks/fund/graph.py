@@ -85,7 +85,7 @@ def _tables(pool: Pool, assumptions: Assumptions, scenario: Scenario, own: Basis
     projection, loan, lender = own.projection, terms.facility, own
     if loan.le_scale != 1:
         longer = stressed_pool(pool, assumptions, Scenario("lender", le_scale=loan.le_scale, cap_le=True))[0]
-        capped = replace(scenario, cap_le=True) if scenario.changes_le else scenario
+        capped = scenario.with_each(lambda shock: replace(shock, cap_le=shock.cap_le or shock.changes_le))
         theirs = stressed_projection(longer, assumptions, capped, projection.months)
         contracts = replace(projection.contracts, life=theirs.contracts.life, life_2=theirs.contracts.life_2)
         lender = Basis(replace(theirs, contracts=contracts), own.discount)

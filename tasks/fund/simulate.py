@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from upath import UPath
 
 from lsmodel.arrays import Floats
-from lsmodel.fund.accounts import Records
+from lsmodel.fund.accounts import NEVER, Records
 from lsmodel.fund.outcomes import PathOutcomes
 from lsmodel.fund.paths import BLOCK, HeldPool
 from lsmodel.fund.terms import FundTerms
@@ -94,9 +94,11 @@ def run_cases(request: FundRequest, folder: UPath, cluster: Cluster) -> FundOutc
 
 
 def follow_bad_path(request: FundRequest, outcomes: FundOutcomes, cluster: Cluster) -> FollowedPath:
-    """With LE risk, the path on which investors do worse than on 99% of the others."""
+    """With LE risk, the path nearest the first percentile of IRR; and if any path has distress, one that does."""
     own = outcomes.with_le_risk.own
-    path = int(np.lexsort((own.gain, np.nan_to_num(own.irr)))[int(_BAD_SHARE * len(own))])
+    order = np.lexsort((own.gain, np.nan_to_num(own.irr)))
+    distance = np.abs(np.arange(len(own)) - int(_BAD_SHARE * len(own)))
+    path = int(order[np.argmin(distance + len(own) * (own.funds["distress"][order] == NEVER))])
     nodes = FundGraph.of(request).with_le_risk().nodes(range(path, path + 1), _follow, request.terms)
     followed: FollowedPath = cluster.compute("Following a bad path", nodes)[0][0]
     return followed

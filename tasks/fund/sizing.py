@@ -30,9 +30,11 @@ def size_fund(request: FundRequest, cluster: Cluster) -> FundSizing | None:
     months = 12 * years if years else NEVER
     owed = terms.facility.drawn + sum(dealing.amount for dealing in terms.redemptions)
     most: dict[Opening, float] = {"cash": _AMPLE * (math.fsum(request.pool.policies.face) + owed)}
-    if terms.borrows:
-        most["debt"] = terms.facility.size or max(request.value + terms.cash, terms.facility.drawn)
     base, allowed = FundGraph.of(request), failures_allowed(paths, target)
+    if terms.borrows:
+        most["debt"] = cluster.compute("Finding the borrowing base", base.nodes(range(1), HeldPool.most_debt, terms))[
+            0
+        ][0]
     amounts: list[SafeAmount] = []
     for graph in dict.fromkeys((base, risky := base.with_le_risk())):
         found = cluster.compute("Sizing the fund", graph.nodes(range(paths), _safe_amounts, terms, most, months))
@@ -49,7 +51,7 @@ def size_fund(request: FundRequest, cluster: Cluster) -> FundSizing | None:
                     of=key,
                     with_le_risk=graph is risky,
                     amount=size,
-                    at_limit=size == most[key],
+                    at_limit=key == "debt" and size == most[key],
                     checked_probability=chance,
                     checked_probability_std_error=error,
                 )

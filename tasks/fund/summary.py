@@ -53,7 +53,7 @@ def finish_fund(
         ],
         "sizing": sizing,
         "fans": _fans(risky),
-        "bad_path": _tell(request, followed, risky.own.irr[followed.path], folder),
+        "bad_path": _tell(request, followed, risky.own.irr, folder),
         "warnings": request.warnings,
     }
     return request.run.finish_stage(STAGE, summary)
@@ -99,7 +99,7 @@ def _fans(case: CaseOutcomes) -> FundFans:
     return {"nav": nav, "cash": cash, "ltv": ltv}
 
 
-def _tell(request: FundRequest, followed: FollowedPath, irr: float, folder: UPath) -> BadPath:
+def _tell(request: FundRequest, followed: FollowedPath, irrs: Floats, folder: UPath) -> BadPath:
     ledger, month = followed.ledger, np.arange(len(followed.ledger))
     firsts = {event: int(followed.fund[event]) for event in EVENTS if followed.fund[event] < NEVER}
     table = pd.DataFrame(
@@ -115,4 +115,11 @@ def _tell(request: FundRequest, followed: FollowedPath, irr: float, folder: UPat
     write_csv(folder / BAD_PATH, table)
     start = max(firsts.get("distress", firsts.get("draw", 0)) - _MONTHS_BEFORE, 0)
     told = table[start : start + _MONTHS_TOLD].to_dict("records")
-    return {"path": followed.path, "irr": irr, "first_month": firsts, "months": told}
+    irr = irrs[followed.path]
+    return {
+        "path": followed.path,
+        "irr": irr,
+        "share_worse": (irrs < irr).mean(),
+        "first_month": firsts,
+        "months": told,
+    }

@@ -239,3 +239,17 @@ def test_memory_does_not_grow_with_the_paths(cli, summary, tmp_path, monkeypatch
                 tracemalloc.stop()
 
     assert peak(2400) < 1.3 * peak(400)
+
+
+def test_a_deal_that_pays_its_equity_and_then_lapses_says_when_and_why(cli, five, tmp_path):
+    run = shutil.copytree(five, tmp_path / "run")
+    (tmp_path / "deal.toml").write_text(
+        '[[note]]\nname = "A"\nshare_of_value = 0.1\ncoupon = 0.06\nmaturity_years = 20\n'
+        "[reserve]\nmonths = 0\n[facility]\nshare_of_value = 0.3\n"
+    )
+    printed = cli("tranche", run, "--deal", tmp_path / "deal.toml", "--set", "tranche.retention=off", "--direct").stdout
+    paid = cube(run)
+    whole = (paid.kept == 1).values
+    lapsed, equity = ~whole[:, -1], paid.principal.sel(tranche="equity").values
+    assert f"first happens in month {whole[lapsed].argmin(axis=1).mean():.0f}" in printed
+    assert f"the equity has been paid ${(equity * whole)[lapsed].sum(axis=1).mean():,.0f} on average" in printed

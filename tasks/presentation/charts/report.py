@@ -68,6 +68,7 @@ def fund_chart(fans: FundFans, covenant_ltv: float | None) -> Figure:
         panel.set(ylabel=drawn[name])
         panel.yaxis.set_major_formatter(_percent_ticks() if name == "ltv" else money_ticks())
     if "ltv" in by_year:
+        panels[-1].set_xlim(0, np.flatnonzero(by_year["ltv"].any(axis=0))[-1] + 1)
         panels[-1].set_ylim(0, 1.1 * max(min(by_year["ltv"].max(), 1.5), covenant_ltv or 0))
         if covenant_ltv is not None:
             panels[-1].axhline(covenant_ltv, color=_ORANGE, linestyle="--", label=f"Covenant, {level(covenant_ltv)}")

@@ -28,6 +28,7 @@ _EVENTS = {
     "missed_redemption": "Missed redemption",
     "lender_loss": "Loss to the lender",
 }
+_ALWAYS = ("breach", "forced_sale")
 _AMOUNTS = {"peak_debt": "Peak debt", "value_lost": "Value lost in sales", "lender_loss": "Loss to the lender"}
 _LEVELS = {"0.05": "5%", "0.5": "median", "0.95": "95%"}
 _CASE = {"case": ("Case", TEXT)}
@@ -37,7 +38,9 @@ _Cases = list[tuple[str, Mapping[str, Any]]]
 
 def answer(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
     """What the terminal shows."""
-    cases, paths, events = _cases(stage, anonymous), stage["paths"], _possible(stage)
+    cases, paths = _cases(stage, anonymous), stage["paths"]
+    events = [x for x in _possible(stage) if x in _ALWAYS or any(case[f"{x}_probability"] for _, case in cases)]
+    unseen = [_EVENTS[event].lower() for event in _possible(stage) if event not in events]
     yield Remark(_verdict(stage), lead=True)
     if stage["sizing"]:
         yield from _sizing(stage["sizing"], paths)
@@ -50,13 +53,16 @@ def answer(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
         ],
         _CASE | {event: (_EVENTS[event], PERCENT) for event in events},
     )
-    yield _returns(stage, cases)
+    if unseen:
+        yield Remark(f"Seen on no path, and so with a chance {counted(0, paths, PERCENT)}: {', '.join(unseen)}.")
+    yield _returns("What the equity earns", stage, cases[: len(cases) - len(stage["stresses"])])
     yield from (Remark(warning, alert=True, private=True) for warning in stage["warnings"])
 
 
 def fund(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
     cases, covenant = _cases(stage, anonymous), stage["terms"]["facility"]["covenant_ltv"]
     yield from answer(stage, anonymous=anonymous)
+    yield _returns("What the equity earns in each scenario", stage, cases[len(cases) - len(stage["stresses"]) :])
     yield Chart("The fund year by year, with LE risk", lambda charts: charts.fund_chart(stage["fans"], covenant))
     yield Table(
         "When each event first comes, on the paths that have it",
@@ -151,11 +157,11 @@ def _terms(stage: FundSummary) -> str:
     return f"{who} {', '.join(parts[:-1])} and {parts[-1]}. {', '.join(rules[:-1])}, and {rules[-1]}."
 
 
-def _returns(stage: FundSummary, cases: _Cases) -> Table:
+def _returns(title: str, stage: FundSummary, cases: _Cases) -> Table:
     kinds = {"returns": "as it is", "returns_without_debt": "none"} if _borrows(stage) else {"returns": "none"}
     styles = {"irr": ("IRR", PERCENT), "multiple": ("Multiple", HUNDREDTHS)}
     return Table(
-        "What the equity earns",
+        title,
         [
             {"case": name, "debt": debt}
             | {measure + key: case[kind][measure]["quantiles"][key] for measure in styles for key in _LEVELS}
@@ -165,6 +171,7 @@ def _returns(stage: FundSummary, cases: _Cases) -> Table:
         _CASE
         | {"debt": ("Debt", TEXT)}
         | {x + key: (f"{name}, {at}", style) for x, (name, style) in styles.items() for key, at in _LEVELS.items()},
+        page_rows=2 * len(cases),
     )
 
 
@@ -194,7 +201,7 @@ def _sizing(sizing: FundSizing, paths: int) -> Iterator[Block]:
             "distributed, or against a covenant that does not count it."
         )
     if any(row["at_limit"] for row in amounts):
-        yield Remark("The whole facility can be drawn. Give it a larger size to see how much more is safe.")
+        yield Remark("One of these debts is all that the facility's size and its borrowing base allow.")
     if any((x["checked_probability"] or 0) > target + 2 * (x["checked_probability_std_error"] or 0) for x in amounts):
         yield Remark("An amount misses the target on the other paths, so do not rely on it.", alert=True)
 
@@ -203,8 +210,8 @@ def _bad_path(bad: BadPath, learns: bool, anonymous: bool) -> Iterator[Block]:
     firsts = {_EVENTS[event].lower(): month for event, month in bad["first_month"].items() if event in _EVENTS}
     story = [f"its first {event} in month {month}" for event, month in sorted(firsts.items(), key=lambda x: x[1])]
     yield Remark(
-        f"With LE risk, one path in a hundred is worse for the equity than path {bad['path']:,}, which earns an IRR of "
-        f"{PERCENT(bad['irr'])}. It has {', '.join(story) or 'enough cash throughout'}. "
+        f"With LE risk, path {bad['path']:,} earns the equity an IRR of {PERCENT(bad['irr'])}, and "
+        f"{PERCENT(bad['share_worse'])} of paths earn less. It has {', '.join(story) or 'enough cash throughout'}. "
         "The file fund/bad_path.csv has all its months."
     )
     money = {"pool_value": "Pool value", "benefits": "Claims", "premiums": "Premiums", "drawn": "Drawn"}

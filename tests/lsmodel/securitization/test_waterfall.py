@@ -56,7 +56,7 @@ def test_unpaid_premiums_lapse_the_pool_but_not_the_claims_on_earlier_deaths():
     assert dollars(ledger.premiums) == [100, 20, 10, 10, 0, 0]
     assert dollars(ledger.benefits) == [0, 0, 500, 250, 0, 500]
     assert ledger.loss[0, 0] == pytest.approx(1 - 1230 / 2000)
-    assert Performance.of(deal, flows, ledger, 0).fund.mean().tolist() == [1, 1, 2250, 0, 0, 0]
+    assert Performance.of(deal, flows, ledger, 0).fund.mean().tolist() == [1, 1, 2250, 0, 0, 0, 1, 0]
 
 
 def test_a_fund_with_no_cash_collects_nothing(flows):
