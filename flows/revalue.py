@@ -19,7 +19,7 @@ from storage.results.book import BookSummary, NightSummary
 from storage.runs.run import Run
 from storage.runs.writer import RunWriter
 from storage.settings import Overrides
-from tasks.book.explain import explain_run
+from tasks.book.explain import explain_run, with_fund_limit
 from tasks.book.page import write_page
 from tasks.book.request import read_book_request
 from tasks.presentation.styles import MONEY, WHOLE_PERCENT
@@ -81,7 +81,10 @@ def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: 
         context.publish(_notice(summary, stale))
         removed = context.stage("remove old cubes", book.remove_old_cubes, run.as_of)
         try:
-            stages = _later_stages(context, book, run, summary)
+            stages, known = _later_stages(context, book, run, summary), len(summary["limits"])
+            summary = with_fund_limit(book, run, summary)
+            if added := summary["limits"][known:]:
+                context.publish(_notice(summary | {"limits": added}, stale))
         finally:
             page = context.stage("write the page", write_page, book, run.as_of) if book.settings.book.page else None
     return {

@@ -18,6 +18,7 @@ from prefect.states import Scheduled
 from flows.runtime.console import say
 from flows.served import is_overdue, may_catch_up
 from storage.book import Book
+from storage.book.closing import last_close
 from storage.book.history import recorded_dates
 from storage.results.single import MissedNights
 
@@ -49,7 +50,7 @@ def catch_up(book: Book, nightly: UUID) -> MissedNights:
     They count from the history's first date, or from when the book was first served if that is earlier.
     """
     try:
-        recorded = set(recorded_dates(book))
+        recorded, closed = set(recorded_dates(book)), last_close(book) or date.min
     except Exception as error:
         say(f"Warning: cannot read the history, so missed nights were not looked for: {error}", err=True)
         return {"missed_nights": [], "catching_up": []}
@@ -68,7 +69,7 @@ def catch_up(book: Book, nightly: UUID) -> MissedNights:
                 client.delete_flow_run(run.id)
                 nights.setdefault(_day_of(run, zone), run.expected_start_time or now)
         planned = {_day_of(run, zone) for run in _waiting(client, nightly)}
-        missed = sorted(nights.keys() - recorded - planned)
+        missed = [day for day in sorted(nights.keys() - recorded - planned) if day > closed]
         to_run = [day for day in missed if may_catch_up(book, day)]
         for day in to_run:
             client.create_flow_run_from_deployment(

@@ -7,8 +7,7 @@ import numpy as np
 from lsmodel.arrays import Dates, Floats, Ints
 from lsmodel.book.pair import NO_DATE, as_known_on
 from lsmodel.dates import Day, add_months, month_of, years_between
-from lsmodel.valuation import Assumptions, Contracts, Pool, project
-from lsmodel.valuation.claims import is_doubtful
+from lsmodel.valuation import Assumptions, Contracts, Pool
 from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.payments import dated_premiums, maturities, premium_ends
 
@@ -48,12 +47,6 @@ def premiums_ahead(pool: Pool, assumptions: Assumptions, contracts: Contracts, m
     dated = dated_premiums(pool, assumptions, ends.max().tolist())
     dated = dated.take(dated.date >= np.datetime64(as_of))
     return level + np.array([dated.amount[dated.date < end].sum() for end in ends])
-
-
-def doubtful_cash(pool: Pool, assumptions: Assumptions, months: int) -> Floats:
-    """Dollars by month of the unpaid claims on which a reserve must not count."""
-    doubted = is_doubtful(pool, assumptions)
-    return project(pool.take(doubted), assumptions, months).totals([]).benefits if doubted.any() else np.zeros(months)
 
 
 def premiums_due(pool: Pool, assumptions: Assumptions, start: Day, stop: Dates) -> Floats:

@@ -9,7 +9,7 @@ from lsmodel.arrays import Bools, Dates, Floats
 from lsmodel.book.cash import claims_settled, premiums_paid
 from lsmodel.book.matching import rows_of, updated
 from lsmodel.book.pair import NO_DATE, Pair, exit_dates
-from lsmodel.dates import years_between
+from lsmodel.dates import month_of, years_between
 from lsmodel.errors import InputError
 from lsmodel.valuation import Assumptions, LifeCurves, Lives, Pool, project
 from lsmodel.valuation.payments import maturities
@@ -116,6 +116,8 @@ def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list
     lives, alive = life_curves(pool, before), is_alive(pool, before)
     by_curve = chances_of_death(lives, float(years_between(before.as_of, aged.as_of)))
     dies = np.nan_to_num(lives.blended(by_curve))
+    if lives.averaged is not None:
+        dies = _on_the_mean(dies, lives, int(month_of(aged.as_of, before.as_of)) + 1)
     if before.mortality.blend == "weighted":
         pool = _having_survived(pool, lives, by_curve)
     first, second = pool.policies.life, pool.policies.partner
@@ -149,6 +151,13 @@ def _possible_deaths(pool: Pool, before: Assumptions, aged: Assumptions) -> list
         ):
             ways.append((chance[joint], replace(both, policies=policies).take(joint), joint))
     return ways
+
+
+def _on_the_mean(central: Floats, lives: LifeCurves, months: int) -> Floats:
+    """Each life's chance of death in the period, with its hazard raised as the mean over the error raises it."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean, plain = (np.log(curves.survival(months)[:, -1]) for curves in (lives, replace(lives, averaged=None)))
+        return 1 - (1 - central) ** np.where(np.isfinite(mean / plain), mean / plain, 1)
 
 
 def _having_survived(pool: Pool, lives: LifeCurves, chance_of_death: Floats) -> Pool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from lsmodel.book.corrections import Closed, restated_opening
 from lsmodel.book.matching import ABSENT, same_records, updated
 from lsmodel.book.pair import Pair, pair_up
 from lsmodel.book.period import through_the_period, values_of
+from lsmodel.mortality.force_error import ForceError
 from lsmodel.valuation import Assumptions, Pool
 
 STEPS = {
@@ -24,11 +27,16 @@ STEPS = {
     "premium_changes": "Premium changes",
     "terms": "Other changes of terms",
     "method": "Trend or method",
+    "carriers": "Carriers' risks",
+    "error_model": "Model of the error in the LEs",
     "experience": "Learnt error in the LEs",
+    "measure": "Central or mean value",
+    "yield_curve": "Yield curve",
     "discount_rate": "Discount rate",
 }
 """The steps in their order, with their labels."""
 
+_OWN_RATES = ("discount_rate", "extra_spread")
 _PREMIUM_TERMS = ("annual_premium", "premium_growth", "premium_date", "premium_end_age", "servicing_fee")
 
 
@@ -44,11 +52,19 @@ class Movements(Columns):
         return self.dollars[:, list(STEPS).index(step)]
 
 
-def roll_forward(pair: Pair, before: Assumptions, after: Assumptions, *, closed: Closed | None = None) -> Movements:
-    """Each step is the difference of two valuations, on the opening assumptions until the last three steps.
+def roll_forward(
+    pair: Pair,
+    before: Assumptions,
+    after: Assumptions,
+    *,
+    closed: Closed | None = None,
+    relearnt: ForceError | None = None,
+) -> Movements:
+    """Each step is the difference of two valuations, on the opening assumptions until the step of method.
 
     A policy that cannot be valued at some step (a new age that the old table lacks) moves at the next step that can.
-    The first step is what the closing tape says otherwise of the periods that are `closed`.
+    The first step is what the closing tape says otherwise of the periods that are `closed`. If the model of the error
+    in the LEs has changed, `relearnt` is what the opening would have learnt on the new one.
     """
     opened = restated = values_of(pair.opening, before)
     if closed is not None:
@@ -71,9 +87,8 @@ def roll_forward(pair: Pair, before: Assumptions, after: Assumptions, *, closed:
         "le_updates": lambda so_far: valued.changed(so_far, valued.old, valued.with_new_lives),
         "premium_changes": lambda so_far: valued.changed(so_far, valued.with_new_lives, valued.with_new_premiums),
         "terms": lambda _: valued.as_told,
-        "method": lambda _: valued.on_new_method,
-        "experience": lambda _: valued.on_new_experience,
-        "discount_rate": lambda _: valued.at_new_rates,
+        **{name: partial(valued.on_basis, basis) for name, basis in _bases(before, after, relearnt).items()},
+        "discount_rate": valued.at_new_rates,
     }
     so_far, moves = valued.of_opening(opened), []
     for name in STEPS:
@@ -84,18 +99,37 @@ def roll_forward(pair: Pair, before: Assumptions, after: Assumptions, *, closed:
     return Movements(pair.policy_id, np.transpose(moves))
 
 
+def _bases(before: Assumptions, after: Assumptions, relearnt: ForceError | None) -> dict[str, Assumptions | None]:
+    """The assumptions after each step from that of method to that of the curve; None where a step changes nothing."""
+    changes: dict[str, dict[str, Any]] = {
+        "carriers": {"carriers": after.carriers},
+        "error_model": {"experience": relearnt or before.experience},
+        "experience": {"experience": after.experience, "le_error": after.le_error},
+        "measure": {"measure": after.measure},
+        "yield_curve": {"curve": before.curve and (after.curve or before.curve)},
+    }
+    basis = replace(after.discounting_as(before), **{x: getattr(before, x) for step in changes.values() for x in step})
+    bases: dict[str, Assumptions | None] = {"method": basis}
+    for name, change in changes.items():
+        is_same = all(getattr(basis, key) == new for key, new in change.items())
+        basis = replace(basis, **change)
+        bases[name] = None if is_same else basis
+    return bases
+
+
 class _Revaluations:
     """The valuations that the steps pass through, each by policy of the pair."""
 
     def __init__(self, pair: Pair, before: Assumptions, after: Assumptions) -> None:
-        self.pair, self.aged = pair, replace(before, as_of=after.as_of)
+        self.pair, self.after, self.aged = pair, after, replace(before, as_of=after.as_of)
         self.period, self.holdings = through_the_period(pair, before, self.aged), pair.holdings()
         self.kept = self.holdings.before & self.holdings.after
         old_rows, new_rows = pair.opening_row[self.kept], pair.closing_row[self.kept]
 
-        own_rates = pair.closing.policies.discount_rate.copy()
-        own_rates[new_rows] = pair.opening.policies.discount_rate[old_rows]
-        told = replace(pair.closing, policies=replace(pair.closing.policies, discount_rate=own_rates))
+        own_rates = {name: getattr(pair.closing.policies, name).copy() for name in _OWN_RATES}
+        for name, rates in own_rates.items():
+            rates[new_rows] = getattr(pair.opening.policies, name)[old_rows]
+        self.told = told = replace(pair.closing, policies=replace(pair.closing.policies, **own_rates))
         self.as_told = self.of_closing(told, self.aged)
 
         old, new = pair.reported.take(old_rows).owning(self.holdings.scale[self.kept]), told.take(new_rows)
@@ -108,12 +142,13 @@ class _Revaluations:
             self.with_new_lives, policies=replace(on_new_lives, **new_premiums), schedule=new.schedule
         )
 
-        at_old_rates = replace(after, discount_rate=before.discount_rate, tape_rates=before.tape_rates)
-        self.on_new_experience = self.on_new_method = self.at_new_rates = self.of_closing(told, at_old_rates)
-        if before.experience is not after.experience:
-            self.on_new_method = self.of_closing(told, replace(at_old_rates, experience=before.experience))
-        if before.discount_rate != after.discount_rate or before.tape_rates or after.tape_rates:
-            self.at_new_rates = self.of_closing(pair.closing, after)
+    def on_basis(self, basis: Assumptions | None, so_far: Floats) -> Floats:
+        return so_far if basis is None else self.of_closing(self.told, basis)
+
+    def at_new_rates(self, so_far: Floats) -> Floats:
+        before, after = self.aged, self.after
+        is_same = before.discount == after.discount and not (before.tape_rates or after.tape_rates or after.curve)
+        return so_far if is_same else self.of_closing(self.pair.closing, after)
 
     def of_opening(self, values: Floats) -> Floats:
         return updated(np.zeros(len(self.pair)), self.pair.opening_row, values)

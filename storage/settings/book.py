@@ -1,10 +1,10 @@
 """The `[book]` settings."""
 
 import re
-from typing import Literal
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from storage.settings.section import FilePath, Section
 from storage.stages import StageName
@@ -25,6 +25,13 @@ class BookSettings(Section):
     )
     cash_reserve: float | None = Field(
         None, ge=0, description="Dollars held for premiums. Flag a night on which the reserve needed is more."
+    )
+    max_fund_distress: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="Flag a night on which the fund's chance of distress, with the risk in the LEs, is over this. It "
+        "needs fund in book.stages.",
     )
     reserve_confidence: float = Field(
         0.95, gt=0, lt=1, description="The share of paths on which the reserve needed must be enough."
@@ -77,6 +84,12 @@ class BookSettings(Section):
     def _listed(cls, stages: object) -> object:
         """`--set book.stages=stress,report` needs no brackets."""
         return re.findall(r"[^\s,]+", stages) if isinstance(stages, str) else stages
+
+    @model_validator(mode="after")
+    def _the_fund_is_run(self) -> Self:
+        if self.max_fund_distress is not None and "fund" not in self.stages:
+            raise ValueError("book.max_fund_distress needs fund in book.stages")
+        return self
 
     @field_validator("timezone")
     @classmethod

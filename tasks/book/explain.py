@@ -11,7 +11,16 @@ from storage.results.book import BookSummary
 from storage.runs.run import Run
 from tasks.book.banking import reconcile_night
 from tasks.book.deaths import count_deaths
-from tasks.book.limits import broken_limits, cash_needs, lost_columns, lost_policies, missing_policies, straying_deaths
+from tasks.book.limits import (
+    broken_limits,
+    cash_needs,
+    fund_distress,
+    lost_columns,
+    lost_policies,
+    missing_policies,
+    pool_limits,
+    straying_deaths,
+)
 from tasks.book.movement import Period, describe_income, describe_movement, explain_policies, movement_table
 from tasks.book.receivables import describe_receivables
 from tasks.cluster import Cluster
@@ -29,6 +38,15 @@ def explain_run(book: Book, run: Run, cluster: Cluster) -> BookSummary:
     return summary
 
 
+def with_fund_limit(book: Book, run: Run, summary: BookSummary) -> BookSummary:
+    """The fund is run after the night is explained, so a limit that it breaks is entered afterwards."""
+    if not (broken := fund_distress(run, book.settings.book)):
+        return summary
+    summary = summary | {"limits": summary["limits"] + broken}
+    record_history(book, run, summary, accounts_of(book, run))
+    return run.finish_stage(STAGE, summary)
+
+
 def _explain(book: Book, period: Period, cluster: Cluster) -> BookSummary:
     run, settings = period.closing, book.settings.book
     brought = accounts_of(book, period.opening) if period.opening else None
@@ -38,7 +56,7 @@ def _explain(book: Book, period: Period, cluster: Cluster) -> BookSummary:
     movement, valued = describe_movement(period, moves), run.summary
     limits = broken_limits(movement, reserve, settings) + straying_deaths(deaths.summary, settings)
     if len(period.pair.closing):
-        limits += lost_columns(period.opening, run)
+        limits += lost_columns(period.opening, run) + pool_limits(run, book.settings.buy)
     if brought is not None:
         limits += lost_policies(missing_policies(period, brought), brought, settings)
     cash, warnings = read_cash(run), []

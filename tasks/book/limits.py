@@ -7,19 +7,22 @@ import pandas as pd
 
 from lsmodel.arrays import Floats, Texts
 from lsmodel.book.actual_to_expected import poisson_ratio
-from lsmodel.book.cash import doubtful_cash, premiums_ahead
+from lsmodel.book.cash import premiums_ahead
 from lsmodel.book.matching import ABSENT
 from lsmodel.dates import add_months
 from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.valuation import Assumptions, Pool, project
 from storage.book.records import read_cash, read_columns
 from storage.io.cubes import split
 from storage.results.book import ActualToExpected, Breach, MonthAhead, RollForward
 from storage.runs.run import Run, StoredChunk
 from storage.settings.book import BookSettings
+from storage.settings.trading import BuySettings
 from tasks.book.movement import Period
 from tasks.cluster import Cluster, call, shared
-from tasks.presentation.styles import MONEY, level
+from tasks.presentation.styles import MONEY, PERCENT, level
+from tasks.trading.limits import broken_pool_limits
 
 _MONTHS_AHEAD, _POLICIES_A_SHARD = np.arange(1, 13), 5000
 _MOST_UNEXPLAINED = 1.0
@@ -95,6 +98,26 @@ def straying_deaths(deaths: ActualToExpected, settings: BookSettings) -> list[Br
         f"with `lsmodel experience`"
     )
     return [Breach(name="deaths_confidence", limit=confidence, found=found.ratio, message=message)]
+
+
+def pool_limits(run: Run, settings: BuySettings) -> list[Breach]:
+    """Those of `[buy]`. A life is not named, since the messages go to Prefect and to the book's page."""
+    breaches = broken_pool_limits(run, settings)
+    for x in (breach for breach in breaches if breach["name"] == "max_life_share"):
+        x["message"] = (
+            f"one life has {PERCENT(x['found'])} of the face, and buy.max_life_share is {PERCENT(x['limit'])}"
+        )
+    return breaches
+
+
+def fund_distress(run: Run, settings: BookSettings) -> list[Breach]:
+    most, fund = settings.max_fund_distress, run.stage("fund")
+    if most is None or fund is None or (found := fund["with_le_risk"]["distress_probability"]) <= most:
+        return []
+    message = (
+        f"the fund's chance of distress is {PERCENT(found)}, with the risk in the LEs, over the limit of {level(most)}"
+    )
+    return [Breach(name="max_fund_distress", limit=most, found=found, message=message)]
 
 
 def missing_policies(period: Period, accounts: pd.DataFrame) -> Texts:

@@ -14,6 +14,7 @@ from lsmodel.book.corrections import Closed
 from lsmodel.book.matching import ABSENT, rows_of
 from lsmodel.book.modelled_cash import Booked, modelled_cash
 from lsmodel.book.trades import trades_of
+from lsmodel.mortality.force_error import ForceError
 from lsmodel.valuation import Assumptions, Pool
 from storage.book import Book
 from storage.book.accounts import Span, accounts_of, kept_run
@@ -26,6 +27,7 @@ from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.run import Run
 from tasks.book.carrying import cash_start, earlier_start, floored, premiums_to_date, returning
 from tasks.cluster import Cluster, call, shared
+from tasks.experience.learning import relearnt
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +99,11 @@ def _moves(period: Period, accounts: pd.DataFrame | None, closed: Closed | None,
         premiums_then=premiums_to_date(period.opening, ids) if period.opening else unknown,
         premiums_now=premiums_to_date(period.closing, ids),
     )
-    shards, last = split(len(pair), POLICIES_A_CHUNK) or [range(0)], shared(closed)
-    nodes = [call(_explain, pair.take(rows), before, after, booked.take(np.array(rows, int)), last) for rows in shards]
+    shards, news = (
+        split(len(pair), POLICIES_A_CHUNK) or [range(0)],
+        (shared(closed), shared(_relearnt(period, cluster))),
+    )
+    nodes = [call(_explain, pair.take(rows), before, after, booked.take(np.array(rows, int)), *news) for rows in shards]
     moves = pd.concat(cluster.compute("Explaining the move", nodes))
     opening, closing = stored(period.opening), stored(period.closing)
     moves = moves.assign(
@@ -107,10 +112,18 @@ def _moves(period: Period, accounts: pd.DataFrame | None, closed: Closed | None,
     return moves.assign(**{name: 0.0 for name in TOTALS if name not in moves})
 
 
+def _relearnt(period: Period, cluster: Cluster) -> ForceError | None:
+    """What the opening would have learnt from its own tape, if the model of the error in the LEs has changed since."""
+    old, new, opening = period.before.experience, period.after.experience, period.opening
+    if not (opening and old and new) or old.prior.model == new.prior.model:
+        return None
+    return relearnt(opening, new.prior.model, cluster) if opening.settings.mortality.experience == "tape" else None
+
+
 def _explain(
-    pair: Pair, before: Assumptions, after: Assumptions, booked: Booked, closed: Closed | None
+    pair: Pair, before: Assumptions, after: Assumptions, booked: Booked, closed: Closed | None, error: ForceError | None
 ) -> pd.DataFrame:
-    moved = roll_forward(pair, before, after, closed=closed)
+    moved = roll_forward(pair, before, after, closed=closed, relearnt=error)
     cash = modelled_cash(
         pair, moved, trades_of(pair, moved, before, after), before, after, booked=booked, closed=closed
     )
@@ -138,6 +151,15 @@ def _with_actual_cash(book: Book, opening: Run, closing: Run, moves: pd.DataFram
     parts = [_by_policy(recent), revised(closed, opened), revised(since, closed)]
     ids = moves.index.append(pd.concat([part[part.abs().sum(axis=1) > 0] for part in parts]).index).unique()
     own, corrected, prior = (part.reindex(ids, fill_value=0.0) for part in parts)
+    # Cash that is entered together with the tape's news of it is set against that step, and corrects nothing.
+    for step, column in (
+        ("purchases", "purchase_cost"),
+        ("disposals", "sale_proceeds"),
+        ("claims", "claims_collected"),
+    ):
+        matched = moves[step].reindex(ids, fill_value=0.0) != 0
+        for late in (corrected, prior):
+            own[column], late[column] = own[column] + late[column] * matched, late[column] * ~matched
     to_come = (np.datetime64(closing.as_of) - recent.date) / np.timedelta64(closing.as_of - opened)
     invested = pd.Series(-recent.received() * to_come).groupby(recent.policy_id).sum()
     return moves.reindex(ids, fill_value=0.0).assign(

@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from storage.book.cash_file import read_cash_file
 from storage.book.history import recorded_dates
 from storage.book.records import cash_source, columns_source, memory_source, read_memory
 from storage.runs.assumptions import assumptions_of
+from storage.runs.market import read_market
 from storage.runs.run import Run, open_run
 from storage.tapes.records.claims import UNCOUNTED, claim_warnings
 from tasks.book.carrying import cash_start, floored, returning, with_booked_premiums, with_lapses
@@ -50,7 +51,7 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
     if len(unbought) and unbought.all():
         raise InputError(f"every policy of {file} was bought after {as_of}")
     owned = tape.pool.take(~unbought) if unbought.any() else tape.pool
-    gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of)
+    gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of) + _unchanged_curve(book, as_of)
     banked, memory, tonight = None, read_memory(opening), assumptions_of(book.settings, as_of, request.tables, None)
     if book.cash:
         cash, opened, odd = read_cash_file(book.cash, book.settings.tape, as_of)
@@ -111,6 +112,20 @@ def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
     days = np.array(sorted(map(str, recorded | begun)), object)
     message = f"passed over, as its run is missing or unfinished: {some(days)}"
     return [Problem(message, str(book.runs), severity="warning")] if len(days) else []
+
+
+def _unchanged_curve(book: Book, as_of: date) -> list[Problem]:
+    """A file with no dates cannot say that it is stale, but an old enough run can show it."""
+    valuation = book.settings.valuation
+    if valuation.yield_curve is None or (curve := read_market(book.settings, as_of).curve) is None or curve.day:
+        return []
+    earlier = book.run_before(as_of - timedelta(valuation.curve_stale_days))
+    if earlier is None or earlier.assumptions().curve != curve:
+        return []
+    message = (
+        f"the yield curve is the same as on {earlier.as_of}, so the value misses any move in rates since; update it"
+    )
+    return [Problem(message, str(valuation.yield_curve), severity="warning")]
 
 
 def _of_another_book(book: Book, opening: Run | None, as_of: date) -> list[Problem]:

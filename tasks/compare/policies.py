@@ -59,7 +59,8 @@ def concentration_changes(request: CompareRequest) -> dict[str, ConcentrationCha
 def _concentration(side: Side) -> dict[str, Concentrated]:
     """A tape that names no carrier, or no impairment, says nothing of concentration by it."""
     found: dict[str, Concentrated] = {}
-    for by, groups in describe_concentration(concentration_table(side.held.reset_index())).items():
+    in_force = side.policies[side.policies["in_force"]].reset_index()
+    for by, groups in describe_concentration(concentration_table(in_force)).items():
         named = [group["share_of_face"] for group in groups["largest"] if group["name"]]
         found[by] = {
             "largest_share_of_face": named[0] if named else None,

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lsmodel.arrays import Floats
 from lsmodel.stress import deepest_shortfall
 from lsmodel.stress.comparison import PathOutcomes, Risk, errors_of_change, risk_of
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.valuation.pool import NO_LIFE
 from lsmodel.valuation.values import GONE
 from storage.runs.run import Run, StoredChunk
@@ -56,6 +58,7 @@ def _side(run: Run) -> Side:
     policies = policy_labels(pool, pool.faces(run.as_of)).assign(
         value=valued["value"],
         held=held,
+        in_force=valued["status"] == "in force",
         entry_price=np.where(np.isnan(terms.asking_price), terms.purchase_price, terms.asking_price),
         sale_price=terms.sale_price,
     )
@@ -93,8 +96,10 @@ def compare_paths(request: CompareRequest, cluster: Cluster) -> ComparedPaths:
 
 
 def _outcomes(side: Side, cluster: Cluster) -> PathOutcomes:
-    return PathOutcomes.concatenate(cluster.compute("Reading paths", [call(_read, *pair) for pair in side.chunks]))
+    doubtful = doubtful_cash(side.run.pool(), side.run.assumptions(), side.run.months)
+    nodes = [call(_read, *pair, doubtful) for pair in side.chunks]
+    return PathOutcomes.concatenate(cluster.compute("Reading paths", nodes))
 
 
-def _read(values: StoredChunk, paths: StoredChunk) -> PathOutcomes:
-    return PathOutcomes(values.read()["present_value"], deepest_shortfall(paths.cash_flows().net()))
+def _read(values: StoredChunk, paths: StoredChunk, doubtful: Floats) -> PathOutcomes:
+    return PathOutcomes(values.read()["present_value"], deepest_shortfall(paths.cash_flows().net() - doubtful))

@@ -11,7 +11,8 @@ import numpy as np
 from lsmodel.arrays import Columns, Floats
 from lsmodel.simulation import PathCashFlows, describe
 from lsmodel.simulation.measures import measure_paths
-from lsmodel.stress import premium_reserve
+from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.valuation import Assumptions, Pool, project
 from lsmodel.valuation.discount import Discount
 from lsmodel.valuation.values import Measures, on_both_measures
@@ -80,13 +81,15 @@ def _simulated(request: RangeRequest, assumptions: Assumptions, cluster: Cluster
     assumed = shared(assumptions)
     drivers = [call(path_drivers, assumed, simulation, months, chunk.rows) for chunk in request.run.chunks("paths")]
     totals = pool_totals(request.pool, assumptions, simulation, months, drivers, threads=cluster.threads)
-    nodes = [call(_figures, total, assumptions.discount, request.hurdle) for total in totals]
+    doubtful = shared(doubtful_cash(request.pool, assumptions, months))
+    nodes = [call(_figures, total, assumptions.discount, request.hurdle, doubtful) for total in totals]
     return PathFigures.concatenate(cluster.compute("Simulating the risk in the LEs", nodes))
 
 
-def _figures(flows: PathCashFlows, discount: Discount, hurdle: float) -> PathFigures:
+def _figures(flows: PathCashFlows, discount: Discount, hurdle: float, doubtful: Floats) -> PathFigures:
     found = measure_paths(flows, [discount, hurdle])
-    return PathFigures(found.values[0], found.values[1], found.shortfall)
+    shortfall = deepest_shortfall(flows.net() - doubtful) if doubtful.any() else found.shortfall
+    return PathFigures(found.values[0], found.values[1], shortfall)
 
 
 def _range(request: RangeRequest, paths: PathFigures) -> RangeOfValue:

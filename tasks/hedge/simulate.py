@@ -14,6 +14,7 @@ from lsmodel.mortality import Trend
 from lsmodel.simulation import Draws, Drivers, PathCashFlows, simulate
 from lsmodel.simulation.drivers import years_of
 from lsmodel.simulation.systematic import SystematicValues
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.valuation import project
 from lsmodel.valuation.discount import Discount
 from storage.runs.run import StoredChunk
@@ -91,7 +92,7 @@ def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int, own_
     pools = [request.pool.take(rows) for rows in policy_shards(request.pool, simulation, threads=threads)]
     projections = [call(project, pool, assumptions, months) for pool in pools]
     diseases = [shared(disease_of(pool.lives, request.diseases)) for pool in pools]
-    nodes = []
+    nodes, doubtful = [], shared(doubtful_cash(request.pool, request.assumptions, months))
     for chunk in request.run.chunks("paths"):
         drivers = call(path_drivers, assumptions, simulation, months, chunk.rows)
         outcomes = call(World.outcomes, shared_world, chunk.rows)
@@ -102,7 +103,7 @@ def _graph(request: HedgeRequest, world: World, quotes: Node, threads: int, own_
         else:
             flows = call(StoredChunk.cash_flows, chunk)
         parts = [call(systematic_values, shard, drivers, rate, shock) for shard, shock in shards]
-        nodes.append(call(_settle, flows, tree_reduce(operator.add, parts), drivers, outcomes, quotes, rate))
+        nodes.append(call(_settle, flows, tree_reduce(operator.add, parts), drivers, outcomes, quotes, rate, doubtful))
     return nodes
 
 
@@ -120,9 +121,10 @@ def _settle(
     outcomes: Outcomes,
     quotes: Sequence[Quote],
     discount: Discount,
+    doubtful: Floats,
 ) -> tuple[HedgingSample, Paths]:
     _, paths, years = outcomes.cut.shape
     payoffs = np.array([yearly_value(quote.cash_flows(outcomes), discount) for quote in quotes])
     exposure = HedgingSample(flows.value(discount), systematic.dollars(), payoffs.reshape(len(quotes), paths).T.copy())
     by_disease = (outcomes.successes[..., 1:].swapaxes(0, 1), outcomes.cut.swapaxes(0, 1))
-    return exposure, Paths(yearly_troughs(flows.net(), years), error_terms(drivers), *by_disease)
+    return exposure, Paths(yearly_troughs(flows.net() - doubtful, years), error_terms(drivers), *by_disease)

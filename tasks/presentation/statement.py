@@ -119,12 +119,9 @@ def _income(summary: StatementSummary) -> Iterator[Block]:
 
 
 def _inputs(position: Position) -> Table:
-    rows = [
-        {"name": _INPUTS[x["name"]][0]} | {key: _INPUTS[x["name"]][1](x[key]) for key in ("low", "high", "mean")}
-        for x in position["inputs"]
-    ]
-    columns = {"name": ("Input", TEXT), "low": ("Lowest", COUNT), "high": ("Highest", COUNT), "mean": ("Mean", COUNT)}
-    return Table(f"Unobservable inputs at {day_of(position)}", rows, columns)
+    ends = {"low": "Lowest", "high": "Highest", "mean": "Weighted mean"} if position["inputs"] else {}
+    rows = [{"end": label} | {x["name"]: dict(x)[end] for x in position["inputs"]} for end, label in ends.items()]
+    return Table(f"Unobservable inputs at {day_of(position)}", rows, {"end": ("", TEXT)} | _INPUTS)
 
 
 def _sensitivities(summary: StatementSummary) -> Iterator[Block]:

@@ -50,7 +50,9 @@ def _band(low: float, high: float) -> str:
 
 
 def _by_carrier(held: pd.DataFrame, fewest_lives: int) -> list[Group]:
-    """The largest by face, and then the rest together."""
+    """The largest by face, and then the rest together. Names that differ only in case are one, as in a stress."""
+    names = held.sort_values("policy_id")["carrier"]
+    held = held.assign(carrier=names.groupby(names.map(str.lower)).transform("first"))
     carriers = held.groupby("carrier")
     face = carriers["face"].sum()[carriers["life_id"].nunique() >= fewest_lives]
     named = list(face.index[np.argsort(-face.to_numpy(), kind="stable")][:_CARRIERS_NAMED])

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsmodel.arrays import Floats
-from lsmodel.book.cash import doubtful_cash, premiums_ahead
+from lsmodel.book.cash import premiums_ahead
 from lsmodel.reporting import value_grid
 from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.valuation import Assumptions, Pool, project
 from storage.io.cubes import split
 from storage.results.experience import LeRisk

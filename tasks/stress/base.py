@@ -9,6 +9,7 @@ from lsmodel.arrays import Bools, Columns, Floats, Ints
 from lsmodel.returns.history import history_of
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import Returns, break_even_month, deepest_shortfall, internal_rates
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.stress.scenario import Scenario
 from lsmodel.stress.sensitivity import Sensitivity, le_sensitivity
 from lsmodel.valuation import Assumptions, PolicyValues, Pool, present_value, project
@@ -99,7 +100,10 @@ def value_base(request: StressRequest, cluster: Cluster) -> Central:
 
 def study_paths(request: StressRequest, purchase: Purchase, cluster: Cluster) -> BasePaths:
     graph, rates = PoolGraph(request, cluster), (request.assumptions.discount, request.target_irr, request.hurdle)
-    nodes = [call(_study, flows, rates, purchase) for flows in graph.cash_flows(BASE, graph.projections(BASE))]
+    doubtful = shared(doubtful_cash(request.pool, request.assumptions, request.run.months))
+    nodes = [
+        call(_study, flows, rates, purchase, doubtful) for flows in graph.cash_flows(BASE, graph.projections(BASE))
+    ]
     return BasePaths.concatenate(cluster.compute("Solving for returns", nodes))
 
 
@@ -111,7 +115,7 @@ def _value_chunk(pool: Pool, assumptions: Assumptions, months: int) -> _Valued:
     return _Valued(values, np.where(history.over, np.nan, history.cost), moments)
 
 
-def _study(flows: PathCashFlows, rates: tuple[Rate, float, float], purchase: Purchase) -> BasePaths:
+def _study(flows: PathCashFlows, rates: tuple[Rate, float, float], purchase: Purchase, doubtful: Floats) -> BasePaths:
     net = flows.net()
     value, at_target, at_hurdle = (flows.at_own_rates(present_value(net, rate), rate) for rate in rates)
     returns = internal_rates(net, purchase.prices)
@@ -119,7 +123,7 @@ def _study(flows: PathCashFlows, rates: tuple[Rate, float, float], purchase: Pur
         value=value,
         at_target=at_target,
         at_hurdle=at_hurdle,
-        shortfall=deepest_shortfall(net),
+        shortfall=deepest_shortfall(net - doubtful),
         break_even_month=break_even_month(net, purchase.price),
         self_funding_month=break_even_month(net),
         irr=returns.rate,

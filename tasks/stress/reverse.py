@@ -8,6 +8,7 @@ import numpy as np
 from lsmodel.arrays import Floats
 from lsmodel.simulation import PathCashFlows
 from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.stress.sensitivity import BreakingPoint, breaking_point
 from storage.results import record
 from storage.results.stress import LimitsMet
@@ -53,7 +54,10 @@ def _cash_fails(request: StressRequest, paths: BasePaths, cash: float, cluster: 
         shortfall = paths.shortfall
         if months:
             graph, scenario = PoolGraph(request, cluster), extended(months)
-            nodes = [call(_shortfall, flows) for flows in graph.cash_flows(scenario, graph.projections(scenario))]
+            doubtful = doubtful_cash(request.pool, request.assumptions, request.run.months)
+            nodes = [
+                call(_shortfall, flows, doubtful) for flows in graph.cash_flows(scenario, graph.projections(scenario))
+            ]
             shortfall = np.concatenate(cluster.compute("Extending LEs against the cash", nodes))
         # Cash that equals the reserve is enough.
         return cash + _HALF_A_CENT - premium_reserve(shortfall, request.settings.stress.confidence)
@@ -61,5 +65,5 @@ def _cash_fails(request: StressRequest, paths: BasePaths, cash: float, cluster: 
     return breaking_point(spare_cash, cash, tolerance_months=_CASH_TOLERANCE_MONTHS)
 
 
-def _shortfall(flows: PathCashFlows) -> Floats:
-    return deepest_shortfall(flows.net())
+def _shortfall(flows: PathCashFlows, doubtful: Floats) -> Floats:
+    return deepest_shortfall(flows.net() - doubtful)

@@ -102,7 +102,7 @@ def finish_stress(request: StressRequest, base: BaseStudy, outcomes: list[Scenar
         shortfall=paths.shortfall,
     )
     policies = policy_table(request.pool, central, base.contributions)
-    concentration = concentration_table(policies[central.held])
+    concentration = concentration_table(policies[central.values.status == "in force"])
     write_csv(folder / POLICIES, policies)
     write_csv(folder / CONCENTRATION, concentration)
     write_csv(folder / SCENARIOS, pd.DataFrame(outcomes).drop(columns=["changes", "prices"]))

@@ -18,7 +18,8 @@ from lsmodel.simulation import Drivers, PathCashFlows
 from lsmodel.simulation.cash_flows import cash_flow_blocks
 from lsmodel.simulation.measures import measure_paths
 from lsmodel.simulation.search import Months
-from lsmodel.stress import Returns, Scenario, internal_rates
+from lsmodel.stress import Returns, Scenario, deepest_shortfall, internal_rates
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.stress.returns import price_outcomes
 from lsmodel.stress.scenario import MONEY
 from lsmodel.valuation import Projection
@@ -53,6 +54,7 @@ class _Asked:
     rates: tuple[Discount, ...]
     hurdle: float
     prices: Floats | None
+    doubtful: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,9 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
         for key, members in batches.items():
             after, rates = nodes[-lanes] if len(nodes) >= lanes else None, tuple(x.discount for x in members)
             projections = graph.projections(key, after=after)
-            asked = _Asked(rates, request.hurdle, prices)
+            asked = _Asked(
+                rates, request.hurdle, prices, doubtful_cash(request.pool, request.assumptions, request.run.months, key)
+            )
             if request.is_stored(key):
                 measured = [call(_measure, flows, asked) for flows in graph.cash_flows(key, projections, after=after)]
             else:
@@ -131,7 +135,7 @@ def _measure(flows: PathCashFlows, asked: _Asked) -> _Measured:
     return _Measured(
         values=found.values[:-1],
         at_hurdle=found.values[-1],
-        shortfall=found.shortfall,
+        shortfall=deepest_shortfall(flows.net() - asked.doubtful) if asked.doubtful.any() else found.shortfall,
         returns=None if asked.prices is None else internal_rates(flows.net(), asked.prices),
         by_month=found.by_month,
     )

@@ -9,6 +9,7 @@ from lsmodel.arrays import Bools, Floats, Ints
 from lsmodel.simulation import Drivers, PathCashFlows, simulate, simulate_deaths
 from lsmodel.simulation.policy_values import policy_path_values
 from lsmodel.stress import deepest_shortfall, premium_reserve
+from lsmodel.stress.doubtful_claims import doubtful_cash
 from lsmodel.trading.program import Market
 from lsmodel.trading.tail import Tail
 from lsmodel.valuation import Assumptions, Projection, project
@@ -48,7 +49,12 @@ def fresh_gains(request: TradeRequest, appraisal: Appraisal, holdings: Floats, c
 
 def fresh_reserves(request: TradeRequest, holdings: Floats, cluster: Cluster) -> list[float]:
     drivers = _drivers(request, range(request.settings.simulation.paths))
-    nodes = [call(_shortfalls, node) for x in holdings for node in _totals(request, x > 0, drivers, cluster)]
+    nodes = [
+        call(_shortfalls, node, doubtful)
+        for x in holdings
+        for doubtful in [_doubtful(request, x > 0)]
+        for node in _totals(request, x > 0, drivers, cluster)
+    ]
     shortfalls = np.concatenate(cluster.compute("Finding the premium reserve", nodes)).reshape(len(holdings), -1)
     return [premium_reserve(by_path, request.settings.buy.confidence) for by_path in shortfalls]
 
@@ -65,7 +71,7 @@ class ReserveRise:
             request.on_paths, request.settings.simulation, request.months, choice_paths(request)
         )
         totals = _totals(request, market.held, [shared(self._drivers)], cluster)
-        self._held = cluster.compute("Finding the premium reserve", totals)[0].net()
+        self._held = cluster.compute("Finding the premium reserve", totals)[0].net() - _doubtful(request, market.held)
         self._before = premium_reserve(deepest_shortfall(self._held), request.settings.buy.confidence)
         offers = project(request.pool.take(market.rows), request.on_paths, request.months)
         contracts, deaths = offers.contracts, simulate_deaths(offers.lives, self._drivers)
@@ -108,8 +114,12 @@ def _totals(request: TradeRequest, wanted: Bools, drivers: list[Node], cluster: 
     return pool_totals(pool, request.on_paths, simulation, request.months, drivers, threads=cluster.threads)
 
 
-def _shortfalls(flows: PathCashFlows) -> Floats:
-    return deepest_shortfall(flows.net())
+def _doubtful(request: TradeRequest, wanted: Bools) -> Floats:
+    return doubtful_cash(request.pool.take(wanted), request.on_paths, request.months)
+
+
+def _shortfalls(flows: PathCashFlows, doubtful: Floats) -> Floats:
+    return deepest_shortfall(flows.net() - doubtful)
 
 
 def _shards(request: TradeRequest, wanted: Bools) -> list[tuple[Ints, Node]]:

@@ -105,3 +105,6 @@ def claim_warnings(pool: Pool, assumptions: Assumptions) -> Iterator[tuple[Bools
     for doubt, (column, message) in _DOUBTS.items():
         rows = doubts[doubt] & unpaid & (owed > 0) & ~pool.disposed(assumptions.as_of)
         yield rows, column, f"{message}. The value counts on ${owed[rows].sum():,.0f}, {UNCOUNTED}"
+    presumed = doubts["before purchase"] & ~unpaid & np.isnat(policies.paid_date) & ~pool.disposed(assumptions.as_of)
+    column, message = _DOUBTS["before purchase"]
+    yield presumed, column, f"{message}. The returns take ${owed[presumed].sum():,.0f} as collected; give its paid_date"

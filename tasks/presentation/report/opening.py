@@ -7,7 +7,7 @@ from storage.stages import STAGES
 from tasks.presentation.blocks import Block, Facts, Headlines, Remark, Tile
 from tasks.presentation.report.content import Content
 from tasks.presentation.report.policies import policy_table
-from tasks.presentation.styles import COUNT, MONEY, PERCENT, SHORT_MONEY, WHOLE_PERCENT, level
+from tasks.presentation.styles import COUNT, MONEY, PERCENT, SHORT_MONEY, level
 from tasks.presentation.views import value
 from tasks.presentation.views.book import change_tile, limits
 from tasks.presentation.views.experience import contradiction
@@ -114,7 +114,7 @@ def _cash(content: Content) -> str:
         text += f"; with the risk in the LEs it takes {SHORT_MONEY(paths.le_risk['premium_reserve'])}."
     owed = content.policies.loc[content.policies["status"] == "receivable", "face"].sum()
     if owed and not content.anonymous:
-        text += f" It counts on {SHORT_MONEY(owed)} of unpaid claims, and on any that are overdue being paid at once."
+        text += f" It counts on the unpaid claims, with {SHORT_MONEY(owed)} of face, but for any that are doubtful."
     return text
 
 
@@ -124,10 +124,11 @@ def _exposures(content: Content) -> str:
     if content.anonymous or not (face := held["face"].sum()) or len(held) < 2:
         return ""
     text = f"The largest life has {PERCENT(held.groupby('life_id')['face'].sum().max() / face)} of the face in force"
-    carriers = held[held["carrier"] != ""].groupby("carrier")["face"].sum()
-    if carriers.empty:
+    others = ("(not given)", "All others", "All carriers")
+    carrier = next((x for x in content.composition.by_carrier if x.label not in others), None)
+    if carrier is None:
         return f"{text}."
-    return f"{text}, and the largest carrier, {carriers.idxmax()}, has {WHOLE_PERCENT(carriers.max() / face)}."
+    return f"{text}, and the largest carrier, {carrier.label}, has {PERCENT(carrier.face / face)}."
 
 
 def _doubts(content: Content) -> Iterator[Block]:

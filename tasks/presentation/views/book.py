@@ -91,7 +91,7 @@ def receivables(owed: Receivables | None, as_of: date) -> Iterator[Block]:
         yield Remark("The next revaluation will set out the unpaid claims.")
         return
     if bands := [band for band in owed["by_age"] if band["claims"]]:
-        total = {name: sum(band[name] for band in bands) for name in ("claims", "amount", "value", "doubtful")}  # type: ignore[literal-required]
+        total = {name: sum(band[name] for band in bands) for name in ("claims", "amount", "value", "doubtful")}
         yield Table(
             f"Claims receivable at {DATE(as_of)}",
             [*bands, {"label": "Total", **total}],

@@ -130,12 +130,13 @@ def test_the_note_agrees_with_the_valuation_and_the_pages_with_each_other(night,
     assert 0 < now["receivables"]["unreported"] < 1e6 * last["actual_to_expected"]["this_period"]["expected"]
 
 
-def test_a_doubtful_claim_is_not_cash_in_the_reserve(night, cli_json):
-    def reserve(status):
+def test_a_doubtful_claim_is_not_cash_in_the_reserve(night):
+    def reserve(status, *settings):
         tape = tape_of("AB", le_date="2025-06-01", death_date=["", "2025-09-01"], claim_status=["", status])
-        return night(JAN, tape)
+        return night(JAN, tape, *settings)
 
-    denied, contested = reserve("denied")["premium_reserve"], reserve("contested")
+    denied, contested = reserve("denied")["premium_reserve"], reserve("contested", "book.stages=stress")
+    assert contested["stages"]["stress"]["liquidity"]["premium_reserve"] == pytest.approx(denied)
     assert contested["premium_reserve"] == pytest.approx(denied)
     assert reserve("filed")["premium_reserve"] < denied - 1e5
 
