@@ -232,6 +232,9 @@ class Sheet:
             self.faults[name] = self.given(name)
             return np.full(len(self), None, values.dtype)
         bad = (np.isnan(values) & ~cells.blank)[cells.codes]
+        if bad.any() and len(formulas := np.flatnonzero(cells.where(UNCALCULATED))) > 1:
+            self.refuse(formulas[:1], name, f"{_unexpected('', UNCALCULATED)} ({len(formulas):,} cells in all)")
+            self.faults[name][formulas], bad[formulas] = True, False
         self.refuse(bad, name, lambda row: _unexpected(reading.expected, cells.text(row)))
         return values[cells.codes]
 

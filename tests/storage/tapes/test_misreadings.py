@@ -146,6 +146,11 @@ def test_what_a_person_sees_in_a_workbook(read, problems):
     assert problems(data, 'tape.silence=["comments", "struck-out", "superscripts"]') == ""
 
 
+def test_a_column_of_formulas_with_no_result_is_one_problem(problems):
+    [found] = problems(workbook({"Tape": [[*HEAD, "Loan"], [*A, "=E2/5"], [*B, "=E3/5"]]})).splitlines()
+    assert found.startswith("error 2 Loan: the formula has no stored result")
+
+
 def test_a_rule_that_strikes_text_out_is_warned_of(problems):
     def dress(book, sheet):
         struck = book.add_format({"font_strikeout": True})
