@@ -119,4 +119,4 @@ def _add_pool(tables: Tables, fates: Fates, lapse_worthless: bool, totals: Float
             for path in range(first, min(first + _PATHS_IN_CACHE, len(totals))):
                 if lapse_worthless:
                     _lapse_if_worthless(tables, fates, policy, path)
-                add_policy(tables, fates, policy, path, np.int64(0), 1.0, totals[path])
+                add_policy(tables, fates, policy, path, 0, 1.0, totals[path])

@@ -30,7 +30,7 @@ class PathOutcomes(Columns):
         paid_in, paid_out = ledger["contributions"], ledger["distributions"]
         cost, got = equity + paid_in.sum(axis=1) / 100, paid_out.sum(axis=1) / 100
         if equity <= 0:
-            return cls(funds, *np.full((2, len(funds)), np.nan), got - cost)
+            return cls(funds, cost * np.nan, cost * np.nan, got - cost)
         return cls(funds, pool_rates(np.array([-equity]), (paid_out - paid_in) / 100), got / cost, got - cost)
 
 

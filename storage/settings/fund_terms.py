@@ -1,7 +1,7 @@
 """Read the file of a fund's terms."""
 
 import datetime
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
@@ -173,7 +173,7 @@ def _contradictions(file: _File, terms: FundTerms, has_curve: bool) -> Iterator[
         yield "facility.sweep has two steps at the same ltv"
     if "prior_sd" in file.marks.model_fields_set and not terms.marks.learn:
         yield "marks.prior_sd has no effect without marks.learn = true"
-    shares: dict[int, float] = Counter()
+    shares: dict[int, float] = defaultdict(float)
     for dealing in terms.redemptions:
         shares[dealing.month] += dealing.share
     for month in (month for month, share in shares.items() if round(share, 9) > 1):

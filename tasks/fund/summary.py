@@ -67,7 +67,9 @@ def _describe(request: FundRequest, case: CaseOutcomes) -> FundCase:
     funds, chances = case.own.funds, {}
     seen = {event: funds[event] < NEVER for event in EVENTS}
     for event, on_path in seen.items():
-        chances[f"{event}_probability"], chances[f"{event}_probability_std_error"] = mean_and_error(on_path * 1.0)
+        chances[f"{event}_probability"], chances[f"{event}_probability_std_error"] = mean_and_error(
+            on_path.astype(float)
+        )
     return record(
         FundCase,
         chances,
