@@ -7,6 +7,7 @@ by each path's factor. Factors are whole millionths, so that totals do not depen
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsmodel._jit.compiled import bare_kernel, inlined
 from lsmodel._jit.lanes import WIDTH, filled, greatest, load, maximum, minimum, store, where, widened, zero_rows
@@ -26,7 +27,7 @@ class _Changes(NamedTuple):
 
     starts: Ints
     month: Ints
-    change: Ints
+    change: NDArray[np.signedinteger]
 
 
 class _Terms(NamedTuple):
@@ -54,18 +55,19 @@ class _Events(NamedTuple):
 
     default_month: Months
     rise_month: Months
-    adds: Ints
+    adds: Counts
 
 
 class _Sums(NamedTuple):
     """By (month, lane): changes in one carrier's `premiums` and in its `factor`, changes in `fees`, and the `total`.
 
     `rises` marks the months in which the factor changes. `lanes` and `stop` are rows to work in.
+    Changes in cents have 32 bits where they cannot overflow, which is much faster.
     """
 
-    premiums: Ints
-    factor: Ints
-    fees: Ints
+    premiums: NDArray[np.signedinteger]
+    factor: Counts
+    fees: NDArray[np.signedinteger]
     total: Ints
     rises: Bools
     lanes: Ints
@@ -83,12 +85,19 @@ def carrier_flows(
         padded = np.pad(by_path, [(0, 0)] * (by_path.ndim - 1) + [(0, -paths % WIDTH)]) if paths % WIDTH else by_path
         return np.ascontiguousarray(padded, np.int16).reshape(*by_path.shape[:-1], tiles, WIDTH)
 
-    adds = np.diff(np.rint(PARTS_A_CENT * events.factor).astype(np.int64))
-    by_month = (zero_rows(months + 1, dtype=np.int64) for _ in range(4))
-    sums = _Sums(*by_month, np.zeros(months + 1, bool), zero_rows(4, dtype=np.int64), zero_rows(2, dtype=np.int16))  # type: ignore[call-arg]
+    adds, terms = np.diff(np.rint(PARTS_A_CENT * events.factor)).astype(np.int32), _terms(contracts, exposure, months)
+    sums = _Sums(
+        premiums=zero_rows(months + 1, dtype=terms.premiums.change.dtype),
+        factor=zero_rows(months + 1, dtype=np.int32),
+        fees=zero_rows(months + 1, dtype=terms.fees.change.dtype),
+        total=zero_rows(months + 1, dtype=np.int64),
+        rises=np.zeros(months + 1, bool),
+        lanes=zero_rows(4, dtype=np.int64),
+        stop=zero_rows(2, dtype=np.int16),
+    )
     totals: list[Any] = [np.empty((tiles, WIDTH, months), kind) for kind in (np.int64, np.int64, np.int32, np.int32)]
     happenings = _Events(tiled(events.default_month), tiled(events.rise_month), adds)
-    _add_carriers(tiled(deaths), _terms(contracts, exposure, months), happenings, sums, *totals)
+    _add_carriers(tiled(deaths), terms, happenings, sums, *totals)
     premiums, benefits, in_force, parts = (total.reshape(-1, months)[:paths] for total in totals)
     return premiums, benefits, in_force, parts
 
@@ -104,13 +113,15 @@ def _terms(contracts: Contracts, exposure: Exposure, months: int) -> _Terms:
     with_fees = steps.policy, steps.month, amounts - np.where(steps.month > 0, np.roll(amounts, 1), 0)
     policy, month, change = (np.concatenate(both) for both in zip(with_fees, fee_steps, strict=True))
     change[len(steps) :] *= -1
+    most = np.bincount(exposure.carrier[policy], np.abs(change)).max(initial=0) + np.abs(fee_steps[2]).sum()
+    kind = np.int32 if most < 2**31 else np.int64
     order = np.argsort(exposure.carrier, kind="stable")
     owed = [(cents(x.receivable) - cents(x.deferred), cents(x.deferred)) for x in (contracts, recovered)]
     return _Terms(
         order=order,
         starts=group_starts(exposure.carrier[order], len(exposure.key)),
-        premiums=_changes(policy, month, change, count),
-        fees=_changes(*fee_steps, count),
+        premiums=_changes(policy, month, change.astype(kind), count),
+        fees=_changes(*fee_steps[:2], fee_steps[2].astype(kind), count),
         sound=cover_of(contracts, months),
         failed=cover_of(recovered, months),
         owed=np.ascontiguousarray(np.transpose(owed, (2, 0, 1))),
@@ -122,17 +133,17 @@ def _terms(contracts: Contracts, exposure: Exposure, months: int) -> _Terms:
     )
 
 
-def _changes(policy: Ints, month: Ints, change: Ints, policies: int) -> _Changes:
+def _changes(policy: Ints, month: Ints, change: NDArray[np.signedinteger], policies: int) -> _Changes:
     rows = np.flatnonzero(change)
     rows = rows[np.argsort(policy[rows] << 16 | month[rows], kind="stable")]
     return _Changes(group_starts(policy[rows], policies), month[rows], change[rows])
 
 
 @inlined
-def _add_changes(changes: _Changes, policy: int, stop: Any, by_month: Ints) -> Any:
+def _add_changes(changes: _Changes, policy: int, stop: Any, by_month: Any) -> Any:
     """Add the changes that come before the lanes of `stop`, and return the amount at which each stops."""
-    zero, latest = filled(np.int64(0)), greatest(stop)
-    level = zero
+    zero, latest = filled(changes.change.dtype.type(0)), greatest(stop)
+    level, stop = zero, widened(stop, changes.change.dtype)
     for row in range(np.uint64(changes.starts[policy]), np.uint64(changes.starts[policy + 1])):
         month = changes.month[row]
         if month >= latest:
@@ -140,7 +151,7 @@ def _add_changes(changes: _Changes, policy: int, stop: Any, by_month: Ints) -> A
         added = where(stop > month, changes.change[row], zero)
         store(by_month, (month,), load(by_month, (month,)) + added)
         level = level + added
-    return level
+    return widened(level, np.int64)
 
 
 @inlined
@@ -221,14 +232,14 @@ def _add_risen(events: _Events, carrier: int, tile: int, latest: int, sums: _Sum
             month = np.uint64(min(events.rise_month[carrier, rise, tile, lane], latest))
             sums.factor[month, lane] += events.adds[carrier, rise]
             sums.rises[month] = True
-    level, factor = filled(np.int64(0)), filled(np.int64(PARTS_A_CENT))
+    level, factor = filled(sums.premiums.dtype.type(0)), filled(np.int32(PARTS_A_CENT))
     for month in range(latest + 1):
         if sums.rises[month]:
             factor, sums.rises[month] = factor + load(sums.factor, (month,)), False
             store(sums.factor, (month,), 0)
         level = level + load(sums.premiums, (month,))
         store(sums.premiums, (month,), 0)
-        store(sums.total, (month,), load(sums.total, (month,)) + level * factor)
+        store(sums.total, (month,), load(sums.total, (month,)) + widened(level, np.int64) * widened(factor, np.int64))
 
 
 @bare_kernel
@@ -245,8 +256,11 @@ def _add_carriers(
     """The four totals are (tile, lane, month)."""
     cover, (tiles, _, months) = terms.sound, premiums.shape
     for tile in range(tiles):
-        paid, count, held = benefits[tile], in_force[tile], 0
-        paid[:], count[:] = 0, 0
+        paid, count, held, end = benefits[tile], in_force[tile], 0, 0
+        for lane in range(WIDTH):
+            for month in range(months):
+                paid[lane, month], count[lane, month] = 0, 0
+                premiums[tile, lane, month], parts[tile, lane, month] = 0, 0
         for carrier in range(len(events.adds)):
             default, latest = load(events.default_month, (carrier, tile)), 0
             for policy in terms.order[terms.starts[carrier] : terms.starts[carrier + 1]]:
@@ -257,16 +271,18 @@ def _add_carriers(
                 elif terms.owed[policy, 0, 0] or terms.owed[policy, 0, 1]:
                     _add_known_claim(terms, policy, default, sums.lanes, paid)
             _add_risen(events, carrier, tile, latest, sums)
+            end = max(end, latest + 1)
         fees = filled(np.int64(0))
-        for month in range(months):
-            fees = fees + load(sums.fees, (month,))
+        for month in range(end):
+            fees = fees + widened(load(sums.fees, (month,)), np.int64)
             store(sums.total, (month,), load(sums.total, (month,)) + fees * PARTS_A_CENT)
             store(sums.fees, (month,), 0)
         for lane in range(WIDTH):
             left = held
-            for month in range(months):
+            for month in range(end):
                 total, left = sums.total[month, lane], left + count[lane, month]
                 whole = np.int64(np.uint64(total + PARTS_A_CENT // 2) // np.uint64(PARTS_A_CENT))
                 premiums[tile, lane, month], parts[tile, lane, month] = whole, total - whole * PARTS_A_CENT
                 count[lane, month] = left
-        sums.total[:] = 0
+        for month in range(end):
+            store(sums.total, (month,), 0)

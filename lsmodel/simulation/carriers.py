@@ -15,7 +15,7 @@ from lsmodel.draws import Draws, uniform
 from lsmodel.simulation.search import Months
 from lsmodel.valuation.exposure import Exposure
 
-_GREATEST_FACTOR = 1e4
+_GREATEST_FACTOR = 2000.0
 """On premiums, so that their sums cannot overflow."""
 
 

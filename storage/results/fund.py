@@ -83,6 +83,7 @@ class FundCase(TypedDict):
 class StressedFund(FundCase):
     name: str
     changes: SettingValues
+    assumptions: str
 
 
 class SafeAmount(TypedDict):

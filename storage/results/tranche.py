@@ -79,6 +79,7 @@ class DealCase(DealLosses):
 class StressedDeal(DealCase):
     name: str
     changes: SettingValues
+    assumptions: NotRequired[str]
 
 
 class NoteTerms(TypedDict):

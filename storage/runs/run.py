@@ -95,9 +95,13 @@ class Run:
         trend = json.loads(self.stored_input(inputs.TREND))
         scale = self.stored_input(inputs.SCALE) if inputs.SCALE in self.manifest["inputs"] else None
         tables = inputs.decode_tables(self.stored_input(inputs.TABLES), scale)
-        market = decode_market(self.stored_input(MARKET)) if MARKET in self.manifest["inputs"] else Market()
-        given = assumptions_of(self.settings, self.as_of, tables, trend_from_json(trend) if trend else None, market)
+        given = assumptions_of(
+            self.settings, self.as_of, tables, trend_from_json(trend) if trend else None, self.market()
+        )
         return as_settled(given, self.manifest, self.stored_input)
+
+    def market(self) -> Market:
+        return decode_market(self.stored_input(MARKET)) if MARKET in self.manifest["inputs"] else Market()
 
     def policies(self) -> pd.DataFrame:
         """`policies.csv`, in the tape's order, with its text as the tape gave it."""

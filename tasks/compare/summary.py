@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from storage.io.files import sha256
 from storage.results import as_printed, record
 from storage.results.compare import ChangedSetting, ComparedRun, CompareSummary, PoolFigures, RiskFigures
+from storage.runs.market import Market
 from tasks.compare.policies import concentration_changes, describe_movements, largest_moves, policy_moves
 from tasks.compare.request import ComparedPaths, CompareRequest, Measured, Side
 
@@ -62,6 +64,24 @@ def _changed_settings(request: CompareRequest) -> Iterator[ChangedSetting]:
         for key, then in before[section].items():
             if (now := after[section][key]) != then and f"{section}.{key}" not in _CHANGE_NO_RESULT:
                 yield {"setting": f"{section}.{key}", "before": then, "after": now}
+    # A file can change while the setting that names it does not.
+    markets = request.before.run.market(), request.after.run.market()
+    for name, (then, now) in {"yield curve": map(_rates, markets), "carriers' table": map(_rows, markets)}.items():
+        if then != now:
+            yield {"setting": name, "before": then, "after": now}
+
+
+def _rates(market: Market) -> str | None:
+    curve = market.curve
+    return curve and ", ".join(f"{x:.3%} at {years:.3g}" for years, x in zip(curve.years, curve.rates, strict=True))
+
+
+def _rows(market: Market) -> str | None:
+    """A short mark of what the table says, which is enough to tell two apart."""
+    named = market.carriers.named if market.carriers else {}
+    if not (named or market.carrier_spreads):
+        return None
+    return f"contents {sha256(repr([sorted(named.items()), sorted(market.carrier_spreads.items())]).encode())[:8]}"
 
 
 def _warnings(request: CompareRequest, paths: ComparedPaths, moves: pd.DataFrame) -> Iterator[str]:

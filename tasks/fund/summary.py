@@ -27,6 +27,7 @@ from tasks.fund.request import FundRequest
 from tasks.fund.simulate import CaseOutcomes, FollowedPath, FundOutcomes, opening_equity
 from tasks.presentation.report.content import FAN
 from tasks.presentation.styles import unseen_chance
+from tasks.stress.wording import assumptions_in_words
 
 _MONTHS_BEFORE, _MONTHS_TOLD, _YEARS, _SLIGHT = 12, 30, 30, 0.01
 
@@ -48,7 +49,12 @@ def finish_fund(
         "has_le_risk": risky is outcomes.base,
         "with_le_risk": _describe(request, risky),
         "stresses": [
-            {"name": scenario.name, "changes": scenario.changes(), **_describe(request, case)}
+            {
+                "name": scenario.name,
+                "changes": scenario.changes(),
+                "assumptions": assumptions_in_words(scenario, request.pool, request.assumptions),
+                **_describe(request, case),
+            }
             for scenario, case in zip(request.scenarios, outcomes.stresses, strict=True)
         ],
         "sizing": sizing,

@@ -21,8 +21,8 @@ _EFFECTS = {
     "discount_rate": "a flat discount rate of {discount_rate:.2%}",
     "discount_rate_add": "discount rate {discount_rate_add:+.2%}",
     "curve_shift": "yield curve {curve_shift:+.2%} at every term",
-    "curve_short_add": "yield curve {curve_short_add:+.2%} up to {curve_short_years:g} years",
-    "curve_long_add": "yield curve {curve_long_add:+.2%} from {curve_long_years:g} years on",
+    "curve_short_add": "yield curve {curve_short_add:+.2%} up to its {curve_short_years:g}-year term",
+    "curve_long_add": "yield curve {curve_long_add:+.2%} from its {curve_long_years:g}-year term on",
     "horizon_years": "all policies lapse after {horizon_years} years",
 }
 _FILTERS = {
@@ -48,6 +48,10 @@ def _sentence(shock: Scenario, pool: Pool, assumptions: Assumptions) -> str:
         return ""
     if "coi_scale" in effects:
         effects["coi_scale"] += _how_premiums_rise(shock, pool, assumptions)
+    if shock.curve_short_add and not shock.curve_long_add:
+        effects["curve_short_add"] += f", fading to nothing at {shock.curve_long_years:g} years"
+    if shock.curve_long_add and not shock.curve_short_add:
+        effects["curve_long_add"] += f", fading to nothing at its {shock.curve_short_years:g}-year term"
     if not shock.is_dated:
         years = {"cure_share": f" from year {shock.cure_year}", "pandemic_scale": f", year {shock.pandemic_year}"}
         effects |= {key: effects[key] + year for key, year in years.items() if key in effects}

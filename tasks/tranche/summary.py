@@ -24,6 +24,7 @@ from storage.results.tranche import (
 )
 from storage.settings.doubts import deal_warnings, scenario_warnings
 from tasks.presentation.styles import unseen_chance
+from tasks.stress.wording import assumptions_in_words
 from tasks.tranche.request import TrancheRequest
 from tasks.tranche.waterfall import DealOutcome, DealOutcomes
 
@@ -54,7 +55,12 @@ def finish_tranche(
         "with_le_risk": _losses(outcomes.with_le_risk),
         "without_le_risk": _losses(outcomes.without_le_risk),
         "stresses": [
-            {"name": scenario.name, "changes": scenario.changes(), **_describe(outcome)}
+            {
+                "name": scenario.name,
+                "changes": scenario.changes(),
+                "assumptions": assumptions_in_words(scenario, request.pool, request.assumptions),
+                **_describe(outcome),
+            }
             for scenario, outcome in zip(request.scenarios, outcomes.stresses, strict=True)
         ],
         "sizing": _sizing(request, sized, outcomes),

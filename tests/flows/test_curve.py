@@ -119,3 +119,11 @@ def test_later_stages_keep_the_curve_the_spreads_and_the_carriers(value, cli_jso
     stress = cli_json("stress", tmp_path / "run", "--direct")
     assert (stress["base"]["value"], stress["base"]["mean"]) == (found["value"], found["simulation"]["mean"])
     assert stress["sensitivity"]["rate"]["duration"] == pytest.approx(found["yield_curve"]["duration"])
+
+
+def test_a_comparison_shows_a_curve_that_moved_in_the_same_file(value, cli_json, tmp_path):
+    before, after = value(), value(curve=ZEROS.replace("0.04", "0.045"), out="later")
+    compared = cli_json("compare", tmp_path / "run", tmp_path / "later", "--direct")
+    assert compared["change"]["value"] == pytest.approx(after["value"] - before["value"])
+    [changed] = compared["changed_settings"]
+    assert (changed["setting"], changed["after"]) == ("yield curve", "3.000% at 1, 4.500% at 5, 5.000% at 10")

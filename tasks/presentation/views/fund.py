@@ -16,7 +16,7 @@ from tasks.presentation.styles import (
     counted,
     level,
 )
-from tasks.presentation.views.stress import scenario_names
+from tasks.presentation.views.stress import scenario_names, stated
 
 _EVENTS = {
     "draw": "Draw",
@@ -56,6 +56,7 @@ def answer(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
     if unseen:
         yield Remark(f"Seen on no path, and so with a chance {counted(0, paths, PERCENT)}: {', '.join(unseen)}.")
     yield _returns("What the equity earns", stage, cases[: len(cases) - len(stage["stresses"])])
+    yield from stated(stage["stresses"])
     yield from (Remark(warning, alert=True, private=True) for warning in stage["warnings"])
 
 

@@ -1,6 +1,6 @@
 """A stress test: the scenarios, and what a price earns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from lsmodel.stress.scenario import FILTERS
 from storage.results import SettingValues
@@ -55,6 +55,13 @@ def scenario_names(scenarios: Sequence[ScenarioRecord | StressedDeal | StressedF
     return [scenario["name"] for scenario in scenarios]
 
 
+def stated(scenarios: Sequence[Mapping[str, object]]) -> Iterator[Block]:
+    """What each scenario assumes. Earlier releases did not save it."""
+    for scenario in scenarios:
+        if words := scenario.get("assumptions"):
+            yield Remark(f"The scenario {scenario['name']!r} assumes this. {words}", private=True)
+
+
 def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: int | None = None) -> Iterator[Block]:
     """`horizon_years` is the valuation's, of which the reader knows already."""
     names, confidence = scenario_names(stress["scenarios"], anonymous=anonymous), stress["tail"]["confidence"]
@@ -84,9 +91,9 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
         },
         sheet="Scenarios",
     )
-    if stated := [row for row in rows if "assumptions" in row]:
+    if worded := [row for row in rows if "assumptions" in row]:
         columns = {"name": ("Scenario", TEXT), "assumptions": ("Assumptions", TEXT)}
-        yield Table(ASSUMED, stated, columns, private=True)
+        yield Table(ASSUMED, worded, columns, private=True)
     yield Table(
         "The change in the mean, and its standard error with shared draws and with fresh ones",
         rows,

@@ -19,7 +19,7 @@ from tasks.presentation.styles import (
     unseen_chance,
 )
 from tasks.presentation.views.retention import what_to_retain
-from tasks.presentation.views.stress import scenario_names
+from tasks.presentation.views.stress import scenario_names, stated
 from tasks.presentation.views.value import one_rate_remark
 
 _NOTABLE_CHANCE = 0.01
@@ -98,6 +98,7 @@ def tranches(stage: TrancheSummary, *, anonymous: bool = False) -> Iterator[Bloc
             "month": ("Mean month of the first lapse", COUNT),
         },
     )
+    yield from stated(stage["stresses"])
     yield from _why_lapses(stage)
     yield from _largest_senior(stage, cases)
     yield from what_to_retain(stage["retention"])
