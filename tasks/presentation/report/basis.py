@@ -104,7 +104,7 @@ def assumptions(content: Content) -> Iterator[Block]:
 
 def _settings(content: Content) -> Iterator[dict[str, object]]:
     """Each stage's are those that it ran with. An anonymous report keeps only numbers and words from a fixed list."""
-    used = {section: content.manifest["settings"][section] for section in _OF_THE_RUN}
+    used = {section: content.manifest["settings"].get(section, {}) for section in _OF_THE_RUN}
     used |= {stage: content.stages[stage][key] for stage, key in _OF_STAGES.items() if stage in content.stages}
     for setting in definitions():
         if (value := used.get(setting.section, {}).get(setting.key)) not in (None, [], {}):
