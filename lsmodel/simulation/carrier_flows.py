@@ -229,9 +229,9 @@ def _add_risen(events: _Events, carrier: int, tile: int, latest: int, sums: _Sum
         if greatest(latest - load(events.rise_month, (carrier, rise, tile))) <= 0:
             break
         for lane in range(WIDTH):
-            month = np.uint64(min(events.rise_month[carrier, rise, tile, lane], latest))
-            sums.factor[month, lane] += events.adds[carrier, rise]
-            sums.rises[month] = True
+            at = np.uint64(min(events.rise_month[carrier, rise, tile, lane], latest))
+            sums.factor[at, lane] += events.adds[carrier, rise]
+            sums.rises[at] = True
     level, factor = filled(sums.premiums.dtype.type(0)), filled(np.int32(PARTS_A_CENT))
     for month in range(latest + 1):
         if sums.rises[month]:

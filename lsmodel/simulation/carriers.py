@@ -45,7 +45,8 @@ def carrier_events(exposure: Exposure, draws: Draws | None, months: int) -> Carr
     paths, rise_rate = draws.path_keys(), np.where(exposure.rise_size > 0, exposure.rise_rate, 0.0)
 
     def arrivals(purpose: str, yearly_force: Floats, most: int) -> Months:
-        keys = draws.subject_keys(purpose, (exposure.key[:, None] + np.arange(most, dtype=np.uint64)).ravel())
+        subjects = np.add.outer(exposure.key, np.arange(most, dtype=np.uint64))
+        keys = draws.subject_keys(purpose, subjects.ravel())
         month = np.full((len(yearly_force), most, len(paths)), months, np.int16)
         return month[:, : _arrive(keys.reshape(month.shape[:2]), paths, yearly_force, months, month)]
 

@@ -76,7 +76,7 @@ class Exposure:
         parts = zip(self._shares(months, claim_delay), self.payment_months(months), strict=True)
         first = months * np.arange(policies)[:, None]
         sound, failed = (np.bincount((first + at).ravel(), (promised * x).ravel(), promised.size) for x, at in parts)
-        return (sound + failed).reshape(promised.shape)
+        return np.add(sound, failed, dtype=float).reshape(promised.shape)
 
     def claim_worth(self, claim_delay: int) -> Floats:
         """What a dollar of claim is expected to be worth in the month in which it is due, (policy, month)."""

@@ -11,12 +11,15 @@ _DIGITS = 11
 
 
 def equivalent_rate(net: Floats, value: float, own_rates: Floats) -> float | None:
-    """The yearly rate at which dollars by month are worth `value`; of several, the nearest to the policies' own.
+    """The `flat_rate` that is nearest to the policies' own rates."""
+    return float(own_rates[0]) if np.ptp(own_rates) == 0 else flat_rate(net, value, near=float(np.median(own_rates)))
+
+
+def flat_rate(net: Floats, value: float, *, near: float) -> float | None:
+    """The yearly rate at which dollars by month are worth `value`; of several, the nearest to `near`.
 
     It is rounded, so that the order in which `net` was added up does not reach it.
     """
-    if np.ptp(own_rates) == 0:
-        return float(own_rates[0])
 
     def excess(rate: float) -> float:
         return float((net * Discount(rate).monthly(len(net))).sum() - value)
@@ -24,5 +27,5 @@ def equivalent_rate(net: Floats, value: float, own_rates: Floats) -> float | Non
     crossings = np.flatnonzero(np.diff(np.sign([excess(rate) for rate in _LADDER])))
     if not len(crossings):
         return None
-    rung = crossings[np.abs(_LADDER[crossings] - np.median(own_rates)).argmin()]
+    rung = crossings[np.abs(_LADDER[crossings] - near).argmin()]
     return round(float(optimize.brentq(excess, _LADDER[rung], _LADDER[rung + 1], xtol=1e-15)), _DIGITS)

@@ -85,7 +85,7 @@ class _Keys(_Shock):
     shock: list[_Shock] = Field([])
 
     def scenario(self) -> Scenario:
-        shocks = (Scenario(**x.model_dump(exclude_none=True) | {"name": self.name}) for x in self.shock)
+        shocks = (Scenario(self.name, **x.model_dump(exclude_none=True, exclude={"name"})) for x in self.shock)
         return Scenario(**self.model_dump(exclude_none=True, exclude={"shock"}), shocks=tuple(shocks))
 
 

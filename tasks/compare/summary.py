@@ -72,8 +72,9 @@ def _changed_settings(request: CompareRequest) -> Iterator[ChangedSetting]:
 
 
 def _rates(market: Market) -> str | None:
-    curve = market.curve
-    return curve and ", ".join(f"{x:.3%} at {years:.3g}" for years, x in zip(curve.years, curve.rates, strict=True))
+    if (curve := market.curve) is None:
+        return None
+    return ", ".join(f"{x:.3%} at {years:.3g}" for years, x in zip(curve.years, curve.rates, strict=True))
 
 
 def _rows(market: Market) -> str | None:

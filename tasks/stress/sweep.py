@@ -24,7 +24,7 @@ from lsmodel.stress.returns import price_outcomes
 from lsmodel.stress.scenario import MONEY
 from lsmodel.valuation import Projection
 from lsmodel.valuation.discount import Discount
-from lsmodel.valuation.pool_rate import equivalent_rate
+from lsmodel.valuation.pool_rate import flat_rate
 from storage.io.cubes import write_chunk
 from storage.results.stress import ScenarioRecord
 from tasks.cluster import Cluster, Node, call, shared
@@ -166,7 +166,7 @@ def _write(
             member.scenario,
             yardstick,
             assumptions=member.in_words,
-            discount_rate=_flat_rate(member, (benefits - premiums) / 100, values),
+            discount_rate=_reported_rate(member, (benefits - premiums) / 100, values),
             value=value,
             values=values,
             at_hurdle=at_hurdle,
@@ -176,9 +176,9 @@ def _write(
     return outcomes
 
 
-def _flat_rate(member: _Member, mean_net: Floats, values: Floats) -> float:
+def _reported_rate(member: _Member, mean_net: Floats, values: Floats) -> float:
     """The base's rate, moved as the scenario moves it. For a twist, it is the rate that gives the paths' mean."""
     discount, found = member.discount, None
     if any(part.curve_short_add or part.curve_long_add for part in member.scenario.parts()):
-        found = equivalent_rate(mean_net, float(values.mean()), discount.growth(np.arange(len(mean_net)) / 12) - 1)
+        found = flat_rate(mean_net, float(values.mean()), near=discount.rate)
     return discount.rate if found is None else found

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from lsmodel.arrays import Floats
 from lsmodel.valuation import Assumptions, Pool, present_value, project
-from lsmodel.valuation.pool_rate import equivalent_rate
+from lsmodel.valuation.pool_rate import flat_rate
 from storage.results.curve import CurveSummary
 
 _DIGITS = 8
@@ -14,7 +12,7 @@ _DIGITS = 8
 
 def flat_equivalent(net: Floats, value: float, assumptions: Assumptions) -> Assumptions:
     """Assumptions on a curve, with the flat rate at which the `net` dollars by month have their `value`, if any."""
-    rate = equivalent_rate(net, value, assumptions.discount.growth(np.arange(len(net)) / 12) - 1)
+    rate = flat_rate(net, value, near=assumptions.discount_rate) if value else None
     return assumptions if rate is None else assumptions.at_pool_rate(rate)
 
 
@@ -33,7 +31,7 @@ def describe_curve(assumptions: Assumptions, net: Floats, slope: Floats, value: 
     durations = [round(-x / value, _DIGITS) + 0.0 if value else None for x in (slope.sum(), *curve.by_term(slope))]
     is_equivalent = math.isclose(present_value(net, assumptions.discount_rate), value, rel_tol=1e-6, abs_tol=0.01)
     return {
-        "date": curve.day and str(curve.day),
+        "date": str(curve.day) if curve.day else None,
         "spread": assumptions.spread,
         "equivalent_rate": assumptions.discount_rate if value and is_equivalent else None,
         "duration": durations[0],

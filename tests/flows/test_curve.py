@@ -127,3 +127,8 @@ def test_a_comparison_shows_a_curve_that_moved_in_the_same_file(value, cli_json,
     assert compared["change"]["value"] == pytest.approx(after["value"] - before["value"])
     [changed] = compared["changed_settings"]
     assert (changed["setting"], changed["after"]) == ("yield curve", "3.000% at 1, 4.500% at 5, 5.000% at 10")
+
+
+def test_the_flat_rate_of_a_flat_curve_counts_an_extra_spread(value):
+    found = value(curve="years,rate\n1,4%", tape=f"{HEAD},extra_spread\nA,m,80,84,1000000,40000,3%")
+    assert found["yield_curve"]["equivalent_rate"] == pytest.approx(0.15)

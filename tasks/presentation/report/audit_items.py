@@ -33,7 +33,7 @@ def carrier_terms(trail: AuditTrail) -> dict[str, Item]:
 
 def factor(trail: AuditTrail, key: str, label: str, when: str, months: Any) -> dict[str, Item]:
     """The discount factor for so many `months`, whose formula is `when`. On a curve, the zero rate comes first."""
-    items, rate, zero = {}, "{rate}", 0.0
+    items, rate, zero = {}, "{rate}", np.zeros(np.shape(months))
     if trail.curve:
         rate, zero = f"{{{key}_zero}}+{{rate}}", trail.curve.rate(months / 12)
         items[f"{key}_zero"] = Item(f"Zero rate, {label}", FINEST_PERCENT, zero)
