@@ -88,7 +88,7 @@ def modelled_cash(
     prior = had * (of_claims - repriced) - extra * (restated | (had & beyond_timing))
     sold_for = np.where(sold_then, 0, trades.sale_proceeds)
     return ModelledCash(
-        premiums_paid=premiums,
+        premiums_paid=own_premiums + extra,
         claims_collected=claims,
         purchase_cost=trades.purchase_cost - trades.premiums + trades.claims + repriced,
         sale_proceeds=trades.sale_proceeds,
