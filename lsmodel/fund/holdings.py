@@ -72,8 +72,10 @@ def add_policy(tables: Tables, fates: Fates, policy: int, path: int, start: int,
     for month in range(np.uint64(start), np.uint64(stop)):
         totals[IN_FORCE, month] += sign
     _add_row(totals[PREMIUM], tables.premium[policy], start, stop, sign)
-    _add_row(totals[YEAR_AHEAD], tables.year_ahead[policy], start, stop, sign)
-    _add_row(totals[FACE], tables.face[policy], start, stop, sign)
+    if tables.sums_year_ahead:
+        _add_row(totals[YEAR_AHEAD], tables.year_ahead[policy], start, stop, sign)
+    if tables.sums_face:
+        _add_row(totals[FACE], tables.face[policy], start, stop, sign)
     for month in range(max(start, fates.first_rise[carrier, path]), stop):
         rise = sign * fates.rise[carrier, path, month]
         totals[RISEN, month] += rise * (tables.premium[policy, month] - tables.servicing[policy, month])

@@ -39,6 +39,7 @@ class Tables(NamedTuple):
     factors: (basis, policy, month), with one row for all where they have one rate.
     known: (basis, policy), today's value of a known claim.
     order: (month, rank), the rows in the order in which they are sold.
+    sums_face, sums_year_ahead: whether the fund's terms need those totals of the policies in force.
     """
 
     premium: Floats
@@ -52,6 +53,8 @@ class Tables(NamedTuple):
     known: Floats
     order: NDArray[np.int32]
     policy: Ints
+    sums_face: bool
+    sums_year_ahead: bool
 
 
 def tabulate(bases: list[Basis], terms: FundTerms) -> Tables:
@@ -81,7 +84,9 @@ def tabulate(bases: list[Basis], terms: FundTerms) -> Tables:
             shift[at, ..., node] = parts(survival**scale, both**scale) - value[at]
         known[at] = _known_claims(projection, discount)
     order = _sale_order(terms.sales.first, value[0, SOUND], year_ahead, face, policy)
-    return Tables(premium, servicing, recovered, face, year_ahead, value, shift, factors, known, order, policy)
+    loan = terms.facility
+    sums = loan.max_face_share is not None, bool(loan.reserve_months or terms.distributions)
+    return Tables(premium, servicing, recovered, face, year_ahead, value, shift, factors, known, order, policy, *sums)
 
 
 def _count_parts(exposure: Exposure | None) -> int:

@@ -57,6 +57,8 @@ def answer(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
         yield Remark(f"Seen on no path, and so with a chance {counted(0, paths, PERCENT)}: {', '.join(unseen)}.")
     yield _returns("What the equity earns", stage, cases[: len(cases) - len(stage["stresses"])])
     yield from stated(stage["stresses"])
+    if stage["returns"]["equity"] <= 0:
+        yield Remark("The fund's net asset value is not above zero today, so its equity has no rate of return.")
     yield from (Remark(warning, alert=True, private=True) for warning in stage["warnings"])
 
 
