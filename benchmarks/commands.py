@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -28,10 +29,11 @@ class Cost:
         return f"{self.seconds:.1f} s, driver {self.driver_gb:.2f} GB, largest worker {self.worker_gb:.2f} GB"
 
 
-def run(*arguments: object) -> Cost:
+def run(*arguments: object, **options: Any) -> Cost:
+    """`options` are those of `Popen`."""
     start, peaks = time.perf_counter(), {}
     command = _command(*arguments)
-    driver = psutil.Popen(command, **_QUIET)
+    driver = psutil.Popen(command, **_QUIET, **options)
     while driver.poll() is None:
         with contextlib.suppress(psutil.Error, OSError):
             for process in (driver, *driver.children()):

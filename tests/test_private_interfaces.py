@@ -1,5 +1,6 @@
 """If a library changes a private part on which lsmodel rests, lsmodel gets slower, or says what to install."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from distributed.comm import inproc
 
 from flows.runtime import temporary_server
 from lsmodel.errors import RunError
-from tasks.cluster import Cluster, call
+from storage.settings.cluster import ClusterSettings
+from tasks.cluster import call
+from tasks.cluster.connection import Connection
 from tests.processes import LOOPBACK, ROOT
 
 
@@ -26,8 +29,8 @@ def test_a_cluster_starts_without_dasks_private_parts(monkeypatch):
     monkeypatch.setattr(inproc.Manager, "ip", LOOPBACK)
     monkeypatch.delattr(inproc.global_manager, "_ip")
     monkeypatch.setattr("distributed.gc.disable_gc_diagnosis", lambda: None)
-    with Cluster() as cluster:
-        assert cluster.compute("Adding", [call(sum, (1, 2))]) == [3]
+    with contextlib.closing(Connection(None, None, 1, ClusterSettings(), print, lambda: None)) as local:
+        assert list(local.results([call(sum, (1, 2))])) == [(0, 3)]
 
 
 def test_a_prefect_whose_server_has_moved_is_named(monkeypatch):

@@ -72,7 +72,7 @@ def run_flow(
     """Run `body` as the flow `lsmodel-NAME`, in a flow run named for its `subject`."""
     with working_on(execution, settings) as cluster:
         if execution.scheduler and not os.environ.get("PREFECT_API_URL"):
-            cluster.client  # noqa: B018 (with no server to tell of a failure, fail before a temporary one starts)
+            cluster.start()  # With no server to tell of a failure, fail before a temporary one starts.
         if execution.direct:
             return body(Context(cluster, lambda _, work: work()))
         if may_be_needed():

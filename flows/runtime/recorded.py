@@ -5,11 +5,11 @@ An error's message can quote a tape, so Prefect is told only its kind. The calle
 
 import errno
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from distributed import KilledWorker
 from prefect import flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
@@ -42,7 +42,8 @@ class Retries:
     def apply_to(self, error: Exception) -> bool:
         if isinstance(error, OSError):
             return error.errno not in _LASTING and not isinstance(error, _LASTING_KINDS)
-        if isinstance(error, KilledWorker) or is_lost_connection(error):
+        distributed = sys.modules.get("distributed")
+        if (distributed and isinstance(error, distributed.KilledWorker)) or is_lost_connection(error):
             return True
         return self.lost_cluster and isinstance(error, ClusterError)
 

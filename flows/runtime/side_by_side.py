@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 
 def side_by_side(cluster: Cluster, works: Mapping[str, Callable[[], Result]]) -> dict[str, Result]:
     """A failure lets the others finish, and the first in order is then raised. An interruption stops them all."""
-    cluster.client  # noqa: B018 (started here, once)
+    cluster.start()
     with ThreadPoolExecutor(len(works), thread_name_prefix="stage") as threads:
         try:
             futures = {name: threads.submit(contextvars.copy_context().run, work) for name, work in works.items()}

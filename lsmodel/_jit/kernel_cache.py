@@ -106,6 +106,11 @@ class KernelCache(caching.FunctionCache):
                     self._turn.close()
             return found
 
+    def signatures(self, target_context: Any) -> list[Any]:
+        """Those that are cached for this processor."""
+        keys = self._cache_file._load_index()
+        return [key[0] for key in keys if key == self._index_key(key[0], target_context.codegen())]
+
     def save_overload(self, sig: Any, data: Any) -> None:
         with self._turn, self._unless_changed():
             super().save_overload(sig, data)

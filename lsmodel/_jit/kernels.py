@@ -1,5 +1,6 @@
 """A function that numba compiles when it is first needed, and only in the form that is needed."""
 
+import contextlib
 import functools
 import logging
 from collections.abc import Callable
@@ -17,6 +18,8 @@ except _CHANGED:
 
 ON_FIRST_COMPILATION: list[Callable[[], object]] = []
 """What to do if a kernel is not in the cache. Each is called once, and then dropped."""
+KERNELS: list["Kernel"] = []
+"""Those of the modules that have been imported."""
 
 
 class Kernel:
@@ -29,12 +32,19 @@ class Kernel:
         functools.update_wrapper(self, function)
         self._function = function
         self._options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        KERNELS.append(self)
         if kernel_cache:
             # Taken now, since an upgrade may change the files before the kernel is first used.
             kernel_cache.source_key(function.__module__)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.for_python(*arguments)
+
+    def load_cached(self) -> None:
+        """Load each form that the cache has, ahead of its first use."""
+        with contextlib.suppress(*_CHANGED):
+            for signature in self.for_python._cache.signatures(self.for_python.targetctx):
+                self.for_python.compile(signature)
 
     @functools.cached_property
     def for_python(self) -> Any:

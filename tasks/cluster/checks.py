@@ -3,13 +3,15 @@
 import logging
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dask.utils import format_bytes
-from distributed import Client
 
 import lsmodel
 from lsmodel.errors import RunError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _ANSWER_SECONDS = 45
 _LOG = logging.getLogger("lsmodel")
@@ -35,7 +37,7 @@ class Watch:
     `address` is None for a local cluster, whose scheduler is silent only while this process is busy.
     """
 
-    def __init__(self, client: Client, address: str | None, wait_seconds: float) -> None:
+    def __init__(self, client: "Client", address: str | None, wait_seconds: float) -> None:
         self.client, self.address, self.wait_seconds = client, address, wait_seconds
         self._stalled_since: float | None = None
         self._task_counts: object = None

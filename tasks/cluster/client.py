@@ -2,47 +2,25 @@
 
 import contextlib
 import importlib.util
-import logging
-import os
-import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from queue import Empty, SimpleQueue
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import dask
 from dask.system import CPU_COUNT
-from distributed import Client, Future, LocalCluster
 
 from lsmodel.errors import InputError, RunError
 from storage.settings.cluster import ClusterSettings
-from tasks.cluster.checks import ClusterError, Watch
-from tasks.cluster.frozen import Heartbeats
-from tasks.cluster.graphs import Node, call, graph_of
+from tasks.cluster.graphs import Node, call
+from tasks.cluster.threads import Threads
+
+if TYPE_CHECKING:
+    from tasks.cluster.connection import Connection
 
 Progress = Callable[[str, int, int], None]
 """Told a piece of work's label, and how many of how many parts are done."""
 
-_LOG = logging.getLogger("lsmodel")
-_LOOPBACK = "127.0.0.1"
-_CONNECT_SECONDS, _POLL_SECONDS, _FETCH_SECONDS = 10, 2, 60
-_CONFIG = {
-    # Shards travel in the graph, so that the scheduler can give a dead worker's shards to another.
-    "distributed.admin.large-graph-warning-threshold": "1TB",
-    "distributed.worker.profile.enabled": False,
-    # A local scheduler shares its cores with the workers, so it checks on itself and on them less often.
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.worker.memory.monitor-interval": "500ms",
-    # By default a worker hands every large array back to the system, and spends a fifth of its time on page faults.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 * 2**20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_TOP_PAD_": 64 * 2**20,
-}
-
 
 class Cluster:
-    """The scheduler at an address, or `workers` local processes, or else one local worker with a thread a core.
+    """The scheduler at an address, or `workers` local processes, or else a thread a core in this process.
 
     Nothing starts until it is first used, so bad input is refused without waiting for it.
     """
@@ -58,10 +36,16 @@ class Cluster:
         if self.settings.dashboard and not scheduler and not importlib.util.find_spec("bokeh"):
             raise InputError("cluster.dashboard needs the package bokeh; install lsmodel[dashboard]")
         self.scheduler, self.workers, self.progress = scheduler, workers, progress
-        self._client: Client | None = None
-        self._watch: Watch | None = None
-        self._resources = contextlib.ExitStack()
         self._abandoned = False
+        self._runner: Connection | Threads
+        if scheduler or workers or self.settings.dashboard:
+            from tasks.cluster import connection
+
+            self._runner = connection.Connection(
+                scheduler, workers, CPU_COUNT, self.settings, progress, self._check_wanted
+            )
+        else:
+            self._runner = Threads(CPU_COUNT, self._check_wanted)
 
     def __enter__(self) -> "Cluster":
         return self
@@ -69,30 +53,20 @@ class Cluster:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def start(self) -> None:
+        """Start or connect now, and not at the first use."""
+        self._runner.start()
+
     def close(self) -> None:
-        self._client = self._watch = None
-        self._resources.close()
+        self._runner.close()
 
     def abandon(self) -> None:
         """Make all work on the cluster fail from now on, in whatever thread waits for it."""
         self._abandoned = True
 
     @property
-    def client(self) -> Client:
-        self._check_wanted()
-        if self._client is None:
-            self._resources.enter_context(dask.config.set(_CONFIG))
-            with self._diagnosing():
-                self._client = self._connect(self.scheduler) if self.scheduler else self._start_locally()
-                if self.settings.dashboard:
-                    _LOG.info("Dask's dashboard is at %s", self._client.dashboard_link)
-        return self._client
-
-    @property
     def threads(self) -> int:
-        client = self.client
-        with self._diagnosing():
-            return max(sum(client.nthreads().values()), 1)
+        return self._runner.threads
 
     def run(self, label: str, work: Callable[[], Any]) -> Any:
         """Run one piece of work. Dask's own `submit` would wait for ever on a cluster that has failed."""
@@ -107,132 +81,14 @@ class Cluster:
         """Run the nodes as one graph. Yield each one's position and result as it ends, and free it on the cluster."""
         if not nodes:
             return
-        client, ended, futures = self.client, SimpleQueue[Future](), []
-        try:
-            with self._diagnosing():
-                futures = client.get(graph_of(nodes), [node.task.key for node in nodes], sync=False)
-            positions = {future: at for at, future in enumerate(futures)}
-            for future in futures:
-                future.add_done_callback(ended.put)
-            self.progress(label, 0, len(nodes))
-            for done in range(1, len(nodes) + 1):
-                with self._diagnosing():
-                    future, result = self._next_result(ended)
-                yield positions[future], result
-                future.release()
+        self._check_wanted()
+        self.start()
+        self.progress(label, 0, len(nodes))
+        with contextlib.closing(self._runner.results(nodes)) as results:
+            for done, result in enumerate(results, start=1):
+                yield result
                 self.progress(label, done, len(nodes))
-        finally:
-            for future in futures:
-                future.release()
-
-    def _next_result(self, ended: SimpleQueue[Future]) -> tuple[Future, Any]:
-        if self._watch:
-            self._watch.note_progress()
-        while True:
-            self._check_wanted()
-            try:
-                future = ended.get(timeout=_POLL_SECONDS)
-                return future, future.result(timeout=_FETCH_SECONDS)
-            except TimeoutError:
-                if future.status == "error":
-                    raise
-                # The result was lost with its worker, and the scheduler may have no other.
-                ended.put(future)
-            except Empty:
-                pass
-            if self._watch:
-                self._watch.has_workers()
 
     def _check_wanted(self) -> None:
         if self._abandoned:
             raise RunError("the command was interrupted")
-
-    @contextlib.contextmanager
-    def _diagnosing(self) -> Iterator[None]:
-        """Where a failure is the cluster's, say so. The next use of the cluster then connects afresh."""
-        try:
-            yield
-        except (InputError, RunError) as error:
-            if isinstance(error, ClusterError):
-                self.close()
-            raise
-        except Exception as error:
-            if watch := self._watch:
-                watch.note_progress()
-                with self._diagnosing():
-                    if isinstance(error, CancelledError):
-                        raise watch.lost() from None
-                    watch.has_workers()
-                    if self.scheduler:
-                        watch.check_versions()
-            raise
-
-    def _connect(self, address: str) -> Client:
-        with _if_dask_allows():
-            from distributed.utils import silence_logging_cmgr
-
-            self._resources.enter_context(silence_logging_cmgr(logging.CRITICAL))
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError, TypeError) as error:
-            raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        self._resources.callback(_disconnect, client)
-        self._resources.enter_context(Heartbeats(client, self.settings.wait_seconds).watched())
-        self._watch = Watch(client, address, self.settings.wait_seconds)
-        if not self._watch.has_workers():
-            # An adaptive cluster starts a worker only once it has a task.
-            demand = client.submit(int, pure=False)
-            while not self._watch.has_workers():
-                self.progress("Waiting for a worker", 0, 1)
-                time.sleep(_POLL_SECONDS / 4)
-            self.progress("Waiting for a worker", 1, 1)
-            demand.release()
-        self._watch.check_versions()
-        return client
-
-    def _start_locally(self) -> Client:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        cluster = LocalCluster(
-            n_workers=self.workers or 1,
-            threads_per_worker=1 if self.workers else CPU_COUNT,
-            processes=self.workers is not None,
-            **self._local_transport(),
-            dashboard_address=f"{_LOOPBACK}:0",
-            worker_dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": self.settings.dashboard},
-            silence_logs=logging.CRITICAL,
-        )
-        self._resources.enter_context(cluster)
-        with _if_dask_allows():
-            from distributed.gc import disable_gc_diagnosis
-
-            # It only logs, and a signal to stop that falls during its callback is lost.
-            disable_gc_diagnosis(force=True)
-        client = self._resources.enter_context(Client(cluster, set_as_default=False))
-        if self.workers:
-            self._resources.enter_context(Heartbeats(client, self.settings.wait_seconds).watched())
-        self._watch = Watch(client, None, self.settings.wait_seconds)
-        return client
-
-    def _local_transport(self) -> dict[str, Any]:
-        """A worker in this process needs no socket, and its results no copying."""
-        if dask.config.get("distributed.comm.require-encryption"):
-            return {"protocol": "tls://", "host": _LOOPBACK}
-        if self.workers:
-            return {"protocol": "tcp://", "host": _LOOPBACK}
-        with _if_dask_allows():
-            from distributed.comm.inproc import global_manager
-
-            # Dask would look up the machine's outward address, only to make a name of it.
-            global_manager._ip = global_manager._ip or _LOOPBACK
-        return {"protocol": "inproc://"}
-
-
-def _if_dask_allows() -> contextlib.suppress:
-    """For a refinement that rests on Dask's private parts, which a release may change."""
-    return contextlib.suppress(ImportError, AttributeError, TypeError)
-
-
-def _disconnect(client: Client) -> None:
-    with contextlib.suppress(OSError):
-        client.close(timeout=_CONNECT_SECONDS)

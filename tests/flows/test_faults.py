@@ -19,7 +19,7 @@ from distributed import Client, LocalCluster, Security
 
 from flows.api import open_run
 from storage.settings.cluster import ClusterSettings
-from tasks.cluster import call, frozen
+from tasks.cluster import call, connection, frozen
 from tasks.cluster import client as cluster
 from tests.farm import kill, open_farm
 from tests.processes import LOOPBACK, eventually, forked, object_store
@@ -270,7 +270,7 @@ def test_a_store_that_is_slow_or_refuses_for_a_time_loses_nothing(farm, cli, val
 
 
 def test_an_unreachable_scheduler_is_an_error_before_anything_is_written(cli, value, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 1)
     with socket.socket() as reserved:
         reserved.bind((LOOPBACK, 0))
         address = f"tls://{LOOPBACK}:{reserved.getsockname()[1]}"
@@ -288,8 +288,9 @@ def test_a_worker_that_is_paused_for_memory_is_named_and_ends_the_command(farm, 
     assert "of its 50.00 MiB" in error
     assert "Waiting for it" in caplog.text
     kill(*farm.workers)
+    local = ("--workers", 1, "--set", "simulation.shard_paths=5")
     with dask.config.set({"distributed.worker.memory.pause": 1e-6}):
-        assert "use fewer --workers" in cli(*value(*impatient, "--set", "simulation.shard_paths=5"), code=1).stderr
+        assert "use fewer --workers" in cli(*value(*impatient, *local), code=1).stderr
 
 
 def test_an_adaptive_cluster_with_no_workers_is_made_to_start_one(cli, value, sample_run, tmp_path):
@@ -307,7 +308,7 @@ def test_the_dashboard_is_served_on_loopback_at_the_address_that_is_printed(capl
     pytest.importorskip("bokeh")
     caplog.set_level("INFO", "lsmodel")
     with cluster.Cluster(settings=ClusterSettings(dashboard=True)) as local:
-        local.client  # noqa: B018
+        local.start()
         address = caplog.messages[-1].removeprefix("Dask's dashboard is at ")
         assert address.startswith(f"http://{LOOPBACK}:")
         assert "bokeh" in httpx.get(address, timeout=120, trust_env=False).raise_for_status().text

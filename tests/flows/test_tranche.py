@@ -230,7 +230,6 @@ def test_memory_does_not_grow_with_the_paths(cli, summary, tmp_path, monkeypatch
         sets = (f"simulation.paths={paths}", "simulation.shard_paths=400", "tranche.retention_paths=50")
         run = open_run(value(cli, FIVE, tmp_path / str(paths), *sets, f"tranche.deal={EXAMPLES / 'deal.toml'}"))
         with Cluster() as cluster:
-            cluster.client.wait_for_workers(1)
             tracemalloc.start()
             try:
                 tranche_stages(Context(cluster, lambda _, work: work()), run, run.settings)
