@@ -72,7 +72,9 @@ def modelled_cash(
     premiums = np.where(np.isnan(added), modelled, added)
     settled = then(claims_settled(opening, before))
     claims = np.where(
-        kept & ~(now(closing.policies.ended) > 0), now(claims_settled(closing, after)) - settled, own_claims
+        kept & ~(now(closing.policies.ended.astype(float)) > 0),
+        now(claims_settled(closing, after)) - settled,
+        own_claims,
     )
     same_share = kept & (then(opening.policies.owned_share) == now(closing.policies.owned_share))
     repriced = np.where(same_share, np.nan_to_num(now(closing.policies.purchase_price) - booked.price), 0)
@@ -80,7 +82,10 @@ def modelled_cash(
     extra, more_claimed = np.round(premiums - own_premiums, 6), claims - own_claims
     restated = had = sold_then = np.zeros(len(pair), bool)
     if closed is not None:
-        restated, had = then(restated_opening(pair, before.as_of, closed)[1]) > 0, closed.had(pair.policy_id)
+        restated, had = (
+            then(restated_opening(pair, before.as_of, closed)[1].astype(float)) > 0,
+            closed.had(pair.policy_id),
+        )
         sold_then = had & (restated | (trades.sold_on <= np.datetime64(closed.as_of)))
     # A new total of premiums that is out by no more than this may only be early or late.
     beyond_timing = np.abs(extra) > own_premiums + then(opening.policies.annual_premium) / 12

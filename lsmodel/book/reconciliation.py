@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ FAULTS = {
     "unknown_policy": "the cash is for a policy that the book has never had, but counts in income; correct the id",
 }
 
-_DAY = np.timedelta64(1, "D")
+_DAY: Any = np.timedelta64(1, "D")
 _GRACE, _MONTH, _DRIFT, _SOON, _YEAR = (days * _DAY for days in (5, 31, 20, 10, 366))
 
 

@@ -41,7 +41,7 @@ def cash_start(book: Book, opening: Run | None, cash: Cash, as_of: date) -> date
     """The run after which the book's cash is the file's: the last before the file's first row, or else the first."""
     if opening is None:
         return as_of
-    first = min(cash.date.min(initial=np.datetime64(as_of)).tolist(), as_of)
+    first = cash.date[0].tolist() if len(cash) else as_of
     days = [day for day in book.dates() if day <= opening.as_of]
     ordered = [*(day for day in days if day < first), *(day for day in reversed(days) if day >= first)]
     start = next(day for day in ordered if kept_run(book, day))
