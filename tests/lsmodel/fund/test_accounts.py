@@ -8,6 +8,7 @@ from lsmodel.fund.marks import Basis, tabulate
 from lsmodel.fund.paths import held_pools
 from lsmodel.fund.terms import Dealing, Distributions, FundFees, FundTerms, Loan, Marks, Sales, Sweep
 from lsmodel.simulation import Draws, simulate, simulate_deaths, simulate_drivers
+from lsmodel.simulation.carriers import carrier_events
 from lsmodel.stress import Scenario, stressed_projection
 from lsmodel.valuation import Lives, Policies, Pool, Reports, Schedule, project
 from lsmodel.valuation.carriers import CarrierRisk, Carriers
@@ -136,6 +137,19 @@ def test_with_ample_cash_the_flows_are_the_pools_and_the_marks_are_fair(carriers
     worth = net.cumsum(axis=1) - net + ledger["pool_value"] / 100 * factors
     assert worth[:, 0] == pytest.approx(value, abs=0.05)
     assert (abs(worth.mean(axis=0) - value) < 0.05 + 4 * worth.std(axis=0) / np.sqrt(len(worth))).all()
+
+
+def test_the_rule_lapses_a_policy_whose_carrier_has_failed():
+    projection = project(one_policy(), assume(carriers=Carriers(CarrierRisk(default_rate=0.1, recovery_rate=0))))
+    terms = FundTerms(1e7, sales=Sales(lapse_worthless=True))
+    pool = replace(projection, contracts=projection.contracts.promised())
+    funds, ledger, drivers = run(terms, 100, projection=projection)
+    default = carrier_events(projection.contracts.exposure, drivers.draws, projection.months).default_month[0]
+    after = np.arange(projection.months) >= default[:, None]
+    assert simulate(pool, drivers).premium_cents[after].any()
+    assert ledger["premiums"][:, 0].all()
+    assert not ledger["premiums"][after].any()
+    assert (funds["distress"] == NEVER).all()
 
 
 def test_the_worked_case_is_sold_at_month_24():
