@@ -51,11 +51,14 @@ def data():
 
 @pytest.fixture(scope="session")
 def cli():
-    """Run a command in this process, and check its exit code."""
+    """Run a command in this process, and check its exit code. It prints all its details, unless `short`."""
     from flows.cli import app
 
-    def run(*arguments, code=0):
-        result = CliRunner().invoke(app, [str(argument) for argument in arguments])
+    def run(*arguments, code=0, short=False):
+        words = [str(argument) for argument in arguments]
+        if not short and words and not words[0].startswith("-"):
+            words.insert(1, "--details")
+        result = CliRunner().invoke(app, words)
         assert result.exit_code == code, result.output
         return result
 

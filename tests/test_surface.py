@@ -11,14 +11,16 @@ from typing import Annotated, Any, Literal, NotRequired, Union, get_args, get_or
 from unittest import mock
 
 import pytest
-from storage.results.models import ModelsSummary
 
+from flows.cli.screen import show
+from flows.cli.terminal import money
 from storage.results import book, check, fit, hedge, offer, premiums, single, stress, tranche, value
 from storage.results import reproduce as figures
 from storage.results import single as report
 from storage.results.compare import CompareSummary
 from storage.results.experience import ExperienceSummary
 from storage.results.fund import FundSummary
+from storage.results.models import ModelsSummary
 from storage.results.statement import StatementSummary
 from storage.results.trading import BuySummary, SellSummary
 from tasks.validation.reproduce import studies
@@ -143,3 +145,47 @@ def test_every_public_class_and_function_has_a_docstring():
     things = [getattr(module, name) for module in surface.modules() for name in module.__all__]
     named = [thing for thing in things if callable(thing)]
     assert [x.__name__ for x in named if not x.__doc__ or x.__doc__.startswith(f"{x.__name__}(")] == []
+
+
+# The figure that each command's answer must give, and what its screen needs beside the result.
+HEADLINES = {
+    "sample": (lambda x: money(x["face"]), {"day": date(2026, 1, 1)}),
+    "check": (lambda x: "can be valued", {"inputs": "policies.csv"}),
+    "price": (lambda x: money(x["value"]), {}),
+    "value": (lambda x: money(x["value"]), {}),
+    "stress": (lambda x: money(min(row["value"] for row in x["scenarios"])), {}),
+    "compare": (lambda x: f"stays at {money(x['after']['value'])}", {}),
+    "examples": (lambda x: x["folder"], {}),
+    "experience": (lambda x: f"{x['deaths']:.0f} deaths", {}),
+    "models": (lambda x: money(min(model["value"] for model in x["models"].values())), {}),
+    "hedge": (lambda x: "% of the variance", {}),
+    "tranche": (lambda x: money(x["tranches"][0]["size"]), {}),
+    "fund": (lambda x: "The chance of", {}),
+    "offer --run": (lambda x: money(x["offer_price"]), {}),
+    "offer --tape": (lambda x: money(x["offer_price"]), {}),
+    "offer": (lambda x: money(x["fair_price"]), {}),
+    "buy": (lambda x: money(x["cost"]), {}),
+    "sell": (lambda x: money(x["proceeds"]), {}),
+    "report": (lambda x: "covers the value", {}),
+    "verify": (lambda x: "identical", {}),
+    "fit": (lambda x: x["data"]["population"], {}),
+    "impair": (lambda x: x["table"], {}),
+    "premiums": (lambda x: "least premiums", {}),
+    "reproduce": (lambda x: f"{len(x['figures'])} figures", {}),
+    "revalue": (lambda x: money(x["value"]), {"folder": "book"}),
+    "close": (lambda x: x["closed_through"], {"book": "book"}),
+    "statement": (lambda x: money(x["income"]), {"book": "book"}),
+}
+
+
+@pytest.mark.parametrize("command", SHAPES)
+def test_a_command_leads_with_its_answer_and_is_short(command, results, capsys):
+    name, (headline, given) = command.split()[0], HEADLINES[command]
+    function = {"offer": "case_screen" if command == name else "bids_screen"}.get(name, "screen")
+    screen = pkgutil.resolve_name(f"flows.cli.commands.{name}:{function}")(results[command], **given)
+    show(screen, details=False)
+    short = capsys.readouterr().out
+    assert headline(results[command]) in short.splitlines()[0]
+    assert len(short.partition("\n\n")[0].splitlines()) <= 6 and len(short.splitlines()) <= 40
+    show(screen, details=True)
+    assert capsys.readouterr().out.startswith(short.partition("\n\n")[0])

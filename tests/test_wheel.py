@@ -28,7 +28,7 @@ def test_an_installed_wheel_has_the_examples_and_runs_the_demo_and_no_library_sp
     command = [*lsmodel, "demo", "--json", "--set", "simulation.paths=1000"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    said = [line for line in done.stderr.splitlines() if not line.endswith("parts done")]
+    said = [line for line in done.stderr.splitlines() if not line.endswith("...")]
     assert [line for line in said if not line.startswith("Compiling")] == []
     summary = json.loads(done.stdout)
     assert Path(summary["run"]) == tmp_path / "lsmodel-demo" / "run"

@@ -7,7 +7,6 @@ import importlib
 import io
 import logging
 import os
-import pkgutil
 import signal
 import sys
 import warnings
@@ -15,11 +14,22 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+import typer.core
 
 import lsmodel
 from flows.cli import commands
 from flows.cli.terminal import reporting_errors
 from flows.runtime.processes import keep_freed_memory, repeat_lost_signal
+
+_JOBS = {
+    "Get started": ("demo", "sample", "examples"),
+    "Value a pool": ("check", "premiums", "value", "stress", "report", "verify"),
+    "Close a quarter, and run it nightly": ("revalue", "statement", "close", "serve"),
+    "Buy and sell": ("price", "offer", "buy", "sell", "compare"),
+    "Borrow and hedge": ("fund", "tranche", "hedge"),
+    "Set the mortality basis": ("experience", "fit", "models", "impair", "reproduce"),
+}
+"""Every command, under the job that it serves, in the order in which it is used."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -28,14 +38,27 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+class _ByJob(typer.core.TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, names in _JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(x.ljust(width), self.commands[x].get_short_help_str(100)) for x in names])
+
+
+app = typer.Typer(
+    cls=_ByJob, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 @app.callback(epilog="Example: lsmodel demo")
 def _lsmodel(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Value, stress, hedge and securitize pools of life settlements."""
+    """Value pools of life settlements, and run the fund that holds them.
+
+    Each command prints its answer first. Add --details for every table and note, or --json for a program.
+    """
 
 
 def _loading_prefect(command: Callable[..., None]) -> Callable[..., None]:
@@ -53,9 +76,9 @@ def _loading_prefect(command: Callable[..., None]) -> Callable[..., None]:
     return loading
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
-    app.command(_module.name, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(
+for _name in (name for names in _JOBS.values() for name in names):
+    _command = importlib.import_module(f"{commands.__name__}.{_name}")
+    app.command(_name, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(
         reporting_errors(_loading_prefect(_command.command))
     )
 

@@ -39,6 +39,7 @@ def parse_sex(text: str) -> str:
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every table, note and warning.")]
 Config = Annotated[str | None, typer.Option("--config", metavar="FILE", help="Settings, as a TOML file.")]
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. Repeat it freely.")

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from tasks.presentation.blocks import Block
 
 _MOST_PROBLEMS = 500
-_WARNINGS_SHOWN = 10
 
 
 def money(dollars: float | None) -> str:
@@ -32,54 +31,45 @@ def percent(share: float | None, digits: int = 1) -> str:
     return "n/a" if share is None else f"{share:.{digits}%}"
 
 
-def table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequence[object]], *, left: int = 1) -> None:
-    """Print a table whose first `left` columns are text and the rest figures. No figure is cut to fit the screen."""
+def table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequence[object]], *, left: int = 1) -> "Block":
+    """A table of cells that are already written, whose first `left` columns are text and the rest figures."""
+    from tasks.presentation.blocks import Facts, Table
+    from tasks.presentation.styles import GENERAL, TEXT
+
+    if headers is None:
+        return Facts(title, [(str(label), str(figure), GENERAL) for label, figure in rows])
+    columns = {str(at): (header, TEXT if at < left else GENERAL) for at, header in enumerate(headers)}
+    return Table(title, [dict(zip(columns, map(str, row), strict=True)) for row in rows], columns)
+
+
+def show_part(block: Any) -> None:
+    """Print a block of facts or a table. No figure is cut to fit the screen."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    grid = Table(show_header=headers is not None, box=box.SIMPLE_HEAD, show_edge=False)
-    cells = [[Text(printable(str(cell))) for cell in row] for row in rows]
-    for position, header in enumerate(headers or [""] * len(cells[0])):
+    from tasks.presentation.styles import TEXT
+
+    if block.kind == "facts":
+        headers, left, rows = ["", ""], 1, [[label, style(figure)] for label, figure, style in block.rows]
+    else:
+        headers, left = block.headers, len(list(takewhile(TEXT.__eq__, block.styles)))
+        rows = [[style(cell) for cell, style in zip(row, block.styles, strict=True)] for row in block.rows()]
+    grid = Table(show_header=block.kind != "facts", box=box.SIMPLE_HEAD, show_edge=False)
+    for position, header in enumerate(headers):
         grid.add_column(Text(printable(header)), justify="left" if position < left else "right")
-    for row in cells:
-        grid.add_row(*row)
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
     console = Console(width=240, highlight=False)
-    console.print(Text("\n" + printable(title), style="bold"))
+    console.print(Text("\n" + printable(block.title), style="bold"))
     console.print(grid)
 
 
-def show_blocks(blocks: "Iterable[Block]") -> None:
-    """Print the facts, tables and remarks that a report would hold."""
-    from tasks.presentation.blocks import Facts, Remark, Table
-    from tasks.presentation.styles import TEXT
+def show_json(result: Any) -> None:
+    from storage.io.files import to_json
 
-    for block in blocks:
-        if isinstance(block, Facts):
-            table(block.title, None, [(label, style(figure)) for label, figure, style in block.rows])
-        elif isinstance(block, Table) and len(block.records):
-            rows = ([style(cell) for cell, style in zip(row, block.styles, strict=True)] for row in block.rows())
-            table(block.title, block.headers, rows, left=len(list(takewhile(TEXT.__eq__, block.styles))))
-        elif isinstance(block, Remark):
-            say(f"\n{block.text}")
-
-
-def show_warnings(warnings: Sequence[str], count: int) -> None:
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        say(f"Warning: {warning}")
-    if count > _WARNINGS_SHOWN:
-        say(f"There are {count - _WARNINGS_SHOWN:,} more warnings; `lsmodel check` lists them all.")
-
-
-def emit(result: Any, as_json: bool, show: Callable[[Any], None]) -> None:
-    """Print a command's result as JSON, or hand that same JSON's content to `show`."""
-    from storage.io.files import plain, to_json
-
-    if as_json:
-        typer.echo(to_json(result))
-    else:
-        show(plain(result))
+    typer.echo(to_json(result))
 
 
 def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
@@ -118,4 +108,4 @@ def _report(error: Exception, *, as_json: bool) -> None:
     if len(problems) > _MOST_PROBLEMS:
         say(f"  and {len(problems) - _MOST_PROBLEMS:,} more, which --json lists", err=True)
     if as_json:
-        emit({"error": message, "problems": problems}, True, print)
+        show_json({"error": message, "problems": problems})

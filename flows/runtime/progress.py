@@ -37,6 +37,6 @@ def _lines(console: Console) -> Progress:
         nonlocal last_line
         if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
-            console.print(f"{label}: {done} of {total} parts done", markup=False)
+            console.print(f"{label}, {done / total:.0%} done..." if done else f"{label}...", markup=False)
 
     return log

@@ -102,7 +102,7 @@ def sweep(request: StressRequest, yardstick: Yardstick, store: UPath, cluster: C
                     for chunk in zip(deaths, graph.drivers, strict=True)
                 ]
             nodes.append(call(_write, store, members, against, central_values(projections, rates), *measured))
-    by_row = {row: outcome for batch in cluster.compute("Stressing", nodes) for row, outcome in batch.items()}
+    by_row = {row: outcome for batch in cluster.compute("Running scenarios", nodes) for row, outcome in batch.items()}
     return [by_row[row] for row in range(len(request.scenarios))]
 
 

@@ -87,7 +87,7 @@ def find_deal(request: TrancheRequest, cluster: Cluster) -> Deal:
         return request.deal
     first = [chunk for chunk in request.chunks if chunk.rows.start < _SAMPLE_PATHS]
     terms = (request.value, request.assumptions.discount_rate, request.assumptions.claim_lag_months)
-    return cluster.compute("Structuring", [call(_structure, first, *terms)])[0]
+    return cluster.compute("Structuring the deal", [call(_structure, first, *terms)])[0]
 
 
 def _structure(chunks: list[StoredChunk], value: float, discount_rate: float, lag: int) -> Deal:

@@ -18,7 +18,7 @@ def size_senior(request: TrancheRequest, deal: Deal, cluster: Cluster) -> SizedN
     def try_sizes(sizes: Floats, doubtful: Bools) -> Trial:
         deals = shared([deal.with_senior(size) for size in sizes])
         nodes = [call(_try_sizes, chunk, deals, lag, doubtful[chunk.rows]) for chunk in request.chunks]
-        return functools.reduce(operator.add, cluster.compute("Sizing", nodes))
+        return functools.reduce(operator.add, cluster.compute("Sizing the senior note", nodes))
 
     room = room_for_senior(deal, value=request.value, face=request.face)
     if not room:

@@ -167,7 +167,7 @@ def _create_cubes(request: TrancheRequest, cases: list[Case]) -> None:
 def _run_case(case: Case, nodes: list[Node], cluster: Cluster) -> DealOutcome:
     """Each chunk's sums are added as they come, and only its receipts are kept."""
     total, largest, receipts = None, [], []
-    for _, paid in cluster.stream(f"Waterfall, {case.group}", nodes):
+    for _, paid in cluster.stream(f"Paying the tranches ({case.group})", nodes):
         total = paid.performance if total is None else total + paid.performance
         largest.append(paid.largest)
         receipts.append(paid.receipts)
@@ -175,7 +175,8 @@ def _run_case(case: Case, nodes: list[Node], cluster: Cluster) -> DealOutcome:
     timing, effects = Timing.of(case.deal, total), None
     if case.variables:
         weights = shared(timing)
-        parts = cluster.stream(f"Yields, {case.group}", [call(_effects, case.store, x, weights) for x in receipts])
+        label = f"Finding the tranches' yields ({case.group})"
+        parts = cluster.stream(label, [call(_effects, case.store, x, weights) for x in receipts])
         effects = functools.reduce(operator.add, (part for _, part in parts))
     risk = NoteRisk.of(functools.reduce(operator.add, largest)) if case.largest else NoteRisk()
     return DealOutcome(case, total, timing, effects, risk)

@@ -34,7 +34,7 @@ def simulate_pool(started: StartedRun, cluster: Cluster) -> Simulated:
     )
     parts = {paths: part for paths, part in zip(begun, recovered, strict=True) if part}
     missing = [paths for paths in chunks if paths not in parts]
-    parts |= zip(missing, cluster.compute("Simulating", _graph(started, missing, cluster.threads)), strict=True)
+    parts |= zip(missing, cluster.compute("Simulating paths", _graph(started, missing, cluster.threads)), strict=True)
     ordered = [parts[paths] for paths in chunks]
     return Simulated(np.concatenate([part.values for part in ordered]), [c for part in ordered for c in part.chunks])
 

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from flows.cli.commands.tranche import show
+from flows.cli.commands.tranche import screen
+from flows.cli.screen import show
 from flows.runtime.execution import Context
 from flows.tranche import tranche_stages
 from lsmodel.errors import InputError
@@ -62,7 +63,7 @@ def test_the_standard_deal_loses_more_down_the_stack_and_under_stress(summary, c
     base, stressed = ([row["expected_loss"] for row in x["tranches"]] for x in (summary, *summary["stresses"]))
     assert 0 <= base[0] <= base[1] < base[2] < 1
     assert (np.array(stressed) > base).all()
-    show(summary)
+    show(screen(summary), details=True)
     printed = capsys.readouterr().out
     assert "not a credit rating" in printed and " 0.000%" not in printed
 

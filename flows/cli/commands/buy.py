@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
-from flows.cli.views.trading import show_files
+from flows.cli.screen import Screen, emit
+from flows.cli.views.trading import trade_screen
 
 if TYPE_CHECKING:
     from storage.results.trading import BuySummary
@@ -26,6 +26,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Choose which policies to buy.
@@ -45,11 +46,10 @@ def command(
         settings=sets or (),
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)
 
 
-def show(summary: "BuySummary") -> None:
+def screen(summary: "BuySummary") -> Screen:
     from tasks.presentation.views.trading import purchase
 
-    show_blocks(purchase(summary))
-    show_files(summary)
+    return trade_screen(summary, list(purchase(summary)))

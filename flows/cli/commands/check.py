@@ -1,17 +1,21 @@
 """`lsmodel check`"""
 
+import shlex
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, table
+from flows.cli.screen import Screen, count_of, emit, typed_path
+from flows.cli.terminal import table
 from flows.runtime.console import say
 from lsmodel.errors import Problem
 
 if TYPE_CHECKING:
     from storage.results import Printed
+    from tasks.presentation.blocks import Block
 
 EXAMPLE = "lsmodel check policies.xlsx --premiums premiums.csv --les les.csv"
 
@@ -30,6 +34,7 @@ def command(
     overwrite: options.Overwrite = False,
     config: options.Config = None,
     sets: options.Sets = None,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Show how a tape is read, and its problems.
@@ -45,31 +50,35 @@ def command(
     )
     if write_settings is not None:
         write_mapping(write_settings, result, settings, overwrite=overwrite)
-    emit(result, as_json, show)
+    given = {"premiums": premiums, "les": les, "benefits": benefits, "config": config}
+    words = [typed_path(tape), *(f"--{flag} {typed_path(path)}" for flag, path in given.items() if path)]
+    words += [f"--set {shlex.quote(each)}" for each in sets or ()]
+    emit(result, partial(screen, inputs=" ".join(words)), as_json=as_json, details=details)
     if result["errors"]:
         first = result["problems"][0]
-        say(f"Error: the input cannot be valued. The first of {_count(result['errors'], 'error')}: {first}", err=True)
+        say(f"Error: the input cannot be valued. The first of {count_of(result['errors'], 'error')}: {first}", err=True)
         raise typer.Exit(2)
 
 
-def show(result: "Printed") -> None:
+def screen(result: "Printed", *, inputs: str) -> Screen:
+    errors = [f"Error: {Problem(**x)}" for x in result["problems"] if x["severity"] == "error"]
+    parts: list[Block | str] = [*errors]
     for file in result["files"]:
-        table(
-            f"{file['name']}: {file['format']}, {_count(file['rows'], 'row')}",
-            ("Column", "Field", "Read as"),
-            [(column["header"], column["field"], column["read_as"]) for column in file["columns"]],
-            left=3,
-        )
+        title = f"{file['name']}: {file['format']}, {count_of(file['rows'], 'row')}"
+        columns = [(column["header"], column["field"], column["read_as"]) for column in file["columns"]]
+        parts.append(table(title, ("Column", "Field", "Read as"), columns, left=3))
         if file["ignored_columns"]:
-            say(f"Columns not read: {', '.join(file['ignored_columns'])}")
-        for kind, rows in file["ignored_rows"].items():
-            say(f"Rows not read, as {kind}: {', '.join(map(str, rows))}")
-    say()
-    for problem in result["problems"]:
-        say(f"{problem['severity'].capitalize()}: {Problem(**problem)}")
-    found = f"{_count(result['errors'], 'error')} and {_count(result['warnings'], 'warning')}"
-    say(f"Policies: {result['policies']:,}. Lives: {result['lives']:,}. At {result['as_of']}: {found}.")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+            parts.append(f"Columns not read: {', '.join(file['ignored_columns'])}")
+        parts += [f"Rows not read, as {kind}: {', '.join(map(str, x))}" for kind, x in file["ignored_rows"].items()]
+    found = f"{count_of(result['errors'], 'error')} and {count_of(result['warnings'], 'warning')}"
+    return Screen(
+        answer=[
+            "The input cannot be valued until its errors are mended." if errors else "The input can be valued.",
+            f"Policies: {result['policies']:,}. Lives: {result['lives']:,}. At {result['as_of']}: {found}.",
+        ],
+        details=parts,
+        support=errors or None,
+        warnings=[str(Problem(**x)) for x in result["problems"] if x["severity"] == "warning"],
+        warnings_shown=3 if errors else 10,
+        next_step="" if errors else f"lsmodel value {inputs} --as-of {result['as_of']} --out run",
+    )

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
+from flows.cli.screen import Screen, count_of, emit, pick
+from flows.cli.terminal import money
 
 if TYPE_CHECKING:
     from storage.results.compare import CompareSummary
@@ -21,6 +22,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Show what a trade or a new basis changes between two runs."""
@@ -28,10 +30,32 @@ def command(
     from flows.runtime.execution import Execution
 
     execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
-    emit(compare(before, after, config=config, settings=sets or (), execution=execution), as_json, show)
+    emit(
+        compare(before, after, config=config, settings=sets or (), execution=execution),
+        screen,
+        as_json=as_json,
+        details=details,
+    )
 
 
-def show(summary: "CompareSummary") -> None:
+def screen(summary: "CompareSummary") -> Screen:
     from tasks.presentation.views.compare import comparison
 
-    show_blocks(comparison(summary))
+    blocks, (before, after) = list(comparison(summary)), (summary["before"], summary["after"])
+
+    def moved(name: str, old: float, new: float) -> str:
+        if money(old) == money(new):
+            return f"The {name} stays at {money(new)}."
+        return f"The {name} {'rises' if new > old else 'falls'} by {money(abs(new - old))}, to {money(new)}."
+
+    changed = [row["setting"] for row in summary["changed_settings"]]
+    return Screen(
+        answer=[
+            moved("value", before["value"], after["value"]),
+            moved("expected shortfall", before["expected_shortfall"], after["expected_shortfall"]),
+            moved("premium reserve", before["premium_reserve"], after["premium_reserve"]),
+            f"The runs differ in {count_of(len(changed), 'setting')}, such as {changed[0]}." if changed else "",
+        ],
+        details=blocks,
+        support=[*pick(blocks, "The pool"), *pick(blocks, "The change in value"), *pick(blocks, "Settings")],
+    )

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks, show_warnings
-from flows.runtime.console import say
+from flows.cli.screen import Screen, count_of, emit, pick
+from flows.cli.terminal import percent
 
 if TYPE_CHECKING:
     from storage.results.experience import ExperienceSummary
@@ -31,6 +31,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Learn from a fund's deaths how far its LEs are out.
@@ -53,16 +54,37 @@ def command(
         overwrite=overwrite,
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)
 
 
-def show(summary: "ExperienceSummary") -> None:
+def screen(summary: "ExperienceSummary") -> Screen:
     from tasks.presentation.views import experience
 
-    show_blocks(experience.deaths_by_group(summary["actual_to_expected"]))
-    show_blocks([*experience.learnt_error(summary), *experience.back_test(summary["backtest"])])
-    show_warnings(summary["warnings"], summary["warning_count"])
-    if study := summary["study"]:
-        say(f"\nThe study and its charts are in {study}. Value with it by: --set mortality.experience={study}")
-    else:
-        say("\nNothing was saved. Add --out DIR for the charts, and for a basis that `value` can use.")
+    deaths, pool, study = summary["actual_to_expected"], summary["pool"], summary["study"]
+    blocks = [
+        *experience.deaths_by_group(deaths),
+        *experience.learnt_error(summary),
+        *experience.back_test(summary["backtest"]),
+    ]
+    return Screen(
+        answer=[
+            f"Up to {summary['until']}, the tape has {count_of(round(summary['deaths']), 'death')} where its LEs "
+            f"expected {summary['expected']:,.1f}.",
+            f"True mortality is estimated at {percent(pool['factor'], 0)} of the quoted, with a 90% range of "
+            f"{percent(pool['low'], 0)} to {percent(pool['high'], 0)}. The deaths have "
+            f"{percent(summary['credibility'], 0)} of the weight in that estimate, and the prior has the rest.",
+        ],
+        details=blocks,
+        support=[
+            *pick(blocks, "The same by underwriter"),
+            *pick(blocks, "Back-test", "date", "lives", "actual", "quoted", "learnt", "within_range"),
+            blocks[-1],
+        ],
+        warnings=summary["warnings"],
+        unlisted=summary["warning_count"] - len(summary["warnings"]),
+        where=[
+            f"The study and its charts are in {study}. Value with it by: --set mortality.experience={study}"
+            if study
+            else "Nothing was saved. Add --out DIR for the charts, and for a basis that `value` can use."
+        ],
+    )

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit
-from flows.cli.views.fit import show
+from flows.cli.screen import emit
+from flows.cli.views.fit import screen
 
 EXAMPLE = "lsmodel fit --deaths Deaths_1x1.txt --exposures Exposures_1x1.txt --ages 55-89 --out fits/national"
 
@@ -59,6 +59,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Fit a mortality trend, and compare its models.
@@ -85,4 +86,4 @@ def command(
         overwrite=overwrite,
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)

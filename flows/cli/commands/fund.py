@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
-from flows.runtime.console import say
+from flows.cli.screen import Screen, emit, leads, typed_path
 
 if TYPE_CHECKING:
     from storage.results.fund import FundSummary
@@ -32,6 +31,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Find the chance that a fund breaches its loan or must sell.
@@ -51,15 +51,22 @@ def command(
         settings=sets or (),
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)
 
 
-def show(summary: "FundSummary") -> None:
+def screen(summary: "FundSummary") -> Screen:
     from tasks.presentation.views import fund
 
-    show_blocks(fund.answer(summary))
+    blocks = list(fund.answer(summary))
     run, files = summary["run"], "summary.json, bad_path.csv" + (", cubes.zarr" if summary["cubes"] else "")
-    say(f"\nThe results are in {run}/fund: {files}.")
-    say(f"For the charts, the timing of each event and one bad path, run `lsmodel report {run}`.")
-    if not summary["sizing"]:
-        say("For the least cash and the greatest debt that are safe, add --target 0.05.")
+    made_up = "" if summary["terms_file"] else "This fund is made up. Give your own terms with --terms."
+    return Screen(
+        answer=[*leads(blocks), made_up],
+        details=blocks,
+        where=[
+            f"The results are in {run}/fund: {files}.",
+            "The report has the charts, the timing of each event and one bad path.",
+            *["For the least cash and the greatest debt that are safe, add --target 0.05."] * (not summary["sizing"]),
+        ],
+        next_step=f"lsmodel report {typed_path(run)}",
+    )

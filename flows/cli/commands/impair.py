@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, percent, show_warnings, table
-from flows.runtime.console import say
+from flows.cli.screen import Screen, count_of, emit
+from flows.cli.terminal import percent, table
 
 if TYPE_CHECKING:
     from storage.results.single import ImpairSummary
@@ -33,6 +33,7 @@ def command(
     overwrite: options.Overwrite = False,
     config: options.Config = None,
     sets: options.Sets = None,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Make an impaired table from a study's mortality ratios."""
@@ -42,11 +43,11 @@ def command(
     settings = load_settings(config, sets or ())
     female = sex == "female"
     result = impair(exposures, ratios, female=female, smoker=smoker, out=out, overwrite=overwrite, settings=settings)
-    emit(result, as_json, show)
+    emit(result, screen, as_json=as_json, details=details)
 
 
-def show(result: "ImpairSummary") -> None:
-    table(
+def screen(result: "ImpairSummary") -> Screen:
+    groups = table(
         "The study on the impaired table",
         ("Ages", "Exposure", "Standard deaths", "Impaired deaths", "Ratio", "Mean age at death"),
         [
@@ -61,7 +62,7 @@ def show(result: "ImpairSummary") -> None:
             for group in result["groups"]
         ],
     )
-    table(
+    rates = table(
         "Deaths a year in 1,000",
         ("Age", "Standard", "Impaired"),
         [
@@ -70,9 +71,14 @@ def show(result: "ImpairSummary") -> None:
             if rate["age"] % 10 == 0
         ],
     )
-    say()
-    for _, run in groupby(enumerate(result["ages_left_standard"]), lambda pair: pair[1] - pair[0]):
-        ages = [age for _, age in run]
-        say(f"Ages {ages[0]} to {ages[-1]} are in no group, and keep their standard rates.")
-    show_warnings(result["warnings"], 0)
-    say(f"Wrote {result['table']}. Use it as a base with --set mortality.table={result['table']}")
+    runs = groupby(enumerate(result["ages_left_standard"]), lambda pair: pair[1] - pair[0])
+    spans = [[age for _, age in run] for _, run in runs]
+    return Screen(
+        answer=[
+            f"Wrote {result['table']}, an impaired table from {count_of(len(result['groups']), 'group')} of ages.",
+            *(f"Ages {ages[0]} to {ages[-1]} are in no group, and keep their standard rates." for ages in spans),
+        ],
+        details=[groups, rates],
+        warnings=result["warnings"],
+        where=[f"Use it as a base with --set mortality.table={result['table']}"],
+    )

@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
-from flows.runtime.console import say
+from flows.cli.screen import Screen, emit, leads
 
 if TYPE_CHECKING:
     from storage.results.models import ModelsSummary
@@ -19,6 +18,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Measure a run's model risk.
@@ -30,12 +30,19 @@ def command(
     from flows.runtime.execution import Execution
 
     execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
-    emit(models(run, config=config, settings=sets or (), execution=execution), as_json, show)
+    emit(models(run, config=config, settings=sets or (), execution=execution), screen, as_json=as_json, details=details)
 
 
-def show(summary: "ModelsSummary") -> None:
+def screen(summary: "ModelsSummary") -> Screen:
     from tasks.presentation.views.models import model_risk
 
-    show_blocks(model_risk(summary))
-    say(f"\nEvery pair of models is in {summary['run']}/models/summary.json.")
-    say("To value on one of them, save it with `lsmodel fit --model NAME --out DIR`, and set mortality.fit.")
+    blocks = list(model_risk(summary | {"notes": []}))
+    return Screen(
+        answer=leads(blocks),
+        details=blocks,
+        warnings=summary["notes"],
+        where=[
+            f"Every pair of models is in {summary['run']}/models/summary.json.",
+            "To value on one of them, save it with `lsmodel fit --model NAME --out DIR`, and set mortality.fit.",
+        ],
+    )

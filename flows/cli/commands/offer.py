@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit
-from flows.cli.views.offer import show_bids, show_case
+from flows.cli.screen import emit
+from flows.cli.views.offer import bids_screen, case_screen
 from lsmodel.errors import InputError
 
 EXAMPLE = "lsmodel offer --age 80 --sex female --face 1000000 --annual-premium 16245 --wealth 500000 --hurdle 0.04"
@@ -78,6 +78,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Find what to bid when sellers know their health.
@@ -117,7 +118,7 @@ def command(
             sweeps=_parse_sweeps(sweep or []),
             plot=plot,
         )
-        emit(case, as_json, show_case)
+        emit(case, case_screen, as_json=as_json, details=details)
     else:
         from flows.offer import offer, offer_tape
         from flows.runtime.execution import Execution
@@ -138,7 +139,7 @@ def command(
             )
         else:
             result = offer(str(run), config=config, settings=settings, execution=execution)
-        emit(result, as_json, show_bids)
+        emit(result, bids_screen, as_json=as_json, details=details)
 
 
 def _check_flags(given: set[str]) -> None:

@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
-from flows.runtime.console import say
+from flows.cli.screen import Screen, count_of, emit
+from flows.cli.terminal import money
 
 if TYPE_CHECKING:
     from storage.results.premiums import PremiumsSummary
 
 EXAMPLE = "lsmodel premiums accounts.csv --illustrations ledgers.csv --as-of 2026-01-01 --out premiums.csv"
 
-_WARNINGS_SHOWN = 50
 _FILES = {
     "rates": "The solved rates are in {}, beside the ledgers' values.",
     "benefits": "The benefits change, so give it {} as --benefits too.",
@@ -55,6 +54,7 @@ def command(
     overwrite: options.Overwrite = False,
     config: options.Config = None,
     sets: options.Sets = None,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Find the least premiums of universal life policies."""
@@ -72,17 +72,26 @@ def command(
         settings=load_settings(config, sets or ()),
         overwrite=overwrite,
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)
 
 
-def show(result: "PremiumsSummary") -> None:
+def screen(result: "PremiumsSummary") -> Screen:
+    from tasks.presentation.blocks import Remark
     from tasks.presentation.views.premiums import least_premiums
 
-    show_blocks(least_premiums(result))
-    for warning in result["warnings"][:_WARNINGS_SHOWN]:
-        say(f"Warning: {warning}")
-    if len(result["warnings"]) > _WARNINGS_SHOWN:
-        say(f"There are {len(result['warnings']) - _WARNINGS_SHOWN:,} more warnings, which --json lists.")
-    say(f"\nThe schedule is in {result['schedule']}; give it to `lsmodel value` as --premiums.")
-    for name, path in result["files"].items():
-        say(_FILES[name].format(path))
+    blocks = list(least_premiums(result))
+    totals = [x.text for x in blocks if isinstance(x, Remark) and x.text.startswith("The first year's")]
+    guessed = result["extrapolated_value"]
+    return Screen(
+        answer=[
+            f"Found the least premiums that keep {count_of(result['policies'], 'policy', 'policies')} in force.",
+            *totals,
+            f"Premiums worth {money(guessed)} rest on extrapolated rates." if guessed else "",
+        ],
+        details=blocks,
+        warnings=result["warnings"],
+        where=[
+            f"The schedule is in {result['schedule']}; give it to `lsmodel value` as --premiums.",
+            *(_FILES[name].format(path) for name, path in result["files"].items()),
+        ],
+    )

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, money, percent, show_blocks, show_warnings, table
-from flows.runtime.console import say
+from flows.cli.screen import Screen, emit
+from flows.cli.terminal import money, percent, table
 
 if TYPE_CHECKING:
     from storage.results.single import PriceByMethod, PriceSummary
+    from tasks.presentation.blocks import Block
 
 EXAMPLE = "lsmodel price --age 80 --sex male --le-months 84 --face 1000000 --annual-premium 40000"
 
@@ -63,6 +64,7 @@ def command(
     as_of: options.AsOfToday = None,
     config: options.Config = None,
     sets: options.Sets = None,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Value one policy."""
@@ -89,11 +91,11 @@ def command(
         window_end_months=window_end_months,
         window_probability=window_probability,
     )
-    emit(result, as_json, show)
+    emit(result, screen, as_json=as_json, details=details)
 
 
-def show(result: "PriceSummary") -> None:
-    table(
+def screen(result: "PriceSummary") -> Screen:
+    figures = table(
         f"One policy at {percent(result['discount_rate'], 2)}",
         None,
         [
@@ -106,13 +108,19 @@ def show(result: "PriceSummary") -> None:
             ("Remaining LE, months", f"{result['le_months']:.1f}"),
         ],
     )
-    if "methods" in result:
-        _show_methods(result["methods"])
-    say(f"\n{result['trend']['note']}")
-    show_warnings(result["warnings"], len(result["warnings"]))
+    methods = _by_method(result["methods"]) if "methods" in result else []
+    return Screen(
+        answer=[
+            f"The policy is worth {money(result['value'])} at {percent(result['discount_rate'], 2)} a year, which is "
+            f"{percent(result['value'] / result['face'])} of its face."
+        ],
+        details=[figures, *methods, result["trend"]["note"]],
+        support=methods or [figures],
+        warnings=result["warnings"],
+    )
 
 
-def _show_methods(methods: list["PriceByMethod"]) -> None:
+def _by_method(methods: list["PriceByMethod"]) -> list["Block | str"]:
     from tasks.presentation.blocks import Table
     from tasks.presentation.styles import MONEY, MULTIPLIER, TENTHS, TEXT
 
@@ -125,8 +133,8 @@ def _show_methods(methods: list["PriceByMethod"]) -> None:
         "le_months": ("LE", TENTHS),
         "mean_le_months": ("Mean LE", TENTHS),
     }
-    show_blocks([Table("By adjustment", methods, columns)])
-    say("\nThe bond matures at the LE; its error is its value less the policy's. LEs are the months that remain.")
-    for method in methods:
-        if method["note"]:
-            say(f"{method['name']}: {method['note']}")
+    return [
+        Table("By adjustment", methods, columns),
+        "The bond matures at the LE; its error is its value less the policy's. LEs are the months that remain.",
+        *(f"{method['name']}: {method['note']}" for method in methods if method["note"]),
+    ]

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit
-from flows.runtime.console import say
+from flows.cli.screen import Screen, emit
 
 if TYPE_CHECKING:
     from storage.results.single import ReportSummary
@@ -32,6 +31,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a run's HTML page and Excel workbook."""
@@ -48,17 +48,20 @@ def command(
         settings=sets or (),
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)
 
 
-def show(summary: "ReportSummary") -> None:
+def screen(summary: "ReportSummary") -> Screen:
     from storage.stages import STAGES
 
     subjects = [STAGES[name].subject or name if name in STAGES else "the roll-forward" for name in summary["stages"]]
     *first, last = "the value", *subjects
-    say(f"\nThe report covers {', '.join(first) + ' and ' if first else ''}{last}.")
-    if summary["anonymous"]:
-        say("It is anonymous: ids and health data are left out.")
-    else:
-        say(f"It holds ids and health data, and an audit sheet for {', '.join(summary['audited'])}.")
-    say(f"\nPage:     {summary['html']}\nWorkbook: {summary['workbook']}")
+    return Screen(
+        answer=[
+            f"The report covers {', '.join(first) + ' and ' if first else ''}{last}.",
+            "It is anonymous: ids and health data are left out."
+            if summary["anonymous"]
+            else f"It holds ids and health data, and an audit sheet for {', '.join(summary['audited'])}.",
+        ],
+        where=[f"Page:     {summary['html']}", f"Workbook: {summary['workbook']}"],
+    )

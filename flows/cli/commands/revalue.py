@@ -1,13 +1,14 @@
 """`lsmodel revalue`"""
 
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, money, show_blocks, show_warnings
-from flows.runtime.console import say
+from flows.cli.screen import Screen, count_of, emit, pick, typed_path
+from flows.cli.terminal import money
 
 if TYPE_CHECKING:
     from storage.results.book import NightSummary
@@ -28,6 +29,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Value a book, and explain the move since its last run.
@@ -39,31 +41,45 @@ def command(
 
     execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
     night = revalue(book, as_of=as_of, config=config, settings=sets or (), execution=execution, restate=restate)
-    emit(night, as_json, show)
+    emit(night, partial(screen, folder=book), as_json=as_json, details=details)
 
 
-def show(summary: "NightSummary") -> None:
+def screen(summary: "NightSummary", *, folder: str) -> Screen:
     from tasks.presentation.views import book
 
-    policies, lives = summary["policies"], summary["lives"]
-    held = f"{policies:,} {'policy' if policies == 1 else 'policies'} on {lives:,} {'life' if lives == 1 else 'lives'}"
-    say(f"{summary['book']}: {held}")
-    if summary["restatement"]:
-        show_blocks(book.restatement(summary["restatement"]))
-    show_blocks([*book.changes(summary), *book.limits(summary)])
+    as_of, movement, earned = summary["as_of"], summary["roll_forward"], summary.get("income")
+    listed = f"{count_of(summary['policies'], 'policy', 'policies')} on {count_of(summary['lives'], 'life', 'lives')}"
+    answer = [f"{summary['book']} is worth {money(summary['value'])} on {as_of}. Its tape has {listed}."]
+    if since := movement["opening_date"]:
+        change = movement["closing"] - movement["opening"]
+        income = f", and the income, with cash, is {money(earned['amount'])}" if earned else ""
+        answer.append(
+            f"Since {since} the value has {'fallen' if change < 0 else 'risen'} by {money(abs(change))}{income}."
+        )
     confidence = 100 * summary["reserve_confidence"]
-    say(f"\nA reserve of {money(summary['premium_reserve'])} pays the premiums on {confidence:g}% of paths.")
-    show_warnings(summary["warnings"], summary["warning_count"])
-    if summary["cubes_removed"]:
-        say(f"Removed the cubes of {', '.join(summary['cubes_removed'])}.")
-    stages = summary["stages"]
-    later = f", with the results of {', '.join(f'`{name}`' for name in stages)}" if stages else ""
-    say(f"\nThe run is in {summary['run']}{later}. The history is in {summary['history']}.")
-    if later_dates := summary["later_dates"]:
-        say(f"The runs from {later_dates[0]} on were made before this one. Repeat them in order to carry a change on.")
-    if date.fromisoformat(summary["as_of"]) > date.today():
-        say(f"{summary['as_of']} has not yet come. If it is mistyped, delete its run and its row of history.csv.")
-    if summary["page"]:
-        say(f"The book's page is {summary['page']}.")
-    for file in summary["stale_files"]:
-        say(f"{file} is stale, because another program has it open.")
+    answer.append(f"A reserve of {money(summary['premium_reserve'])} pays the premiums on {confidence:g}% of paths.")
+    if later := summary["later_dates"]:
+        answer.append(
+            f"The runs from {later[0]} on were made before this one. Repeat them in order to bring them up to date."
+        )
+    if date.fromisoformat(as_of) > date.today():
+        answer.append(f"{as_of} has not yet come. If it is mistyped, delete its run and its row of history.csv.")
+    restated = list(book.restatement(summary["restatement"])) if summary["restatement"] else []
+    blocks = [*restated, *book.changes(summary), *book.limits(summary)]
+    stages = (
+        f", with the results of {', '.join(f'`{name}`' for name in summary['stages'])}" if summary["stages"] else ""
+    )
+    return Screen(
+        answer=answer,
+        details=blocks,
+        support=restated or pick(blocks, "Roll-forward") or None,
+        warnings=summary["warnings"],
+        unlisted=summary["warning_count"] - len(summary["warnings"]),
+        where=[
+            f"The run is in {summary['run']}{stages}. The history is in {summary['history']}.",
+            *([f"The book's page is {summary['page']}."] if summary["page"] else []),
+            *([f"Removed the cubes of {', '.join(summary['cubes_removed'])}."] if summary["cubes_removed"] else []),
+            *(f"{file} is stale, because another program has it open." for file in summary["stale_files"]),
+        ],
+        next_step=f"lsmodel statement {typed_path(folder)} --from {since} --to {as_of}" if since else "",
+    )

@@ -2,18 +2,18 @@
 
 from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, money
-from flows.runtime.console import say
+from flows.cli.screen import Screen, count_of, emit, typed_path
+from flows.cli.terminal import money
 
 if TYPE_CHECKING:
     from storage.results.single import SampleSummary
 
-EXAMPLE = "lsmodel sample --policies 1000 --seed 7 --out sample"
+EXAMPLE = "lsmodel sample --policies 1000 --seed 7 --mix realistic --out sample"
 
 
 def command(
@@ -37,7 +37,12 @@ def command(
     on_offer: Annotated[
         bool, typer.Option("--on-offer", help="Write a seller's tape, with asking prices and ids of its own.")
     ] = False,
+    mix: Annotated[
+        Literal["simple", "realistic"],
+        typer.Option(help="A realistic mix adds second-to-die policies, fees, loans, maturities and rising premiums."),
+    ] = "simple",
     overwrite: options.Overwrite = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a synthetic pool, to try lsmodel on.
@@ -52,21 +57,27 @@ def command(
     from storage.tapes.sample import CONFIG, PREMIUMS, TAPE, write_sample
 
     folder, day = locate(out), start or date(2026, 1, 1)
+    realistic = mix == "realistic"
     if on_offer and history_years:
         raise InputError("a tape on offer has no history; give only one of --on-offer and --history-years")
     if on_offer:
-        pool = synthetic_market(policies, seed, day, basis=MortalityBasis(vbt()))[0]
+        pool = synthetic_market(policies, seed, day, basis=MortalityBasis(vbt()), realistic=realistic)[0]
     elif history_years:
-        pool = synthetic_history(policies, seed, day, years=history_years, basis=MortalityBasis(vbt()))
+        pool = synthetic_history(
+            policies, seed, day, years=history_years, basis=MortalityBasis(vbt()), realistic=realistic
+        )
     else:
-        pool = synthetic_pool(policies, seed, day)
+        pool = synthetic_pool(policies, seed, day, realistic=realistic)
     write_sample(folder, pool, overwrite=overwrite)
     sizes = {"policies": len(pool), "lives": len(pool.lives), "face": pool.policies.face.sum()}
     files = {"tape": folder / TAPE, "premiums": folder / PREMIUMS, "config": folder / CONFIG}
-    emit(sizes | files, as_json, partial(show, day=day))
+    emit(sizes | files, partial(screen, day=day), as_json=as_json, details=details)
 
 
-def show(result: "SampleSummary", *, day: date) -> None:
-    say(f"Wrote {result['policies']:,} synthetic policies on {result['lives']:,} lives, face {money(result['face'])}.")
-    files = f"{result['tape']} --premiums {result['premiums']} --config {result['config']}"
-    say(f"Next: lsmodel value {files} --as-of {day} --out run")
+def screen(result: "SampleSummary", *, day: date) -> Screen:
+    policies, lives = count_of(result["policies"], "synthetic policy", "synthetic policies"), result["lives"]
+    tape, premiums, config = map(typed_path, (result["tape"], result["premiums"], result["config"]))
+    return Screen(
+        answer=[f"Wrote {policies} on {count_of(lives, 'life', 'lives')}, face {money(result['face'])}."],
+        next_step=f"lsmodel value {tape} --premiums {premiums} --config {config} --as-of {day} --out run",
+    )

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
-from flows.cli.views.trading import show_files
+from flows.cli.screen import Screen, emit
+from flows.cli.views.trading import trade_screen
 
 if TYPE_CHECKING:
     from storage.results.trading import SellSummary
@@ -24,6 +24,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Choose which policies to sell.
@@ -35,11 +36,15 @@ def command(
     from flows.trading import sell
 
     execution = Execution(scheduler=scheduler, workers=workers, direct=direct)
-    emit(sell(run, target=target, config=config, settings=sets or (), execution=execution), as_json, show)
+    emit(
+        sell(run, target=target, config=config, settings=sets or (), execution=execution),
+        screen,
+        as_json=as_json,
+        details=details,
+    )
 
 
-def show(summary: "SellSummary") -> None:
+def screen(summary: "SellSummary") -> Screen:
     from tasks.presentation.views.trading import sale
 
-    show_blocks(sale(summary))
-    show_files(summary)
+    return trade_screen(summary, list(sale(summary)))

@@ -1,11 +1,12 @@
 """`lsmodel serve`"""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from flows.cli import options
 from flows.cli.commands.revalue import BookPath
-from flows.cli.terminal import emit, table
-from flows.runtime.console import say
+from flows.cli.screen import Screen, emit
+from flows.cli.terminal import table
 
 if TYPE_CHECKING:
     from storage.results.single import ServeSummary
@@ -19,6 +20,7 @@ def command(
     sets: options.Sets = None,
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Serve a book's nightly, on-demand and sweep runs.
@@ -29,15 +31,17 @@ def command(
     from flows.serving.deployments import serve
 
     execution = Execution(scheduler=scheduler, workers=workers)
-    serve(book, config=config, settings=sets or (), execution=execution, on_ready=lambda x: emit(x, as_json, show))
+    on_ready = partial(emit, screen=screen, as_json=as_json, details=details)
+    serve(book, config=config, settings=sets or (), execution=execution, on_ready=on_ready)
 
 
-def show(served: "ServeSummary") -> None:
-    table(
-        f"Serving {served['book']} through {served['server']}",
-        None,
-        [(deployment["kind"], deployment["name"]) for deployment in served["deployments"]],
-        left=2,
+def screen(served: "ServeSummary") -> Screen:
+    deployments = [(deployment["kind"], deployment["name"]) for deployment in served["deployments"]]
+    return Screen(
+        answer=[
+            f"Serving {served['book']} through {served['server']}.",
+            f"The nightly schedule is '{served['schedule']}' in {served['timezone']}. Stop serving with Ctrl-C.",
+        ],
+        details=[table("Deployments", ("Kind", "Name"), deployments, left=2)],
+        where=[f"For a run now: prefect deployment run {deployments[1][1]} --param as_of=DATE"],
     )
-    say(f"\nThe nightly schedule is '{served['schedule']}' in {served['timezone']}. Stop serving with Ctrl-C.")
-    say(f"For a run now: prefect deployment run {served['deployments'][1]['name']} --param as_of=DATE")

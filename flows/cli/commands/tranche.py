@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks
-from flows.runtime.console import say
+from flows.cli.screen import Screen, emit, pick, typed_path
+from flows.cli.terminal import money
 
 if TYPE_CHECKING:
     from storage.results.tranche import TrancheSummary
@@ -41,6 +41,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Find the losses of notes that a run's pool backs.
@@ -62,12 +63,32 @@ def command(
         settings=sets or (),
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(summary, as_json, show)
+    emit(summary, screen, as_json=as_json, details=details)
 
 
-def show(summary: "TrancheSummary") -> None:
+def screen(summary: "TrancheSummary") -> Screen:
+    from tasks.presentation.styles import FINE_PERCENT, FINEST_PERCENT, counted
     from tasks.presentation.views import tranche
 
-    show_blocks(tranche.tranches(summary))
+    blocks, first, size = list(tranche.tranches(summary)), summary["tranches"][0], summary["sizing"]["size"]
+    loss = FINEST_PERCENT(counted(first["expected_loss"], summary["paths"], FINEST_PERCENT))
+    default = FINE_PERCENT(counted(first["default_probability"], summary["paths"], FINE_PERCENT))
+    case = f"with{'' if summary.get('has_le_risk') else 'out'} the risk that the LEs are wrong"
     files = "summary.json, payments.csv and cubes.zarr" if summary["cubes"] else "summary.json and payments.csv"
-    say(f"\nThe results are in {summary['run']}/tranche: {files}.")
+    return Screen(
+        answer=[
+            f"The tranche {first['name']!r}, of {money(first['size'])}, has an expected loss of {loss} and a chance "
+            f"of default of {default}, {case}.",
+            f"The largest senior note that meets the targets is {money(size)}."
+            if size
+            else "The deal can have no senior note that meets the targets.",
+            summary["note"],
+        ],
+        details=blocks,
+        support=[
+            *pick(blocks, "The deal" if summary["deal_file"] else "A standard deal"),
+            *pick(blocks, "What each tranche", "name", "case", "expected_loss", "default_probability", "yield"),
+        ],
+        where=[f"The results are in {summary['run']}/tranche: {files}."],
+        next_step=f"lsmodel report {typed_path(summary['run'])}",
+    )

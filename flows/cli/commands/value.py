@@ -1,20 +1,15 @@
 """`lsmodel value`"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from flows.cli import options
-from flows.cli.terminal import emit, show_blocks, show_warnings
-from flows.runtime.console import say
+from flows.cli.screen import emit
+from flows.cli.views.value import screen
 from storage.stages import STAGES
 
-if TYPE_CHECKING:
-    from storage.results.value import ValueWithStages
-
 EXAMPLE = "lsmodel value policies.csv --premiums premiums.csv --as-of 2026-12-31 --out runs/december"
-
-_YEARS_SHOWN = 5
 
 
 def command(
@@ -48,6 +43,7 @@ def command(
     scheduler: options.Scheduler = None,
     workers: options.Workers = None,
     direct: options.Direct = False,
+    details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
     """Value a pool, and simulate its cash flows.
@@ -76,32 +72,4 @@ def command(
         overwrite=overwrite,
         execution=Execution(scheduler=scheduler, workers=workers, direct=direct),
     )
-    emit(with_stages(run, names), as_json, show)
-
-
-def show(summary: "ValueWithStages") -> None:
-    from tasks.presentation.blocks import Facts, Remark, Table
-    from tasks.presentation.styles import COUNT
-    from tasks.presentation.views import experience, returns, value
-
-    flows = Table("Expected cash flows", summary["cash_flows"][:_YEARS_SHOWN], {"year": ("Year", COUNT)} | value.FLOWS)
-    show_blocks(
-        [
-            Facts("Valuation", value.headline(summary)),
-            *experience.contradiction(summary.get("history"), learning=bool(summary.get("experience"))),
-            *value.risk(summary),
-            *(experience.learnt_error(learnt) if (learnt := summary.get("experience")) else ()),
-            *returns.returns(summary),
-            flows,
-            Remark(summary["trend"]["note"]),
-        ]
-    )
-    show_warnings(summary["warnings"], summary["warning_count"])
-    say(f"\nThe run is in {summary['run']}: summary.json, policies.csv, cubes.zarr and manifest.json.")
-    for name, stage in summary.get("stages", {}).items():
-        if not isinstance(stage, dict):
-            say(f"The {name} stage does not apply to this pool; `lsmodel {name}` says why.")
-        elif name == "report":
-            say(f"\nOpen the report: {stage['html']}\nAnd its workbook: {stage['workbook']}")
-        else:
-            say(f"The {name} stage's results are in {summary['run']}/{name}.")
+    emit(with_stages(run, names), screen, as_json=as_json, details=details)

@@ -2,22 +2,23 @@
 
 from typing import TYPE_CHECKING
 
-from flows.cli.terminal import money, percent, show_blocks, show_warnings, table
-from flows.runtime.console import say
+from flows.cli.screen import Screen, count_of, pick
+from flows.cli.terminal import money, percent, table
 
 if TYPE_CHECKING:
     from storage.results.offer import BidSummary, CaseSummary, OfferWithWaiting
+    from tasks.presentation.blocks import Block
 
 _SWEPT_AS = {"hurdle": lambda rate: percent(rate, 2), "wealth": money}
 
 
-def show_case(result: "CaseSummary") -> None:
+def case_screen(result: "CaseSummary") -> Screen:
     assumed, life_table = result["assumptions"], result["life_table"]
     waiting = {
         "Offer if she may also sell later": result["waiting"],
         "  with an uncertain trend": result["waiting_under_trend"],
     }
-    table(
+    figures = table(
         f"One case at a hurdle of {percent(assumed['hurdle'], 2)}",
         None,
         [
@@ -34,34 +35,60 @@ def show_case(result: "CaseSummary") -> None:
             ("Mean frailty", f"{result['mean_frailty']:.3f}"),
         ],
     )
-    for name, rows in result["sweeps"].items():
-        _show_sweep(name, rows)
-    say(f"\nThe life table is {life_table['source']}: ages {life_table['first_age']} to {life_table['last_age']}.")
+    fair = f"The fair price, which ignores who would accept it, is {money(result['fair_price'])}."
+    if result["trade"]:
+        answer = [f"Offer at most {money(result['offer_price'])} to earn {percent(assumed['hurdle'], 2)}. {fair}"]
+    else:
+        answer = [f"There is no trade, since {result['reason']}. {fair}"]
     if result["wealth_assumed"]:
-        say("The offer depends on the holder's wealth, since one who can well afford the premiums sells only if she is")
-        say("healthy. No wealth was given, so read the table by wealth as a range, or give --wealth.")
-    if not result["trade"]:
-        say(f"There is no trade, since {result['reason']}.")
+        answer.append(
+            "The offer depends on the holder's wealth, since a holder who can easily afford the premiums sells only if "
+            "she is healthy. No wealth was given, so read the table by wealth as a range, or give --wealth."
+        )
     if not result["affordable"]:
-        reserve = money(result["premium_reserve"])
-        say(f"The holder cannot afford every premium ({reserve} today), so she sells whatever her health.")
-        say("The offer if she may also sell later is then the better guide.")
-    if result["plot"]:
-        say(f"The chart is in {result['plot']}.")
-    show_warnings(result["warnings"], len(result["warnings"]))
+        answer.append(
+            f"The holder cannot afford every premium ({money(result['premium_reserve'])} today), so she sells whatever "
+            "her health. The offer if she may also sell later is then the better guide."
+        )
+    sweeps = [_sweep(name, rows) for name, rows in result["sweeps"].items()]
+    source = f"The life table is {life_table['source']}: ages {life_table['first_age']} to {life_table['last_age']}."
+    return Screen(
+        answer=answer,
+        details=[figures, *sweeps, source],
+        support=[*sweeps, figures, source],
+        warnings=result["warnings"],
+        where=[f"The chart is in {result['plot']}."] if result["plot"] else [],
+    )
 
 
-def show_bids(summary: "BidSummary") -> None:
+def bids_screen(summary: "BidSummary") -> Screen:
     from tasks.presentation.views import offer
 
-    show_blocks(offer.offers(summary))
-    show_warnings(summary.get("warnings", ()), summary.get("warning_count", 0))
-    say(f"\nThe bid sheet is in {summary['bid_sheet']}.")
+    blocks, warnings = list(offer.offers(summary)), summary.get("warnings", ())
+    hurdle, policies = percent(summary["assumptions"]["hurdle"], 2), count_of(summary["policies"], "policy", "policies")
+    answer = [f"Of {policies}, none has an offer that earns {hurdle}."]
+    if summary["offers"]:
+        answer = [
+            f"To earn {hurdle}, offer {money(summary['offer_price'])} in all for {summary['offers']:,} of the "
+            f"{policies} on the tape. Their fair price is {money(summary['fair_price'])}.",
+            f"Sellers who know their health would accept about {summary['expected_purchases']:,.1f} of the offers, "
+            f"for an outlay of {money(summary['expected_outlay'])}.",
+        ]
+    if count := summary["wealth_assumed"]:
+        answer.append(f"Offers depend on each holder's wealth, which is assumed for {count:,} of the policies.")
+    return Screen(
+        answer=answer,
+        details=blocks,
+        support=[*pick(blocks, "Offers, by"), *pick(blocks, "Policies"), *pick(blocks, "Why", "reason", "policies")],
+        warnings=warnings,
+        unlisted=summary.get("warning_count", 0) - len(warnings),
+        where=[f"The bid sheet is in {summary['bid_sheet']}."],
+    )
 
 
-def _show_sweep(name: str, rows: list[dict[str, float]]) -> None:
+def _sweep(name: str, rows: list[dict[str, float]]) -> "Block":
     label, written = name.replace("_", " "), _SWEPT_AS.get(name, "{:g}".format)
-    table(
+    return table(
         f"By {label}",
         (label.capitalize(), "Fair price", "Offer", "Accept", "Equivalent rate", "Return at the fair price"),
         [

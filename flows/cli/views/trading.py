@@ -1,18 +1,18 @@
-"""Where a trade's files are, and what to run next."""
+"""What `lsmodel buy` and `lsmodel sell` print for a person."""
 
-import shlex
 from typing import TYPE_CHECKING
 
-from flows.runtime.console import say
+from flows.cli.screen import Screen, leads, typed_path
 
 if TYPE_CHECKING:
     from storage.results.trading import TradeSummary
+    from tasks.presentation.blocks import Block
 
 
-def show_files(summary: "TradeSummary") -> None:
-    say(f"\nEvery policy, with why it was left out, is in {summary['sheet']}.")
-    if files := {role: shlex.quote(path) for role, path in summary["pool_files"].items()}:
+def trade_screen(summary: "TradeSummary", blocks: "list[Block]") -> Screen:
+    where, next_step = [f"Every policy, with why it was left out, is in {summary['sheet']}."], ""
+    if files := {role: typed_path(path) for role, path in summary["pool_files"].items()}:
         words = [files.pop("tape"), *(f"--{role} {path}" for role, path in files.items())]
-        say(
-            f"Next, value the pool that results: lsmodel value {' '.join(words)} --as-of {summary['as_of']} --out after"
-        )
+        where.append("The pool that results has a tape of its own, which you can value.")
+        next_step = f"lsmodel value {' '.join(words)} --as-of {summary['as_of']} --out after"
+    return Screen(answer=leads(blocks), details=blocks, where=where, next_step=next_step)

@@ -215,7 +215,7 @@ def _largest_senior(stage: TrancheSummary, cases: list[_Case]) -> Iterator[Block
         _CASE | _LOSSES | {"meets": ("Meets the targets", YES_OR_NO)},
     )
     if "with_le_risk" in sizing and not _meets(sizing["with_le_risk"], sizing):
-        yield Remark("That note misses its targets once the risk of wrong LEs is counted.", alert=True)
+        yield Remark("The largest note misses its targets once the risk of wrong LEs is counted.", alert=True)
         yield Remark("To size the senior note with LE risk, value the pool with mortality.experience.", method=True)
     if unseen_chance(paths) > min(target for target in targets.values() if target is not None):
         yield Remark(f"The run's {paths:,} paths are too few to show that so small a target is met.", alert=True)
