@@ -70,14 +70,10 @@ def describe_trend(trend: Trend | None, as_of: date, *, own_improvement: bool = 
         used = "improve as mortality.improvement says" if own_improvement else "are used as they stand"
         return {"name": "none", "note": f"No trend: the table's rates {used}."}
     first, last = int(trend.years[0]), int(trend.years[-1])
-    bridge = (
-        f"The years from then to {as_of.year} are bridged by the table and the LEs, which set the level"
-        if as_of.year > last
-        else "That leaves no years to bridge. The table and the LEs set the level"
-    )
-    role = "the trend gives only the change from each life's table start, and is uncertain only from the valuation date"
+    role = "the rate of improvement and for its uncertainty after the valuation date"
     if own_improvement:
-        role = "mortality.improvement gives the expected change, and the trend only the surprises around it"
+        role = "the surprises around the change that mortality.improvement gives"
+    level = f"The table and the LEs set the level of mortality in {as_of.year}."
     is_old = (trend.population, last) == (US_POPULATION, US_HISTORY_YEARS[-1])
     newer = " For a history that ends in 2019, set mortality.history to ssa-2019." if is_old else ""
     return {
@@ -88,7 +84,7 @@ def describe_trend(trend: Trend | None, as_of: date, *, own_improvement: bool = 
         "parameters": asdict(trend.fit.process),
         "on_bound": list(trend.fit.on_bound),
         "parameter_samples": len(trend.samples),
-        "note": f"The trend's history ends in {last}. {bridge}; {role}.{newer}",
+        "note": f"The trend's history ends in {last}. It is used only for {role}. {level}{newer}",
     }
 
 

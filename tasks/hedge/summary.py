@@ -40,8 +40,9 @@ def hedge_notes(
     """`aversion_share` is the share of the holder's aversion at which savings were measured."""
     if request.hedges and unhedged.std > 0 and systematic_share < 0.5:
         yield (
-            f"Individual deaths dominate: they are {1 - systematic_share:.1%} of the variance of value. No index hedge "
-            f"helps much, since even a perfect one would remove only {systematic_share * (1 - le_error_share):.1%}."
+            f"Individual deaths dominate: with any risk from carriers, they are {1 - systematic_share:.1%} of the "
+            "variance of value. No index hedge helps much, since even "
+            f"a perfect one would remove only {systematic_share * (1 - le_error_share):.1%}."
         )
     if request.hedges and le_error_share:
         yield f"The error in the LEs is {le_error_share:.1%} of the systematic variance, and no index hedges it."

@@ -1,7 +1,7 @@
 """The parts of a result, apart from how the terminal, the page or the workbook sets them out.
 
 A block is `private` if it can hold an id, health data, a path, or free text from the user's files. An anonymous
-report drops it whole.
+report drops it whole. One that is `page_only` is left out of the workbook, which has the same in another form.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -23,6 +23,7 @@ Fact = tuple[str, object, Style]
 class Block:
     kind: ClassVar[str]
     private: bool = field(default=False, kw_only=True)
+    page_only: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ class Facts(Block):
 class Table(Block):
     """`columns` gives the header and the style of each column of `records` that is shown; no other is.
 
-    The page has the first `page_rows` rows. In the workbook a table with a `sheet` has that sheet to itself.
+    The page has the first `page_rows` rows, which the reader can sort and search if the table is `searchable`. In the
+    workbook a table with a `sheet` has that sheet to itself.
     """
 
     kind = "table"
@@ -82,6 +84,7 @@ class Table(Block):
     page_rows: int = 30
     sheet: str | None = None
     has_total: bool = False
+    searchable: bool = False
 
     @property
     def headers(self) -> list[str]:
@@ -99,8 +102,13 @@ class Table(Block):
 
 @dataclass(frozen=True, eq=False)
 class Chapter:
-    """Sections with the same `sheet` follow one another on it."""
+    """Chapters with the same `sheet` follow one another on it, and those with the same `question` on the page.
+
+    A chapter that has a `gist` is folded away under those words, until it is wanted or printed.
+    """
 
     title: str
     sheet: str
     blocks: Iterable[Block]
+    gist: str = ""
+    question: str = ""

@@ -97,7 +97,7 @@ def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
             Tile("Deaths", COUNT(deaths["actual"] + recent["actual"]), expected),
         ]
     enough = f"Pays the premiums on {level(night['reserve_confidence'])} of paths"
-    yield Headlines([*tiles, Tile("Reserve needed", SHORT_MONEY(night["premium_reserve"]), enough)])
+    yield Headlines([*tiles, Tile("Premium reserve", SHORT_MONEY(night["premium_reserve"]), enough)])
     yield from book.limits(night)
     if record.future:
         days = ", ".join(map(DATE, record.future))
@@ -108,7 +108,9 @@ def _summary(record: BookRecord, periods: pd.DataFrame) -> Iterator[Block]:
         yield Remark(f"Warnings on this date: {count:,}. Its report and its summary.json list them.", alert=True)
     yield Chart("Value and its range", lambda _: book_charts.value_chart(record.history))
     if record.les_on_trust:
-        yield Remark("The range takes the LEs as right. To allow for an error in them, set mortality.experience.")
+        yield Remark(
+            "The range assumes that the LEs are right. To allow for an error in them, set mortality.experience."
+        )
 
 
 def _income(periods: pd.DataFrame) -> Iterator[Block]:
@@ -185,10 +187,11 @@ def _limits(record: BookRecord) -> Iterator[Block]:
     rows = [
         {"date": DATE(date.fromisoformat(night["as_of"])), "message": f"{message[0].upper()}{message[1:]}."}
         for night in record.flagged
+        if night["as_of"] != record.night["as_of"]
         for message in (limit["message"] for limit in night["limits"])
     ]
     if rows:
-        yield Table("The latest", rows, {"date": ("Date", TEXT), "message": ("Limit", TEXT)}, page_rows=len(rows))
+        yield Table("On earlier dates", rows, {"date": ("Date", TEXT), "message": ("Limit", TEXT)}, page_rows=len(rows))
 
 
 @dataclass(frozen=True)

@@ -139,8 +139,8 @@ def _sensitivities(summary: StatementSummary) -> Iterator[Block]:
     columns = {"shift": ("Change", TEXT), "now": (day_of(now), MONEY), "then": (day_of(then), MONEY)}
     yield Table("Change in the fair value of the policies in force", rows, columns)
     yield Remark(
-        "Means are weighted by face, but for the face's own. Each LE is changed as its report gave it, or as far as a "
-        "curve can reach, and is then aged. The discount rate moves by percentage points."
+        "Means are weighted by face, except the mean of the face itself. Each LE is changed as at the date of its "
+        "report, as far as a survival curve allows, and is then aged. The discount rate moves by percentage points."
     )
 
 

@@ -8,16 +8,13 @@ import pandas as pd
 
 from lsmodel.errors import InputError, Problem
 from lsmodel.valuation import Assumptions, Pool
-from storage.book import STAGE as BOOK_STAGE
 from storage.io.files import Json, Location
 from storage.runs.run import Run, StoredChunk
 from storage.settings import Settings
 from storage.settings.report import ReportSettings
-from storage.stages import STAGES
 from tasks.presentation.report import ReportFiles, claim_report_files
+from tasks.presentation.report.content import SUBJECTS
 from tasks.presentation.report.policies import read_policies
-
-_REPORTED = (BOOK_STAGE, *(name for name, stage in STAGES.items() if stage.subject))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +37,7 @@ def read_report_request(
     run: Run, settings: Settings, out: Location | None = None, overwrite: bool = False
 ) -> ReportRequest:
     files = claim_report_files(run, out, anonymous=settings.report.anonymous, overwrite=overwrite)
-    pool, stages = run.pool(), {name: summary for name in _REPORTED if (summary := run.stage(name))}
+    pool, stages = run.pool(), {name: summary for name in SUBJECTS if (summary := run.stage(name))}
     policies, confidence = read_policies(run, pool, list(stages)), settings.stress.confidence
     if "stress" in stages and confidence == run.settings.stress.confidence:
         confidence = stages["stress"]["liquidity"]["confidence"]

@@ -52,10 +52,9 @@ def command(
 
 
 def screen(summary: "ReportSummary") -> Screen:
-    from storage.stages import STAGES
+    from tasks.presentation.report.content import SUBJECTS
 
-    subjects = [STAGES[name].subject or name if name in STAGES else "the roll-forward" for name in summary["stages"]]
-    *first, last = "the value", *subjects
+    *first, last = "the value", *(SUBJECTS[name] for name in summary["stages"])
     return Screen(
         answer=[
             f"The report covers {', '.join(first) + ' and ' if first else ''}{last}.",

@@ -10,6 +10,7 @@ from storage.settings.template import definitions
 from tasks.presentation.blocks import Block, Chart, Facts, Remark, Table
 from tasks.presentation.report.basis_words import basis_in_words
 from tasks.presentation.report.content import Content
+from tasks.presentation.report.opening import WARNINGS_SHOWN
 from tasks.presentation.styles import DATE, GENERAL, HUNDREDTHS, TEXT
 from tasks.presentation.views.trends import PROCESSES
 
@@ -30,7 +31,7 @@ _ONE_INDEX = "One index moves the death rates of all ages."
 _LEADING_INDEX = (
     "The leading index is shown. The model's other terms move the death rates of each age and sex about it."
 )
-_WITHHELD, _WARNINGS_SHOWN = "withheld", 20
+_WITHHELD, _MORE_WARNINGS = "withheld", 20
 
 
 def mortality(content: Content) -> Iterator[Block]:
@@ -72,34 +73,39 @@ def mortality(content: Content) -> Iterator[Block]:
 
 
 def assumptions(content: Content) -> Iterator[Block]:
-    settings, manifest, summary = content.settings, content.manifest, content.summary
+    settings, manifest = content.settings, content.manifest
     yield from basis_in_words(settings, anonymous=content.anonymous)
     yield Facts(
         "The run",
         [
             ("Seed of the simulation", str(settings.simulation.seed), TEXT),
-            ("Valued on", datetime.fromisoformat(manifest["created"]).date(), DATE),
+            ("Run on", datetime.fromisoformat(manifest["created"]).date(), DATE),
             ("By lsmodel", manifest["versions"]["lsmodel"], TEXT),
         ],
     )
     columns = {"name": ("Setting", TEXT), "value": ("Value", GENERAL), "meaning": ("Meaning", TEXT)}
     yield Table("Settings", list(_settings(content)), columns, page_rows=0, sheet="Settings")
+    market = {"name": "market.json, the run's copy of the yield curve and the carriers' terms", "stored": "market.json"}
+    sources = [*manifest["sources"].values(), *([market] if market["stored"] in manifest["inputs"] else [])]
     yield Table(
         "Input files",
-        [{**source, "hash": manifest["inputs"][source["stored"]]} for source in manifest["sources"].values()],
+        [{**source, "hash": manifest["inputs"][source["stored"]]} for source in sources],
         {"name": ("File", TEXT), "hash": ("SHA-256", TEXT)},
         private=True,
     )
-    count, warnings = summary["warning_count"], [{"text": text} for text in summary["warnings"]]
-    yield Table("Warnings", warnings, {"text": ("Warning", TEXT)}, _WARNINGS_SHOWN, "Warnings", private=True)
-    if not count:
-        yield Remark("The input files raised no warnings.")
-    elif content.anonymous:
+
+
+def warnings(content: Content) -> Iterator[Block]:
+    """The workbook's sheet has them all, and the page those that its opening had no room for."""
+    count, kept = content.warnings
+    rows, columns = [{"text": text} for text in kept], {"text": ("Warning", TEXT)}
+    yield Table("Warnings", rows, columns, page_rows=0, sheet="Warnings", private=True)
+    others = rows[WARNINGS_SHOWN:]
+    yield Table("Further warnings on the input files", others, columns, _MORE_WARNINGS, private=True, page_only=True)
+    if count > len(kept):
         yield Remark(
-            f"The warnings on the input files ({count:,}) can name policies, so only the full report has them."
+            f"The run kept {len(kept):,} of its {count:,} warnings; `lsmodel check` lists them all.", private=True
         )
-    elif count > len(warnings):
-        yield Remark(f"The run kept {len(warnings):,} of its {count:,} warnings; `lsmodel check` lists them all.")
 
 
 def _settings(content: Content) -> Iterator[dict[str, object]]:

@@ -13,6 +13,16 @@ from storage.results.experience import LeRisk
 from storage.results.layout import Manifest
 from storage.results.value import ValueSummary
 from storage.settings import Settings
+from storage.stages import STAGES
+
+SUBJECTS = {
+    "revalue": "the roll-forward",
+    **{name: stage.subject for name, stage in STAGES.items() if stage.subject},
+    "models": "model risk",
+    "buy": "a purchase",
+    "sell": "a sale",
+}
+"""The results that a report shows if its run holds them, by the name of their folder."""
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 FEWEST_LIVES = 5
@@ -86,3 +96,9 @@ class Content:
     @property
     def anonymous(self) -> bool:
         return self.settings.report.anonymous
+
+    @property
+    def warnings(self) -> tuple[int, list[str]]:
+        """Their number, and those that were kept. A book adds its own, on its cash, to those of the run."""
+        found = self.stages.get("revalue", self.summary)
+        return found["warning_count"], found["warnings"]

@@ -8,7 +8,7 @@ from tasks.presentation.styles import COUNT, MONEY, PERCENT, TENTHS, TEXT, level
 
 
 def disclosures(content: Content) -> Iterator[Block]:
-    mix, due, report = content.composition, content.pool.premiums_if_no_deaths, content.settings.report
+    mix, due = content.composition, content.pool.premiums_if_no_deaths
     held = mix.in_force
     yield Facts(
         "The policies in force",
@@ -31,6 +31,19 @@ def disclosures(content: Content) -> Iterator[Block]:
         ],
     )
     yield _groups("By remaining life expectancy", "Remaining LE", mix.by_le)
+    yield _groups("Policies in force by carrier", "Carrier", mix.by_carrier)
+    yield Remark(
+        "A policy on two lives counts with the age, sex and smoking of the first, and with the LE to the second death.",
+        method=True,
+    )
+    if content.anonymous:
+        yield Remark(
+            f"Bands and carriers of fewer than {FEWEST_LIVES} lives are merged. A pool of so few lives has no averages."
+        )
+
+
+def value_grid(content: Content) -> Iterator[Block]:
+    report = content.settings.report
     rates = [level(content.summary["discount_rate"] + step) for step in report.rate_steps]
     yield Table(
         "Value by LE and discount rate",
@@ -40,16 +53,16 @@ def disclosures(content: Content) -> Iterator[Block]:
         ],
         {"les": ("Every LE", TEXT)} | {rate: (f"At {rate}", MONEY) for rate in rates},
     )
-    if content.settings.valuation.rates_from_tape:
-        yield Remark("The grid's rates are the pool's one rate. Each policy's own moves by as much as that does.")
-    yield _groups("Policies in force by carrier", "Carrier", mix.by_carrier)
+    if content.settings.valuation.rates_from_tape or content.settings.valuation.yield_curve:
+        yield Remark(
+            "The columns are headed by the flat rate that gives the pool its value. From one column to the next, every "
+            "rate in use moves by as much as that one does."
+        )
     yield Remark(
-        "A policy on two lives counts with the age, sex and smoking of the first, and with the LE to the second death. "
-        "In the grid each LE is changed as its report gave it, or as far as a curve can reach, and then aged.",
+        "Each LE is changed as at the date of its report, and the report is then aged. An LE that no survival curve "
+        "can have is changed as far as is possible.",
         method=True,
     )
-    if content.anonymous:
-        yield Remark(f"Bands and carriers of fewer than {FEWEST_LIVES} lives are merged, and so few have no averages.")
 
 
 def _groups(title: str, header: str, groups: list[Group]) -> Table:

@@ -6,27 +6,29 @@ from storage.results.experience import RangeOfValue
 from storage.stages import STAGES
 from tasks.presentation.blocks import Block, Facts, Headlines, Remark, Tile
 from tasks.presentation.report.content import Content
-from tasks.presentation.report.policies import policy_table
 from tasks.presentation.styles import COUNT, MONEY, PERCENT, SHORT_MONEY, level
-from tasks.presentation.views import value
+from tasks.presentation.views import fund, value
 from tasks.presentation.views.book import change_tile, limits
 from tasks.presentation.views.experience import contradiction
 
 _LOW, _HIGH = "0.05", "0.95"
-_DOUBTS_SHOWN = 3
+WARNINGS_SHOWN = 3
 
 
 def opening(content: Content) -> Iterator[Block]:
     summary, paths, book = content.summary, content.paths, content.stages.get("revalue")
     risk, without, confidence = paths.le_risk, paths.le_risk["without"], level(paths.confidence)
-    of_face = f"{MONEY(summary['value'])} at {level(round(summary['discount_rate'], 4))} a year"
+    rate = f"{level(round(summary['discount_rate'], 4))} a year"
+    if curve := summary.get("yield_curve"):
+        rate = f"the yield curve plus {level(curve['spread'])}, equal to {rate}"
     yield Headlines(
         [
-            Tile("Value", SHORT_MONEY(summary["value"]), of_face),
+            Tile("Value", SHORT_MONEY(summary["value"]), f"{MONEY(summary['value'])} at {rate}"),
             Tile("Range with LE risk", _span(risk), "Nine paths in ten, if the LEs may be wrong"),
             Tile("Range without LE risk", _span(without), "Nine paths in ten, if the mortality assumed is right"),
             Tile("Premium reserve", SHORT_MONEY(paths.premium_reserve), f"Pays the premiums on {confidence} of paths"),
             *([change_tile(book)] if book else []),
+            *([fund.distress_tile(content.stages["fund"])] if "fund" in content.stages else []),
         ]
     )
     yield from contradiction(summary.get("history"), learning=bool(summary.get("experience")))
@@ -56,7 +58,6 @@ def opening(content: Content) -> Iterator[Block]:
     )
     if absent := [stage.subject for name, stage in STAGES.items() if stage.subject and name not in content.stages]:
         yield Remark(f"Not run, and so not in this report: {', '.join(absent)}.")
-    yield policy_table(content)
 
 
 def _span(found: RangeOfValue) -> str:
@@ -69,8 +70,9 @@ def _value(content: Content) -> str:
         return "The fund holds no policy, and is owed no claim."
     share = f", or {PERCENT(summary['value'] / face)} of that face" if face else ""
     text = (
-        f"The fund holds {COUNT(policies)} {'policy' if policies == 1 else 'policies'} with {SHORT_MONEY(face)} of "
-        f"face, worth {SHORT_MONEY(summary['value'])}{share}."
+        f"The {'tape on offer has' if 'buy' in content.stages else 'fund holds'} {COUNT(policies)} "
+        f"{'policy' if policies == 1 else 'policies'} with {SHORT_MONEY(face)} of face, worth "
+        f"{SHORT_MONEY(summary['value'])}{share}."
     )
     if value.books_mean(summary):
         central = SHORT_MONEY(summary["central_value"])
@@ -90,12 +92,16 @@ def _risk(content: Content) -> str:
     risk = content.paths.le_risk
     if not risk["std"]:
         return ""
-    source = "the fund's deaths and a prior judgment" if risk["basis"] == "learnt" else "a prior judgment"
-    trend = "" if content.trend is None else " and the trend in mortality"
+    carriers, causes = content.settings.carriers, ["the luck of individual deaths"]
+    if content.trend is not None:
+        causes.append("the trend in mortality")
+    if carriers.default_rate or carriers.rise_rate or carriers.table:
+        causes.append("the carriers' risks")
+    listed = " and ".join(filter(None, [", ".join(causes[:-1]), causes[-1]]))
+    source = "is learnt from the fund's deaths" if risk["basis"] == "learnt" else "is a prior judgment"
     return (
-        f"Through the luck of individual deaths{trend}, the outcome is {_span(risk['without'])} on "
-        f"nine simulated paths in ten. With the risk that the LEs are wrong, by as much as {source} allow"
-        f"{'' if risk['basis'] == 'learnt' else 's'}, it is {_span(risk)}."
+        f"Allowing for {listed}, the outcome is {_span(risk['without'])} on nine simulated paths in ten. With the risk "
+        f"that the LEs are wrong as well, it is {_span(risk)}. The size of that risk {source}."
     )
 
 
@@ -104,17 +110,17 @@ def _cash(content: Content) -> str:
     if not due and not paths.premium_reserve:
         return ""
     text = (
-        f"Premiums and fees of {SHORT_MONEY(due)} fall due in the next twelve months if no one dies. A reserve of "
-        f"{SHORT_MONEY(paths.premium_reserve)} pays those and all later ones until claims cover them, on "
+        f"Premiums and fees of {SHORT_MONEY(due)} fall due in the next twelve months if no one dies. With claims as "
+        f"they come in, a reserve of {SHORT_MONEY(paths.premium_reserve)} pays every premium on "
         f"{level(paths.confidence)} of paths"
     )
     if paths.le_risk["basis"] == "learnt":
-        text += ", with the risk in the LEs."
+        text += ", allowing for LE risk."
     else:
-        text += f"; with the risk in the LEs it takes {SHORT_MONEY(paths.le_risk['premium_reserve'])}."
+        text += f". With LE risk, the reserve needed is {SHORT_MONEY(paths.le_risk['premium_reserve'])}."
     owed = content.policies.loc[content.policies["status"] == "receivable", "face"].sum()
     if owed and not content.anonymous:
-        text += f" It counts on the unpaid claims, with {SHORT_MONEY(owed)} of face, but for any that are doubtful."
+        text += f" Unpaid claims on {SHORT_MONEY(owed)} of face are counted as coming in, unless they are doubtful."
     return text
 
 
@@ -132,9 +138,15 @@ def _exposures(content: Content) -> str:
 
 
 def _doubts(content: Content) -> Iterator[Block]:
-    count, warnings = content.summary["warning_count"], content.summary["warnings"]
+    count, warnings = content.warnings
     if not count:
         yield Remark("Nothing in the input files was found to be doubtful.", lead=True)
         return
-    yield Remark(f"Warnings on the input files: {count:,}. See the assumptions and warnings.", alert=True)
-    yield from (Remark(text.removesuffix(".") + ".", alert=True, private=True) for text in warnings[:_DOUBTS_SHOWN])
+    text = f"The input files raised {'one warning' if count == 1 else f'{count:,} warnings'}."
+    if content.anonymous:
+        text += " Warnings can name policies, so only the full report has them."
+    elif count > WARNINGS_SHOWN:
+        text += f" Those after the first {WARNINGS_SHOWN} are under Warnings, near the end."
+    yield Remark(text, lead=not content.anonymous, alert=content.anonymous)
+    for warning in warnings[:WARNINGS_SHOWN]:
+        yield Remark(warning.removesuffix(".") + ".", alert=True, private=True, page_only=True)

@@ -1,4 +1,4 @@
-"""The chapters that every run has: the distribution of value, the cash flows and the run-off."""
+"""The chapters that every run has: the range of value, the cash flows and the run-off."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,22 +10,31 @@ from lsmodel.dates import add_months
 from tasks.presentation.blocks import Block, Chart, Remark, Table
 from tasks.presentation.report.content import FAN, Content
 from tasks.presentation.styles import COUNT, DATE, MONEY
-from tasks.presentation.views import value
+from tasks.presentation.views import stress, value
+from tasks.presentation.views.experience import ranges
 
 _LOW, _HIGH = "0.05", "0.95"
 _YEARS_SHOWN, _BENEFITS_DRAWN, _FEWEST_YEARS_DRAWN = 10, 0.998, 5
 
 
-def distribution(content: Content) -> Iterator[Block]:
+def range_of_value(content: Content) -> Iterator[Block]:
     summary, simulation = content.summary, content.summary["simulation"]
     if np.ptp(content.paths.values) >= 1:
         marks = (summary["value"], *(simulation["quantiles"][at] for at in (_LOW, _HIGH)))
-        yield Chart(
-            "Present value on each simulated path", lambda charts: charts.value_chart(content.paths.values, *marks)
-        )
+        has_error = summary.get("experience") or content.settings.simulation.le_error
+        title = f"Present value on each of the run's paths, {'with an' if has_error else 'with no'} error in the LEs"
+        yield Chart(title, lambda charts: charts.value_chart(content.paths.values, *marks))
     else:
         yield Remark(f"Every simulated path has the value {MONEY(simulation['mean'])}.")
-    yield from value.risk(summary)
+    tested, risk = content.stages.get("stress", {}), content.paths.le_risk
+    at_value = {"price": summary["value"], "hurdle": summary["discount_rate"]}
+    pricing = tested["pricing"] if risk == tested.get("le_risk") else at_value
+    yield from ranges(risk, paths=simulation["paths"], confidence=content.paths.confidence, hurdle=pricing["hurdle"])
+    yield stress.irr_remark(pricing["price"])
+
+
+def spread(content: Content) -> Iterator[Block]:
+    yield from value.spread(content.summary)
     yield Remark(
         "On the central curves, mortality takes its expected course. Value is not linear in mortality, so where the "
         "paths have their own trends or errors in the LEs, their mean can differ from the central value by more than "
@@ -63,6 +72,13 @@ def cash_flows(content: Content) -> Iterator[Block]:
         page_rows=0,
         sheet="Monthly cash flows",
     )
+
+
+def liquidity(content: Content) -> Iterator[Block]:
+    tested = content.stages["stress"]
+    yield stress.liquidity(tested)
+    if tested["horizon_years"] != content.settings.valuation.horizon_years:
+        yield Remark(f"These figures let every policy lapse after {tested['horizon_years']} years, as the stresses do.")
 
 
 def in_force(content: Content) -> Iterator[Block]:

@@ -1,10 +1,14 @@
-"""An HTML page: one file with no script, and nothing to fetch."""
+"""An HTML page: one file with nothing to fetch, which can be read whole with its script switched off."""
 
+import base64
+import hashlib
 import io
 import itertools
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from importlib.resources import files
 from typing import Any
 
 import jinja2
@@ -23,8 +27,10 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def render_page(content: Content, chapters: Sequence[Chapter]) -> bytes:
-    """A run's report."""
-    return render("page.html", chapters, content=content, summary=content.summary)
+    """A run's report. The page allows no script but its own, which it knows by its hash."""
+    script = files(__package__).joinpath("page.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return render("page.html", chapters, content=content, summary=content.summary, script=Markup(script), digest=digest)
 
 
 def render(template: str, chapters: Sequence[Chapter], **values: object) -> bytes:
@@ -40,8 +46,12 @@ def render(template: str, chapters: Sequence[Chapter], **values: object) -> byte
     environment.filters |= {"svg": lambda chart: _svg(chart, f"chart{next(numbers)}-"), "cells": _cells}
     environment.filters |= {"day": DATE, "whole": COUNT, "short_money": SHORT_MONEY}
     environment.tests["text_style"] = lambda style: style is TEXT
-    shown = {section.title: list(filter(_is_on_page, section.blocks)) for section in chapters}
-    page = environment.get_template(template).render(chapters=shown, **values)
+    environment.filters["anchor"] = lambda heading: "-".join(re.findall(r"\w+", heading.lower()))
+    sections: dict[str, list[Chapter]] = {}
+    for chapter in chapters:
+        if blocks := list(filter(_is_on_page, chapter.blocks)):
+            sections.setdefault(chapter.question or chapter.title, []).append(replace(chapter, blocks=blocks))
+    page = environment.get_template(template).render(sections=sections, **values)
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], page).encode(errors="backslashreplace")
 
 

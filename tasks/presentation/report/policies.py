@@ -1,5 +1,6 @@
-"""The workbook's table of policies, with what the later stages found for each."""
+"""The table of policies, with what the later stages found for each."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 
 import numpy as np
@@ -9,11 +10,12 @@ from lsmodel.errors import InputError
 from lsmodel.returns.policies import PolicyReturns
 from lsmodel.valuation import Pool
 from lsmodel.valuation.pool import NO_LIFE
+from lsmodel.valuation.values import GONE
 from storage.io.files import read_csv
 from storage.results.layout import POLICIES
 from storage.results.offer import BIDS
 from storage.runs.run import Run
-from tasks.presentation.blocks import Table
+from tasks.presentation.blocks import Block, Remark, Table
 from tasks.presentation.report.content import Content
 from tasks.presentation.styles import DATE, HUNDREDTHS, MONEY, PERCENT, TENTHS, TEXT, YES_OR_NO
 
@@ -58,7 +60,13 @@ _COLUMNS = {
     "fair_price": ("Fair price", MONEY),
     "offer_price": ("Offer", MONEY),
     "acceptance": ("Chance of acceptance", PERCENT),
+    "trade": ("Trade", TEXT),
 }
+_ON_PAGE = (
+    *("policy_id", "status", "face", "value", "asking_price", "expected_shortfall"),
+    *("age", "le_months", "carrier", "impairment", "trade"),
+)
+MOST_ON_PAGE = 2_000
 
 
 def read_policies(run: Run, pool: Pool, stages: list[str]) -> pd.DataFrame:
@@ -87,9 +95,35 @@ def read_policies(run: Run, pool: Pool, stages: list[str]) -> pd.DataFrame:
     return policies
 
 
-def policy_table(content: Content) -> Table:
-    """The columns of returns are left out where no policy has anything in them."""
+def policy_tables(content: Content) -> Iterator[Block]:
+    """The workbook's has every policy and column, but for those of returns in which no policy has anything."""
     policies = content.policies
+    trades = {name: side for side in ("buy", "sell") for name in content.stages.get(side, {}).get("chosen", ())}
+    if trades:
+        policies = policies.assign(trade=policies["policy_id"].map(trades).fillna(""))
     empty = {key for key in _RETURNS if key in policies and policies[key].isna().all()}
     columns = {key: column for key, column in _COLUMNS.items() if key in policies and key not in empty}
-    return Table("Policies", policies, columns, page_rows=0, sheet="Policies", private=True)
+    yield Table("Policies", policies, columns, page_rows=0, sheet="Policies", private=True)
+
+    shown = _most_notable(policies)
+    filled = [key for key in _ON_PAGE if key in columns and shown[key].replace("", None).notna().any()]
+    on_page = {key: columns[key] for key in filled}
+    title = "Every policy on the tape" if len(shown) == len(policies) else f"{len(shown):,} of the policies"
+    yield Table(title, shown, on_page, len(shown), searchable=True, private=True, page_only=True)
+    if len(shown) < len(policies):
+        yield Remark(
+            f"The tape has {len(policies):,} policies. These are the ones of the greatest face and of the greatest and "
+            "least value, and any chosen for a trade. The workbook has them all.",
+            private=True,
+            page_only=True,
+        )
+
+
+def _most_notable(policies: pd.DataFrame) -> pd.DataFrame:
+    """As many as the page holds, with the most valuable first."""
+    face, value = policies["face"].where(~policies["status"].isin(GONE), 0), policies["value"]
+    place = np.minimum.reduce([order.rank(method="first").to_numpy() for order in (-face, -value, value)])
+    if "trade" in policies:
+        place[(policies["trade"] != "").to_numpy()] = 0
+    notable = policies.iloc[np.argsort(place, kind="stable")[:MOST_ON_PAGE]]
+    return notable.sort_values(["value", "policy_id"], ascending=[False, True])

@@ -47,7 +47,7 @@ def _write_sections(book: SheetWriter, name: str, title: str, chapters: Sequence
     sheet.hide_gridlines(2)
     sheet.freeze_panes(1, 1)
     book.write_text(sheet, 0, title, "title")
-    for block in (block for section in chapters for block in section.blocks):
+    for block in (block for section in chapters for block in section.blocks if not block.page_only):
         if isinstance(block, Table) and block.sheet:
             _write_long_table(book, block.sheet, block)
         elif isinstance(block, Table):

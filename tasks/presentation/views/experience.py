@@ -58,8 +58,9 @@ def contradiction(history: TapeDeaths | None, *, learning: bool) -> Iterator[Blo
             "Run `lsmodel experience`, or set mortality.experience = tape."
         )
     yield Remark(
-        f"The deaths on this tape contradict its LEs. It has {COUNT(history['deaths'])} where the LEs expected "
-        f"{TENTHS(history['expected'])}, which is {WHOLE_PERCENT(history['deaths'] / history['expected'])} "
+        f"The deaths on this tape contradict its LEs. In its whole history it has {COUNT(history['deaths'])} "
+        f"where the LEs expected {TENTHS(history['expected'])}, which is "
+        f"{WHOLE_PERCENT(history['deaths'] / history['expected'])} "
         f"({level(history['confidence'])} interval: {WHOLE_PERCENT(history['low'])} to "
         f"{WHOLE_PERCENT(history['high'])}). {stake}",
         alert=not learning,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from storage.results.fund import BadPath, FundSizing, FundSummary
-from tasks.presentation.blocks import Block, Chart, Remark, Table
+from tasks.presentation.blocks import Block, Chart, Remark, Table, Tile
 from tasks.presentation.styles import (
     COUNT,
     FINE_PERCENT,
@@ -54,7 +54,9 @@ def answer(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
         _CASE | {event: (_EVENTS[event], PERCENT) for event in events},
     )
     if unseen:
-        yield Remark(f"Seen on no path, and so with a chance {counted(0, paths, PERCENT)}: {', '.join(unseen)}.")
+        yield Remark(
+            f"No path has these events, so the chance of each is {counted(0, paths, PERCENT)}: {', '.join(unseen)}."
+        )
     yield _returns("What the equity earns", stage, cases[: len(cases) - len(stage["stresses"])])
     yield from stated(stage["stresses"])
     if stage["returns"]["equity"] <= 0:
@@ -63,8 +65,17 @@ def answer(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
 
 
 def fund(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
-    cases, covenant = _cases(stage, anonymous), stage["terms"]["facility"]["covenant_ltv"]
     yield from answer(stage, anonymous=anonymous)
+    yield from details(stage, anonymous=anonymous)
+
+
+def distress_tile(stage: FundSummary) -> Tile:
+    chance = counted(stage["with_le_risk"]["distress_probability"], stage["paths"], PERCENT)
+    return Tile("Chance of distress", PERCENT(chance), f"That of {_distress(stage)}, with LE risk")
+
+
+def details(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
+    cases, covenant = _cases(stage, anonymous), stage["terms"]["facility"]["covenant_ltv"]
     yield _returns("What the equity earns in each scenario", stage, cases[len(cases) - len(stage["stresses"]) :])
     yield Chart("The fund year by year, with LE risk", lambda charts: charts.fund_chart(stage["fans"], covenant))
     yield Table(
@@ -112,6 +123,10 @@ def _borrows(stage: FundSummary) -> bool:
     return bool(stage["terms"]["facility"]["size"] or stage["terms"]["facility"]["drawn"])
 
 
+def _distress(stage: FundSummary) -> str:
+    return "a breach or a forced sale" if _borrows(stage) else "a forced sale or lapse"
+
+
 def _possible(stage: FundSummary) -> list[str]:
     terms, loan = stage["terms"], stage["terms"]["facility"]
     needs = {
@@ -132,14 +147,14 @@ def _verdict(stage: FundSummary) -> str:
         return f"{words} (standard error {FINE_PERCENT(error)})" if error else words
 
     risky = stage["with_le_risk"]
-    what = "a breach or a forced sale" if _borrows(stage) else "a forced sale or lapse"
-    words = f"The chance of {what} is {chance(risky)} with the risk that the LEs are wrong"
-    words += "." if stage["has_le_risk"] else f", and {chance(stage)} as valued."
+    unrisked = f"it is {chance(stage)}" if stage["distress_probability"] else "no path has one"
+    words = f"The chance of {_distress(stage)} is {chance(risky)} with the risk that the LEs are wrong"
+    words += "." if stage["has_le_risk"] else f". Without that risk, {unrisked}."
     if when := risky["first_month"].get("distress"):
         soon = PERCENT(counted(risky["distress_by_year"][9], stage["paths"], PERCENT))
         words += (
-            f" With LE risk, its chance within ten years is {soon}, "
-            f"and its median month is {COUNT(when['quantiles']['0.5'])}."
+            f" With LE risk, the chance within ten years is {soon}, "
+            f"and half of the paths that have one have it by month {COUNT(when['quantiles']['0.5'])}."
         )
     return words
 
@@ -200,8 +215,8 @@ def _sizing(sizing: FundSizing, paths: int) -> Iterator[Block]:
     )
     if any(row["amount"] is None for row in amounts):
         yield Remark(
-            "Where no amount will do, change both cash and debt, or another term. Cash does not help if it is "
-            "distributed, or against a covenant that does not count it."
+            "Where no amount meets the target, change cash and debt together, or change another term. More cash does "
+            "not help if the fund distributes it, or if the covenant does not count cash."
         )
     if any(row["at_limit"] for row in amounts):
         yield Remark("One of these debts is all that the facility's size and its borrowing base allow.")
@@ -218,7 +233,8 @@ def _bad_path(bad: BadPath, learns: bool, anonymous: bool) -> Iterator[Block]:
         "The file fund/bad_path.csv has all its months."
     )
     money = {"pool_value": "Pool value", "benefits": "Claims", "premiums": "Premiums", "drawn": "Drawn"}
-    money |= {"sales": "Sales", "repaid": "Repaid", "cash": "Cash", "debt": "Debt"}
+    money |= {"contributions": "Paid in", "sales": "Sales", "repaid": "Repaid", "cash": "Cash", "debt": "Debt"}
+    money = {key: label for key, label in money.items() if any(row[key] for row in bad["months"])}
     yield Table(
         "That path, month by month",
         [row | {"event": ", ".join(x for x, at in firsts.items() if at == row["month"])} for row in bad["months"]],

@@ -88,9 +88,13 @@ def _risk_removed(stage: HedgeSummary) -> Iterator[Block]:
     found = [_shown(hedge, ceiling) for hedge in stage["hedges"]]
     yield Remark(
         f"A hedge that pays on an index can remove at most {PERCENT(ceiling)} of the variance of value. The luck of "
-        f"individual deaths is {PERCENT(1 - unhedged['systematic_share'])}"
+        f"individual deaths, with any risk from carriers, is {PERCENT(1 - unhedged['systematic_share'])}"
         + (f", and the risk that the LEs are wrong is {PERCENT(le_error)}." if has_le_risk else ".")
-        + ("" if unhedged["le_error_share"] else " These figures take the LEs on trust; no index hedges their error.")
+        + (
+            ""
+            if unhedged["le_error_share"]
+            else " These figures assume that the LEs are right. No index hedges an error in them."
+        )
     )
     yield Chart("The variance of value that each hedge removes", lambda charts: charts.hedge_chart(found))
     none = {**unhedged, "name": "none", "variance_reduction": 0, "systematic_variance_reduction": 0, "cost": 0}

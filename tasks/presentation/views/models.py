@@ -46,8 +46,11 @@ def model_risk(summary: ModelsSummary) -> Iterator[Block]:
         },
     )
     if summary["hedges"]:
-        yield Remark("A share is of what a hedge designed under that model would give, and n/a if that is too little.")
-    yield from map(Remark, summary["notes"])
+        yield Remark(
+            "Each share compares the hedge with one that was designed under that model. A negative share means that "
+            "the hedge does harm. It is n/a where even that model's own hedge gives next to nothing."
+        )
+    yield from (Remark(note, private=True) for note in summary["notes"])
 
 
 def _judged(fit: ModelRecord | None) -> dict[str, object]:

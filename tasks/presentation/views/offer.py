@@ -13,8 +13,8 @@ _WEALTHS = {0.5: "Half of that assumed", 1: "As assumed", 2: "Twice that assumed
 
 def offers(stage: BidSummary) -> Iterator[Block]:
     yield Remark(
-        f"What to bid for each policy to earn {level(stage['assumptions']['hurdle'])}, if its holder knows more of "
-        "their own health than the buyer does. The fair price ignores that; the offer allows for who would accept it."
+        f"Each offer earns {level(stage['assumptions']['hurdle'])} even though the holder knows more about their own "
+        "health than the buyer does. The fair price ignores that knowledge, and the offer allows for it."
     )
     yield from _by_wealth(stage)
     yield Facts(
@@ -47,9 +47,8 @@ def offers(stage: BidSummary) -> Iterator[Block]:
 def _outcome(row: OffersAtWealth) -> str:
     if row["discount"] is None:
         return "no policy can be bought at a price that breaks even"
-    if round(row["discount"], 2) == 0:
-        return "the offers are about the fair price"
-    return f"the offers are {WHOLE_PERCENT(row['discount'])} below the fair price"
+    price = f"{WHOLE_PERCENT(row['discount'])} below" if round(row["discount"], 2) else "about"
+    return f"{row['offers']:,} of the policies can be bought, at {price} the fair price"
 
 
 def _by_wealth(stage: BidSummary) -> Iterator[Block]:
@@ -58,12 +57,12 @@ def _by_wealth(stage: BidSummary) -> Iterator[Block]:
     rows = stage.get("wealth_range", [])
     yield Remark(
         f"Offers depend on the holders' wealth, which the tape does not give for {stage['wealth_assumed']:,} of the "
-        "policies. A holder who cannot afford the premiums sells whatever their health, and can have the fair price. "
-        "One who can well afford them sells only if healthy, and must be offered less."
+        "policies. A holder who cannot afford the premiums sells in any state of health, so the fair price can be "
+        "offered. A holder who can easily afford them sells only when healthy, so the offer must be lower."
     )
     if rows:
         half, assumed, twice = map(_outcome, rows)
-        yield Remark(f"At the wealth assumed, {assumed}. At half of it, {half}; and at twice, {twice}.")
+        yield Remark(f"At the wealth assumed, {assumed}. At half that wealth, {half}. At twice that wealth, {twice}.")
     yield Table(
         "Offers, by the wealth of the holders for whom it is not known",
         [{**row, "wealth": _WEALTHS[row["wealth_factor"]]} for row in rows],

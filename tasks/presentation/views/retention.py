@@ -16,7 +16,8 @@ def what_to_retain(retention: Retention | NoRetention) -> Iterator[Block]:
     sales += [{**retention["best"], "name": f"A senior claim on its first {MONEY(senior)}"}] if senior else []
     yield Remark(
         "Buyers who fear that the sponsor knows more about the LEs will pay a fair price only if it keeps a share. The "
-        f"gain from selling assumes that a dollar kept is worth {retention['sponsor_discount_factor']:g} to it."
+        "gain from selling assumes that the sponsor values each dollar that it keeps at "
+        f"{retention['sponsor_discount_factor']:g} dollars."
     )
     yield Table(
         f"What to retain, if only the sponsor knows whether LEs are x {low:g} or up to x {high:g}",

@@ -59,10 +59,19 @@ def stated(scenarios: Sequence[Mapping[str, object]]) -> Iterator[Block]:
     """What each scenario assumes. Earlier releases did not save it."""
     for scenario in scenarios:
         if words := scenario.get("assumptions"):
-            yield Remark(f"The scenario {scenario['name']!r} assumes this. {words}", private=True)
+            yield Remark(f"What the scenario {scenario['name']!r} assumes: {words}", private=True)
 
 
 def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: int | None = None) -> Iterator[Block]:
+    yield from effects(stress, anonymous=anonymous, horizon_years=horizon_years)
+    if "le_risk" in stress:
+        confidence, hurdle = stress["tail"]["confidence"], stress["pricing"]["hurdle"]
+        yield from ranges(stress["le_risk"], paths=stress["paths"], confidence=confidence, hurdle=hurdle)
+    yield liquidity(stress)
+    yield from sources_of_risk(stress)
+
+
+def effects(stress: StressSummary, *, anonymous: bool, horizon_years: int | None) -> Iterator[Block]:
     """`horizon_years` is the valuation's, of which the reader knows already."""
     names, confidence = scenario_names(stress["scenarios"], anonymous=anonymous), stress["tail"]["confidence"]
     rows = [row | {"name": name} for row, name in zip(stress["scenarios"], names, strict=True)]
@@ -91,6 +100,7 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
         },
         sheet="Scenarios",
     )
+    yield irr_remark(stress["pricing"]["price"])
     if worded := [row for row in rows if "assumptions" in row]:
         columns = {"name": ("Scenario", TEXT), "assumptions": ("Assumptions", TEXT)}
         yield Table(ASSUMED, worded, columns, private=True)
@@ -109,14 +119,22 @@ def scenarios(stress: StressSummary, *, anonymous: bool = False, horizon_years: 
     for row, name in zip(stress["scenarios"], names, strict=True):
         if count := stress["capped_les"].get(row["name"]):
             yield Remark(
-                f"In {name!r}, the LEs that are out of reach ({count:,}) go only as far as they can.", method=True
+                f"In {name!r}, some LEs ({count:,}) would be longer or shorter than any survival curve allows, and are "
+                "changed as far as is possible.",
+                method=True,
             )
     yield from (Remark(f"Warning: {text}", alert=True, private=True) for text in stress.get("warnings", ()))
-    if "le_risk" in stress:
-        yield from ranges(
-            stress["le_risk"], paths=stress["paths"], confidence=confidence, hurdle=stress["pricing"]["hurdle"]
-        )
-    yield Facts("Liquidity", list(_liquidity(stress["liquidity"], stress["paths"])))
+
+
+def irr_remark(price: float) -> Remark:
+    return Remark(f"The forward IRR is the return to a buyer who pays {MONEY(price)} for the pool today.")
+
+
+def liquidity(stress: StressSummary) -> Facts:
+    return Facts("Liquidity", list(_liquidity(stress["liquidity"], stress["paths"])))
+
+
+def sources_of_risk(stress: StressSummary) -> Iterator[Block]:
     yield Facts("Sensitivity", list(_sensitivity(stress)))
     yield from trend_risk(stress.get("trend_risk", []))
     yield Table(
@@ -201,9 +219,12 @@ def _liquidity(liquidity: Liquidity, paths: int) -> Iterator[Fact]:
             counted(liquidity["chance_of_running_out"], paths, FINE_PERCENT),
             FINE_PERCENT,
         )
-    for wait, cost in ((liquidity["self_funding_months"], "premiums"), (liquidity["break_even_months"], "price too")):
+    for wait, cost in (
+        (liquidity["self_funding_months"], "premiums"),
+        (liquidity["break_even_months"], "price and premiums"),
+    ):
         median = wait["median"]
-        yield f"Months to recover the {cost}, median", "never" if median is None else median, COUNT
+        yield f"Months until claims repay the {cost}, median", "never" if median is None else median, COUNT
 
 
 def _sensitivity(stress: StressSummary) -> Iterator[Fact]:

@@ -60,8 +60,11 @@ def headline(summary: ValueSummary) -> list[Fact]:
 
 
 def risk(summary: ValueSummary) -> Iterator[Block]:
-    simulation = summary["simulation"]
-    estimate = simulation["estimate"]
+    yield from make_up(summary)
+    yield from spread(summary)
+
+
+def make_up(summary: ValueSummary) -> Iterator[Block]:
     yield Facts(
         "Value, as its mean over the error in the LEs" if books_mean(summary) else "Value on the central curves",
         [
@@ -71,6 +74,17 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
             ("Value with every death at its LE", summary["deterministic_value"], MONEY),
         ],
     )
+    yield from durations(summary.get("yield_curve"))
+    if summary.get("rates_from_tape"):
+        yield Remark(
+            "Each policy is discounted at its own rate from the tape. The discount rate shown, "
+            f"{FINE_PERCENT(summary['discount_rate'])}, is the one rate that gives the pool the same value."
+        )
+
+
+def spread(summary: ValueSummary) -> Iterator[Block]:
+    simulation = summary["simulation"]
+    estimate = simulation["estimate"]
     yield Facts(
         "Simulation",
         [
@@ -112,12 +126,6 @@ def risk(summary: ValueSummary) -> Iterator[Block]:
         yield Facts("Quantiles of value", quantiles, on_page=False)
     if not all(map(is_supported, simulation["value_at_risk"])):
         yield Remark(f"Levels that have fewer than {_FEWEST_TAIL_PATHS} paths beyond them are left out.")
-    yield from durations(summary.get("yield_curve"))
-    if summary.get("rates_from_tape"):
-        yield Remark(
-            "Each policy is discounted at its own rate from the tape. The discount rate shown, "
-            f"{FINE_PERCENT(summary['discount_rate'])}, is the one rate that gives the pool the same value."
-        )
     if precision := simulation["precision"]:
         outcome = "reached" if precision["met"] else "not reached; ask for a finer one, or set simulation.paths"
         yield Remark(f"The precision of {level(precision['asked'])} for the {precision['of']} was {outcome}.")

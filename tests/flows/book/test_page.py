@@ -69,7 +69,9 @@ def test_the_page_after_three_nights_and_after_four_hundred(night, opened, tmp_p
     assert page.inner_text("h1") == "<b>Fund</b> $1 $2"
     assert "the cash of $50,000 runs out before 1 November 2026" in page.inner_text("#the-next-twelve-months")
     assert "All reported up to here" in page.text_content("#deaths")
-    assert last["limits"][0]["message"][1:] in page.inner_text("#limits")
+    assert last["limits"][0]["message"] in page.inner_text("#summary")
+    assert page.inner_text("main").count(last["limits"][0]["message"][1:]) == 1
+    assert second["limits"][0]["message"][1:] in page.inner_text("#limits")
     assert all(f"${each['income']['amount']:,.0f}" in page.inner_text("#income") for each in (second, last))
     links = page.eval_on_selector_all("#nights a", "links => links.map(link => link.href)")
     files = [Path(url2pathname(urlparse(link).path)) for link in links]

@@ -15,6 +15,7 @@ def staged_run(cli, sample_run, tmp_path_factory):
     cli("hedge", run, "--direct")
     cli("tranche", run, "--direct", "--set", "tranche.retention_paths=100")
     cli("offer", "--run", run, "--direct")
+    cli("sell", run, "--raise", 1e6, "--set", "sell.haircut=0.1", "--direct")
     return run
 
 

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from storage.runs.run import open_run
+
 NO_BACKGROUND_NETWORKING = [
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
@@ -41,6 +43,7 @@ def test_the_page_draws_its_charts_offline_and_fits_the_paper(browser, full_repo
     assert requests == [address]
     assert complaints == []
 
+    page.emulate_media(media="print")
     charts = page.eval_on_selector_all("figure > svg", CHARTS)
     assert len(charts) == 7
     assert all(chart["height"] > 150 and chart["marks"] > 1 and not chart["strays"] for chart in charts)
@@ -49,6 +52,41 @@ def test_the_page_draws_its_charts_offline_and_fits_the_paper(browser, full_repo
     assert len(ids) == len(set(ids))
     assert set(page.eval_on_selector_all("nav a", "links => links.map(link => link.hash.slice(1))")) <= set(ids)
 
-    page.emulate_media(media="print")
     page.set_viewport_size({"width": A4_TEXT_WIDTH_PIXELS, "height": 1000})
     assert page.eval_on_selector_all("body, .table, .facts, .headlines div", TOO_WIDE) == []
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_a_folded_part_opens_and_prints_and_a_phone_holds_the_page(browser, full_report, scripts):
+    page = browser.new_page(offline=True, java_script_enabled=scripts, viewport={"width": 375, "height": 700})
+    page.goto(Path(full_report["html"]).as_uri())
+    deal, hedges = page.get_by_text("What each tranche can lose"), page.get_by_text("Hedges, and the risk that is left")
+    assert not deal.is_visible()
+    page.get_by_role("heading", name="Tranches").click()
+    assert deal.is_visible() and not hedges.is_visible()
+    assert page.locator(".searchable td").first.is_visible()
+    assert page.get_by_role("searchbox").is_visible() == scripts
+    assert page.eval_on_selector_all("html", TOO_WIDE) == []
+    page.emulate_media(media="print")
+    assert hedges.is_visible()
+
+
+def test_the_policies_can_be_sorted_and_searched_and_their_text_stays_text(browser, cli_json, value_rows):
+    markup = "</script><img src=x onerror=alert(1)>"
+    premiums = {"P10": 1000, "P9": 400_000, markup: 40_000, "P11": 90_000, "Q": 62_000}
+    man = {"sex": "m", "age": 80, "le_months": 84, "face": 2_000_000}
+    run = value_rows([man | {"policy_id": name, "annual_premium": x} for name, x in premiums.items()])
+    page = browser.new_page(offline=True)
+    page.goto(Path(cli_json("report", run, "--direct")["html"]).as_uri())
+    ids = page.locator(".searchable td:first-child")
+    by_value = open_run(run).policies().sort_values("value")["policy_id"].tolist()
+    assert by_value[0] == "P9"
+    for order in (by_value[::-1], by_value):
+        page.get_by_role("button", name="Value").click()
+        assert ids.all_text_contents() == order
+    page.get_by_role("button", name="Policy").click()
+    assert ids.all_text_contents() == [markup, "P9", "P10", "P11", "Q"]
+    page.get_by_role("searchbox").fill("force p1")
+    assert ids.all_text_contents() == ["P10", "P11"]
+    assert page.locator("output").text_content() == "2 of 5"
+    assert page.locator("img").count() == 0

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import tasks.presentation.report.policies
 import tasks.presentation.report.workbook
 from flows.report import report_stages
 from flows.runtime.execution import Execution, run_flow
@@ -18,7 +19,9 @@ WOMAN = {"sex": "f", "age": 78, "le_months": 120, "face": 3_000_000, "annual_pre
 
 
 def headings(summary):
-    return re.findall("<h2>(.*)</h2>", page_of(summary))
+    """A chapter that is folded away is in brackets."""
+    found = re.findall("(<summary>)?<h[23]>(.*)</h[23]>", page_of(summary))
+    return [f"({heading})" if folded else heading for folded, heading in found]
 
 
 def test_the_page_has_every_stage_in_order(full_report, staged_run):
@@ -27,9 +30,12 @@ def test_the_page_has_every_stage_in_order(full_report, staged_run):
     tiles = ["Value", "Range with LE risk", "Range without LE risk", "Premium reserve"]
     assert re.findall("<dt>(.*?)</dt>", page_of(full_report)) == tiles
     assert headings(full_report) == [
-        *("Distribution of value", "Returns", "Cash flows", "Policies in force", "Stresses", "Price against IRR"),
-        *("Hedges", "Tranches", "Offers", "Mortality fit", "Disclosures", "Assumptions and warnings"),
-        "Notes on the methods",
+        *("What is it worth?", "The value", "Policies", "(Returns)", "(Disclosures)"),
+        *("How wrong could that be?", "The range of value", "(The simulation)", "Other LEs and rates", "Stresses"),
+        *("(The scenarios)", "(Sources of risk)"),
+        *("Can we pay?", "Cash flows", "The premium reserve", "(Policies in force)"),
+        *("What should we do?", "Sale", "(Price against IRR)", "(Hedges)", "(Tranches)", "(Offers)"),
+        *("What does it rest on?", "(Assumptions)", "(Mortality fit)", "(Notes on the methods)"),
     ]
     assert f"${full_report['value']:,.0f} at 12% a year" in page_of(full_report)
     assert not re.search(r"\b(nan|None|inf)\b", page_of(full_report))
@@ -43,6 +49,7 @@ def test_the_workbook_holds_numbers_and_dates_under_frozen_headers(full_report, 
     policies, months = records(book["Policies"]), records(book["Monthly cash flows"])
     assert [row["Policy"] for row in policies] == run.policies()["policy_id"].tolist()
     assert sum(row["Offer"] for row in policies) == pytest.approx(run.stage("offer")["offer_price"], abs=1)
+    assert {row["Policy"] for row in policies if row["Trade"] == "sell"} == set(run.stage("sell")["chosen"])
     assert book["Policies"]["D2"].number_format.startswith('"$"#,##0')
     assert months[13]["Paid on"] == datetime(2027, 2, 1)
     assert sum(row["Net"] * 1.12 ** (-row["Month"] / 12) for row in months) == pytest.approx(run.summary["value"])
@@ -132,11 +139,46 @@ def test_a_books_report_opens_with_what_changed(cli_json, tmp_path):
     assert "first valuation" in page_of(first["stages"]["report"])
     second = cli_json("revalue", tmp_path, "--as-of", "2026-07-01", "--direct", "--set", "valuation.discount_rate=0.2")
     summary, move = second["stages"]["report"], second["value"] / first["value"] - 1
-    assert headings(summary)[0] == "What changed"
+    assert "What changed?" in headings(summary)
     assert f"{move:+.1%} since 1 January 2026. Largest step: Discount rate" in page_of(summary)
     assert "Limit: the value moved" in page_of(summary)
     steps = figures(workbook_of(summary)["Roll-forward"])
     assert steps["Premiums paid"] == -steps["Less premiums paid"] == pytest.approx(40_000 * 181 / 365.25)
+
+
+def test_each_warning_is_printed_once_and_a_books_own_are_among_them(cli_json, tmp_path):
+    rows = [
+        MAN | {"policy_id": "overdue", "le_date": "2025-06-01"},
+        MAN | {"policy_id": "outlived", "le_date": "2008-01-01"},
+        MAN | {"policy_id": "extreme", "le_date": "2025-06-01", "le_months": 3},
+    ]
+    write_table(tmp_path / "policies.csv", rows)
+    (tmp_path / "cash.csv").write_text("date,policy_id,kind,amount\n2026-01-15,outlived,premium,10000\n")
+    (tmp_path / "lsmodel.toml").write_text('[mortality]\ntrend="none"\n[simulation]\npaths=100\n[book]\nstages=[]\n')
+    cli_json("revalue", tmp_path, "--as-of", "2026-01-01", "--direct")
+    night = cli_json("revalue", tmp_path, "--as-of", "2026-04-01", "--direct")
+    assert night["warning_count"] > max(open_run(night["run"]).summary["warning_count"], 3)
+    summary = cli_json("report", night["run"], "--direct")
+    assert {page_of(summary).count(warning.removesuffix(".")) for warning in night["warnings"]} == {1}
+    assert [row["Warning"] for row in records(workbook_of(summary)["Warnings"])] == night["warnings"]
+
+
+def test_a_large_pools_page_holds_the_extremes_and_the_trade(cli_json, value_rows, monkeypatch):
+    monkeypatch.setattr(tasks.presentation.report.policies, "MOST_ON_PAGE", 4)
+    terms = {
+        "largest": {"face": 3e6, "annual_premium": 200_000},
+        "best": {"face": 2e6, "annual_premium": 1000},
+        "worst": {"annual_premium": 150_000},
+        "cheap": {"asking_price": 100_000},
+    }
+    rows = [MAN | {"policy_id": name, "asking_price": 9e5} | terms.get(name, {}) for name in (*"ABC", *terms)]
+    run = value_rows(rows)
+    assert cli_json("buy", run, "--budget", 200_000, "--direct")["chosen"] == ["cheap"]
+    summary = cli_json("report", run, "--direct")
+    table = re.search('(?s)class="searchable">.*?</table>', page_of(summary))[0]
+    assert sorted(re.findall('<tr><td class="text">(.*?)<', table)) == sorted(terms)
+    assert all(words in page_of(summary) for words in ("The tape has 7 policies", "Buy 1 of the 7 policies"))
+    assert len(records(workbook_of(summary)["Policies"])) == 7
 
 
 @pytest.mark.parametrize("row", [MAN, MAN | {"death_date": "2020-01-01"}], ids=["alive", "dead"])

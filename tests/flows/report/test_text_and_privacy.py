@@ -48,7 +48,7 @@ def test_text_from_a_tape_stays_text(cli, value_rows):
     assert "an audit sheet for [bold]{x}, =1+1" in shown
     summary = json.loads((run / "report" / "summary.json").read_text())
     source = Path(summary["html"]).read_text("utf-8")
-    assert "<script" not in source
+    assert source.count("<script") == 1
     assert "<img" not in source
     assert IDS[1] in page_of(summary)
     assert re.search(r"<text[^>]*>default of \$x\^\{\$ &lt;img", source)
@@ -77,6 +77,7 @@ def test_an_anonymous_report_has_no_id_health_data_or_path(cli_json, tmp_path):
     cli_json("revalue", book, "--as-of", "2026-01-01", "--direct", "--set", "book.stages=[]")
     night = cli_json("revalue", book, "--as-of", "2029-01-01", "--direct")
     assert SECRET in night["warnings"][0]
+    assert cli_json("sell", night["run"], "--raise", 1e6, "--set", "sell.haircut=0.1", "--direct")["chosen"]
     full = cli_json("report", night["run"], "--direct")
     before = all_text(full)
     hidden = ("policy", "life", "disease", "absent", "scenario", "underwriter", "column", "folder", "book", "note")
@@ -86,7 +87,7 @@ def test_an_anonymous_report_has_no_id_health_data_or_path(cli_json, tmp_path):
     assert SECRET not in all_text(anonymous).lower()
     assert str(tmp_path) not in all_text(anonymous)
     assert not {"Policies", "Audit", "Warnings"} & set(workbook_of(anonymous).sheetnames)
-    for words in ("Anonymous copy", "1: LE x 1.1, in part", "North", f"${full['value']:,.0f}", "<h2>Tranches"):
+    for words in ("Anonymous copy", "1: LE x 1.1, in part", "North", f"${full['value']:,.0f}", "<h3>Tranches"):
         assert words in page_of(anonymous)
     folder = Path(anonymous["html"]).parent
     assert {x.name for x in folder.iterdir()} == {"report-anonymous.html", "report-anonymous.xlsx", "written.json"}
