@@ -42,7 +42,7 @@ def premium_reserve(terms: Terms, holder: Holder) -> Floats:
 def reservation_prices(terms: Terms, wealth: Floats, frailty: Floats, holder: Holder) -> Floats:
     """The least price at which a holder of each `frailty`, (case, type), would sell; `terms` are yearly.
 
-    One who cannot afford the premiums would give all that she has to be rid of them: her price is minus her wealth.
+    A holder who cannot afford the premiums accepts any offer, so her price is set to minus her wealth.
     """
     spare = wealth - premium_reserve(terms, holder)
     arrays = (np.ascontiguousarray(x, float) for x in (terms.hazard, terms.premium, terms.benefit, wealth, frailty))

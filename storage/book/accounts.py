@@ -71,12 +71,12 @@ def write_accounts(folder: UPath, accounts: pd.DataFrame) -> None:
 
 
 def keeps_accounts(run: Run) -> bool:
-    """The runs of releases 0.1 and 0.2 do not, nor does one whose night was cut short."""
+    """Whether the run has saved accounts. Runs of releases 0.1 and 0.2 have none, nor do interrupted nights."""
     return "receivables" in (run.stage(STAGE) or {})
 
 
 def accounts_of(book: Book, run: Run) -> pd.DataFrame:
-    """Those of a run that keeps none are gathered from the roll-forwards behind it, as far as they are still there."""
+    """The run's accounts. If it saved none, they are rebuilt from the earlier roll-forwards that still exist."""
     behind: list[Run] = []
     while not keeps_accounts(run) and (opening := _opening_of(book, run)):
         behind.append(run)

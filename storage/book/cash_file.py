@@ -49,7 +49,7 @@ def read_cash_file(file: Location, settings: TapeSettings, as_of: date) -> tuple
         sheet.require("date", "kind", "amount")
         cash = Cash(sheet.dates("date"), sheet.texts("policy_id"), sheet.choices("kind"), sheet.numbers("amount"))
         nameless = (cash.policy_id == "") & ~np.isin(cash.kind, (*_OF_THE_FUND, ""))
-        sheet.refuse(nameless, "policy_id", "only a fee, a refund or interest can do without a policy")
+        sheet.refuse(nameless, "policy_id", "the row needs a policy_id, unless it is a fee, a refund or interest")
     found = in_order(problems, [file])
     if opened is None or any(problem.severity == "error" for problem in found):
         raise InputError("the book's cash cannot be read", found)

@@ -28,7 +28,7 @@ def read_closings(book: Book) -> Closings:
 
 
 def closed_dates(book: Book) -> list[date]:
-    """In order."""
+    """The dates on which the book was closed, earliest first."""
     return [date.fromisoformat(close["as_of"]) for close in read_closings(book)["closes"]]
 
 
@@ -67,7 +67,7 @@ def close_through(book: Book, run: Run) -> None:
 
 
 def _mark(book: Book, day: date) -> None:
-    """No command replaces a run that has this file."""
+    """Write the file that marks a run as closed, so that no command replaces it."""
     write_json(book.run_path(day) / CLOSED, {"book": book.name})
 
 

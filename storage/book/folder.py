@@ -149,7 +149,7 @@ def _texts(setting: object) -> Iterator[str]:
 
 
 def open_book(location: Location, config: str | Path | None = None, overrides: Overrides = ()) -> Book:
-    """The book's own settings, under the file `config`, under the overrides."""
+    """Open a book. The file `config` overrides the book's own settings, and the overrides come last."""
     path = locate(location)
     if not is_local(path):
         raise InputError(f"a book is a folder on this machine; to keep its runs at {location}, set book.runs")

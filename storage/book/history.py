@@ -83,7 +83,7 @@ def recorded_dates(book: Book) -> list[date]:
 
 
 def read_history(book: Book) -> pd.DataFrame:
-    """A row a date, in order."""
+    """The book's history, with a row for each date, earliest first."""
     return _as_table(_recorded(book))
 
 

@@ -17,7 +17,7 @@ EXPERIENCE_FILE = "experience.json"
 
 
 def error_from_json(data: Json) -> ForceError:
-    """One that release 0.2 saved names no model, and has no shift."""
+    """Read a learnt error. An error saved by release 0.2 names no model, and has no shift."""
     prior, underwriters = ErrorPrior(**{"model": "stiff"} | data["prior"]), tuple(data["underwriters"])
     error = ForceError(prior, underwriters, np.array(data["mean"], float), np.array(data["root"], float))
     return replace(error, shift=np.array(data.get("shift", error.shift), float))

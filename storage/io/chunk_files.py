@@ -49,7 +49,7 @@ class ChunkFiles:
         )
 
     def name(self, start: int) -> str:
-        """That of the chunk that begins at row `start`."""
+        """The file name of the chunk that begins at row `start`."""
         return f"c/{start // self.shape[0]}" + "/0" * (len(self.shape) - 1)
 
     def write(self, start: int, values: NDArray[Any]) -> None:

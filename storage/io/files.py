@@ -33,7 +33,7 @@ Json = Any
 REMOTE_OPTIONS: dict[str, Json] = {"use_listings_cache": False}
 """Other processes write to the same store, so no listing of it stays true."""
 RECORDERS: dict[str, Callable[[list[str]], None]] = {}
-"""By folder, whom to tell the names of the files that are about to be written in it. `storage.io.ledger` keeps this."""
+"""For each folder, the callback that is told which files are about to be written. `storage.io.ledger` keeps this."""
 
 
 def locate(location: Location) -> UPath:

@@ -71,7 +71,7 @@ class Ledger:
                 raise _in_the_way(self.folder / name)
 
     def check_none_held(self, *, needed: bool = False) -> None:
-        """Windows refuses to give a file its own name, as it refuses any other, while a program holds it open."""
+        """Find files that another program holds open by renaming each to its own name, which Windows then refuses."""
         for file in (Path(self.folder.path, name) for name in sorted(self.names) if is_local(self.folder)):
             if file.is_file():
                 change_unless_held(file, partial(file.replace, file), needed=needed)

@@ -43,7 +43,7 @@ def is_local(path: UPath) -> bool:
 def check_literal(path: UPath) -> None:
     """Refuse to write where a store, or the libraries that reach it, might touch some other place."""
     if not is_local(path) and (found := _NOT_LITERAL.search(str(path))):
-        raise InputError(f"cannot write to {path}: in a URL, {found[0]!r} is not taken literally; choose another name")
+        raise InputError(f"cannot write to {path}: in a URL, {found[0]!r} has a special meaning; choose another name")
 
 
 def files_in(folder: UPath, entries: Collection[str] | None = None) -> list[str]:

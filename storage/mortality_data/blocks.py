@@ -55,7 +55,7 @@ class TableBlock:
 
     @property
     def label(self) -> Label:
-        """Lines near the header hold against those above them, and the sheet's name comes last."""
+        """What the titles say. Lines near the header override those above them, and the sheet's name comes last."""
         return Label.of(*reversed(self.title.splitlines()), self.sheet.tab)
 
     def without(self, columns: Collection[int]) -> "TableBlock":
@@ -168,7 +168,7 @@ def _column(at: int, header: str, names: set[str]) -> Column:
 
 
 def _is_bands(cells: list[str]) -> bool:
-    """A sentence that commas have split may name both sexes too, but it has other words."""
+    """Whether a row only labels groups of columns. A sentence that was split at its commas has other words too."""
     return plain_name(without_labels(" ".join(cells))) in ("", "age")
 
 

@@ -125,7 +125,7 @@ def _usable(history: History, notes: list[str], *, years_given: bool) -> History
         raise InputError(f"there are no data for {years[after_gaps[-1]] - 1}; choose --years before or after it")
     longest = max(reversed(np.split(years, after_gaps)), key=len)
     if len(longest) < len(history.years) or len(after_gaps):
-        notes.append(f"Some years have no data; {_span(longest)} is the longest run that has.")
+        notes.append(f"Some years have no data; {_span(longest)} is the longest span with no gap.")
     history = history.take(years=np.isin(history.years, longest))
     enough = ((history.rates > 0).sum(axis=2) >= min(2, len(longest))).all(axis=0)
     if not enough.any():

@@ -56,7 +56,7 @@ class Label:
 
     @classmethod
     def of(cls, *texts: str) -> Self:
-        """Where the texts differ, the earlier one holds."""
+        """The label that some texts give. Where they differ, the earlier text is believed."""
         label = cls()
         for text in map(_words, texts):
             sex = None if re.search(_MIXED_SEXES, text) else _only(_SEXES, text)

@@ -61,7 +61,7 @@ def odd_level(ages: Ints | Floats, forces: Floats, usual: tuple[float, float]) -
 
 
 def by_issue_age(select: Floats) -> Floats:
-    """Select rates by age at selection, from a row for each attained age. A row with no first year is no life's."""
+    """Select rates by age at selection, from a row for each attained age. A row with no first year is left out."""
     moved = np.full_like(select, np.nan)
     for year in range(select.shape[1]):
         moved[: AGES - year, year] = select[year:, year]
@@ -93,7 +93,7 @@ def joined(select: Floats, ultimate: Floats) -> tuple[MortalityTable, tuple[str,
 
 
 def check_whole(table: MortalityTable) -> None:
-    """A hole would end the table there, and every life with it; or would put a life on ultimate rates at once."""
+    """Refuse a missing rate, which would end the table at that age or put a life on ultimate rates at once."""
     ages = np.flatnonzero(~np.isnan(table.ultimate))
     if not len(ages):
         raise InputError("it has no ultimate rates")

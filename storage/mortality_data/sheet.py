@@ -79,7 +79,9 @@ class NumberSheet:
         text = re.sub(rf"[\s']|{FOOTNOTE_MARKS}", "", cell.removesuffix("%"))
         if "," in text or "." in text:
             if (mark := self._decimal_mark) is None:
-                raise self.refusal(line, f"the mark in {cell!r} may be for thousands or decimals; remove the former")
+                raise self.refusal(
+                    line, f"the mark in {cell!r} may be for thousands or decimals; remove the thousands separators"
+                )
             if _FORMS[mark].fullmatch(text):
                 text = text.replace("," if mark == "." else ".", "")
             text = text.replace(mark, ".")

@@ -66,7 +66,7 @@ def _table(rates: list[Rate], quantity: TableQuantity | None) -> tuple[Mortality
 
 
 def _probabilities(rates: list[Rate], quantity: TableQuantity | None) -> Iterator[tuple[Rate, float]]:
-    """The cells that are not empty. A title's unit holds only if some number is too large to be without one."""
+    """The cells that are not empty. A title's unit applies only if some number is too large for a probability."""
     numbers = [(rate, x) for rate in rates if not math.isnan(x := rate.sheet.number(rate.line, rate.text))]
     in_title = Label.of(rates[0].origin.title).per if any(number > 1 for _, number in numbers) else None
     for rate, number in numbers:
@@ -81,7 +81,7 @@ def _probabilities(rates: list[Rate], quantity: TableQuantity | None) -> Iterato
         if (stated or kind) == "central-rate":
             if value > _HIGHEST_CENTRAL_RATE:
                 raise rate.sheet.refusal(
-                    rate.line, f"{rate.text!r} is no yearly rate; say in its header if it is per 1,000"
+                    rate.line, f"{rate.text!r} is too large for a yearly rate; say in its header if it is per 1,000"
                 )
             value = -math.expm1(-value)
         if value > 1:

@@ -65,7 +65,7 @@ def _parts(name: str, data: bytes, settings: TableSettings) -> list[Part]:
 
 
 def part_for(parts: list[Part], lives: str) -> Part | None:
-    """The table that says most of the class `lives`, among those that say nothing against it."""
+    """The table whose label best matches the class `lives`, among those whose labels do not contradict it."""
     sex, smoker = lives.removesuffix("_smoker"), lives.endswith("_smoker")
     fitting = [part for part in parts if part.label.sex in (sex, None) and part.label.smoker in (smoker, None)]
     return max(fitting, key=lambda part: (part.label.sex is not None, part.label.smoker is not None), default=None)

@@ -57,7 +57,7 @@ class OffersAtWealth(TypedDict):
 
 
 class BidSummary(TypedDict):
-    """Only that of a tape has the warnings."""
+    """The summary of a bid sheet. It has warnings only if it was made from a tape."""
 
     bid_sheet: str
     as_of: str

@@ -20,7 +20,7 @@ _ENDING: ContextVar[contextlib.ExitStack] = ContextVar("ending")
 
 @contextlib.contextmanager
 def releasing_runs() -> Iterator[None]:
-    """The span, a flow's as a rule, for which `hold` keeps a run."""
+    """Release the runs that `hold` locks within this block, which usually spans one flow."""
     with contextlib.ExitStack() as ending:
         ending.callback(_HELD.reset, _HELD.set({}))
         ending.callback(_ENDING.reset, _ENDING.set(ending))
@@ -28,7 +28,7 @@ def releasing_runs() -> Iterator[None]:
 
 
 def on_release(callback: Callable[[], object]) -> None:
-    """Call this at the end of that span."""
+    """Register a function to be called when the `releasing_runs` block ends."""
     _ENDING.get(contextlib.ExitStack()).callback(callback)
 
 
@@ -45,7 +45,7 @@ def hold(run: UPath, *, wait_seconds: float = 0) -> None:
 
 
 def _lock_file(run: UPath) -> Path:
-    """It is kept apart from the run, which gets renamed, and may be in an object store."""
+    """A run's lock file. It is kept outside the run, which may be renamed or be in an object store."""
     name = str(Path(run.path).resolve()) if is_local(run) else str(run).rstrip("/")
     folder = Path(tempfile.gettempdir()) / f"lsmodel-locks-{os.getuid() if hasattr(os, 'getuid') else 0}"
     folder.mkdir(mode=0o700, exist_ok=True)

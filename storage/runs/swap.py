@@ -21,7 +21,7 @@ _SWAP_SECONDS = 60
 
 
 def beside(target: UPath) -> UPath:
-    """Nothing is beside the root of a bucket, so there the new run is built inside the old."""
+    """Where to build the new run: beside the old one, or inside it if the old one is the root of a bucket."""
     return target.with_name(f".{target.name}.new") if target.name else target / ".run.new"
 
 

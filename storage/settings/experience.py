@@ -14,8 +14,8 @@ _PRIOR = ErrorPrior()
 class ExperienceSettings(Section):
     model: ErrorModel = Field(
         _PRIOR.model,
-        description="How freely the error in the LEs can change with the years since a report. The stiff model is "
-        "that of release 0.2, whose ranges were too narrow on real deaths.",
+        description="How freely the error in the LEs can change with the years since a report. The stiff model "
+        "gives ranges that were too narrow in tests on real deaths.",
     )
     level_sd: float = Field(
         _PRIOR.level_sd,

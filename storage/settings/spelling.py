@@ -26,7 +26,7 @@ def folded(name: object) -> str:
 
 
 def takes_a_percentage(key: str) -> bool:
-    """Dollars and lengths of time do not: 10% more months is not 0.1 months."""
+    """Whether a setting may be written as a percentage. Dollars and times may not: 10% is not 0.1 months."""
     return not _HAS_A_UNIT.search(key)
 
 

@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import Any, Literal, get_args, get_origin
 
 from storage.settings.loading import Settings
+from storage.settings.tape import FileSettings
 
 _PAGE_HEAD = """\
 # Settings
@@ -62,15 +63,28 @@ def settings_template() -> str:
 
 def settings_page() -> str:
     """The text of `docs/settings.md`, which `make docs` writes."""
+    files = [f"tape.{key}" for key, value in Settings().tape if isinstance(value, FileSettings)]
     lines = [_PAGE_HEAD]
     for section, settings in groupby(definitions(), key=lambda setting: setting.section):
         lines += [f"## `[{section}]`", "", "| Key | Default | Meaning |", "|---|---|---|"]
-        for setting in settings:
+        for setting in (each for each in settings if f"{section}.{each.key}" not in files):
             default = f"`{setting.default}`" if setting.default else "not set"
             choices = f" Choices: {', '.join(f'`{choice}`' for choice in setting.choices)}." if setting.choices else ""
             lines.append(f"| `{setting.key}` | {default} | {setting.description}{choices} |")
         lines.append("")
+        if section == "tape":
+            lines.append(_other_files(files))
     return "\n".join(lines)
+
+
+def _other_files(tables: list[str]) -> str:
+    """One paragraph for the other input files, since their tables all have the same keys."""
+    names, keys = ", ".join(f"`[{x}]`" for x in tables), ", ".join(f"`{x}`" for x in FileSettings.model_fields)
+    words = (
+        f"Each other input file has a table for what differs from the tape: {names}. Each takes the keys {keys}. "
+        "Those that you leave out, other than the sheet and the units, are the tape's."
+    )
+    return textwrap.fill(words, 120) + "\n"
 
 
 def _toml(value: Any) -> str:

@@ -36,7 +36,7 @@ class ValuationSettings(Section):
     timing: Timing = Field(
         "exact",
         description="When scheduled premiums, known claims, maturities and changes of benefit count: on their own "
-        "dates, or at the start of their months, as in release 0.1.",
+        "dates, or at the start of their months.",
     )
     rates_from_tape: bool = Field(
         False, description="Discount each policy at the tape's discount_rate, and at the rate above where it is blank."
@@ -53,7 +53,7 @@ class ValuationSettings(Section):
     path_rates: Literal["own", "pool"] = Field(
         "own",
         description="Where policies have their own rates or spreads, whether the run's paths are valued at those, or "
-        "at one rate for the pool, as in release 0.2. Later stages always use each policy's own.",
+        "at one rate for the pool. Later stages always use each policy's own.",
     )
     curve_stale_days: int = Field(
         7, ge=0, description="A yield curve that is older than this on the valuation date gets a warning."

@@ -145,7 +145,7 @@ class Documents:
         )
 
     def _best(self, document: _Document, layout: Layout, known: Known | None) -> str:
-        """The one sheet with the needed columns. A tape has an id and an LE too, so it is the last choice for those."""
+        """The one sheet with the needed columns. A tape would also pass as a sheet of LEs, so it is tried last."""
         headers, ranks = Headers(layout, self.settings.of_file(layout.role)), {}
         for name, grid in (document.sheets or {}).items():
             if is_named(name, self.settings.ignore):

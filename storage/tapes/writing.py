@@ -83,7 +83,7 @@ def _policies(pool: Pool, assumptions: Assumptions) -> dict[str, Any]:
 
 
 def _settings_file(settings: Settings) -> str:
-    """Without those that told how to read the old tape, or that name the policies of one trade."""
+    """The settings as TOML, less those for reading the old tape and those that name one trade's policies."""
     one_trade = {"must_take", "must_not_take", "must_sell", "must_keep", "together"}
     left_out: Any = {"tape": True, "buy": one_trade, "sell": one_trade, "simulation": {"precision", "precision_of"}}
     sections = settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True, exclude=left_out)

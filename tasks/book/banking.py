@@ -32,7 +32,7 @@ class Reconciled:
 
 
 def reconcile_night(book: Book, period: Period, accounts: pd.DataFrame, cash: Cash) -> Reconciled:
-    """What is closed has been signed, and is not judged again."""
+    """Reconcile the night's cash. Closed periods have been signed, so they are not reconciled again."""
     pool, as_of, memory = period.pair.closing, period.closing.as_of, read_memory(period.closing)
     since = cash_start(book, period.opening, cash, as_of)
     start, levels = max(since, last_close(book, as_of) or since), memory.take(memory.kind == LEVEL_PREMIUM)

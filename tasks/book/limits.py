@@ -101,7 +101,7 @@ def straying_deaths(deaths: ActualToExpected, settings: BookSettings) -> list[Br
 
 
 def pool_limits(run: Run, settings: BuySettings) -> list[Breach]:
-    """Those of `[buy]`. A life is not named, since the messages go to Prefect and to the book's page."""
+    """The broken limits of `[buy]`. No life is named, since the messages go to Prefect and to the book's page."""
     breaches = broken_pool_limits(run, settings)
     for x in (breach for breach in breaches if breach["name"] == "max_life_share"):
         x["message"] = (
@@ -154,8 +154,8 @@ def lost_columns(opening: Run | None, closing: Run) -> list[Breach]:
         if fields or role not in now
     ]
     message = (
-        f"the run before read what is missing tonight: {'; '.join(missing)}. The value is made without it. "
-        f"Put it back, or name its new header in the settings, and repeat this date"
+        f"inputs that the previous run read are missing tonight: {'; '.join(missing)}. The value is made without them. "
+        f"Put them back, or name their new headers in the settings, and repeat this date"
     )
     found = sum(map(len, lost.values()))
     return [Breach(name="missing_columns", limit=0, found=found, message=message)] if missing else []

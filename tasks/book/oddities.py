@@ -13,7 +13,7 @@ _EMPTIED = (
     "the tape has no policies, so the book is worth nothing; if it was cut short, put it right and repeat this date. "
     "These are taken as sold"
 )
-_NEW_LIFE = "a new life_id is read as another life, with no memory or experience of the old"
+_NEW_LIFE = "a new life_id is read as another life, so the book's dates and experience for the old id do not carry over"
 
 
 def odd_changes(opening: Run | None, recalled: Recalled, *, learning: bool) -> dict[str, Texts]:
@@ -24,8 +24,8 @@ def odd_changes(opening: Run | None, recalled: Recalled, *, learning: bool) -> d
     if not len(pool):
         return {_EMPTIED: held.policies.policy_id[~held.disposed(opening.as_of)]}
     changes = {
-        "a higher age with the same LE is read as a birthday, and moves no table": recalled.birthdays,
-        "a new LE starts a table at the stated age, which has not kept up with time": recalled.rejuvenated,
+        "a higher age with the same LE is read as a birthday, so the life's curve is unchanged": recalled.birthdays,
+        "a new LE is valued from the stated age, but that age has not been updated": recalled.rejuvenated,
         _NEW_LIFE: _on_new_lives(held, pool),
     }
     return changes | _unlearnt(held, pool) if learning else changes

@@ -115,7 +115,7 @@ def _passed_over(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
 
 
 def _unchanged_curve(book: Book, as_of: date) -> list[Problem]:
-    """A file with no dates cannot say that it is stale, but an old enough run can show it."""
+    """Warn if an undated yield curve is the same as that of a run which is old enough for it to be stale."""
     valuation = book.settings.valuation
     if valuation.yield_curve is None or (curve := read_market(book.settings, as_of).curve) is None or curve.day:
         return []
@@ -129,7 +129,7 @@ def _unchanged_curve(book: Book, as_of: date) -> list[Problem]:
 
 
 def _of_another_book(book: Book, opening: Run | None, as_of: date) -> list[Problem]:
-    """In a `book.runs`, another book's run is never replaced. One may be the opening, as a book can be renamed."""
+    """Never replace another book's run in `book.runs`. It may still be the opening, since a book can be renamed."""
     if book.settings.book.runs is None:
         return []
     replaced = None

@@ -27,7 +27,7 @@ class Heartbeats:
 
     @contextlib.contextmanager
     def watched(self) -> Iterator[None]:
-        """In a thread, since the command may itself be waiting for the frozen worker."""
+        """Watch the heartbeats in a thread, since the command may itself be waiting for the frozen worker."""
         stopped = threading.Event()
 
         def keep_looking() -> None:

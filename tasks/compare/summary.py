@@ -78,7 +78,7 @@ def _rates(market: Market) -> str | None:
 
 
 def _rows(market: Market) -> str | None:
-    """A short mark of what the table says, which is enough to tell two apart."""
+    """A short digest of a table's contents, which is enough to tell two tables apart."""
     named = market.carriers.named if market.carriers else {}
     if not (named or market.carrier_spreads):
         return None

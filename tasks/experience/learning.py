@@ -169,7 +169,7 @@ def _gap_warnings(missing: Gaps) -> list[str]:
         "living lives have no report from the year of their purchase, so the time that they survived before their "
         "first is not counted, and the learnt mortality and the value may be too high; give the earlier reports in a "
         "file of LEs, or set experience.complete_from": missing.unreported,
-        "deaths are not learnt from, as no dated report stood for them; give each its le_date": missing.uncounted,
+        "deaths are not learnt from, as no dated LE report came before them; give each its le_date": missing.uncounted,
         "policies are over but have no disposal_date, so the time that they survived is not counted, and the learnt "
         "mortality and the value may be too high; add the dates": missing.undated_ends,
     }

@@ -40,7 +40,7 @@ def method_of(settings: FitSettings, history: History) -> Method:
 def try_models(
     history: History, settings: FitSettings, process: str, cluster: Cluster
 ) -> tuple[dict[str, Trial], list[str]]:
-    """The trials, with `process` on each leading index; and a note on each model that the data cannot bear."""
+    """The trials, with `process` on each leading index; and a note on each model that the data cannot support."""
     data, names = shared(history), [x for x in MODELS if history.single_ages or not MODELS[x].cohort_constraints]
     found = cluster.compute("Comparing models", [call(_trial, data, settings, name, process) for name in names])
     trials = {name: trial for name, trial in zip(names, found, strict=True) if isinstance(trial, Trial)}

@@ -135,7 +135,7 @@ def _offers(
             tranche = DEBT if kind == "rbo-debt" else EQUITY
             if not 1 - disease.megafund.ruin_probabilities()[tranche] > _RAREST_PAYMENT:
                 raise InputError(
-                    f"hedge.research: the {kind} of {disease.name} is all but never paid, and has no price"
+                    f"hedge.research: the {kind} of {disease.name} almost never pays, so it cannot be priced"
                 )
             limit = (disease.settings.debt_limit, disease.settings.equity_limit)[tranche]
             rbo = Rbo(megafund=disease.megafund, tranche=tranche, discount_rate=discount)

@@ -36,7 +36,9 @@ class ModelsRequest:
 
 def read_models_request(run: Run, settings: Settings) -> ModelsRequest:
     if settings.mortality.trend == "none":
-        raise InputError(f"{run.path} has no trend to set beside others; value the pool again with a mortality.trend")
+        raise InputError(
+            f"{run.path} has no trend to compare with other models; value the pool again with a mortality.trend"
+        )
     hedge, embedded = read_hedge_request(run, settings), str(settings.mortality.history)
     given = settings.fit.model_dump(mode="json", exclude_defaults=True)
     if settings.mortality.fit and not settings.fit.files:

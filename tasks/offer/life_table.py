@@ -79,7 +79,7 @@ def life_table(insured: Insured, settings: Settings, trend: Trend | None, as_of:
 def _refuse_own_basis(flag: str, settings: Settings) -> None:
     for key in _OF_THE_BASE_TABLE:
         if getattr(settings.mortality, key) != getattr(Settings().mortality, key):
-            raise InputError(f"mortality.{key} acts on the base table, but {flag} gives rates that stand as they are")
+            raise InputError(f"mortality.{key} acts on the base table, but {flag} gives rates that are used unchanged")
 
 
 def _projected(trend: Trend | None, female: bool, age: int, year: int) -> LifeTable:

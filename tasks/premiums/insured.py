@@ -119,7 +119,7 @@ def _stated_slopes(sheet: Sheet, tables: TableSet, settings: Settings) -> Slopes
 
 
 def _slopes(lives: Lives, end_age: Floats, tables: TableSet, as_of: date) -> Slopes:
-    """Only the slope is used, so a class that has no table borrows another's. Charges end with the table at latest."""
+    """Only a table's slope is used, so a class with no table borrows another's. No charge outlasts the table."""
     classes = np.array([[tables.ultimate(female=x, smoker=y) for y in (False, True)] for x in (False, True)])
     present: Bools = ~np.isnan(classes).all(axis=-1)
     classes[~present] = classes[present][0]

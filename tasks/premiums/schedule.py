@@ -66,7 +66,9 @@ def write_premiums(
         write_csv(paths[name], table)
     warnings = [str(warning) for warning in solution.warnings]
     if "benefits" not in tables and paths["benefits"].exists():
-        warnings.append(f"{paths['benefits']} is not of this schedule, whose benefits are level; do not value with it")
+        warnings.append(
+            f"{paths['benefits']} does not belong to this schedule, whose benefits are level; do not value with it"
+        )
     return {
         "schedule": str(schedule),
         "files": {name: str(paths[name]) for name in tables},

@@ -23,7 +23,7 @@ class Style:
 
 
 def _is_missing(figure: Any) -> bool:
-    """None, or a number or a date that is not equal to itself, or pandas' own `NA`, which will not say."""
+    """None, or a number or a date that is not equal to itself, or pandas' `NA`, which cannot be compared."""
     same = figure == figure
     return figure is None or type(same).__name__ == "NAType" or (isinstance(same, bool | np.bool) and not same)
 

@@ -1,4 +1,4 @@
-"""What is said of each scenario, and of the base."""
+"""The figures that are reported for each scenario, and for the base."""
 
 import math
 from dataclasses import dataclass

@@ -85,7 +85,7 @@ def _gap(request: TradeRequest, problem: trading.Problem) -> float:
 
 
 def _limits(request: TradeRequest, appraisal: Appraisal, tail: Tail | None, cluster: Cluster) -> Iterator[Limit]:
-    """Those that are quick to judge come first."""
+    """The limits on the trade, with those that are quick to check first."""
     settings, market, policies = request.settings.buy, appraisal.market, appraisal.policies
     policy_id = request.pool.policies.policy_id
     for setting, ids in request.named():

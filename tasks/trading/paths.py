@@ -25,7 +25,7 @@ _NEAR_THE_RESERVE = 0.04
 
 
 def choice_paths(request: TradeRequest) -> range:
-    """They follow the run's own."""
+    """The paths on which a choice is made. Their numbers follow the run's, so the two sets are independent."""
     first = request.settings.simulation.paths
     return range(first, first + request.settings.buy.paths)
 

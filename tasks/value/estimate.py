@@ -59,7 +59,7 @@ def choose_paths(request: ValueRequest, assumptions: Assumptions, cluster: Clust
     if paths > _MOST_PATHS:
         raise InputError(
             f"simulation.precision = {simulation.precision:g} needs about {paths:,} paths, and at most {_MOST_PATHS:,} "
-            "are chosen unasked; ask for less, or set simulation.paths in its place"
+            "are run automatically; ask for less, or set simulation.paths in its place"
         )
     chosen = simulation.model_copy(update={"paths": paths} | ({"control_paths": paths} if sharpened else {}))
     return replace(request, settings=request.settings.model_copy(update={"simulation": chosen}))

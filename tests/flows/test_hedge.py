@@ -248,7 +248,7 @@ def test_a_run_gets_the_hedges_that_apply_and_a_reason_for_the_rest(cli, patient
         ('hedge.research=[{impairment="a"}, {impairment="b", aliases=["A"]}]', "'a' more than once"),
         ('hedge.research=[{impairment="a", population_share=0.96}, {impairment="b"}]', "add up to 1.01"),
         ('hedge.research=[{impairment="a", projects=1}]', "equity is never paid"),
-        ('hedge.research=[{impairment="a", debt_successes=100}]', "all but never paid"),
+        ('hedge.research=[{impairment="a", debt_successes=100}]', "almost never pays"),
         ('hedge.research=[{impairment="a", debt_limit=-1}]', "greater than or equal to 0"),
         ("hedge.forward_limits=[2, 1]", "lower number must come first"),
         ("simulation.seed=2", "cannot become 2"),

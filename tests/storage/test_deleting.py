@@ -95,7 +95,7 @@ def test_a_url_that_is_not_taken_literally_is_refused(name, s3, bucket, cli):
     s3.pipe(f"{bucket}/run1/manifest.json", b"{}")
     tape, out = ROOT / "examples" / "five-policies.csv", ("--out", f"s3://{bucket}/{name}", "--overwrite", "--direct")
     for command in (("value", tape, "--as-of", "2026-01-01"), ("fit",)):
-        assert "is not taken literally" in cli(*command, *out, code=2).stderr
+        assert "has a special meaning" in cli(*command, *out, code=2).stderr
     assert s3.find(bucket) == [f"{bucket}/run1/manifest.json"]
 
 

@@ -44,7 +44,7 @@ def is_workbook(data: bytes) -> bool:
 
 @contextlib.contextmanager
 def _without_collection() -> Iterator[None]:
-    """Cells make no cycles, and looking for some among so many objects takes a third of the time."""
+    """Pause the garbage collector. Cells have no reference cycles, and searching them takes a third of the time."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -91,7 +91,7 @@ class _Reader:
         return filled
 
     def _comments(self, part: str) -> Iterator[Remark]:
-        """A box of text that floats over the sheet is one too."""
+        """The sheet's comments. A text box that floats over the sheet counts as a comment."""
         for link in (link for link in self.package.links(part).values() if link.part in self.package):
             for comment in self.package.tree(link.part).iterfind(".//{*}comment") if link.kind == "comments" else ():
                 yield Remark(*_merge(comment.attrib["ref"])[:2], COMMENT, _words(comment))

@@ -28,7 +28,7 @@ _MOST_LE_YEARS, _MOST_USUAL_LE_YEARS = 40, 25
 _LEAST_PERCENT = 50
 _SUFFIXES = {"thousand": "k", "million": "mm", "mil": "mm", "mn": "mm", "mio": "mm"}
 _MOST_MILLIONS = 100
-"""Some write M for a thousand, which 750M must be and 1.5M cannot."""
+"""Some write M for a thousand. 750M must mean thousands, while 1.5M must mean millions."""
 _YEARS_AND_MONTHS = r"\d\d? ?(y|yrs?|years?)\.?[ ,]*(and |& )?\d\d?(\.\d+)? ?(m|mos?|mths?|months?)\.?"
 
 
@@ -159,7 +159,7 @@ def _likely_mark(numerals: Numerals, kind: kinds.Number, hints: Hints) -> str | 
 
 
 def with_years_and_months(reading: Reading, cells: Cells) -> Reading:
-    """Read too the LEs that are written as 7 yrs 3 mos."""
+    """Also read the LEs that are written as 7 yrs 3 mos."""
     values = reading.values.copy()
     for at in np.flatnonzero(matches(cells.texts, _YEARS_AND_MONTHS)):
         years, months = re.findall(r"\d+(?:\.\d+)?", cells.texts[at].as_py())

@@ -41,7 +41,7 @@ def _check_remarks(sheet: Sheet, grid: Grid) -> None:
     message = "text in the row is struck out, but the row is read; delete it if it should not count"
     sheet.doubt("struck-out", np.isin(sheet.rows, struck), "", message)
     unplaced = {
-        "a header is struck out, but its column is not left out for that": sheet.header_row in struck,
+        "a header is struck out, but that does not stop its column from being read": sheet.header_row in struck,
         "a conditional format may strike out some rows, but all are read": any(
             x.kind == STRUCK_BY_RULE for x in grid.remarks
         ),

@@ -125,7 +125,7 @@ def _by_cells(header: str, cells: Cells, sheet: Sheet) -> str | None:
 
 
 def _of_dates(header: str, cells: Cells, sheet: Sheet) -> str | None:
-    """Dates long ago are births. Others are of undated LEs, or of deaths if few rows have one."""
+    """Guess a column of dates: births if long ago, and else the LEs' dates, or deaths if few rows have one."""
     parts, ages = parts_of(header), _years_ago(cells, sheet)
     if sheet.layout is PREMIUMS:
         return None if sheet.months or parts.ideas & {"paid", "issue"} or _is_read(sheet, "end_date") else "end_date"
@@ -148,7 +148,7 @@ def _years_ago(cells: Cells, sheet: Sheet) -> Floats:
 
 
 def _is_another_status(header: str, cells: Cells) -> bool:
-    """That of a marriage, that of a premium which has been paid, or one by which every policy is in force."""
+    """Whether a status is harmless: it is a marital or a payment status, or it has every policy in force."""
     said = {statuses.meaning(text) for text in sample(cells, _MOST_SEARCHED)}
     of_premium = parts_of(header).ideas & {"premium", "payment"} and statuses.LEFT not in said
     return bool("marital" in header.lower() or of_premium or said == {statuses.IN_FORCE})

@@ -64,7 +64,11 @@ def check_reports(pool: Pool, origins: Origins, sources: Origins, unsound: Bools
     origins.refuse(np.unique(life[no_le[life]]), "sex", "a sex can be imputed only from an LE")
     origins.warn_once(lives.sex_imputed & ~unsound & ~no_le, "sex", "the sex is imputed from the LE")
     if len(reports) and (reports.le_months < _SHORTEST_LE_MONTHS).mean() > 0.5:
-        sources.warn_once(reports.le_months < _SHORTEST_LE_MONTHS, "le_months", "most LEs are under a year: in years?")
+        sources.warn_once(
+            reports.le_months < _SHORTEST_LE_MONTHS,
+            "le_months",
+            "most LEs are under a year; check whether they are in years and not months",
+        )
     tiny = reports.le_months < 1
     sources.warn(tiny, "le_months", lambda at: f"an LE of {reports.le_months[at]:g} months is absurdly short")
     unusual = (reports.multiplier < _USUAL_FACTORS[0]) | (reports.multiplier > _USUAL_FACTORS[1])

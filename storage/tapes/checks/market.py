@@ -1,4 +1,4 @@
-"""Hold what was read to what is possible in this market, which catches a misreading whatever its cause."""
+"""Check that what was read is plausible in this market, which catches a misreading whatever its cause."""
 
 from dataclasses import replace
 
@@ -91,7 +91,7 @@ def _check_premiums(sheet: Sheet, pool: Pool, live: Bools) -> None:
 
 
 def _check_dates(sheet: Sheet, pool: Pool) -> None:
-    """A placeholder that is not a known one still shows by what it does."""
+    """Warn of dates that look like placeholders from their effect, such as most lives dying on one day."""
     policies, reports, deaths = pool.policies, pool.reports, pool.lives.death_date
     first_report = np.full(len(pool.lives), "NaT", "datetime64[D]")
     np.fmin.at(first_report, reports.life, reports.le_date)

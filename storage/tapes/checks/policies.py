@@ -44,7 +44,7 @@ def check_policies(sheet: Sheet, pool: Pool, scheduled: Bools, assumptions: Assu
         sheet.warn_once(settled, "death_date", message)
 
     ended = ~dead & ~gone & (age >= policies.maturity_age) & (policies.maturity_benefit == 0)
-    sheet.warn(ended, "maturity_age", "the life is past it, so the policy is worth 0")
+    sheet.warn(ended, "maturity_age", "the insured has already passed this age, so the policy is worth 0")
     unbought = policies.purchase_date > as_of
     sheet.warn_once(unbought & ~gone, "purchase_date", "it is after the valuation date; the policy is valued")
     sheet.refuse(policies.disposal_date < policies.purchase_date, "disposal_date", "it is before the purchase")

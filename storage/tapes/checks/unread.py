@@ -58,7 +58,7 @@ def _concern(column: Unread, sheet: Sheet) -> str:
     if sheet.months and sheet.layout is PREMIUMS:
         numbered = re.search(r"\d", header) and not re.fullmatch(TOTAL, header.lower())
         if numbered and could_hold(kinds.MONEY, column.cells, ""):
-            return "the header is no date, so the column was not read; correct it, or name it in tape.ignore"
+            return "the header is not a date, so the column was not read; correct it, or name it in tape.ignore"
     if sheet.months and re.search("thereafter|onward|beyond|later|remain", header.lower()):
         return "the column was not read; if it holds later premiums, give them by year, or else name it in tape.ignore"
     if sheet.layout is TAPE and column.cells.where(_FIRST_TO_DIE).any():

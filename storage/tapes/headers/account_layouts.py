@@ -27,7 +27,7 @@ _YES_OR_NO = kinds.Choice({"yes": "y|yes|true|1", "no": "n|no|false|0"})
 
 
 def _printed(*names: str) -> str:
-    """A ledger's current values are the ones that it does not guarantee."""
+    """The headers that carriers print. They call a ledger's non-guaranteed values "current" ones."""
     forms = ("{}", "non guaranteed {}", "current {}", "end of year {}", "eoy {}", "year end {}")
     return ", ".join(form.format(name) for form in forms for name in names)
 

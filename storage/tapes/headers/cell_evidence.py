@@ -22,7 +22,7 @@ def sample(cells: Cells, most: int = _SAMPLE) -> list[str]:
 
 
 def are_dates(texts: list[str], header: str) -> bool:
-    """Most of them. A bare number counts only if the header says that it is a date."""
+    """Whether most of the cells are dates. A bare number counts only if the header says that it is a date."""
     dated = parts_of(header).ideas & {"date", "dob", "dod", "birth", "effective", "start", "end", "to"}
     found = sum(looks_like_a_date(x) and bool(dated or len(x) == 8 or not re.fullmatch(_BARE_NUMBER, x)) for x in texts)
     return 2 * found > len(texts)

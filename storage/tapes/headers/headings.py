@@ -45,7 +45,7 @@ class Headers:
         self._verbatim, self._ignored = set(settings.columns.values()) - {""}, set(map(spelling, settings.ignore))
 
     def headings(self, row: list[str], body: list[Cells] | None = None) -> list[Heading]:
-        """With the cells of the `body`, a header that is understood only by its parts is not believed against them."""
+        """Each column's heading. A meaning guessed from a header's parts is dropped if the `body` contradicts it."""
         worded = (at for at, text in enumerate(row) if _WORD.search(text) or text in self._verbatim)
         texts = {at: row[at] for at in worded if len(row[at]) < LONGEST_HEADER and not self.is_ignored(row[at])}
         chosen = {at: field for at, text in texts.items() if (field := self._chosen.get(spelling(text)))}

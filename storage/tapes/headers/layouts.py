@@ -1,4 +1,4 @@
-"""The columns of each file, the names that the market gives them, and the ideas of which other names are made."""
+"""The columns of each file, the names that the market gives them, and the parts from which a header is recognised."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -32,7 +32,7 @@ _UNITS = (_PERIODS, _SCALES, _TIME_UNITS, {"percent": "%"}, {"anb": "anb", "alb"
 
 @dataclass(frozen=True)
 class Meaning:
-    """`field` is that of the first life, whoever's the column is. The rest is as in `Parts`.
+    """`field` has no suffix, even if the column is the second life's. The rest is as in `Parts`.
 
     known_firm: the underwriter is one of the vocabulary's, and not just a word that it lacks.
     counts_firms: the header speaks of an underwriter, so its number is that of one.

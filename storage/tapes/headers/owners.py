@@ -29,7 +29,7 @@ def _is_report(meaning: Meaning, layout: Layout) -> bool:
 
 
 def _with_lives(meanings: Meanings, layout: Layout, couples: bool) -> Meanings:
-    """Turn into a life each number that is one, and "joint" where it means the second life."""
+    """Assign a column to a life where a number in its header, or the word "joint", refers to that life."""
     facts = [x for x in meanings.values() if x.field.name in SECOND_FACTS]
     joint = any(x.joint for x in facts)
     couples = couples or joint or any(x.life == SECOND or x.ordinal == 2 for x in facts)

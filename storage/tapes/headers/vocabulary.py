@@ -1,4 +1,4 @@
-"""The words of which headers are made, each under the idea that it stands for."""
+"""The words from which a header is recognised, grouped by their meaning. Each group is called an idea."""
 
 IDEAS = {
     "policy": "policy, pol, case, contract, asset, file",

@@ -29,7 +29,7 @@ def with_couples(sheet: Sheet) -> Sheet:
 
 
 def _without_places(sheet: Sheet) -> Sheet:
-    """An "Insured #" of 1 or 2 that stands for many people is a life's place on its policy, and no id."""
+    """An "Insured #" of 1 or 2 that many people share is a life's position on its policy, and not an id."""
     ids, person = sheet.cells.get("life_id"), next((x for x in AGES[::-1] if x in sheet.cells), None)
     if ids is None or person is None or sheet.headings["life_id"].rank <= OWN_NAME:
         return sheet

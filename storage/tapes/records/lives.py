@@ -73,7 +73,7 @@ def read_lives(sheet: Sheet, policy_id: Texts, usual_basis: str) -> InsuredRows:
 
 
 def _refuse_lone_columns(sheet: Sheet) -> None:
-    """Something is said of a second life, though no column says who that is."""
+    """Refuse a second life's columns if no column gives that life's sex or age."""
     for name in sheet.cells:
         plain = name.partition(BY)[0]
         if plain.endswith(SECOND) and plain.removesuffix(SECOND) in FACTS:
@@ -89,7 +89,11 @@ def _refuse_lone_columns(sheet: Sheet) -> None:
 def _columns(sheet: Sheet, suffix: str, usual_basis: str) -> dict[str, NDArray[Any]]:
     life_id, name = sheet.texts("life_id" + suffix), "life_id" + suffix
     if not suffix:
-        sheet.warn_once((life_id != "") & ~sheet.given(name), name, "this was read as no id, so as a life of its own")
+        sheet.warn_once(
+            (life_id != "") & ~sheet.given(name),
+            name,
+            "this id was read as empty, so the row is taken to be a separate life",
+        )
     report = read_opinions(sheet, suffix, usual_basis).columns()
     del report["life"]
     return report | {
@@ -118,7 +122,9 @@ def _identify(written: Texts, lent: Texts, mentions: Origins) -> tuple[Ints, Tex
     named = np.bincount(life[~nameless], minlength=len(life_id)) > 0
     second = np.bincount(life[mentions.part > 0], minlength=len(life_id)) > 0
     clash = shared & (named[life] | (second[life] & (mentions.part == 0)))
-    mentions.refuse(clash, "life_id", lambda at: f"give this life an id: it would get {lent[at]!r}, which another has")
+    mentions.refuse(
+        clash, "life_id", lambda at: f"give this life an id: it would get {lent[at]!r}, which another life already has"
+    )
     life[shared] = len(life_id) + np.arange(shared.sum())
     used, life = np.unique(life, return_inverse=True)
     return life, np.append(life_id, lent[shared])[used]

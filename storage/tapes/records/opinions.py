@@ -67,7 +67,7 @@ def _le_dates(sheet: Sheet, suffix: str) -> Dates:
     sheet.warn_once(
         aged & (REMAINING not in sheet.headings[name].stated),
         name,
-        f"it is what remains of the LE, so it counts from {when}; {cure}",
+        f"the column gives the remaining LE, so it counts from {when}; {cure}",
     )
     if (age := sheet.headings.get("age" + life)) and "age_at" in parts_of(age.header).ideas:
         message = "it is the age at the report, but the LE is what remains of that; give a birth_date or a current_age"
@@ -76,7 +76,7 @@ def _le_dates(sheet: Sheet, suffix: str) -> Dates:
 
 
 def _own_or_shared(sheet: Sheet, name: str, suffix: str) -> str:
-    """Underwriters side by side share a column that is none's own, unless it has an LE of its own to go with."""
+    """A column that names no underwriter is shared by them all, unless there is a plain LE column too."""
     life = suffix.partition(BY)[0]
     alone = name + suffix in sheet.cells or any(x + life in sheet.cells for x in OPINIONS)
     return name + (suffix if alone else life)

@@ -57,7 +57,7 @@ class Origins:
         return np.concatenate(by_part)[offsets[self.part] + self.row]
 
     def _places(self, records: Bools | Ints, name: str, message: Message) -> Iterator[tuple[Sheet, Ints, str, Message]]:
-        """A fault in an age or an LE is laid on whichever of the columns for it the row fills."""
+        """A fault in an age or an LE is reported against whichever of its possible columns the row fills."""
         chosen = np.arange(len(self.row))[records]
         for index, (sheet, suffix) in enumerate(self.parts):
             left = chosen[self.part[chosen] == index]

@@ -1,4 +1,4 @@
-"""Empty the cells in which a database has written a date or an age that stands for none."""
+"""Empty the cells in which a database has written a placeholder for a missing date or age."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ def without_placeholders(sheet: Sheet) -> Sheet:
     for name, column in sheet.cells.items():
         kind = sheet.headings[name].field.kind
         if name == "birth_date":
-            message = "the birth date is one that databases write for none, and is read as a true one"
+            message = "databases often use this birth date for a missing one, but it is read as a true date"
             sheet.doubt("placeholders", column.where(_DAY_ONE.format("19[07]0")), name, message)
         elif (isinstance(kind, kinds.Day) and name != "date") or name in _LIMITING_AGES:
             pattern = _NO_AGE if kind is kinds.AGE else _NEVER if kind is kinds.END_DATE else f"{_NEVER}|{_UNIX_EPOCH}"

@@ -118,7 +118,7 @@ def read_policies(
     if sheet.says("face", NET):
         terms["face"] = terms["face"] + _already_deducted(sheet, terms)
     deductions = terms["retained_benefit"] + terms["loan"]
-    sheet.warn(deductions >= terms["face"], "face", "the loan and the retained benefit leave nothing of it")
+    sheet.warn(deductions >= terms["face"], "face", "the loan and the retained benefit take the whole face")
     if "annual_premium" in sheet.cells and not stated_months(sheet, "annual_premium"):
         terms["annual_premium"] = terms["annual_premium"] * _payments_a_year(sheet)
     return Policies.of(

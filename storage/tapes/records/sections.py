@@ -163,7 +163,7 @@ def _field(heading: str) -> tuple[str, str]:
 
 
 def _with_field(sheet: Sheet, name: str, values: Texts) -> Sheet:
-    """A row's own cell holds against its heading."""
+    """Fill a field from the headings, in the rows whose own cell is empty."""
     own = sheet.given(name)
     if name == "status":
         over = np.isin(values, [text for text in set(values) if label_meaning(text) in (LEFT, CLAIM)])

@@ -14,7 +14,7 @@ from storage.tapes.records.units import FUNDS, NET, WHOLE
 
 
 def with_share_evidence(sheet: Sheet, unread: dict[int, tuple[str, Cells]]) -> tuple[Sheet, set[int]]:
-    """An unread column that is an amount times the share, or over it, shows which that amount is. Gives those too."""
+    """Tell whole amounts from the fund's part, by an unread column that is the amount times or over the share."""
     share, headings, used = _values(sheet, "share"), dict(sheet.headings), set()
     for name in {"face", "annual_premium"} & set(sheet.cells):
         own, heading = _values(sheet, name), sheet.headings[name]

@@ -91,7 +91,7 @@ class Sheet:
         self._note(rows, name, message, "warning")
 
     def warn_once(self, rows: Bools | Ints, name: str, message: str) -> None:
-        """For what is one remark, however many rows it is true of."""
+        """Give one warning, however many rows it applies to."""
         found = self._positions(rows)
         self.warn(found[:1], name, message + (f" ({len(found):,} rows in all)" if len(found) > 1 else ""))
 
@@ -124,7 +124,7 @@ class Sheet:
         return np.any([np.zeros(len(self), bool), *filled], axis=0)
 
     def text_cells(self, name: str) -> Cells:
-        """As they are written: to a needed id, NA is an id like any other."""
+        """A column's cells as they are written. In a needed column of ids, NA is an id and not a blank."""
         cells, kind = self.cells[name], self.headings[name].field.kind
         self.read_as[name] = "text"
         self.refuse(cells.where(_ERROR_CELL), name, lambda row: _unexpected("a text", cells.text(row)))

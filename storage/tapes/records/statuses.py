@@ -122,7 +122,9 @@ def with_statuses(sheet: Sheet, pool: Pool) -> Pool:
         widowed, "status", "only one of the two lives has a death_date, so the policy is valued as in force"
     )
     claim &= ~widowed & ~(disposal > np.datetime64(sheet.as_of))
-    sheet.warn_once(left, "status", "the policy is over, so it is worth 0 at any date; a disposal_date says from when")
+    sheet.warn_once(
+        left, "status", "the policy has ended on no known date, so it is worth 0 at any date; give its disposal_date"
+    )
     sheet.warn_once(
         claim,
         "status",

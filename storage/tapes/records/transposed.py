@@ -14,7 +14,7 @@ from storage.tapes.records.non_data_rows import TOTAL
 
 
 def by_payment(grid: Grid, headers: Headers, known: Callable[[Texts], Bools] | None) -> Grid | None:
-    """Gives nothing unless a row has the tape's ids across it, to the right of a column of dates."""
+    """Returns None unless a row has the tape's ids across it, to the right of a column of dates."""
     if headers.layout is not PREMIUMS or known is None or len(grid.columns) < 2:
         return None
     for at, row in enumerate(grid.head):

@@ -48,7 +48,7 @@ def with_units(sheet: Sheet) -> Sheet:
     stated = sheet.settings.of_file(sheet.layout.role).units
     for name in stated.keys() - sheet.headings.keys():
         sheet.problems.append(
-            Problem(f"{sheet.layout.section}.units has {name}, but no column is read as that", sheet.file)
+            Problem(f"{sheet.layout.section}.units has {name}, but no column is read as that field", sheet.file)
         )
     headings = {name: _heading(sheet, name, stated.get(name, "")) for name in sheet.headings}
     return replace(sheet, headings=headings)

@@ -204,7 +204,7 @@ def _with_chance(row: ScenarioRecord | PriceRecord, paths: int) -> dict[str, obj
 
 
 def _modest_irrs(row: PriceRecord) -> dict[str, object]:
-    """At a token price, an IRR tells only how soon the first claim comes."""
+    """Leave out huge IRRs. At a token price, an IRR shows only how soon the first claim comes."""
     irrs = {"irr_mean": row["irr_mean"], "irr_median": row["irr_median"], "irr_percentile_10": row["irr_percentile_10"]}
     return {key: f"over {level(_MOST_IRR)}" for key, irr in irrs.items() if irr is not None and irr > _MOST_IRR}
 
