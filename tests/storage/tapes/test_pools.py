@@ -59,7 +59,7 @@ def test_a_life_can_be_first_on_one_policy_and_second_on_another(read):
         ({"death_date": "2025-02-01"}, "warning 2 death_date: the claim is taken as paid"),
         ({"birth_date": "1955-01-01"}, "warning 2 age: the birth date, 1955-01-01, disagrees"),
         ({"Age Basis": ["ANB", "ALB"]}, "warning 3 Age Basis: the whole pool is valued on anb"),
-        ({"Status": ["In Force", "Lapsed"]}, "warning 3 Status: the policy is over"),
+        ({"Status": ["In Force", "Lapsed"]}, "warning 3 Status: the policy has ended"),
         ({"multiplier": 2}, "warning 2 multiplier: the row has an LE too"),
         ({"maturity_age": 80}, "warning 2 maturity_age: the insured has already passed this age"),
         ({"le_months": [7, 8.3]}, "warning 2 le_months: most LEs are under a year"),
