@@ -100,11 +100,12 @@ def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: 
 
 def _later_stages(context: Context, book: Book, run: Run, summary: BookSummary) -> dict[str, object]:
     """A book that holds nothing gives its stages nothing to work on."""
-    if book.settings.book.stages and not run.summary["held"]["policies"]:
+    due = book.stages_due(run.as_of)
+    if due and not run.summary["held"]["policies"]:
         say("The book holds no policy, so book.stages are passed over.", err=True)
         return {}
     try:
-        return run_later_stages(context, run, book.settings, book.settings.book.stages)
+        return run_later_stages(context, run, book.settings, due)
     except Exception as error:
         for limit in summary["limits"]:
             say(f"LIMIT: {limit['message']}.", err=True)

@@ -1,7 +1,7 @@
 """Run the stages of `storage.stages.STAGES` by name, as `value`, the demo and a book do."""
 
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from flows.runtime.execution import Context
@@ -27,12 +27,17 @@ def run_later_stages(context: Context, run: Run, settings: Settings, names: Sequ
     The others run at once where the pool is small and the cluster local. A large pool fills the cluster by itself.
     """
     chosen = {name: stage for name, stage in STAGES.items() if name in names}
-    works = {name: partial(pkgutil.resolve_name(stage.flow), context, run, settings) for name, stage in chosen.items()}
-    reported = {name: work for name, work in works.items() if chosen[name].subject}
+
+    def work(name: str) -> Callable[[], object]:
+        return partial(pkgutil.resolve_name(chosen[name].flow), context, run, settings)
+
+    reported = {name: work(name) for name, stage in chosen.items() if stage.subject}
     small = run.summary["policies"] * run.settings.simulation.paths <= _MOST_DRAWS_SIDE_BY_SIDE
     at_once = small and len(reported) > 1 and not context.cluster.scheduler
-    done = side_by_side(context.cluster, reported) if at_once else {}
-    return {name: done[name] if name in done else work() for name, work in works.items()}
+    # The report's libraries load meanwhile.
+    loading = {"": lambda: [work(name) for name in chosen]}
+    done = side_by_side(context.cluster, {**reported, **loading}) if at_once else {}
+    return {name: done[name] if name in done else work(name)() for name in chosen}
 
 
 def with_stages(run: Run, names: Sequence[str]) -> ValueWithStages:

@@ -1,4 +1,4 @@
-"""Compile the simulation's kernels in a child process, while this one compiles those that come before them.
+"""Compile the kernels of the simulation and the later stages in a child process, while this one compiles the others.
 
 numba compiles one kernel at a time in a process. The child leaves its kernels in the cache, and whatever it has not
 finished is compiled here as usual, so nothing depends on its success.
@@ -13,7 +13,6 @@ from dask.system import CPU_COUNT
 
 from flows.runtime.processes import command_for, when_parent_ends
 from lsmodel._jit.kernels import ON_FIRST_COMPILATION
-from lsmodel.simulation.warm_up import rehearse
 
 
 @contextlib.contextmanager
@@ -24,7 +23,7 @@ def second_compiler() -> Iterator[None]:
         def start() -> None:
             with contextlib.suppress(OSError):
                 child = subprocess.Popen(
-                    command_for(compile_simulation),
+                    command_for(compile_ahead),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
@@ -41,7 +40,11 @@ def second_compiler() -> Iterator[None]:
                 ON_FIRST_COMPILATION.remove(start)
 
 
-def compile_simulation() -> None:
+def compile_ahead() -> None:
     """The child's work."""
     when_parent_ends(lambda: os._exit(0))
+    from flows.runtime.warm_up import rehearse_stages
+    from lsmodel.simulation.warm_up import rehearse
+
     rehearse()
+    rehearse_stages()

@@ -17,6 +17,7 @@ from prefect.settings import get_current_settings
 
 from flows.runtime.console import say
 from flows.runtime.notices import slug
+from flows.serving.standby import standing_by
 from flows.serving.watch import Watch
 from storage.book import Book
 
@@ -36,7 +37,7 @@ class BookRunner:
         while True:
             try:
                 with self._watch.in_background(), _apart_from_the_user():
-                    asyncio.run(self._runner.start())
+                    asyncio.run(self._serve())
                 return
             except Exception as error:
                 if self._runner.stopping:
@@ -44,6 +45,10 @@ class BookRunner:
                 say(f"Warning: Prefect's runner stopped, and will be started again: {_cause(error)}", err=True)
             while not self._resume():
                 _pause()
+
+    async def _serve(self) -> None:
+        async with standing_by():
+            await self._runner.start()
 
     def _register(self) -> None:
         # One run at a time, as the book allows. A night that falls while nothing serves is run late, not dropped.

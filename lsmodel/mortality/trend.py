@@ -1,5 +1,6 @@
 """A fitted trend: how death rates at each age move with one stochastic index that both sexes share."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,6 +16,7 @@ from lsmodel.mortality.tables import AGES
 
 ModelName = Literal["lc", "cbd", "apc", "rh", "m7", "plat"]
 MODEL_TITLES = {"lc": "Lee-Carter", "cbd": "CBD", "apc": "APC", "rh": "Renshaw-Haberman", "m7": "M7", "plat": "Plat"}
+_MOST_PATHS_KEPT = 2560
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +85,19 @@ class Trend:
 
         With `n` samples, path `p` follows sample `p mod n`.
         """
+        if not self.samples and len(draws.paths) <= _MOST_PATHS_KEPT:
+            return _kept_index(self.fit.process, draws, years).copy()
         processes = self.samples or (self.fit.process,)
         count, steps = len(processes), np.empty((len(draws.paths), years))
         for row, path in enumerate(draws.paths[:count]):
             steps[row::count] = processes[path % count].steps(replace(draws, paths=draws.paths[row::count]), years)
         return np.cumsum(steps, axis=1)
+
+
+@functools.lru_cache(maxsize=32)
+def _kept_index(process: RandomWalk, draws: Draws, years: int) -> Floats:
+    """Every stage of a night asks for the same few chunks of paths."""
+    return np.cumsum(process.steps(draws, years), axis=1)
 
 
 def fit_trend(name: str, *, male: Floats, female: Floats, ages: Ints, years: Ints) -> Trend:

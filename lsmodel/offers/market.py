@@ -10,7 +10,7 @@ from lsmodel.arrays import Bools, Columns, Floats, Ints, Texts
 from lsmodel.offers.cases import Cases
 from lsmodel.offers.frailty import Frailty
 from lsmodel.offers.keeping import premium_reserve, reservation_prices
-from lsmodel.offers.sellers import LEAST_ACCEPTANCE, SOLVED_RANKS, Sellers, between, mean_over_bands
+from lsmodel.offers.sellers import LEAST_ACCEPTANCE, Sellers, between, mean_over_bands, solved_ranks
 from lsmodel.offers.utility import Holder
 
 _TIE = 1e-10
@@ -67,7 +67,7 @@ class Market:
 
     @cached_property
     def _solved_frailty(self) -> Floats:
-        return self.mean_frailty[:, None] * self.frailty.quantile(SOLVED_RANKS)
+        return self.mean_frailty[:, None] * self.frailty.quantile(solved_ranks())
 
     @cached_property
     def _value_by_band(self) -> Floats:
@@ -76,9 +76,13 @@ class Market:
         # The bands' mean is a few dollars from the closed form; when all sell, the offer must be just the fair price.
         return value + (self.fair_price - mean_over_bands(value))[:, None]
 
-    @cached_property
+    @property
     def sellers(self) -> Sellers:
-        return self._sellers_with(self.cases.wealth)
+        # In Python 3.11 a `cached_property` has one lock for all its instances, so shards would take turns.
+        if "_sellers" not in vars(self):
+            vars(self)["_sellers"] = self._sellers_with(self.cases.wealth)
+        found: Sellers = vars(self)["_sellers"]
+        return found
 
     def _sellers_with(self, wealth: Floats) -> Sellers:
         asked = reservation_prices(self.cases.holder, wealth, self._solved_frailty, self.holder)

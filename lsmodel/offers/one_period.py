@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from lsmodel.arrays import Floats
 from lsmodel.errors import InputError
 from lsmodel.late_imports import elementwise
-from lsmodel.offers.sellers import RANKS, Sellers, mean_over_bands
+from lsmodel.offers.sellers import Sellers, mean_over_bands, ranks
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class OnePeriod:
 
     def offer(self, quantile: Callable[[Floats], Floats]) -> OnePeriodOffer:
         """Equation 5. `quantile` is of the chance of surviving as the buyer sees it: `scipy.stats.beta(8, 2).ppf`."""
-        survival = np.broadcast_to(quantile(1 - RANKS), RANKS.shape)
+        survival = np.broadcast_to(quantile(1 - ranks()), ranks().shape)
         if not ((survival >= 0) & (survival <= 1)).all():
             raise InputError("every quantile of the chance of surviving must lie between 0 and 1")
         indifferent = elementwise.find_root(

@@ -5,7 +5,7 @@ assumes that the healthiest are the first to sell.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -19,26 +19,33 @@ LEAST_ACCEPTANCE = 1e-4
 
 _SCORES = np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, (_SOLVED_TYPES - 1) * _BANDS_BETWEEN + 1)
 
-RANKS = special.ndtr(_SCORES)
-"""The share of holders who are healthier than the middle of each band."""
 
-SOLVED_RANKS = RANKS[::_BANDS_BETWEEN]
-"""The bands whose holder's problem is solved; `between` fills in the rest."""
+@cache
+def ranks() -> Floats:
+    """The share of holders who are healthier than the middle of each band."""
+    return special.ndtr(_SCORES)
 
-EDGES = np.concatenate([[0], special.ndtr((_SCORES[1:] + _SCORES[:-1]) / 2), [1]])
-_MASS = np.diff(EDGES)
+
+def solved_ranks() -> Floats:
+    """The bands whose holder's problem is solved; `between` fills in the rest."""
+    return ranks()[::_BANDS_BETWEEN]
+
+
+@cache
+def _mass() -> Floats:
+    return np.diff(np.concatenate([[0], special.ndtr((_SCORES[1:] + _SCORES[:-1]) / 2), [1]]))
 
 
 def between(solved: Floats) -> Floats:
-    """From (case, `SOLVED_RANKS`) to (case, `RANKS`), by the cubic through the four nearest."""
-    position = np.arange(len(RANKS)) / _BANDS_BETWEEN
+    """From (case, `solved_ranks`) to (case, `ranks`), by the cubic through the four nearest."""
+    position = np.arange(len(_SCORES)) / _BANDS_BETWEEN
     first = np.clip(position.astype(int) - 1, 0, _SOLVED_TYPES - 4)
     at, (a, b, c) = position - first, (np.diff(solved, order)[:, first] for order in (1, 2, 3))
     return solved[:, first] + at * (a + (at - 1) / 2 * (b + (at - 2) / 3 * c))
 
 
 def mean_over_bands(by_band: Floats) -> Floats:
-    return (by_band * _MASS).sum(axis=1)
+    return (by_band * _mass()).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +59,7 @@ class Sellers:
     def _supply(self) -> tuple[Floats, Floats, Floats]:
         """Rising prices, the share who accept each, and the sum of their policies' values for each holder asked."""
         order = np.argsort(self.reservation, axis=1, kind="stable")
-        mass = _MASS[order]
+        mass = _mass()[order]
         worth = mass * np.take_along_axis(self.value, order, axis=1)
         price = np.take_along_axis(self.reservation, order, axis=1)
         return price, mass.cumsum(axis=1) - mass / 2, worth.cumsum(axis=1) - worth / 2
@@ -61,7 +68,7 @@ class Sellers:
         """The share who accept each of `offer`, (case, offer), and the expected profit for each holder asked."""
         price, share, worth = self._supply
         above = (price[:, None, :] <= offer[:, :, None]).sum(axis=2)
-        low, high = np.maximum(above - 1, 0), np.minimum(above, len(RANKS) - 1)
+        low, high = np.maximum(above - 1, 0), np.minimum(above, len(_SCORES) - 1)
 
         def ends(curve: Floats) -> tuple[Floats, Floats]:
             start = np.take_along_axis(curve, low, axis=1)
@@ -70,7 +77,7 @@ class Sellers:
         def read(curve: Floats, of_all: Floats | float) -> Floats:
             (start, rise), (least, span) = ends(curve), ends(price)
             part = (offer - least) / np.where(span > 0, span, np.inf)
-            return np.select([above == 0, above == len(RANKS)], [0.0, of_all], start + part * rise)
+            return np.select([above == 0, above == len(_SCORES)], [0.0, of_all], start + part * rise)
 
         accepting = read(share, 1.0)
         return accepting, read(worth, mean_over_bands(self.value)[:, None]) - accepting * offer
@@ -80,7 +87,10 @@ class Sellers:
         price, share, worth = self._supply
         margin, of_all = worth / share - price, mean_over_bands(self.value)
         pays = (margin >= 0) & (share >= LEAST_ACCEPTANCE)
-        case, last = np.arange(len(price)), np.minimum(len(RANKS) - 1 - pays[:, ::-1].argmax(axis=1), len(RANKS) - 2)
+        case, last = (
+            np.arange(len(price)),
+            np.minimum(len(_SCORES) - 1 - pays[:, ::-1].argmax(axis=1), len(_SCORES) - 2),
+        )
         fall = margin[case, last] - margin[case, last + 1]
         part = np.clip(margin[case, last] / np.where(fall > 0, fall, np.inf), 0, 1)
         crossing = price[case, last] + part * (price[case, last + 1] - price[case, last])
@@ -91,7 +101,7 @@ class Sellers:
         gain = offer[:, None] - self.reservation
         change = -np.diff((gain >= 0).astype(float), append=0)
         case, band = np.nonzero(change)
-        inner = np.minimum(band, len(RANKS) - 2)
+        inner = np.minimum(band, len(_SCORES) - 2)
         fall = gain[case, inner] - gain[case, inner + 1]
         score = _SCORES[inner] + gain[case, inner] / np.where(fall == 0, np.inf, fall) * (_SCORES[1] - _SCORES[0])
         return case, np.where(band > inner, 1.0, special.ndtr(score)), change[case, band]

@@ -10,10 +10,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from lsmodel._jit.compiled import kernel
 from lsmodel.arrays import Dates, Floats, Ints
 from lsmodel.dates import add_months
 from lsmodel.valuation import Assumptions, CashFlows, Pool, Projection, expected_cash_flows
-from lsmodel.valuation.by_month import policy_factors, value_ahead
+from lsmodel.valuation.by_month import policy_factors
 from lsmodel.valuation.contracts import contracts_of
 from lsmodel.valuation.payments import dated_premiums
 
@@ -42,9 +43,8 @@ def best_stops(pool: Pool, assumptions: Assumptions, projection: Projection, flo
         floored = contracts.end_month > projection.contracts.end_month
         flows = expected_cash_flows(projection.lives, contracts, projection.months) if floored.any() else flows
     covered = np.minimum(contracts.end_month, np.where(contracts.late_benefit > 0, np.inf, contracts.maturity_month))
-    month, gain, value = _search(
-        flows, policy_factors(projection, assumptions.discount), covered, contracts.claim_delay
-    )
+    factors = policy_factors(projection, assumptions.discount)
+    month, gain, value = _search(flows.benefits, flows.premiums, factors, covered, contracts.claim_delay)
     gain = np.where(floored, gain + value, gain)
     worthwhile = gain >= _LEAST_GAIN
     dates = np.where(worthwhile, add_months(assumptions.as_of, month), np.datetime64("NaT"))
@@ -70,9 +70,20 @@ def _on_due_dates(stops: BestStops, pool: Pool, assumptions: Assumptions) -> Bes
     return replace(stops, date=dates)
 
 
-def _search(flows: CashFlows, factors: Floats, covered: Floats, delay: int) -> tuple[Ints, Floats, Floats]:
-    """By policy: the best of its `covered` months to stop in, what that adds, and the value of never stopping."""
-    given_up = value_ahead((flows.benefits * factors)[:, delay:] - (flows.premiums * factors)[:, :-delay])
-    gains = np.where(np.arange(given_up.shape[1]) < covered[:, None], -given_up, 0.0)
-    latest_best = gains.shape[1] - 1 - gains[:, ::-1].argmax(axis=1)
-    return latest_best, gains.max(axis=1, initial=0), given_up[:, 0]
+@kernel
+def _search(
+    benefits: Floats, premiums: Floats, factors: Floats, covered: Floats, delay: int
+) -> tuple[Ints, Floats, Floats]:
+    """By policy: the latest best of its `covered` months to stop in, what that adds, and the value of not stopping."""
+    policies, months = benefits.shape
+    best, gains, values = np.zeros(policies, np.int64), np.empty(policies), np.empty(policies)
+    for policy in range(policies):
+        discount, given_up, most = factors[min(policy, len(factors) - 1)], 0.0, -np.inf
+        for month in range(months - delay - 1, -1, -1):
+            claims = benefits[policy, month + delay] * discount[month + delay]
+            given_up += claims - premiums[policy, month] * discount[month]
+            gain = -given_up if month < covered[policy] else 0.0
+            if gain > most:
+                best[policy], most = month, gain
+        gains[policy], values[policy] = max(most, 0.0), given_up
+    return best, gains, values

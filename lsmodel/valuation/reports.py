@@ -1,5 +1,7 @@
 """Which of a pool's LE reports count, where each sits on its table, and which give no curve."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from lsmodel.arrays import Bools, Ints, Keys
@@ -15,7 +17,7 @@ from lsmodel.valuation.assumptions import Assumptions
 from lsmodel.valuation.pool import Pool, Reports
 from lsmodel.valuation.rules import preferred, with_adjusted_les
 
-_BLOCK = 10_000
+_BLOCK, _THREADS = 10_000, 4
 _EPOCH_YEAR = 1970
 
 
@@ -98,15 +100,23 @@ def unusable_reports(pool: Pool, assumptions: Assumptions) -> dict[int, tuple[st
     missing = basis.tables.missing(pool.lives.female[life], smoker)
     faults |= {int(rows[at]): ("smoker" if smoker[at] else "sex", reason) for at, reason in missing.items()}
     rows = np.delete(rows, list(missing))
-    for block in np.split(rows, range(_BLOCK, len(rows), _BLOCK)):
-        opinions = place_reports(pool, pool.reports.take(block), assumptions)
-        years = basis.tables.years(opinions.female, opinions.smoker, opinions.start_age)
-        for row, age in zip(block[years == 0], opinions.start_age[years == 0], strict=True):
-            faults[int(row)] = ("age", f"the mortality table has no rates for age {age}")
-        block, opinions = block[years > 0], opinions.take(years > 0)
-        curves, multiplier = try_curves(opinions, basis)
-        solved = ~np.isnan(multiplier)
-        faults.update(zip(block[~solved].tolist(), unmet(opinions.take(~solved), basis), strict=True))
-        for row in block[solved][last_month((curves.end_years - curves.elapsed_years)[solved]) < 0]:
-            faults[int(row)] = ("le_date", "the report's curve ends before the valuation date, yet the life is alive")
+    with ThreadPoolExecutor(_THREADS) as threads:
+        blocks = np.split(rows, range(_BLOCK, len(rows), _BLOCK))
+        for found in threads.map(lambda block: _without_curves(pool, assumptions, block), blocks):
+            faults |= found
+    return faults
+
+
+def _without_curves(pool: Pool, assumptions: Assumptions, block: Ints) -> dict[int, tuple[str, str]]:
+    basis, faults = assumptions.mortality, {}
+    opinions = place_reports(pool, pool.reports.take(block), assumptions)
+    years = basis.tables.years(opinions.female, opinions.smoker, opinions.start_age)
+    for row, age in zip(block[years == 0], opinions.start_age[years == 0], strict=True):
+        faults[int(row)] = ("age", f"the mortality table has no rates for age {age}")
+    block, opinions = block[years > 0], opinions.take(years > 0)
+    curves, multiplier = try_curves(opinions, basis)
+    solved = ~np.isnan(multiplier)
+    faults.update(zip(block[~solved].tolist(), unmet(opinions.take(~solved), basis), strict=True))
+    for row in block[solved][last_month((curves.end_years - curves.elapsed_years)[solved]) < 0]:
+        faults[int(row)] = ("le_date", "the report's curve ends before the valuation date, yet the life is alive")
     return faults

@@ -20,6 +20,7 @@ from storage.tapes.folders import find_file, unread_files
 from storage.tapes.sample import CONFIG, TAPE
 
 _LOCK, _OWN = ".lock", ("history.csv", "book.html", CLOSED)
+_WEEK_DAYS = 7
 _RUN_NAME = re.compile(r"\.?(\d{4}-\d\d-\d\d)(?:\.new)?")
 
 
@@ -106,6 +107,13 @@ class Book:
                 raise InputError(f"{run.path} holds a run as of {run.as_of}; rename it, or move it out of the book")
             return run
         return None
+
+    def stages_due(self, day: date) -> list[str]:
+        """The nightly stages, and the weekly ones that no run of the six days before has."""
+        weekly, earlier = list(self.settings.book.weekly_stages), day
+        while weekly and (run := self.run_before(earlier)) and (day - run.as_of).days < _WEEK_DAYS:
+            weekly, earlier = [name for name in weekly if run.stage(name) is None], run.as_of
+        return [*self.settings.book.stages, *weekly]
 
     @contextlib.contextmanager
     def locked(self, on_wait: Callable[[], None]) -> Iterator[None]:

@@ -6,6 +6,7 @@ Text that a spreadsheet would run as a formula gets a leading apostrophe, so tha
 import csv
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -16,18 +17,21 @@ from lsmodel.arrays import Floats
 
 FORMULA = r"(?='*[=+\-@\t\r])"
 _LINE_END = "\r\n"
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE, _THREADS = 25_000, 4
 _LEAST_PLAIN = 1e-4
 """Python writes a smaller number with an exponent."""
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    parts = [table.iloc[:0].to_csv(index=False, lineterminator=_LINE_END).encode()]
-    for start in range(0, len(table) if table.size else 0, _ROWS_AT_ONCE):
-        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
-        lines = pc.binary_join_element_wise(*columns, ",", null_handling="replace")
-        parts += ["".join((line or '""') + _LINE_END for line in lines.to_pylist()).encode()]
-    return b"".join(parts)
+    header = table.iloc[:0].to_csv(index=False, lineterminator=_LINE_END).encode()
+    blocks = [table.iloc[at : at + _ROWS_AT_ONCE] for at in range(0, len(table) if table.size else 0, _ROWS_AT_ONCE)]
+    with ThreadPoolExecutor(_THREADS) as threads:
+        return b"".join([header, *threads.map(_lines, blocks)])
+
+
+def _lines(table: pd.DataFrame) -> bytes:
+    lines = pc.binary_join_element_wise(*(_cells(column) for _, column in table.items()), ",", null_handling="replace")
+    return "".join((line or '""') + _LINE_END for line in lines.to_pylist()).encode()
 
 
 def _cells(column: pd.Series) -> pa.Array:

@@ -13,12 +13,12 @@ PAYMENTS = {
 }
 ACCOUNTS = {
     "benefits": Variable(_BY_PATH, "cents", "USD", "benefits collected", "repetitive"),
-    "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve", "tight"),
+    "reserve_income": Variable(_BY_PATH, "cents", "USD", "interest earned on the reserve"),
     "facility_drawn": Variable(_BY_PATH, "cents", "USD", "drawn on the facility", "repetitive"),
-    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid", "tight"),
-    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid", "repetitive"),
+    "premiums": Variable(_BY_PATH, "cents", "USD", "premiums and servicing fees paid"),
+    "fees": Variable(_BY_PATH, "cents", "USD", "the deal's fees paid"),
     "facility_paid": Variable(_BY_PATH, "cents", "USD", "paid to the facility, with interest", "repetitive"),
-    "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month", "tight"),
+    "reserve": Variable(_BY_PATH, "cents", "USD", "the reserve at the end of the month"),
     "facility_balance": Variable(
         _BY_PATH, "cents", "USD", "owed to the facility at the end of the month", "repetitive"
     ),

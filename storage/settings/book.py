@@ -12,6 +12,9 @@ from storage.stages import StageName
 
 class BookSettings(Section):
     stages: tuple[StageName, ...] = Field((), description="The stages that follow each revaluation.")
+    weekly_stages: tuple[StageName, ...] = Field(
+        (), description="Further stages, each of which is run only if no run of the six days before has its results."
+    )
     runs: FilePath | None = Field(None, description="A folder or URL for the runs, in place of the book's `runs`.")
     page: bool = Field(True, description="Rewrite `book.html` after each revaluation.")
     keep_cubes_days: int | None = Field(
@@ -79,7 +82,7 @@ class BookSettings(Section):
     )
     retry_seconds: float = Field(60, ge=0, description="The seconds to wait before each of those tries.")
 
-    @field_validator("stages", mode="before")
+    @field_validator("stages", "weekly_stages", mode="before")
     @classmethod
     def _listed(cls, stages: object) -> object:
         """`--set book.stages=stress,report` needs no brackets."""
@@ -89,6 +92,12 @@ class BookSettings(Section):
     def _the_fund_is_run(self) -> Self:
         if self.max_fund_distress is not None and "fund" not in self.stages:
             raise ValueError("book.max_fund_distress needs fund in book.stages")
+        return self
+
+    @model_validator(mode="after")
+    def _nightly_or_weekly(self) -> Self:
+        if both := [name for name in self.weekly_stages if name in self.stages]:
+            raise ValueError(f"{both[0]} is in both book.stages and book.weekly_stages; keep it in one")
         return self
 
     @field_validator("timezone")

@@ -37,6 +37,11 @@ class TrancheSettings(Section):
         description="Whether to save every path's monthly payments and accounts, which are most of a run's size. "
         "Without them, yields and average lives have no standard errors.",
     )
+    cube_paths: int | None = Field(
+        None,
+        ge=1,
+        description="The number of paths that the cubes hold. If unset, all. Statistics use all paths.",
+    )
     retention: Literal["auto", "required", "off"] = Field(
         "auto",
         description="Whether to find how much the sponsor should keep, if buyers fear that it knows more than they do. "

@@ -56,6 +56,7 @@ class StressedFlows:
 class Case:
     """The deal on one set of cash flows. Its `variables`, if any, go to the `group` of `store`, cut by `block`.
 
+    Only the first `cube_paths` paths are stored.
     `largest` is the deal with the largest senior note, where that is still to be measured.
     """
 
@@ -67,6 +68,7 @@ class Case:
     discount: Discount
     claim_lag_months: int
     block: int
+    cube_paths: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +106,9 @@ def pay_deal(request: TrancheRequest, deal: Deal, sized: SizedNote, folder: UPat
     _create_cubes(request, [case for case in (base, *stresses) if case.variables])
 
     def simulated(case: Case, flows: list[Node]) -> DealOutcome:
-        nodes = [call(_pay, node, paths.start, case) for node, paths in zip(flows, ranges, strict=True)]
-        return _run_case(case, nodes, cluster)
+        return _run_case(case, dict(zip(ranges, flows, strict=True)), cluster)
 
-    stored = _run_case(base, [call(_pay_stored, chunk, base) for chunk in request.chunks], cluster)
+    stored = simulated(base, [call(StoredChunk.cash_flows, chunk) for chunk in request.chunks])
     stored = replace(stored, largest=sized.risk)
     own = StressedFlows(request, ranges, cluster.threads)
     shards, trusting = own.shards(request.pool), assumptions.experience is None
@@ -125,6 +126,7 @@ def pay_deal(request: TrancheRequest, deal: Deal, sized: SizedNote, folder: UPat
 def _cases(request: TrancheRequest, deal: Deal, sized: SizedNote, store: UPath) -> list[Case]:
     """The run's own, the other view of LE risk, and then each scenario."""
     assumptions, longest, writes = request.assumptions, len(request.chunks[0].rows), request.settings.tranche.cubes
+    paths = request.chunks[-1].rows.stop
     plain = Case(
         store=store,
         group="LE risk",
@@ -133,7 +135,8 @@ def _cases(request: TrancheRequest, deal: Deal, sized: SizedNote, store: UPath) 
         largest=deal.with_senior(sized.size) if sized.size else None,
         discount=assumptions.discount,
         claim_lag_months=assumptions.claim_lag_months,
-        block=next(paths for paths in range(min(BLOCK, longest), longest + 1) if longest % paths == 0),
+        block=next(size for size in range(min(BLOCK, longest), longest + 1) if longest % size == 0),
+        cube_paths=min(request.settings.tranche.cube_paths or paths, paths),
     )
     stresses = [
         replace(
@@ -158,32 +161,34 @@ def _create_cubes(request: TrancheRequest, cases: list[Case]) -> None:
         return
     tranche = {"tranche": Coordinate(np.array(cases[0].deal.names, object), "tranche, senior first")}
     months = month_coordinates(request.run.as_of, request.run.months)
-    coordinates = path_coordinate(request.chunks[-1].rows.stop) | tranche | months
+    coordinates = path_coordinate(cases[0].cube_paths) | tranche | months
     for case in cases:
         create_group(case.store, case.group, case.variables, coordinates, case.block)
     consolidate(cases[0].store)
 
 
-def _run_case(case: Case, nodes: list[Node], cluster: Cluster) -> DealOutcome:
+def _run_case(case: Case, flows: dict[range, Node], cluster: Cluster) -> DealOutcome:
     """Each chunk's sums are added as they come, and only its receipts are kept."""
-    total, largest, receipts = None, [], []
-    for _, paid in cluster.stream(f"Paying the tranches ({case.group})", nodes):
+    total, largest, receipts = None, [], {}
+    chunks, nodes = list(flows), [call(_pay, node, paths.start, case) for paths, node in flows.items()]
+    for at, paid in cluster.stream(f"Paying the tranches ({case.group})", nodes):
         total = paid.performance if total is None else total + paid.performance
         largest.append(paid.largest)
-        receipts.append(paid.receipts)
+        receipts[chunks[at]] = paid.receipts
     assert total is not None
     timing, effects = Timing.of(case.deal, total), None
     if case.variables:
         weights = shared(timing)
-        label = f"Finding the tranches' yields ({case.group})"
-        parts = cluster.stream(label, [call(_effects, case.store, x, weights) for x in receipts])
+        nodes = [
+            call(_effects, case.store, receipts[paths], weights)
+            if paths.stop <= case.cube_paths
+            else call(_unstored_effects, node, case, weights)
+            for paths, node in flows.items()
+        ]
+        parts = cluster.stream(f"Finding the tranches' yields ({case.group})", nodes)
         effects = functools.reduce(operator.add, (part for _, part in parts))
     risk = NoteRisk.of(functools.reduce(operator.add, largest)) if case.largest else NoteRisk()
     return DealOutcome(case, total, timing, effects, risk)
-
-
-def _pay_stored(chunk: StoredChunk, case: Case) -> _Paid:
-    return _pay(chunk.cash_flows(), chunk.rows.start, case)
 
 
 def _pay(flows: PathCashFlows, start: int, case: Case) -> _Paid:
@@ -198,11 +203,16 @@ def _pay(flows: PathCashFlows, start: int, case: Case) -> _Paid:
 
 def _pay_block(flows: PathCashFlows, start: int, case: Case) -> tuple[Performance, Chunk | None]:
     ledger = run_waterfall(case.deal, flows, case.claim_lag_months)
-    arrays = {name: getattr(ledger, name) for name in case.variables}
-    receipt = write_chunk(case.store, case.group, start, arrays) if arrays else None
+    arrays = {name: getattr(ledger, name)[: case.cube_paths - start] for name in case.variables}
+    receipt = write_chunk(case.store, case.group, start, arrays) if arrays and start < case.cube_paths else None
     return Performance.of(case.deal, flows, ledger, case.discount), receipt
 
 
 def _effects(store: UPath, receipts: list[Chunk], timing: Timing) -> Tally:
     payments = (read_chunk(store, x, list(PAYMENTS), repair="run `lsmodel tranche` again") for x in receipts)
     return functools.reduce(operator.add, (timing.effects(**paid) for paid in payments))
+
+
+def _unstored_effects(flows: PathCashFlows, case: Case, timing: Timing) -> Tally:
+    ledgers = (run_waterfall(case.deal, part, case.claim_lag_months) for part in blocks(flows, case.block))
+    return functools.reduce(operator.add, (timing.effects(ledger.interest, ledger.principal) for ledger in ledgers))

@@ -183,7 +183,8 @@ def test_a_missed_night_is_run_though_it_crashes_and_the_server_goes_away(tmp_pa
         told("Waiting up to")
         eventually(lambda: listens(port))
         link.is_cut = False
-        eventually(night_under_way).kill()
+        eventually((tmp_path / "kept" / days[3] / "inputs").exists)
+        night_under_way().kill()
         told(f"the run for {days[3]} crashed")
         with temporary_settings({PREFECT_API_URL: str(server.api.base_url)}):
             assert "set PREFECT_API_AUTH_STRING" in cli("serve", book, code=1).stderr

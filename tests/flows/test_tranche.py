@@ -88,6 +88,20 @@ def test_a_run_on_the_prior_has_the_same_two_cases_the_other_way_round(cli, cli_
     assert plain["cubes"] is None and not (five / "tranche" / "cubes.zarr").exists()
 
 
+@pytest.mark.parametrize("stored", [1, 450])
+def test_cubes_of_the_first_paths_alone_change_no_figure(cli, cli_json, tmp_path, stored):
+    run = value(cli, FIVE, tmp_path / "run", "simulation.paths=900", "simulation.shard_paths=300")
+    options = ("--deal", EXAMPLES / "deal.toml", "--set", "tranche.retention=off", "--direct")
+
+    def cubes():
+        return [xr.load_dataset(run / "tranche/cubes.zarr", group=x, engine="zarr") for x in ("base", "stress-1")]
+
+    of_all, whole = cli_json("tranche", run, *options), cubes()
+    assert cli_json("tranche", run, *options, "--set", f"tranche.cube_paths={stored}") == of_all
+    for first, every in zip(cubes(), whole, strict=True):
+        xr.testing.assert_identical(first, every.isel(path=slice(stored)))
+
+
 def test_the_largest_note_is_accepted_as_a_deal_and_past_policies_count_for_nothing(cli, cli_json, tmp_path):
     header = "policy_id,sex,age,face,le_months,le_date,annual_premium,death_date,disposal_date"
     rows = ["A,f,78,1000000,90,2020-01-01,2000,,", "B,m,80,9000000,84,2020-01-01,40000,2021-05-01,"]

@@ -34,6 +34,13 @@ def test_income_is_the_move_in_value_with_the_cash_and_a_book_can_be_sold_down_t
     assert lapsed["income"]["amount"] == pytest.approx(-second["value"])
 
 
+def test_a_weekly_stage_runs_when_the_six_days_before_lack_it(night):
+    weekly = ("book.stages=[]", "book.weekly_stages=offer")
+    ran = [list(night(f"2026-01-{day:02}", tape_of("A"), *weekly)["stages"]) for day in (1, 1, 2, 7, 8)]
+    assert ran == [["offer"], ["offer"], [], [], ["offer"]]
+    assert "keep it in one" in str(night("2026-01-09", None, "book.stages=offer", weekly[1], code=2))
+
+
 def test_a_tape_with_only_its_header_empties_a_book_but_cannot_begin_one(night, cli_json):
     assert "error" in night("2026-01-01", tape_of(""), code=2)
     first = night("2026-01-01", tape_of("AB"))

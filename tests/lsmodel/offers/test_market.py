@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 from lsmodel.offers import Frailty, Holder
-from lsmodel.offers.sellers import RANKS, Sellers
+from lsmodel.offers.sellers import Sellers, ranks
 from tests.holders import GOMPERTZ, market
 
 CASES = st.builds(
@@ -105,7 +105,7 @@ def test_a_table_ends_at_its_last_rate_or_at_certain_death():
 
 def test_those_who_accept_need_not_be_the_healthiest():
     """Values are 10 plus a normal score `x`, and reservation prices `20 |x - 1|`: sellers are a band round x = 1."""
-    score = special.ndtri(RANKS)[None]
+    score = special.ndtri(ranks())[None]
 
     def margin(offer):
         return 10 + stats.truncnorm(1 - offer / 20, 1 + offer / 20).mean() - offer
