@@ -81,14 +81,13 @@ def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: 
         context.publish(_notice(summary, stale))
         removed = context.stage("remove old cubes", book.remove_old_cubes, run.as_of)
         try:
-            stages, known = _later_stages(context, book, run, summary), len(summary["limits"])
-            summary = with_fund_limit(book, run, summary)
-            if added := summary["limits"][known:]:
+            stages, limited = _later_stages(context, book, run, summary)
+            if added := limited["limits"][len(summary["limits"]) :]:
                 context.publish(_notice(summary | {"limits": added}, stale))
         finally:
             page = context.stage("write the page", write_page, book, run.as_of) if book.settings.book.page else None
     return {
-        **summary,
+        **limited,
         "stages": stages,
         "cubes_removed": list(map(str, removed)),
         "page": page,
@@ -98,14 +97,19 @@ def revalue_stages(context: Context, book: Book, request: ValueRequest, writer: 
     }
 
 
-def _later_stages(context: Context, book: Book, run: Run, summary: BookSummary) -> dict[str, object]:
-    """A book that holds nothing gives its stages nothing to work on."""
+def _later_stages(
+    context: Context, book: Book, run: Run, summary: BookSummary
+) -> tuple[dict[str, object], BookSummary]:
+    """The stages, and the night with any limit that its fund breaks, for which the report waits."""
     due = book.stages_due(run.as_of)
     if due and not run.summary["held"]["policies"]:
         say("The book holds no policy, so book.stages are passed over.", err=True)
-        return {}
+        return {}, summary
+    last = ["report"] if "report" in due and book.settings.book.max_fund_distress is not None else []
     try:
-        return run_later_stages(context, run, book.settings, due)
+        stages = run_later_stages(context, run, book.settings, [name for name in due if name not in last])
+        summary = with_fund_limit(book, run, summary)
+        return stages | run_later_stages(context, run, book.settings, last), summary
     except Exception as error:
         for limit in summary["limits"]:
             say(f"LIMIT: {limit['message']}.", err=True)

@@ -11,9 +11,12 @@ from lsmodel.book.pair import NO_DATE
 from lsmodel.valuation import Assumptions, Pool
 from lsmodel.valuation.claims import recoverable
 from lsmodel.valuation.payments import claim_dates
+from lsmodel.valuation.pool import Payments
 
 DIRECTIONS = {"premium": -1, "purchase": -1, "fee": -1, "claim": 1, "refund": 1, "interest": 1, "sale": 1}
 """Each kind of cash, and whether it is received or paid."""
+
+_PARTS = {"purchase": "price"} | dict.fromkeys(("premium", "fee", "refund"), "premiums")
 
 TOLERANCE = 1.0
 """The dollars by which two amounts may differ, and still agree."""
@@ -66,7 +69,9 @@ def as_banked(pool: Pool, cash: Cash, since: datetime.date, assumptions: Assumpt
     in_part = waiting & (received > 0) & (rest > TOLERANCE) & ~np.isin(policies.claim_status, ("", "paid", "unknown"))
     paid = waiting & (received > 0) & ~in_part
     paid_date = np.where(paid, np.fmax(cash.day(ids, "claim", np.fmax), death), policies.paid_date)
+    unpaid = policies.unpaid | (waiting & ~paid & (due >= start))
     banked = (cash.total(ids, "claim", "sale") > 0) | (np.fmin(paid_date, policies.disposal_date) > start)
+    banked |= np.isnat(np.fmin(paid_date, policies.disposal_date)) & ~policies.ended & (unpaid | ~waiting)
     read = replace(
         policies,
         purchase_price=np.where(price > 0, price, policies.purchase_price),
@@ -76,8 +81,13 @@ def as_banked(pool: Pool, cash: Cash, since: datetime.date, assumptions: Assumpt
         booked_premiums=np.where(price > 0, cash.upkeep(ids), policies.booked_premiums),
         booked_proceeds=np.where(banked, cash.total(ids, "claim", "interest", "sale"), np.nan),
         paid_date=paid_date,
-        unpaid=policies.unpaid | (waiting & ~paid & (due >= start)),
+        unpaid=unpaid,
         claim_amount=np.where(in_part, rest, policies.claim_amount),
         expected_recovery=np.where(in_part, 1.0, policies.expected_recovery),
     )
-    return replace(pool, policies=read)
+    row, part = rows_of(cash.policy_id, ids), np.array([_PARTS.get(kind, "proceeds") for kind in cash.kind], object)
+    payments = Payments(row, cash.date, cash.received(), part).take(row != ABSENT)
+    # Earlier premiums on a policy with no purchase in the file are already in the tape's cost.
+    costed = ~np.isnan(read.booked_premiums[payments.policy]) & ((price[payments.policy] > 0) | (payments.date > start))
+    payments = payments.take(np.where(payments.part == "proceeds", banked[payments.policy], costed))
+    return replace(pool, policies=read, payments=payments.take(np.argsort(payments.policy, kind="stable")))

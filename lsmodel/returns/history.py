@@ -1,6 +1,6 @@
 """What the fund has paid and received for each policy, up to the valuation date."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class History:
     premiums: paid since the purchase, with servicing fees, as found from `premium_source`.
     cost: the purchase price and those premiums.
     over: whether the policy has paid its claim, been sold, lapsed or expired. `ending` says which, if that is known.
-    proceeds: the claim collected, or the price of the sale.
+    proceeds: the claim collected, or the price of the sale; in a book, also what came in on a policy still held.
     gap: why the policy's dated `flows` are not known, and so not given; empty if they are.
     """
 
@@ -49,13 +49,17 @@ def history_of(pool: Pool, assumptions: Assumptions, status: Texts) -> History:
 
     sold_for = np.where(undated_end, policies.sale_price, np.nan_to_num(policies.sale_price))
     proceeds = np.select([collected, disposed], [recoverable(pool, assumptions), sold_for], 0.0)
-    proceeds = np.where(
-        (collected | disposed) & ~np.isnan(policies.booked_proceeds), policies.booked_proceeds, proceeds
-    )
+    banked, actual = ~np.isnan(policies.booked_proceeds), pool.payments
+    proceeds = np.where(banked, policies.booked_proceeds, proceeds)
     claim_day = np.where(np.isnat(policies.paid_date), claim_dates(pool, assumptions), policies.paid_date)
     left_on = np.select([collected, disposed], [np.minimum(claim_day, today), policies.disposal_date], _NO_DATE)
     paying_until = np.fmin(np.fmin(death + _ONE_DAY, expiry), np.fmin(left_on, today))
-    paid = past_premiums(pool, assumptions, np.where(undated_end, _NO_DATE, paying_until))
+    # A book's actual payments keep their own dates. The rest of its premiums came before the first of them.
+    upkeep = actual.take(actual.part == "premiums")
+    np.fmin.at(paying_until, upkeep.policy, upkeep.date)
+    kept_up = -np.bincount(upkeep.policy, upkeep.amount, len(pool))
+    earlier = replace(pool, policies=replace(policies, booked_premiums=policies.booked_premiums - kept_up))
+    paid = past_premiums(earlier, assumptions, np.where(undated_end, _NO_DATE, paying_until))
 
     unbought = policies.purchase_date > today
     gaps = {
@@ -66,17 +70,20 @@ def history_of(pool: Pool, assumptions: Assumptions, status: Texts) -> History:
         "ended before its purchase": left_on < policies.purchase_date,
     }
     gap = np.select(list(gaps.values()), list(gaps), "").astype(object)
-    rows, known, premiums = np.arange(len(pool)), gap == "", np.where(unbought, np.nan, paid.total)
+    rows, known, premiums = np.arange(len(pool)), gap == "", np.where(unbought, np.nan, paid.total + kept_up)
     flows = Schedule.concatenate(
         [
-            Schedule(rows, policies.purchase_date, -policies.purchase_price),
+            Schedule(rows, policies.purchase_date, -policies.purchase_price).take(
+                ~np.isin(rows, actual.policy[actual.part == "price"])
+            ),
             Schedule(paid.payments.policy, paid.payments.date, -paid.payments.amount),
-            Schedule(rows, left_on, proceeds).take(proceeds > 0),
+            Schedule(rows, left_on, proceeds).take(over & (proceeds > 0) & ~(banked & np.isin(rows, actual.policy))),
+            Schedule(actual.policy, actual.date, actual.amount),
         ]
     )
     order = np.argsort(flows.policy, kind="stable")
     flows = flows.take(order[known[flows.policy[order]]])
-    endings = {LAPSE: over & (proceeds == 0), MATURITY: collected, SALE: proceeds > 0}
+    endings = {LAPSE: over & (proceeds == 0), MATURITY: collected, SALE: over & (proceeds > 0)}
     return History(
         premiums=premiums,
         premium_source=np.where(unbought, "", paid.source),

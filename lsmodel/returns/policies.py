@@ -19,7 +19,8 @@ class PolicyReturns(Columns):
     irr_since_purchase: of the price, the premiums paid, any proceeds and the expected future; else `no_irr_reason`.
     cost: the purchase price and `premiums_since_purchase`, which hold servicing fees and come from `premium_source`.
     proceeds: the claim collected, or the price of a sale. `ended_by` is "maturity", "sale" or "lapse".
-    unrealised_gain: value less cost, while the policy or its claim is held. realised_gain: proceeds less cost, after.
+    unrealised_gain: value and any proceeds less cost, while the policy or its claim is held.
+    realised_gain: proceeds less cost, after.
     irr_at_asking_price: of that price, paid on the valuation date, and the expected future.
     stop_paying_date, stop_paying_gain: the best date from which to pay no more, and what that adds to the value.
     """
@@ -86,7 +87,7 @@ def pool_returns(
         cost=history.cost,
         proceeds=history.proceeds,
         ended_by=history.ending,
-        unrealised_gain=np.where(history.over, np.nan, values.value - history.cost),
+        unrealised_gain=np.where(history.over, np.nan, values.value + history.proceeds - history.cost),
         realised_gain=np.where(history.over, history.proceeds - history.cost, np.nan),
         asking_price=asking,
         irr_at_asking_price=_finite(at_asking),

@@ -178,9 +178,22 @@ class Benefits(Records):
 
 
 @dataclass(frozen=True, eq=False)
+class Payments(Records):
+    """A book's actual cash, sorted by `policy`, a row of `Policies`, then by date. What was paid out is negative.
+
+    The `part` of a return that each belongs to is "price", "premiums" or "proceeds".
+    """
+
+    policy: Ints = typed(np.int64)
+    date: Dates = typed("datetime64[D]")
+    amount: Floats = typed(float)
+    part: Texts = typed(object, "")
+
+
+@dataclass(frozen=True, eq=False)
 class Pool:
     """All that a tape says: its `policies`, the `lives` that they insure, the LE `reports` on those lives, the
-    `schedule` of dated premiums, and the `benefits` that change.
+    `schedule` of dated premiums, and the `benefits` that change. A book adds its actual `payments`.
 
     Each part refers to another by row number. Money is in dollars.
     """
@@ -190,6 +203,7 @@ class Pool:
     reports: Reports
     schedule: Schedule = field(default_factory=lambda: Schedule.of(policy=[], date=[], amount=[]))
     benefits: Benefits = field(default_factory=lambda: Benefits.of(policy=[], date=[], amount=[]))
+    payments: Payments = field(default_factory=lambda: Payments.of(policy=[], date=[], amount=[]))
 
     def __len__(self) -> int:
         return len(self.policies)
@@ -241,10 +255,12 @@ class Pool:
         reports, report_life = group_rows(self.reports.life, lives)
         payments, payment_policy = group_rows(self.schedule.policy, chosen)
         faces, face_policy = group_rows(self.benefits.policy, chosen)
+        banked, banked_policy = group_rows(self.payments.policy, chosen)
         return Pool(
             replace(policies, life=np.searchsorted(lives, policies.life), life_2=life_2),
             self.lives.take(lives),
             replace(self.reports.take(reports), life=report_life),
             replace(self.schedule.take(payments), policy=payment_policy),
             replace(self.benefits.take(faces), policy=face_policy),
+            replace(self.payments.take(banked), policy=banked_policy),
         )

@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from upath import UPath
 
 from lsmodel.mortality import ImprovementScale, TableSet, Trend
 from lsmodel.valuation import Assumptions, Benefits, Lives, Policies, Pool, Reports, Schedule
-from lsmodel.valuation.pool import Records
+from lsmodel.valuation.pool import Payments, Records
 from storage.fits.study import error_from_json
 from storage.io.files import Json, Source, plain, to_json, write_bytes
 from storage.results.layout import Manifest
@@ -21,7 +21,7 @@ from storage.results.layout import Manifest
 Kind = TypeVar("Kind", bound=Records)
 
 TABLES, TREND, SCALE = "tables.npy", "trend.json", "improvement.json"
-POOL_FILES = {name: f"pool/{name}.parquet" for name in ("policies", "lives", "reports", "schedule", "benefits")}
+POOL_FILES = {part.name: f"pool/{part.name}.parquet" for part in fields(Pool)}
 _FILE = "settled.json"
 
 
@@ -29,6 +29,8 @@ def encode_inputs(pool: Pool, tables: TableSet, trend: Trend | None, sources: Se
     """The content of each file of the inputs folder, by name."""
     files = {source.stored_name: source.data for source in sources}
     files |= {name: _encode(getattr(pool, part)) for part, name in POOL_FILES.items()}
+    if not len(pool.payments):
+        del files[POOL_FILES["payments"]]
     if tables.scale is not None:
         files[SCALE] = json.dumps(plain(tables.scale)).encode()
     np.save(buffer := io.BytesIO(), tables.rates)
@@ -48,7 +50,9 @@ def decode_pool(files: dict[str, bytes]) -> Pool:
         _decode(Reports, files["reports"]),
         _decode(Schedule, files["schedule"]),
     )
-    return replace(pool, benefits=_decode(Benefits, files["benefits"])) if "benefits" in files else pool
+    if "benefits" in files:
+        pool = replace(pool, benefits=_decode(Benefits, files["benefits"]))
+    return replace(pool, payments=_decode(Payments, files["payments"])) if "payments" in files else pool
 
 
 def decode_tables(data: bytes, scale: bytes | None = None) -> TableSet:

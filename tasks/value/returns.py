@@ -119,7 +119,7 @@ def _distribution(rates: Floats, discount_rate: float) -> SimulatedReturns:
 def _gains(policies: PolicyReturns, price: Floats, value: Floats) -> dict[str, Gain]:
     held, ended = ~np.isnan(policies.unrealised_gain), ~np.isnan(policies.realised_gain)
     groups = {"held": held} | {ending: ended & (policies.ended_by == ending) for ending in (MATURITY, SALE, LAPSE)}
-    worth = np.where(held, value, policies.proceeds)
+    worth = np.where(held, value, 0) + policies.proceeds
     return {
         name: {
             "policies": int(rows.sum()),

@@ -192,3 +192,19 @@ def test_in_any_history_income_is_the_change_in_value_plus_cash_on_every_page(ni
         assert whole["net_cash"] == pytest.approx(1000 * sum(ways))
     else:
         assert whole["income"] == pytest.approx(gains(nights[days[6]]) - gains(nights[days[0]]))
+
+
+def test_returns_take_each_payment_on_its_own_date_and_count_a_part_payment(night, cli_json, tmp_path):
+    rows = ("2025-06-09,A,purchase,200000", "2025-07-04,A,premium,40000", "2026-01-20,A,claim,600000")
+    write_cash(tmp_path, *rows, "2026-02-20,A,claim,400000", "2026-02-25,A,interest,900")
+    first = night(JAN, tape_of(**BOUGHT))
+    part = night(FEB, tape_of(death_date="2026-01-05", claim_status="filed", **BOUGHT))
+    assert gains(part) == pytest.approx(part["value"] + 600_000 - 240_000)
+    assert part["income"]["amount"] == pytest.approx(gains(part) - gains(first))
+    assert 380_000 < part["value"] < 400_000
+    last = night(MAR, None, "book.deaths_confidence=1")
+    rate = open_run(last["run"]).summary["returns"]["irr_since_purchase"]
+    flows = {0: -200_000, 25: -40_000, 225: 600_000, 256: 400_000, 261: 900}
+    assert sum(x * (1 + rate) ** (-days / 365.25) for days, x in flows.items()) == pytest.approx(0, abs=0.01)
+    assert (gains(last), last["limits"]) == (760_900, [])
+    assert cli_json("verify", last["run"], "--direct")["differences"] == []

@@ -50,7 +50,8 @@ def test_a_book_that_learns_shows_the_new_model_of_the_error_once(cli_json, tmp_
 def test_a_book_watches_the_limits_of_its_pool_and_of_its_fund(night, tmp_path):
     (tmp_path / "fund.toml").write_text("cash = 1000\n")
     assert "needs fund in book.stages" in str(night("2026-01-01", tape_of("AB"), "book.max_fund_distress=0.1", code=2))
-    settings = ("book.stages=fund", f"fund.terms={tmp_path / 'fund.toml'}", "book.max_fund_distress=0.1")
+    settings = ("book.stages=fund,report", f"fund.terms={tmp_path / 'fund.toml'}", "book.max_fund_distress=0.1")
     found = limits(night("2026-01-01", None, *settings, "buy.max_life_share=0.4"))
     assert {name: limit["found"] for name, limit in found.items()} == {"max_life_share": 0.5, "max_fund_distress": 1}
     assert pd.read_csv(tmp_path / "history.csv")["limits_broken"].tolist() == [2]
+    assert "chance of distress is 100" in (tmp_path / "runs" / "2026-01-01" / "report" / "report.html").read_text()
