@@ -17,6 +17,7 @@ from storage.mortality_data.embedded import us_history
 from storage.runs.run import open_run
 from storage.settings.fit import FitSettings
 from tasks.fit.stages import read_fit_request
+from tests.reports import page_of
 
 POLICY = ("price", "--age", 80, "--sex", "male", "--face", 1e6, "--annual-premium", 40_000, "--le-months", 84)
 FORWARDS = ("--set", 'hedge.hedges=[["q-forward"]]', "--set", "hedge.forward_maturities=[5]")
@@ -107,6 +108,7 @@ def test_model_risk_gives_the_runs_own_figures_for_its_own_model(cli, cli_json, 
     assert forwards["survives"]["lc"]["m7"] < forwards["survives"]["m7"]["m7"] == 1
     assert models["plat"]["fit"]["backtest"]["cells"] == 2 * 35 * 10
     assert "Renshaw-Haberman" in shown and "survives" in shown
+    assert f"${models['cbd']['value']:,.0f}" in page_of(cli_json("report", run.path, "--direct"))
 
 
 def test_model_risk_refuses_a_run_with_no_trend_or_whose_fit_is_gone(cli, value, saved, tmp_path):

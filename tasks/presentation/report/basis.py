@@ -85,11 +85,12 @@ def assumptions(content: Content) -> Iterator[Block]:
     )
     columns = {"name": ("Setting", TEXT), "value": ("Value", GENERAL), "meaning": ("Meaning", TEXT)}
     yield Table("Settings", list(_settings(content)), columns, page_rows=0, sheet="Settings")
-    market = {"name": "market.json, the run's copy of the yield curve and the carriers' terms", "stored": "market.json"}
-    sources = [*manifest["sources"].values(), *([market] if market["stored"] in manifest["inputs"] else [])]
+    sources = {source["stored"]: source["name"] for source in manifest["sources"].values()}
+    if "market.json" in manifest["inputs"]:
+        sources["market.json"] = "market.json, the run's copy of the yield curve and the carriers' terms"
     yield Table(
         "Input files",
-        [{**source, "hash": manifest["inputs"][source["stored"]]} for source in sources],
+        [{"name": name, "hash": manifest["inputs"][stored]} for stored, name in sources.items()],
         {"name": ("File", TEXT), "hash": ("SHA-256", TEXT)},
         private=True,
     )

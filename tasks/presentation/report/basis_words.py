@@ -98,7 +98,7 @@ def _les(mortality: MortalitySettings) -> Iterator[str]:
         sizes = ", ".join(f"{factor:g} from a multiplier of {least:g}" for least, factor in bands)
         yield f"After the fit, the force is multiplied by {sizes} upward."
     if not (factors or bands):
-        yield "No factor by duration or by size of multiplier follows the fit."
+        yield "The fitted mortality is not adjusted further, by duration or by the size of the multiplier."
 
 
 def _improvement(mortality: MortalitySettings, anonymous: bool) -> Iterator[str]:
@@ -124,7 +124,7 @@ def _improvement(mortality: MortalitySettings, anonymous: bool) -> Iterator[str]
         yield "The LE is solved before improvement, which then lengthens it."
     if has_trend:
         samples = ", with uncertain parameters" if mortality.parameter_uncertainty else ""
-        yield f"The surprises around that path are those of the trend's process: {PROCESSES[mortality.trend]}{samples}."
+        yield f"Mortality varies around that path by the trend's process: {PROCESSES[mortality.trend]}{samples}."
     else:
         yield "No trend is simulated, so improvement is certain."
 
@@ -138,7 +138,7 @@ def _underwriters(mortality: MortalitySettings, anonymous: bool) -> Iterator[str
     yield "Only each underwriter's latest report on a life counts."
     if mortality.max_report_age_years is not None:
         years = mortality.max_report_age_years
-        yield f"A report over {years:g} years old is left out, unless it is the latest on a life that has no younger."
+        yield f"A report over {years:g} years old is left out, but a life that has only such reports keeps its latest."
     elif all(rule.max_report_age_years is None for rule in mortality.underwriters.values()):
         yield "No report is left out for its age."
     if order := ", ".join(map(shown, mortality.underwriter_order)):
@@ -154,7 +154,11 @@ def _underwriters(mortality: MortalitySettings, anonymous: bool) -> Iterator[str
 
 def _rule(rule: UnderwriterSettings) -> Iterator[str]:
     if rule.weight != 1:
-        yield f"each weight is multiplied by {rule.weight:g}" if rule.weight else "a report is only a fall-back"
+        yield (
+            f"each weight is multiplied by {rule.weight:g}"
+            if rule.weight
+            else "a report counts only if a life has no other"
+        )
     if rule.le_basis:
         yield f"an LE is {_LE_BASES[rule.le_basis]}"
     if rule.le_scale != 1:
@@ -170,7 +174,8 @@ def _error(settings: Settings) -> Iterator[str]:
         yield "The LEs are taken to be right on average: nothing is learnt from the fund's deaths."
     else:
         source = "the deaths on this tape" if settings.mortality.experience == "tape" else "a saved study of deaths"
-        yield f"The error in the LEs is learnt from {source}. Its mean scales the curves, and each path draws its own."
+        yield f"The error in the LEs is learnt from {source}."
+        yield "The central curves allow for its best estimate, and each path draws an error of its own."
     if settings.valuation.measure == "mean":
         yield "The value that is booked, and every expected cash flow, is the mean over the error in the LEs."
     if deviation := settings.simulation.le_error:
@@ -188,7 +193,10 @@ def _carriers(carriers: CarriersSettings) -> Iterator[str]:
             f"{level(carriers.recovery_rate)} of each benefit{cap}{late}."
         )
     if carriers.rise_rate:
-        yield f"Each carrier raises its premiums by {level(carriers.rise_size)}, {carriers.rise_rate:g} times a year."
+        yield (
+            f"Each carrier raises its premiums by {level(carriers.rise_size)} at random times, on average "
+            f"{carriers.rise_rate:g} times a year."
+        )
     if carriers.table:
         yield "A table gives some carriers their own terms, which the run keeps in inputs/market.json."
     if carriers.lapse_after_default:

@@ -108,8 +108,9 @@ def _paying(content: Content) -> Iterator[Chapter]:
 
 def _choices(content: Content) -> Iterator[Chapter]:
     stages, anonymous = content.stages, content.anonymous
-    if "buy" in stages:
-        yield Chapter("Purchase", "Purchase", trading.purchase(stages["buy"]))
+    if bought := stages.get("buy"):
+        held = [Remark(f"Before the purchase, the pool is that of {bought['held']}.", private=True)]
+        yield Chapter("Purchase", "Purchase", [*trading.purchase(bought), *(held if bought["held"] else [])])
     if "sell" in stages:
         yield Chapter("Sale", "Sale", trading.sale(stages["sell"]))
     if "stress" in stages:

@@ -18,6 +18,7 @@ WARNINGS_SHOWN = 3
 def opening(content: Content) -> Iterator[Block]:
     summary, paths, book = content.summary, content.paths, content.stages.get("revalue")
     risk, without, confidence = paths.le_risk, paths.le_risk["without"], level(paths.confidence)
+    accounts = content.stages.get("fund")
     rate = f"{level(round(summary['discount_rate'], 4))} a year"
     if curve := summary.get("yield_curve"):
         rate = f"the yield curve plus {level(curve['spread'])}, equal to {rate}"
@@ -28,15 +29,14 @@ def opening(content: Content) -> Iterator[Block]:
             Tile("Range without LE risk", _span(without), "Nine paths in ten, if the mortality assumed is right"),
             Tile("Premium reserve", SHORT_MONEY(paths.premium_reserve), f"Pays the premiums on {confidence} of paths"),
             *([change_tile(book)] if book else []),
-            *([fund.distress_tile(content.stages["fund"])] if "fund" in content.stages else []),
+            *([fund.distress_tile(accounts)] if accounts and accounts["terms_file"] else []),
         ]
     )
-    yield from contradiction(summary.get("history"), learning=bool(summary.get("experience")))
-    yield from (
-        Remark(text, lead=True)
-        for text in (_value(content), _risk(content), _cash(content), _exposures(content))
-        if text
-    )
+    learning, worth = bool(summary.get("experience")), Remark(_value(content), lead=True)
+    deaths = list(contradiction(summary.get("history"), learning=learning))
+    # Deaths that the value does not allow for are an alert, which goes before it.
+    yield from [worth, *deaths] if learning else [*deaths, worth]
+    yield from (Remark(text, lead=True) for text in (_risk(content), _cash(content), _exposures(content)) if text)
     if book:
         yield from limits(book)
     yield from _doubts(content)
@@ -82,6 +82,8 @@ def _value(content: Content) -> str:
     learnt = summary.get("experience")
     if not (learnt and learnt["expected"]):
         return f"{text} The value takes the underwriters' life expectancies (LEs) to be right on average."
+    if (history := summary.get("history")) and history["contradicts_les"]:
+        return f"{text} LEs are the life expectancies that underwriters have quoted."
     return (
         f"{text} The fund has seen {COUNT(learnt['deaths'])} deaths where the underwriters' life expectancies (LEs) "
         f"expected {COUNT(learnt['expected'])}, and the value allows for that."
@@ -140,7 +142,7 @@ def _exposures(content: Content) -> str:
 def _doubts(content: Content) -> Iterator[Block]:
     count, warnings = content.warnings
     if not count:
-        yield Remark("Nothing in the input files was found to be doubtful.", lead=True)
+        yield Remark("The input files raised no warnings.", lead=True)
         return
     text = f"The input files raised {'one warning' if count == 1 else f'{count:,} warnings'}."
     if content.anonymous:

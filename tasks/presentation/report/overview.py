@@ -29,8 +29,10 @@ def range_of_value(content: Content) -> Iterator[Block]:
     tested, risk = content.stages.get("stress", {}), content.paths.le_risk
     at_value = {"price": summary["value"], "hurdle": summary["discount_rate"]}
     pricing = tested["pricing"] if risk == tested.get("le_risk") else at_value
-    yield from ranges(risk, paths=simulation["paths"], confidence=content.paths.confidence, hurdle=pricing["hurdle"])
-    yield stress.irr_remark(pricing["price"])
+    both, *steps = ranges(
+        risk, paths=simulation["paths"], confidence=content.paths.confidence, hurdle=pricing["hurdle"]
+    )
+    yield from (both, stress.irr_remark(pricing["price"]), *steps)
 
 
 def spread(content: Content) -> Iterator[Block]:

@@ -113,7 +113,7 @@ def policy_tables(content: Content) -> Iterator[Block]:
     if len(shown) < len(policies):
         yield Remark(
             f"The tape has {len(policies):,} policies. These are the ones of the greatest face and of the greatest and "
-            "least value, and any chosen for a trade. The workbook has them all.",
+            "least value, and the largest in any trade. The workbook has them all.",
             private=True,
             page_only=True,
         )
@@ -122,8 +122,7 @@ def policy_tables(content: Content) -> Iterator[Block]:
 def _most_notable(policies: pd.DataFrame) -> pd.DataFrame:
     """As many as the page holds, with the most valuable first."""
     face, value = policies["face"].where(~policies["status"].isin(GONE), 0), policies["value"]
-    place = np.minimum.reduce([order.rank(method="first").to_numpy() for order in (-face, -value, value)])
-    if "trade" in policies:
-        place[(policies["trade"] != "").to_numpy()] = 0
+    orders = [-face, -value, value, *([-face.where(policies["trade"] != "")] if "trade" in policies else [])]
+    place = np.fmin.reduce([order.rank(method="first").to_numpy() for order in orders])
     notable = policies.iloc[np.argsort(place, kind="stable")[:MOST_ON_PAGE]]
     return notable.sort_values(["value", "policy_id"], ascending=[False, True])

@@ -80,7 +80,7 @@ def income(earned: Income, movement: RollForward) -> Iterator[Block]:
     yield Facts("Income, by source", [*sources, ("Income", earned["amount"], MONEY)])
     if unpriced := earned["unpriced_trades"]:
         yield Remark(
-            f"Trades that have no price are taken at their value, and so make no gain or loss: {unpriced:,}. "
+            f"Some trades ({unpriced:,}) have no price, so they are taken at their value and make no gain or loss. "
             f"To count them, give a purchase_price, and keep a sold policy on the tape with its disposal_date and "
             f"sale_price. A policy that is taken off the tape also drops out of the return since purchase."
         )

@@ -32,7 +32,7 @@ _FACTORS = {
 def learnt_error(learnt: Learnt) -> Iterator[Block]:
     yield Remark(f"{learnt['note']} Deaths are counted up to {DATE(date.fromisoformat(learnt['until']))}.")
     whole = {"name": "The whole pool", **learnt["pool"], "deaths": learnt["deaths"], "expected": learnt["expected"]}
-    title, columns = "True mortality over the quoted", {"name": ("", TEXT)} | _FACTORS
+    title, columns = "True mortality, as a share of what the LEs imply", {"name": ("", TEXT)} | _FACTORS
     yield Table(title, [whole], columns)
     if [each["name"] for each in learnt["underwriters"]] != ["not stated"]:
         yield Table("The same by underwriter", learnt["underwriters"], columns, private=True)
@@ -161,7 +161,11 @@ def ranges(risk: LeRisk, *, paths: int, confidence: float, hurdle: float) -> Ite
     if "mean_value" in risk:
         title = "From the value to the mean with the risk that the LEs are wrong"
         yield steps(title, risk["central_value"], risk["mean_value"], risk["mean"])
-        yield Remark("A scenario's value and its simulated mean differ by steps of the same kind.", method=True)
+        yield Remark(
+            "A scenario's value can likewise differ from its simulated mean, through any uncertainty in the LEs or in "
+            "the trend, and through sampling.",
+            method=True,
+        )
     source = "what the deaths have taught" if risk["basis"] == "learnt" else "a prior, which is a judgment"
     yield Remark(
         f"For the range with the risk that the LEs are wrong, each path draws its own error in them from {source}.",

@@ -71,7 +71,7 @@ def fund(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
 
 def distress_tile(stage: FundSummary) -> Tile:
     chance = counted(stage["with_le_risk"]["distress_probability"], stage["paths"], PERCENT)
-    return Tile("Chance of distress", PERCENT(chance), f"That of {_distress(stage)}, with LE risk")
+    return Tile("Distress", PERCENT(chance), f"The chance of {_distress(stage)}, with LE risk")
 
 
 def details(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
@@ -105,9 +105,10 @@ def details(stage: FundSummary, *, anonymous: bool = False) -> Iterator[Block]:
     )
     yield from _bad_path(stage["bad_path"], stage["terms"]["marks"]["learn"], anonymous)
     yield Remark(
-        "Returns are on today's net asset value, and on what investors put in later. With no debt, the investors pay "
-        "for what is drawn, and can be called for the rest of the facility. In a scenario the pool is marked on that "
-        "scenario's basis from month 0. An event that no path shows is given as a bound, at 95% confidence.",
+        "Returns are on today's net asset value, and on what investors put in later. In the rows with no debt, the "
+        "investors put up what the facility has lent, and can be called on for the rest of it. In a scenario the pool "
+        "is valued on that scenario's basis from month 0. The chance of an event that no path has is given as a "
+        "bound, at 95% confidence.",
         method=True,
     )
 
@@ -154,7 +155,7 @@ def _verdict(stage: FundSummary) -> str:
         soon = PERCENT(counted(risky["distress_by_year"][9], stage["paths"], PERCENT))
         words += (
             f" With LE risk, the chance within ten years is {soon}, "
-            f"and half of the paths that have one have it by month {COUNT(when['quantiles']['0.5'])}."
+            f"and when one comes, its median month is {COUNT(when['quantiles']['0.5'])}."
         )
     return words
 
@@ -232,12 +233,13 @@ def _bad_path(bad: BadPath, learns: bool, anonymous: bool) -> Iterator[Block]:
         f"{PERCENT(bad['share_worse'])} of paths earn less. It has {', '.join(story) or 'enough cash throughout'}. "
         "The file fund/bad_path.csv has all its months."
     )
-    money = {"pool_value": "Pool value", "benefits": "Claims", "premiums": "Premiums", "drawn": "Drawn"}
+    months = [row | {"costs": row["premiums"] + row["fees"]} for row in bad["months"]]
+    money = {"pool_value": "Pool value", "benefits": "Claims", "costs": "Premiums and fees", "drawn": "Drawn"}
     money |= {"contributions": "Paid in", "sales": "Sales", "repaid": "Repaid", "cash": "Cash", "debt": "Debt"}
-    money = {key: label for key, label in money.items() if any(row[key] for row in bad["months"])}
+    money = {key: label for key, label in money.items() if any(row[key] for row in months)}
     yield Table(
         "That path, month by month",
-        [row | {"event": ", ".join(x for x, at in firsts.items() if at == row["month"])} for row in bad["months"]],
+        [row | {"event": ", ".join(x for x, at in firsts.items() if at == row["month"])} for row in months],
         {"month": ("Month", COUNT), "event": ("First", TEXT)}
         | ({"mortality_scale": ("Mortality as marked", PERCENT)} if learns else {})
         | {"ltv": ("Loan-to-value", PERCENT)}

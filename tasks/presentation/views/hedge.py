@@ -113,9 +113,10 @@ def _risk_removed(stage: HedgeSummary) -> Iterator[Block]:
     )
     yield Remark(
         f"Hedges were chosen for {_OBJECTIVES[stage['objective']]} on {paths['choosing']:,} paths, and measured on "
-        f"{paths['reporting']:,} others, so the risk with no hedge differs a little from the valuation's. The variance "
-        "removed is measured on each path's expected value, without the noise of individual deaths and of LE error. A "
-        "profit that is only assumed is not set against a hedge's cost.",
+        f"{paths['reporting']:,} others. The paths include any research that is assumed, so the risk with no hedge, "
+        "and its split by source, differ a little from those of the valuation and the stresses. The variance removed "
+        "is measured on each path's expected value, without the noise of individual deaths and of LE error. A profit "
+        "that is only assumed is not set against a hedge's cost.",
         method=True,
     )
 

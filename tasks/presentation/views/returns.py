@@ -48,9 +48,9 @@ def returns(summary: ValueSummary) -> Iterator[Block]:
     yield Facts("Forward return, from the valuation date on", list(_forward(found)))
     if count := found["stop_paying"]["policies"]:
         yield Remark(
-            f"To stop paying for some policies ({count:,}), each on its best date, would add "
+            f"Letting some policies ({count:,}) lapse, each on its best date, would add "
             f"{MONEY(found['stop_paying']['gain'])} on the expected cash flows. The value does not include this. "
-            "The table of policies has the dates."
+            "The run's policies.csv has the dates."
         )
 
 

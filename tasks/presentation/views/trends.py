@@ -31,14 +31,14 @@ def trend_risk(spreads: Sequence[TrendSpread]) -> Iterator[Block]:
             "name": ("Process", TEXT),
             "history": ("History", TEXT),
             "bic": ("BIC", COUNT),
-            "trend_std": ("Deviation from the trend alone", MONEY),
-            "percentile_5": ("Its 5% change", MONEY),
-            "percentile_95": ("Its 95% change", MONEY),
+            "trend_std": ("Deviation due to the trend", MONEY),
+            "percentile_5": ("Its effect, 5th percentile", MONEY),
+            "percentile_95": ("Its effect, 95th percentile", MONEY),
             "std": ("Deviation of value", MONEY),
         },
     )
     yield Remark(
-        "Each process is fitted to past death rates, and gives its own surprises around the run's central curves. Of "
-        "those on one history, the one with the lowest BIC fits best. To use another, set mortality.trend.",
+        "Each process is fitted to past death rates, and varies mortality around the run's central curves. Among those "
+        "fitted to the same years, the one with the lowest BIC fits best. To use another, set mortality.trend.",
         method=True,
     )

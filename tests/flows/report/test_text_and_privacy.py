@@ -101,7 +101,9 @@ def test_no_anonymous_group_is_small_enough_to_show_one_life(lives):
         {"life_id": n, "le_months": 10.0 * n + 5, "carrier": "North" if n % 6 else "South", "face": 1.0, "value": 0.3}
         for n in range(lives)
     ]
-    policies = pd.DataFrame(rows * 2).assign(status="in force", age=80.0, sex="M", smoker=False)
+    policies = pd.DataFrame(rows * 2).assign(
+        policy_id=range(2 * lives), status="in force", age=80.0, sex="M", smoker=False
+    )
     mix = composition_of(policies, fewest_lives=5)
     for groups in (mix.by_le, mix.by_carrier):
         assert sum(group.policies for group in groups) == 2 * lives
