@@ -5,11 +5,13 @@ from pathlib import Path
 
 from flows.runtime.console import say
 from storage.book import STAGE, Book, open_book
+from storage.book.accounts import accounts_of
 from storage.book.closing import close_through, explained_run, last_close, signed
 from storage.io.files import Location, locate
 from storage.results.book import CloseSummary
 from storage.results.statement import StatementSummary
 from storage.settings import Overrides
+from tasks.book.actual_cash import unvalued_cash
 from tasks.book.statement import make_statement
 
 
@@ -43,7 +45,7 @@ def close(book: Location, *, as_of: date, config: str | Path | None = None, sett
             "book": opened.name,
             "as_of": str(as_of),
             "closed_through": str(last_close(opened)),
-            "limits": run.stage(STAGE)["limits"],
+            "limits": run.stage(STAGE)["limits"] + unvalued_cash(accounts_of(opened, run), as_of),
         }
 
 

@@ -17,13 +17,18 @@ _FACTS = ("female", "smoker", "birth_date")
 
 @dataclass(frozen=True, eq=False)
 class Closed:
-    """The last date that a book has closed, and the policies that it then had."""
+    """The last date that a book has closed, the policies that it then had, and the date `since` which it has run."""
 
     as_of: date
     policy_id: Texts
+    since: date
 
     def had(self, policy_id: Texts) -> Bools:
         return rows_of(policy_id, self.policy_id) != ABSENT
+
+    def missed(self, policy_id: Texts, bought_on: Dates) -> Bools:
+        """Whether each policy was bought in a closed period, and was not on its tape."""
+        return (bought_on > np.datetime64(self.since)) & (bought_on <= np.datetime64(self.as_of)) & ~self.had(policy_id)
 
 
 def is_revised(then: Dates, now: Dates, day: date) -> Bools:

@@ -1,15 +1,16 @@
 """The cash of a period in a book that has no record of it, as the tape and the policies' terms imply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsmodel.arrays import Columns, Floats
-from lsmodel.book.cash import claims_settled
+from lsmodel.book.cash import claims_settled, premiums_since_purchase
 from lsmodel.book.corrections import Closed, premiums_to_book, restated_opening
 from lsmodel.book.matching import ABSENT, updated
-from lsmodel.book.pair import Pair
-from lsmodel.book.roll_forward import Movements
+from lsmodel.book.pair import Pair, as_known_on
+from lsmodel.book.period import values_of
+from lsmodel.book.roll_forward import STEPS, Movements
 from lsmodel.book.trades import Trades
 from lsmodel.valuation import Assumptions
 
@@ -104,4 +105,27 @@ def modelled_cash(
         invested=trades.capital(before.as_of, after.as_of) + (moved.of("premiums") + moved.of("claims")) / 2,
         price=np.where(is_new & trades.unpriced, trades.purchase_cost, np.nan),
         unpriced=trades.unpriced.astype(float),
+    )
+
+
+def with_late_purchases(
+    pair: Pair, moved: Movements, trades: Trades, cash: ModelledCash, before: Assumptions, closed: Closed
+) -> tuple[Movements, ModelledCash]:
+    """A purchase that a closed period missed brings its opening value, less its cost until then, to prior periods.
+
+    One that has no value on that day, as its LE came later, brings its closing value.
+    """
+    late = trades.priced_purchase & closed.missed(pair.policy_id, trades.bought_on)
+    if not late.any():
+        return moved, cash
+    then = as_known_on(pair.closing.take(pair.closing_row[late]), before.as_of)
+    value, cost = np.zeros((2, len(pair)))
+    value[late] = values_of(then, before)
+    cost[late] = then.policies.purchase_price + premiums_since_purchase(then, before) - claims_settled(then, before)
+    cost[late] -= np.nan_to_num(then.policies.sale_price) * then.disposed(before.as_of)
+    value, cost = np.where(np.isnan(value), (moved.of("purchases"), trades.purchase_cost), (value, cost))
+    shift = np.array([(name == "prior_periods") - (name == "purchases") for name in STEPS])
+    return (
+        replace(moved, dollars=moved.dollars + value[:, None] * shift),
+        replace(cash, bought_for=cash.bought_for - cost, prior_cash=cash.prior_cash - cost),
     )

@@ -26,7 +26,9 @@ FAULTS = {
 }
 
 _DAY: Any = np.timedelta64(1, "D")
-_GRACE, _MONTH, _DRIFT, _SOON, _YEAR = (days * _DAY for days in (5, 31, 20, 10, 366))
+_GRACE, _MONTH, _SOON, _YEAR = (days * _DAY for days in (5, 31, 10, 366))
+_MODES = np.array([1, 3, 6, 12]) / 12
+"""The years for which a premium is commonly paid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +101,17 @@ def _sums(payments: Schedule, policies: int) -> Floats:
 def _premium_faults(
     pool: Pool, assumptions: Assumptions, paid: Schedule, start: Dates, stop: Dates, level_since: Dates
 ) -> tuple[Floats, Floats]:
-    """Dollars by policy that are overdue, in whole payments, and that were paid twice."""
+    """Dollars by policy that are overdue, in whole payments, and that were paid twice.
+
+    An annual premium with no payment yet is waited for as long as the longest that another policy's payments cover.
+    """
     count, overdue_by = len(pool), np.minimum(stop, np.datetime64(assumptions.as_of) - _GRACE)
     due = dated_premiums(pool, assumptions, (np.datetime64(assumptions.as_of) + _YEAR).tolist())
     due = due.take(due.amount > 0)
     paid_at, due_at = group_starts(paid.policy, count), group_starts(due.policy, count)
     scheduled, level_start = np.bincount(pool.schedule.policy, minlength=count) > 0, np.fmax(start, level_since)
     (missed, twice, counted), usual = np.zeros((3, count)), pool.policies.annual_premium / 12
-    first, last = level_start + _MONTH, overdue_by.copy()
+    first, last, longest = level_start + _MONTH, overdue_by.copy(), _MONTH
     for at in range(count):
         own, yearly = paid.take(slice(paid_at[at], paid_at[at + 1])), pool.policies.annual_premium[at]
         if scheduled[at]:
@@ -115,6 +120,10 @@ def _premium_faults(
         elif len(own) and yearly > 0:
             first[at], covered, counted[at], twice[at] = _against_a_level(own, yearly, level_start[at])
             last[at], usual[at] = min(max(last[at], covered), stop[at] + _YEAR), np.median(own.amount)
+            counted[at] += own.amount[-1] * max(pool.policies.premium_growth[at], 0)
+            longest = max(longest, _days(_mode(usual[at] / yearly)))
+    waiting = (np.diff(paid_at) == 0) & (overdue_by - level_start < longest - 2 * _GRACE)
+    last = np.where(waiting, first, last)
     level = premiums_due(pool, assumptions, first, np.maximum(first, last)) - counted
     level = np.where(level > TOLERANCE, usual * np.ceil(level / np.maximum(usual, TOLERANCE)), 0)
     return np.where(pool.policies.ended, 0, np.where(scheduled, missed, level)), twice
@@ -141,11 +150,26 @@ def _against_a_level(
     reach, the dollars paid for it, and those paid twice.
     """
     paid = paid.take(slice(max(int(np.searchsorted(paid.date, start, "right")) - 1, 0), None))
-    span = round(DAYS_A_YEAR * min(float(np.median(paid.amount)) / yearly, 1)) * _DAY
+    years = min(float(np.median(paid.amount)) / yearly, 1)
+    span, last_span, total = _days(years), _days(min(years, paid.amount[-1] / yearly)), paid.amount.sum()
+    if paid.date[0] <= start and len(paid) == 1:
+        span = _days(max(years, _mode(years)))
+    if paid.date[0] <= start:
+        # This one may have been paid in full at an earlier rate.
+        total += max(_mode(paid.amount[0] / yearly) * yearly - paid.amount[0], 0)
     first, due_by = max(paid.date[0], start - span), start + max(span, _MONTH)
     if first > due_by + _GRACE:
         first = min(first - span, due_by)
     again = (np.diff(paid.date) < _SOON) & (np.abs(np.diff(paid.amount)) < TOLERANCE)
-    ahead = paid.amount.sum() - yearly * ((paid.date[-1] + span + _DRIFT - first) / _DAY) / DAYS_A_YEAR
+    ahead = paid.amount.sum() - yearly * ((paid.date[-1] + span + 2 * span // 3 - first) / _DAY) / DAYS_A_YEAR
     twice = paid.amount[1:][again].sum() if ahead > 0 else 0.0
-    return first, paid.date[-1] + span - _DRIFT, paid.amount.sum(), twice
+    return first, paid.date[-1] + last_span // 3, total, twice
+
+
+def _mode(years: float) -> float:
+    """The nearest of `_MODES`, in proportion."""
+    return float(_MODES[np.searchsorted(np.sqrt(_MODES[:-1] * _MODES[1:]), years)])
+
+
+def _days(years: float) -> Any:
+    return round(DAYS_A_YEAR * years) * _DAY

@@ -7,6 +7,7 @@ import numpy as np
 
 from lsmodel.arrays import Bools, Columns, Dates, Floats
 from lsmodel.book.cash import claims_settled, premiums_since_purchase
+from lsmodel.book.corrections import Closed
 from lsmodel.book.matching import ABSENT, updated
 from lsmodel.book.pair import NO_DATE, Pair
 from lsmodel.book.roll_forward import Movements
@@ -45,7 +46,9 @@ class Trades(Columns):
         return self.purchase_cost * to_come(self.bought_on) - self.sale_proceeds * to_come(self.sold_on)
 
 
-def trades_of(pair: Pair, moved: Movements, before: Assumptions, after: Assumptions) -> Trades:
+def trades_of(
+    pair: Pair, moved: Movements, before: Assumptions, after: Assumptions, closed: Closed | None = None
+) -> Trades:
     """A sale price that is added, corrected or withdrawn later counts in the period in which the tape changes."""
     held, opening, closing = pair.holdings(), pair.opening, pair.closing
     is_new, is_listed = pair.opening_row == ABSENT, pair.closing_row != ABSENT
@@ -74,7 +77,10 @@ def trades_of(pair: Pair, moved: Movements, before: Assumptions, after: Assumpti
     part_price = np.where(sale_price != then(opening.policies.sale_price), sale_price, np.nan)
     proceeds = np.where(held.scale < 1, part_price, proceeds)
     began = np.fmin(bought_on, np.fmin(sold_on, dated(closing.last_deaths())))
-    unknown = is_new & (np.isnan(cost) | (began < np.datetime64(before.as_of) - _LATEST_ENTRY))
+    history = began < np.datetime64(before.as_of) - _LATEST_ENTRY
+    if closed is not None:
+        history &= ~closed.missed(pair.policy_id, bought_on)
+    unknown = is_new & (np.isnan(cost) | history)
     cost, proceeds = np.where(unknown, np.nan, cost), np.where(unknown, np.nan, proceeds)
 
     bought_value, sold_value = moved.of("purchases"), -moved.of("disposals")

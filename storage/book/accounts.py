@@ -1,7 +1,8 @@
 """A book's accounts: by policy, the running totals of every step and every kind of cash, as at one run.
 
 A period is the difference between the accounts of two runs. So each opening is the closing before it and periods add
-up, whichever dates were repeated or filled in afterwards.
+up, whichever dates were repeated or filled in afterwards. Cash that is entered after the run of its date amends
+that run's accounts, in a folder apart, until the run is repeated or closed.
 """
 
 import io
@@ -14,11 +15,12 @@ import pandas as pd
 from upath import UPath
 
 from lsmodel.book import STEPS
+from lsmodel.book.bank import Cash
 from lsmodel.errors import InputError
 from storage.book.folder import Book
 from storage.book.income import CASH, TOTALS, income_of, net_cash
-from storage.book.records import MOVEMENTS, STAGE, read_record
-from storage.io.files import read_csv, write_bytes
+from storage.book.records import MOVEMENTS, STAGE, cash_source, decode_cash, read_cash, read_record
+from storage.io.files import read_csv, remove, write_bytes
 from storage.results.book import Income, RollForward, StepRecord
 from storage.runs.run import Run, open_run
 
@@ -27,8 +29,9 @@ RUNNING = [*TOTALS, "maturities_out"]
 
 REOPENED = "Openings that differ from the closing before them"
 
-_FILE = "accounts.parquet"
-_CLAIMS, _HELD = ("receivable", "closed"), ("in force", "receivable")
+_FILE, _CASH_FILE = "accounts.parquet", "cash.parquet"
+OFF_THE_TAPE = {"value": 0.0, "gain": 0.0, "status": "", "last_seen": "", "is_realised": True}
+_CLAIMS, HELD = ("receivable", "closed"), ("in force", "receivable")
 
 
 def carried_forward(accounts: pd.DataFrame | None, moves: pd.DataFrame, run: Run) -> pd.DataFrame:
@@ -55,7 +58,7 @@ def carried_forward(accounts: pd.DataFrame | None, moves: pd.DataFrame, run: Run
         value=value,
         status=now["status"].astype(object).fillna(""),
         gain=known.fillna(_dollars(then["gain"]) + income),
-        is_realised=np.where(known.notna(), now["realised_gain"].notna(), ~now["status"].isin(_HELD)),
+        is_realised=np.where(known.notna(), now["realised_gain"].notna(), ~now["status"].isin(HELD)),
         price=next(prices).fillna(next(prices)).fillna(next(prices)),
         last_seen=then["last_seen"].astype(object).mask(now["status"].notna(), str(run.as_of)).fillna(""),
     )
@@ -75,16 +78,39 @@ def keeps_accounts(run: Run) -> bool:
     return "receivables" in (run.stage(STAGE) or {})
 
 
-def accounts_of(book: Book, run: Run) -> pd.DataFrame:
-    """The run's accounts. If it saved none, they are rebuilt from the earlier roll-forwards that still exist."""
+def _amendments(book: Book, run: Run) -> UPath:
+    return book.runs / "amended" / str(run.as_of)
+
+
+def amend(book: Book, run: Run, accounts: pd.DataFrame, cash: Cash) -> None:
+    write_accounts(_amendments(book, run), accounts)
+    write_bytes(_amendments(book, run) / _CASH_FILE, cash_source(cash).data)
+
+
+def forget_amendments(book: Book, run: Run) -> None:
+    remove(_amendments(book, run))
+
+
+def known_cash(book: Book, run: Run) -> Cash | None:
+    """The actual cash that is in a run's accounts, as they are amended."""
+    file = _amendments(book, run) / _CASH_FILE
+    return decode_cash(file.read_bytes()) if file.exists() else read_cash(run)
+
+
+def _decoded(data: bytes) -> pd.DataFrame:
+    return pd.read_parquet(io.BytesIO(data), page_checksum_verification=True)
+
+
+def accounts_of(book: Book, run: Run, *, amended: bool = True) -> pd.DataFrame:
+    """Those of a run that keeps none are gathered from the roll-forwards behind it, as far as they are still there."""
+    if amended and (file := _amendments(book, run) / _FILE).exists():
+        return _decoded(file.read_bytes())
     behind: list[Run] = []
     while not keeps_accounts(run) and (opening := _opening_of(book, run)):
         behind.append(run)
         run = opening
     if keeps_accounts(run):
-        accounts = read_record(
-            run, _FILE, lambda data: pd.read_parquet(io.BytesIO(data), page_checksum_verification=True)
-        )
+        accounts = read_record(run, _FILE, _decoded)
         accounts = accounts.assign(**{name: 0.0 for name in RUNNING if name not in accounts})
     else:
         accounts = carried_forward(None, pd.DataFrame(), run)

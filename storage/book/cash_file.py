@@ -41,7 +41,7 @@ _OF_THE_FUND = ("fee", "interest", "refund")
 
 
 def read_cash_file(file: Location, settings: TapeSettings, as_of: date) -> tuple[Cash, Opened, tuple[Problem, ...]]:
-    """The cash up to `as_of`, the file as it was opened, and its warnings. It may have a header and no rows."""
+    """The cash, the file as it was opened, and its warnings. It may have a header and no rows."""
     problems: list[Problem] = []
     opened = open_file(file, CASH, settings, as_of, problems, may_be_empty=True)
     if opened is not None:
@@ -53,4 +53,4 @@ def read_cash_file(file: Location, settings: TapeSettings, as_of: date) -> tuple
     found = in_order(problems, [file])
     if opened is None or any(problem.severity == "error" for problem in found):
         raise InputError("the book's cash cannot be read", found)
-    return cash.take(np.argsort(cash.date, kind="stable")).between(date.min, as_of), opened, found
+    return cash.take(np.argsort(cash.date, kind="stable")), opened, found

@@ -6,6 +6,7 @@ spreadsheet may hold `history.csv` open, or save it in its own way, so the figur
 
 import contextlib
 import math
+from collections.abc import Collection
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -59,10 +60,15 @@ _VARIABLES = _FIRST | _ADDED
 _CASH = {"premiums_paid": -1, "claims_collected": 1, "purchase_cost": -1, "sale_proceeds": 1, "other_cash": 1}
 
 
-def record_history(book: Book, run: Run, night: BookSummary, accounts: pd.DataFrame) -> None:
-    """Put in the run's date, in place of any earlier entry for it. Call it with the book locked."""
-    lost = not (book.path / _TABLE).exists()
-    table = _as_table(_linked(book, _recorded(book) | {run.as_of: _row(run, night)}, run, accounts, lost=lost))
+def record_history(
+    book: Book, run: Run, night: BookSummary, accounts: pd.DataFrame, amended: Collection[date] = ()
+) -> None:
+    """Put in the run's date, in place of any earlier entry for it, and the new cash of the dates that were `amended`.
+
+    Call it with the book locked.
+    """
+    lost, rows = not (book.path / _TABLE).exists(), _recorded(book) | {run.as_of: _row(run, night)}
+    table = _as_table(_linked(book, rows, run, accounts, amended, lost=lost))
     store, new, old = (book.path / name for name in (HISTORY, f".{HISTORY}.new", f".{HISTORY}.old"))
     try:
         _write_cube(new, table)
@@ -130,7 +136,9 @@ def _period(income: Income, length: timedelta) -> Row:
     }
 
 
-def _linked(book: Book, rows: dict[date, Row], made: Run, accounts: pd.DataFrame, *, lost: bool) -> dict[date, Row]:
+def _linked(
+    book: Book, rows: dict[date, Row], made: Run, accounts: pd.DataFrame, amended: Collection[date], *, lost: bool
+) -> dict[date, Row]:
     """Make each row's period start at the row before, which may have been repeated or filled in since it was made."""
 
     def figure(day: date, name: str) -> float:
@@ -142,6 +150,7 @@ def _linked(book: Book, rows: dict[date, Row], made: Run, accounts: pd.DataFrame
     for opened, day in pairwise(sorted(rows)):
         start = day - timedelta(figure(day, "period_days"))
         ties = start == opened and abs(income(opened, day) - figure(day, "income")) < 0.01
+        ties &= opened not in amended and day not in amended
         if ties and (day == made.as_of or (opened != made.as_of and not lost)):
             continue
         opening, closing = kept_run(book, opened), kept_run(book, day)

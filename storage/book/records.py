@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import TypeVar
 
 import pyarrow as pa
@@ -42,10 +43,14 @@ def cash_source(cash: Cash) -> Source:
     return Source(_BANKED, f"{_BANKED}.parquet", _encode(cash))
 
 
-def read_cash(run: Run) -> Cash | None:
-    """The actual cash up to a run's date, as the book had it that night. None if it had no such file."""
+def read_cash(run: Run, until: date | None = None) -> Cash | None:
+    """The actual cash as the book had it that night, up to the run's date or `until`. None if it had no such file."""
     source = run.manifest["sources"].get(_BANKED)
-    return _decode(Cash, run.stored_input(source["stored"])) if source else None
+    return decode_cash(run.stored_input(source["stored"])).between(date.min, until or run.as_of) if source else None
+
+
+def decode_cash(data: bytes) -> Cash:
+    return _decode(Cash, data)
 
 
 def columns_source(columns: Mapping[str, Mapping[str, str]]) -> Source:

@@ -76,7 +76,7 @@ class StatementSummary(TypedDict):
     """`income` is the change in value plus `net_cash`, and is the sum of the `sources`, `prior_periods` among them.
 
     It is also the gains of `level3` and of `receivables`, with the refunds and interest less the fees in `cash`.
-    `limits` are those broken on the closing date.
+    `limits` are those broken on the closing date. `unpriced_trades` are in the cash at their value.
     """
 
     book: str
@@ -86,6 +86,7 @@ class StatementSummary(TypedDict):
     net_cash: float
     cash: dict[str, float]
     cash_is_actual: bool
+    unpriced_trades: int
     sources: list[StepRecord]
     level3: Level3
     receivables: ReceivablesMoved

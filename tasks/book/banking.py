@@ -20,6 +20,8 @@ from tasks.book.movement import Period
 from tasks.book.oddities import some
 from tasks.presentation.styles import MONEY
 
+_HINTS = {"missed_premium": ". If one is paid less often than monthly, enter its last payment, however old"}
+
 
 @dataclass(frozen=True, eq=False)
 class Reconciled:
@@ -50,7 +52,10 @@ def reconcile_night(book: Book, period: Period, accounts: pd.DataFrame, cash: Ca
     return Reconciled(
         table,
         {"since": str(since), "reconciled_from": str(start), "faults": faults},
-        [f"{book.cash}: {words}: {some(np.array(fault['policy_ids'], object))}" for fault, words in said],
+        [
+            f"{book.cash}: {words}: {some(np.array(fault['policy_ids'], object))}{_HINTS.get(fault['name'], '')}"
+            for fault, words in said
+        ],
         [
             Breach(
                 name=x["name"],

@@ -3,12 +3,23 @@
 import pandas as pd
 
 from storage.book import STAGE, Book, record_history
-from storage.book.accounts import RUNNING, accounts_of, carried_forward, keeps_accounts, kept_run, write_accounts
+from storage.book.accounts import (
+    OFF_THE_TAPE,
+    RUNNING,
+    accounts_of,
+    carried_forward,
+    forget_amendments,
+    keeps_accounts,
+    kept_run,
+    write_accounts,
+)
+from storage.book.closing import last_close
 from storage.book.history import HISTORY
 from storage.book.records import MOVEMENTS, read_cash, write_experience
 from storage.io.files import write_csv
 from storage.results.book import BookSummary
 from storage.runs.run import Run
+from tasks.book.actual_cash import amend_open_runs, unvalued_cash
 from tasks.book.banking import reconcile_night
 from tasks.book.deaths import count_deaths
 from tasks.book.limits import (
@@ -34,7 +45,9 @@ def explain_run(book: Book, run: Run, cluster: Cluster) -> BookSummary:
     while (opening := book.run_before(runs[-1].as_of)) and opening.stage(STAGE) is None:
         runs.append(opening)
     for closing in reversed(runs):
-        summary, opening = _explain(book, Period.between(opening, closing), cluster), closing
+        period = Period.between(opening, closing)
+        summary, opening = _explain(book, period, cluster), closing
+    amend_open_runs(book, run, period.opening, [day for day in book.dates() if day > run.as_of])
     return summary
 
 
@@ -49,6 +62,8 @@ def with_fund_limit(book: Book, run: Run, summary: BookSummary) -> BookSummary:
 
 def _explain(book: Book, period: Period, cluster: Cluster) -> BookSummary:
     run, settings = period.closing, book.settings.book
+    forget_amendments(book, run)
+    amend_open_runs(book, run, period.opening, [day for day in book.dates() if day < run.as_of])
     brought = accounts_of(book, period.opening) if period.opening else None
     moves, deaths = explain_policies(book, period, brought, cluster), count_deaths(book, period, cluster)
     accounts = _first_accounts(book, run, cluster) if brought is None else carried_forward(brought, moves, run)
@@ -57,8 +72,10 @@ def _explain(book: Book, period: Period, cluster: Cluster) -> BookSummary:
     limits = broken_limits(movement, reserve, settings) + straying_deaths(deaths.summary, settings)
     if len(period.pair.closing):
         limits += lost_columns(period.opening, run) + pool_limits(run, book.settings.buy)
-    if brought is not None:
+    if period.opening and brought is not None:
         limits += lost_policies(missing_policies(period, brought), brought, settings)
+        if period.opening.as_of != last_close(book, run.as_of):
+            limits += unvalued_cash(brought, period.opening.as_of)
     cash, warnings = read_cash(run), []
     banked = None if cash is None else reconcile_night(book, period, accounts, cash)
     folder = run.begin_stage(STAGE)
@@ -104,5 +121,4 @@ def _first_accounts(book: Book, run: Run, cluster: Cluster) -> pd.DataFrame:
         return accounts
     reached = carried_forward(accounts, explain_policies(book, Period.between(run, later), accounts, cluster), later)
     totals = accounts_of(book, later)[RUNNING].sub(reached[RUNNING], fill_value=0)
-    off_the_tape = {"value": 0.0, "gain": 0.0, "status": "", "last_seen": "", "is_realised": True}
-    return accounts.reindex(totals.index).assign(**totals).fillna(off_the_tape).astype({"is_realised": bool})
+    return accounts.reindex(totals.index).assign(**totals).fillna(OFF_THE_TAPE).astype({"is_realised": bool})

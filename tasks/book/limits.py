@@ -133,7 +133,8 @@ def lost_policies(missing: Texts, accounts: pd.DataFrame, settings: BookSettings
         return []
     message = (
         f"{len(missing):,} of the policies, worth {MONEY(accounts['value'][missing].sum())}, left the tape without "
-        f"having ended. Put them back, which undoes this, or keep them on the tape with a disposal_date or a paid_date"
+        f"having ended. Unless the book has a file of cash, they are taken as sold at that value. Put them back, which "
+        f"undoes this, or keep them on the tape with a disposal_date or a paid_date"
     )
     return [
         Breach(name="max_missing_policies", limit=settings.max_missing_policies, found=len(missing), message=message)

@@ -9,23 +9,22 @@ import pandas as pd
 
 from lsmodel.arrays import Floats, Texts
 from lsmodel.book import STEPS, Pair, pair_up, roll_forward
-from lsmodel.book.bank import Cash
 from lsmodel.book.corrections import Closed
 from lsmodel.book.matching import ABSENT, rows_of
-from lsmodel.book.modelled_cash import Booked, modelled_cash
+from lsmodel.book.modelled_cash import Booked, modelled_cash, with_late_purchases
 from lsmodel.book.trades import trades_of
 from lsmodel.mortality.force_error import ForceError
 from lsmodel.valuation import Assumptions, Pool
 from storage.book import Book
-from storage.book.accounts import Span, accounts_of, kept_run
+from storage.book.accounts import Span, accounts_of, kept_run, known_cash
 from storage.book.closing import last_close
-from storage.book.income import CASH, COLUMNS, TOTALS, income_of, net_cash
-from storage.book.records import read_cash
+from storage.book.income import CASH, TOTALS, income_of, net_cash
 from storage.io.cubes import split
 from storage.results.book import Income, RollForward
 from storage.results.layout import POLICIES_A_CHUNK
 from storage.runs.run import Run
-from tasks.book.carrying import cash_start, earlier_start, floored, premiums_to_date, returning
+from tasks.book.actual_cash import with_actual_cash
+from tasks.book.carrying import floored, premiums_to_date, returning
 from tasks.cluster import Cluster, call, shared
 from tasks.experience.learning import relearnt
 
@@ -71,7 +70,7 @@ def explain_policies(book: Book, period: Period, accounts: pd.DataFrame | None, 
     """
     day = last_close(book, period.closing.as_of)
     run = day and (kept_run(book, day) or period.opening)
-    closed = Closed(day, run.pool().policies.policy_id) if day and run else None
+    closed = Closed(day, run.pool().policies.policy_id, min(book.dates())) if day and run else None
     moves = _moves(period, accounts, closed, cluster)
     if period.opening is None or accounts is None:
         return moves
@@ -81,8 +80,8 @@ def explain_policies(book: Book, period: Period, accounts: pd.DataFrame | None, 
         booked = Span.of(earlier, period.opening, then, accounts).moves().loc[ids, TOTALS]
         moves.loc[ids, TOTALS] = whole[TOTALS] - booked
         moves.loc[ids, ["invested", "price"]] = 0.0, np.nan
-    cash = read_cash(period.closing)
-    return moves if cash is None else _with_actual_cash(book, period.opening, period.closing, moves, cash)
+    cash = known_cash(book, period.closing)
+    return moves if cash is None else with_actual_cash(book, period.opening, period.closing, moves, cash)
 
 
 def _moves(period: Period, accounts: pd.DataFrame | None, closed: Closed | None, cluster: Cluster) -> pd.DataFrame:
@@ -124,59 +123,12 @@ def _explain(
     pair: Pair, before: Assumptions, after: Assumptions, booked: Booked, closed: Closed | None, error: ForceError | None
 ) -> pd.DataFrame:
     moved = roll_forward(pair, before, after, closed=closed, relearnt=error)
-    cash = modelled_cash(
-        pair, moved, trades_of(pair, moved, before, after), before, after, booked=booked, closed=closed
-    )
+    trades = trades_of(pair, moved, before, after, closed)
+    cash = modelled_cash(pair, moved, trades, before, after, booked=booked, closed=closed)
+    if closed is not None:
+        moved, cash = with_late_purchases(pair, moved, trades, cash, before, closed)
     columns = dict(zip(STEPS, moved.dollars.T, strict=True)) | cash.columns()
     return pd.DataFrame(columns, index=pd.Index(pair.policy_id, dtype=object, name="policy_id"))
-
-
-def _with_actual_cash(book: Book, opening: Run, closing: Run, moves: pd.DataFrame, cash: Cash) -> pd.DataFrame:
-    """The file's cash takes the place of the model's. A row that was added to or changed in an earlier period counts
-    now, as a correction.
-    """
-    since, opened = cash_start(book, opening, cash, closing.as_of), opening.as_of
-    closed = min(max(last_close(book, closing.as_of) or since, since), opened)
-
-    def revised(start: date, end: date) -> pd.DataFrame:
-        now, earlier = _by_policy(cash.between(start, end)), read_cash(opening)
-        if earlier is not None and earlier_start(opening) == since:
-            return now.sub(_by_policy(earlier.between(start, end)), fill_value=0)
-        first, last = kept_run(book, start), kept_run(book, end)
-        if start == end or first is None or last is None:
-            return now[:0]
-        return now.sub(Span.between(book, first, last).moves()[list(CASH)], fill_value=0)
-
-    recent = cash.between(opened, closing.as_of)
-    parts = [_by_policy(recent), revised(closed, opened), revised(since, closed)]
-    ids = moves.index.append(pd.concat([part[part.abs().sum(axis=1) > 0] for part in parts]).index).unique()
-    own, corrected, prior = (part.reindex(ids, fill_value=0.0) for part in parts)
-    # Cash that is entered together with the tape's news of it is set against that step, and corrects nothing.
-    for step, column in (
-        ("purchases", "purchase_cost"),
-        ("disposals", "sale_proceeds"),
-        ("claims", "claims_collected"),
-    ):
-        matched = moves[step].reindex(ids, fill_value=0.0) != 0
-        for late in (corrected, prior):
-            own[column], late[column] = own[column] + late[column] * matched, late[column] * ~matched
-    to_come = (np.datetime64(closing.as_of) - recent.date) / np.timedelta64(closing.as_of - opened)
-    invested = pd.Series(-recent.received() * to_come).groupby(recent.policy_id).sum()
-    return moves.reindex(ids, fill_value=0.0).assign(
-        **own + corrected + prior,
-        bought_for=own["purchase_cost"],
-        sold_for=own["sale_proceeds"],
-        corrections=net_cash(corrected),
-        prior_cash=net_cash(prior),
-        invested=invested.reindex(ids, fill_value=0.0),
-        unpriced=0.0,
-        price=np.nan,
-    )
-
-
-def _by_policy(cash: Cash) -> pd.DataFrame:
-    ids = np.unique(cash.policy_id)
-    return pd.DataFrame({name: cash.total(ids, kind) for kind, name in COLUMNS.items()}, pd.Index(ids, dtype=object))
 
 
 def movement_table(period: Period, moves: pd.DataFrame) -> pd.DataFrame:

@@ -54,11 +54,12 @@ def read_book_request(book: Book, as_of: date) -> ValueRequest:
     gaps = _passed_over(book, opening, as_of) + _of_another_book(book, opening, as_of) + _unchanged_curve(book, as_of)
     banked, memory, tonight = None, read_memory(opening), assumptions_of(book.settings, as_of, request.tables, None)
     if book.cash:
-        cash, opened, odd = read_cash_file(book.cash, book.settings.tape, as_of)
+        whole, opened, odd = read_cash_file(book.cash, book.settings.tape, as_of)
+        cash = whole.between(date.min, as_of)
         banked, headers = (cash, cash_start(book, opening, cash, as_of)), opened.sheet.headings.items()
         tape = replace(
             tape,
-            sources=(*tape.sources, opened.source, cash_source(cash)),
+            sources=(*tape.sources, opened.source, cash_source(whole)),
             warnings=(*odd, *(x for x in tape.warnings if UNCOUNTED not in x.message)),
             columns_read=tape.columns_read | {"cash": {name: heading.header for name, heading in headers}},
         )

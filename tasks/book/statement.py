@@ -8,12 +8,13 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from storage.book import STAGE, Book
-from storage.book.accounts import Span
+from storage.book.accounts import Span, known_cash
 from storage.book.closing import explained_run, last_close, read_closings
 from storage.book.income import CASH, net_cash
 from storage.io.files import write_bytes, write_json
 from storage.results import as_printed
 from storage.results.statement import Gains, Level3, ReceivablesMoved, StatementSummary
+from tasks.book.actual_cash import unvalued_cash
 from tasks.book.position import describe_position
 
 
@@ -42,7 +43,8 @@ def make_statement(book: Book, start: date, end: date, folder: UPath) -> Stateme
         "prior_periods": income["prior_periods"],
         "net_cash": net_cash(cash),
         "cash": cash,
-        "cash_is_actual": bool(night.get("cash")),
+        "cash_is_actual": known_cash(book, span.closing) is not None,
+        "unpriced_trades": income["unpriced_trades"],
         "sources": income["sources"],
         "level3": Level3(
             opening=held_then,
@@ -68,7 +70,7 @@ def make_statement(book: Book, start: date, end: date, folder: UPath) -> Stateme
         "opening": opening,
         "closing": closing,
         "restatements": [x for x in read_closings(book)["restatements"] if str(start) <= x["as_of"] <= str(end)],
-        "limits": night["limits"],
+        "limits": night["limits"] + unvalued_cash(span.then, start) + unvalued_cash(span.now, end),
         "files": list(map(str, files)),
     }
     summary = as_printed(summary)

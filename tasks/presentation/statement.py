@@ -71,6 +71,12 @@ def standing(summary: StatementSummary) -> Iterator[Block]:
         yield Remark("The period is open, so these figures can still change. `lsmodel close` closes it.")
     if not summary["cash_is_actual"]:
         yield Remark("The book has no cash.csv, so its cash is the model's, and is not tied to the bank.")
+    if count := summary["unpriced_trades"]:
+        yield Remark(
+            f"Policies that joined or left the tape with no price: {count:,}. Purchases and sales hold their value, "
+            f"which is not known to have been paid or received.",
+            alert=True,
+        )
     yield from (Remark(f"Limit on the closing date: {limit['message']}.", alert=True) for limit in summary["limits"])
     for record in summary["restatements"]:
         yield from book.restatement(record)

@@ -2,6 +2,8 @@
 
 import json
 from datetime import date, timedelta
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -141,9 +143,9 @@ def test_a_doubtful_claim_is_not_cash_in_the_reserve(night):
     assert reserve("filed")["premium_reserve"] < denied - 1e5
 
 
-@pytest.mark.parametrize("banked", [False, True])
-def test_in_any_history_income_is_the_change_in_value_plus_cash_on_every_page(night, tmp_path, banked):
-    random, days = np.random.default_rng(7 + banked), [JAN + timedelta(30 * step) for step in range(-1, 6)]
+@pytest.mark.parametrize(("seed", "banked"), [(7, False), (8, True)])
+def test_in_any_history_income_is_the_change_in_value_plus_cash_on_every_page(night, tmp_path, seed, banked):
+    random, days = np.random.default_rng(seed), [JAN + timedelta(30 * step) for step in range(-1, 6)]
     tape = pd.DataFrame({"policy_id": list("ABCDEF"), "face": 1e6, "premiums_paid": [3e4, *[np.nan] * 5], **BOUGHT})
     tape = tape.assign(death_date="", disposal_date="", sale_price=np.nan, annual_premium=40_000.0)
     order, cash, nights = [1, 2, 4, 2, 3, 5, 0, 6], [], {}
@@ -172,6 +174,7 @@ def test_in_any_history_income_is_the_change_in_value_plus_cash_on_every_page(ni
         nights[day] = night(day, tape_of(columns["policy_id"], **columns.drop(columns="policy_id").to_dict("list")))
         if at == 6:
             close(tmp_path, as_of=days[4])
+            signed = list(cash)
 
     history = pd.read_csv(tmp_path / "history.csv")
     received = history.eval("claims_collected + sale_proceeds + other_cash - premiums_paid - purchase_cost")
@@ -184,12 +187,11 @@ def test_in_any_history_income_is_the_change_in_value_plus_cash_on_every_page(ni
     for table, line in (("gains", "realised"), ("level3", "gains"), ("level3", "maturities"), ("receivables", "gains")):
         assert whole[table][line] == pytest.approx(sum(part[table][line] for part in parts))
     if banked:
-        ways = [
-            1 if kind in ("claim", "refund", "interest", "sale") else -1
-            for when, _, kind in cash
-            if when > str(days[0])
-        ]
-        assert whole["net_cash"] == pytest.approx(1000 * sum(ways))
+        for note, rows, end in ((whole, cash, days[6]), (parts[0], signed, days[3])):
+            kinds = [kind for when, _, kind in rows if str(days[0]) < when <= str(end)]
+            assert note["net_cash"] == pytest.approx(
+                sum(-1000 if x in ("premium", "purchase", "fee") else 1000 for x in kinds)
+            )
     else:
         assert whole["income"] == pytest.approx(gains(nights[days[6]]) - gains(nights[days[0]]))
 
@@ -208,3 +210,47 @@ def test_returns_take_each_payment_on_its_own_date_and_count_a_part_payment(nigh
     assert sum(x * (1 + rate) ** (-days / 365.25) for days, x in flows.items()) == pytest.approx(0, abs=0.01)
     assert (gains(last), last["limits"]) == (760_900, [])
     assert cli_json("verify", last["run"], "--direct")["differences"] == []
+
+
+def cash_by_period(book, *days):
+    """As the statements have it, which the history must match."""
+    notes = [statement(book, start=start, end=end) for start, end in pairwise(days)]
+    assert list(pd.read_csv(book / "history.csv")["income"][1:]) == pytest.approx([x["income"] for x in notes])
+    assert all(
+        x["income"] == pytest.approx(x["closing"]["value"] - x["opening"]["value"] + x["net_cash"]) for x in notes
+    )
+    return [round(x["net_cash"], 2) for x in notes], [round(x["prior_periods"], 2) for x in notes]
+
+
+@pytest.mark.parametrize("from_the_start", [True, False])
+def test_cash_that_is_entered_late_goes_to_its_own_period_until_that_is_closed(night, tmp_path, from_the_start):
+    if from_the_start:
+        write_cash(tmp_path)
+    night(JAN, tape_of(**BOUGHT))
+    kept = files_of(Path(night(FEB)["run"]))
+    write_cash(tmp_path, *(rows := ["2026-01-20,A,premium,3400", "2026-01-25,,fee,50", "2026-02-20,A,premium,3300"]))
+    assert night(MAR)["income"]["premiums_paid"] == 3300
+    assert cash_by_period(tmp_path, JAN, FEB, MAR) == ([-3450, -3300], [0, 0])
+    assert files_of(tmp_path / "runs" / str(FEB)) == kept
+
+    write_cash(tmp_path, *(rows := [*rows, "2026-01-26,,fee,7"]))
+    night(FEB)
+    assert cash_by_period(tmp_path, JAN, FEB, MAR) == ([-3457, -3300], [0, 0])
+    close(tmp_path, as_of=FEB)
+    write_cash(tmp_path, *rows, "2026-01-27,,fee,100", "2026-02-27,A,claim,1000000")
+    assert "dated up to 2026-03-01" in limits(night(APR))["unvalued_cash"]["message"]
+    assert cash_by_period(tmp_path, JAN, FEB, MAR, APR) == ([-3457, 996_700, -100], [0, 0, -100])
+
+
+@pytest.mark.parametrize("banked", [False, True])
+def test_a_purchase_that_a_closed_period_missed_is_of_prior_periods(night, tmp_path, banked):
+    both = tape_of("AB", **BOUGHT | {"purchase_date": ["2025-06-01", "2026-01-10"]})
+    if banked:
+        write_cash(tmp_path)
+    night(JAN, tape_of(**BOUGHT)), night(MAR), close(tmp_path, as_of=MAR)
+    if banked:
+        write_cash(tmp_path, "2026-01-10,B,purchase,200000")
+    income = night(APR, both)["income"]
+    twin = open_run(tmp_path / "runs" / str(MAR)).summary["value"]
+    assert income["prior_periods"] == pytest.approx(twin - 200_000 - 50 * A_DAY * (not banked))
+    assert (income["purchase_cost"], sources(income)["cash"] * (not banked)) == pytest.approx((200_000, 0), abs=1e-5)

@@ -62,3 +62,29 @@ def test_what_does_not_tie_is_flagged_with_its_dollars(rows, terms, expected, sc
 def test_a_scheduled_premium_is_missed_at_its_own_amount():
     assert faults(["01-15", "03-15"], scheduled=True) == {"missed_premium": 1000}
     assert faults([], scheduled=True) == {"missed_premium": 3000}
+
+
+def missed(as_of, payments, annual=12_000, **terms):
+    """`payments` has each policy's dates and amounts. The book began on `SINCE`."""
+    pool = one_policy(annual_premium=annual, **terms).take([0] * len(payments))
+    pool = replace(pool, policies=replace(pool.policies, policy_id=np.array(list(payments), object)))
+    rows = sorted((day, name, x) for name, own in payments.items() for day, x in own.items() if day <= str(as_of))
+    days, ids, amounts = (np.array([row[at] for row in rows], x) for at, x in enumerate(("M8[D]", object, float)))
+    cash, tonight = Cash(days, ids, np.full(len(rows), "premium", object), amounts), replace(TONIGHT, as_of=as_of)
+    found = reconcile(pool, tonight, cash, SINCE, level_since=np.full(len(pool), np.datetime64(SINCE)), known=ids)
+    return {name for name, stake in zip(found.policy_id, found.faults.sum(axis=1), strict=True) if stake}
+
+
+@pytest.mark.parametrize("months", [3, 6, 12])
+@pytest.mark.parametrize(("earlier", "growth"), [(1, 0), (0.8, 0), (1, 0.08)])
+def test_an_annual_premium_may_be_paid_yearly_or_quarterly(months, earlier, growth):
+    days = np.datetime64("2025-12") + np.arange(0, 25, months)
+    paid = {f"{day}-15": 1000 * months * (1 + growth) ** (day > np.datetime64("2026-12")) for day in days}
+    paid["2025-12-15"] *= earlier
+    book = {"A": paid, "first payment not in the file": dict(list(paid.items())[1:])}
+    for as_of in np.arange("2026-01-31", "2027-12-31", 29, "M8[D]").tolist():
+        if months < 12 or as_of < date(2026, 12, 15) or as_of > date(2026, 12, 20):
+            assert missed(as_of, book, premium_growth=growth, premium_date=SINCE) == set(), as_of
+    del paid["2026-12-15"]
+    assert missed(date(2027, 1, 15), book | {"B": {}}, premium_growth=growth, premium_date=SINCE) >= {"B"}
+    assert "A" in missed(date(2027, 1, 15), book)
