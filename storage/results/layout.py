@@ -14,7 +14,7 @@ from storage.io.cubes import Coordinate, Variable, consolidate, create_group
 from storage.io.files import Json
 from storage.results import Printed
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 MANIFEST = "manifest.json"
 CLOSED = "closed.json"
