@@ -47,7 +47,7 @@ def run(*arguments: object, **options: Any) -> Cost:
 
 def sample(folder: Path, policies: int) -> Path:
     """A synthetic tape; without its schedule, every premium is level."""
-    run("sample", "--policies", policies, "--out", folder / str(policies))
+    run("sample", "--policies", policies, "--mix", "realistic", "--out", folder / str(policies))
     return folder / str(policies) / "policies.csv"
 
 

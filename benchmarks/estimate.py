@@ -25,7 +25,7 @@ class Stratified(Draws):
 
 
 def study(policies: int, le_error: float) -> str:
-    trend, pool = find_trend(Settings()), synthetic_pool(policies, seed=1, start=AS_OF)
+    trend, pool = find_trend(Settings()), synthetic_pool(policies, seed=1, start=AS_OF, realistic=True)
     assumptions = Assumptions(AS_OF, MortalityBasis(vbt(), trend))
     projection, value = project(pool, assumptions), value_policies(pool, assumptions).value.sum()
     rows = []

@@ -8,7 +8,7 @@ from benchmarks.commands import run, value
 
 def main(rounds: int = 5) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        run("sample", "--policies", 10_000, "--history-years", 5, "--out", scratch)
+        run("sample", "--policies", 10_000, "--mix", "realistic", "--history-years", 5, "--out", scratch)
         tape, choices = Path(scratch) / "policies.csv", ("none", "tape")
         turns = [
             [value(tape, "--direct", "--set", f"mortality.experience={x}").seconds for x in choices]

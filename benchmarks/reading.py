@@ -25,7 +25,7 @@ PAYMENTS_A_POLICY = 20
 
 def write_files(folder: Path, policies: int) -> None:
     """Every policy has yearly payments, and nearly every amount is different."""
-    pool = synthetic_pool(policies, 1, AS_OF)
+    pool = synthetic_pool(policies, 1, AS_OF, realistic=True)
     write_sample(locate(folder), pool, overwrite=True)
     policy, year = np.divmod(np.arange(policies * PAYMENTS_A_POLICY), PAYMENTS_A_POLICY)
     amount = (pool.policies.annual_premium[policy] * 1.06**year).round(2)

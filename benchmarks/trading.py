@@ -31,9 +31,9 @@ _RELAXED_OFFERS, _MILLION = 200, 1e6
 
 def main(policies: int = 1000) -> None:
     direct, runs = Execution(direct=True), []
-    on_offer = synthetic_market(policies, 1, _AS_OF, basis=MortalityBasis(vbt()))[0]
+    on_offer = synthetic_market(policies, 1, _AS_OF, basis=MortalityBasis(vbt()), realistic=True)[0]
     with tempfile.TemporaryDirectory() as scratch:
-        for name, pool in (("offered", on_offer), ("held", synthetic_pool(policies, 1, _AS_OF))):
+        for name, pool in (("offered", on_offer), ("held", synthetic_pool(policies, 1, _AS_OF, realistic=True))):
             write_sample(locate(folder := Path(scratch, name)), pool, overwrite=False)
             runs.append(
                 value(folder / TAPE, premiums=folder / PREMIUMS, as_of=_AS_OF, out=folder / "run", execution=direct)

@@ -46,7 +46,7 @@ class Screen:
         kinds: dict[str, str] = {}
         for text in ranked:
             kinds.setdefault(_PARTICULARS.sub("", text), text)
-        alerts = (text.removeprefix("Warning: ") for part in self.details if (text := _alert(part)))
+        alerts = (text.removeprefix("Warning: ") for text in map(_alert, self.details) if text)
         return list(dict.fromkeys([*alerts, *kinds.values(), *ranked]))
 
 

@@ -10,7 +10,7 @@ from lsmodel.errors import InputError
 from lsmodel.fund.outcomes import failures_allowed
 from lsmodel.fund.terms import FundTerms, standard_fund
 from lsmodel.stress import Scenario
-from lsmodel.valuation import Assumptions, Pool
+from lsmodel.valuation import Assumptions, Pool, project
 from lsmodel.valuation.claims import is_doubtful
 from lsmodel.valuation.contracts import contracts_of
 from storage.runs.run import Run
@@ -50,7 +50,8 @@ def read_fund_request(run: Run, settings: Settings) -> FundRequest:
     warnings = [*map(str, scenario_warnings(scenarios))]
     if chosen.terms is not None:
         warnings += [*map(str, fund_warnings(asdict(terms))), *_doubts(terms)]
-    if doubtful := int(is_doubtful(pool, assumptions).sum()):
+    doubted = pool.take(is_doubtful(pool, assumptions))
+    if len(doubted) and (doubtful := int((project(doubted, assumptions).totals([0.0]).values[0] > 0).sum())):
         warnings.append(
             f"The fund collects {doubtful:,} doubtful claims at their expected amounts and dates, so its cash may be "
             "overstated. To see it without them, value the pool with no recovery on them."

@@ -273,7 +273,7 @@ def test_labels_are_grouped_whatever_their_case_and_the_base_is_told_from_its_na
     (tmp_path / "base.toml").write_text('[[scenario]]\nname = "base"\nle_scale = 1.1', "utf-16")
     value(tmp_path / "tape.csv", tmp_path / "run", *sets("simulation.paths=50"))
     shown = cli("stress", tmp_path / "run", "--scenarios", tmp_path / "base.toml", "--direct").stdout
-    scenarios = shown.split("\n\n")[0]
+    scenarios = shown.partition("\nScenarios")[2].split("\n\n")[0]
     assert scenarios.count("\n base ") == scenarios.count("\n (unstressed) ") == 1
     largest = json.loads((tmp_path / "run/stress/summary.json").read_text())["concentration"]["impairment"]["largest"]
     assert [(row["name"], row["face"]) for row in largest] == [("Cancer", 2e6), ("heart", 1.5e6)]

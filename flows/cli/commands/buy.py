@@ -31,8 +31,8 @@ def command(
 ) -> None:
     """Choose which policies to buy.
 
-    Finds the whole policies of greatest gain within a budget, and within the limits in the section buy of the
-    settings. It writes a bid sheet, and the tape of the pool that results. To try it, use `lsmodel sample --on-offer`.
+    Finds the whole policies of greatest gain within a budget, and within the limits in the [buy] settings.
+    It writes a bid sheet, and the tape of the pool that results. To try it, use `lsmodel sample --on-offer`.
     """
     from flows.runtime.execution import Execution
     from flows.trading import buy

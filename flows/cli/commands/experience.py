@@ -34,7 +34,7 @@ def command(
     details: options.Details = False,
     as_json: options.Json = False,
 ) -> None:
-    """Learn from a fund's deaths how far its LEs are out.
+    """Measure the error in a fund's LEs from its deaths.
 
     It compares actual deaths with those that the life expectancies (LEs) implied. A valuation can use the result,
     through the setting mortality.experience.

@@ -22,7 +22,7 @@ def command(
     sex: Annotated[
         str | None,
         typer.Option(
-            "--sex", metavar="male|female|total|both", help="Whom to fit. Default: both, if the files have both."
+            "--sex", metavar="male|female|total|both", help="The sex to fit. Default: both, if the files have both."
         ),
     ] = None,
     ages: Annotated[

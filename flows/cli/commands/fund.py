@@ -23,7 +23,7 @@ def command(
         float | None,
         typer.Option(
             metavar="CHANCE",
-            help="Size cash and debt to keep the chance of a breach or a forced sale under this.",
+            help="Find the cash and the debt that keep the chance of a breach or a forced sale under this.",
         ),
     ] = None,
     config: options.Config = None,

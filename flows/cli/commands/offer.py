@@ -43,7 +43,9 @@ def command(
     surrender_value: Annotated[float | None, _amount("DOLLARS", "What the insurer would pay on surrender.")] = None,
     hurdle: Annotated[float | None, _amount("RATE", "The return that the buyer needs: 0.08 is 8%.")] = None,
     risk_aversion: Annotated[float | None, _amount("NUMBER", "The holder's dislike of risk. Default: 1.584.")] = None,
-    bequest_motive: Annotated[float | None, _amount("NUMBER", "The weight of the holder's heirs. Default: 1.")] = None,
+    bequest_motive: Annotated[
+        float | None, _amount("NUMBER", "How much the holder cares for heirs. Default: 1.")
+    ] = None,
     le_months: Annotated[float | None, _positive("MONTHS", "The insured's life expectancy.")] = None,
     multiplier: Annotated[float | None, _positive("FACTOR", "In place of an LE: 2.5 is 250% of the table.")] = None,
     smoker: Annotated[bool, typer.Option("--smoker", help="Use the smokers' table.")] = False,

@@ -15,7 +15,7 @@ EXAMPLE = "lsmodel premiums accounts.csv --illustrations ledgers.csv --as-of 202
 
 _FILES = {
     "rates": "The solved rates are in {}, beside the ledgers' values.",
-    "benefits": "The benefits change, so give it {} as --benefits too.",
+    "benefits": "The benefits change, so also give {} to `lsmodel value` as --benefits.",
     "policies": "Each policy's figures are in {}.",
 }
 
@@ -25,8 +25,9 @@ def command(
         str,
         typer.Argument(
             metavar="ACCOUNTS",
-            help="A row a policy: policy_id, face, account_value and crediting_rate, and optionally premium_load, "
-            "monthly_fee, unit_charge, target_account_value, benefit_option, a loan, a guarantee and a tape's columns.",
+            help="A row per policy: policy_id, face, account_value and crediting_rate, and optionally "
+            "premium_load, monthly_fee, unit_charge, target_account_value, benefit_option, a loan, "
+            "a guarantee and a tape's columns.",
         ),
     ],
     as_of: options.AsOf,

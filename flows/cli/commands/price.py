@@ -135,6 +135,7 @@ def _by_method(methods: list["PriceByMethod"]) -> list["Block | str"]:
     }
     return [
         Table("By adjustment", methods, columns),
-        "The bond matures at the LE; its error is its value less the policy's. LEs are the months that remain.",
+        "The bond takes death to come exactly at the LE, and its error is its value less the policy's. Each LE is the "
+        "number of months that remain.",
         *(f"{method['name']}: {method['note']}" for method in methods if method["note"]),
     ]

@@ -30,7 +30,7 @@ def command(
     """Choose which policies to sell.
 
     Finds the whole policies that raise the cash at the least loss, at the tape's bids or at a haircut. The pool that
-    is left keeps to the limits in the section buy of the settings.
+    is left keeps to the limits in the [buy] settings.
     """
     from flows.runtime.execution import Execution
     from flows.trading import sell

@@ -24,16 +24,19 @@ def command(
     ] = None,
     target_loss: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="The most that a senior note may expect to lose. With no target: 0.001."),
+        typer.Option(
+            metavar="SHARE", help="A senior note's highest expected loss. Default: 0.001, if no target is given."
+        ),
     ] = None,
     target_default: Annotated[
         float | None,
-        typer.Option(metavar="CHANCE", help="A senior note's highest chance of default. With no target: 0.01."),
+        typer.Option(metavar="CHANCE", help="Its highest chance of default. Default: 0.01, if no target is given."),
     ] = None,
     le_bias: Annotated[
         tuple[float, float] | None,
         typer.Option(
-            metavar="LOW HIGH", help="The range of true over reported LEs that buyers fear. Default: 0.9 1.1."
+            metavar="LOW HIGH",
+            help="How far buyers fear that the true LEs may be from those reported, as two factors. Default: 0.9 1.1.",
         ),
     ] = None,
     config: options.Config = None,

@@ -18,7 +18,7 @@ EXAMPLE = "lsmodel verify runs/december"
 def command(
     run: options.RunPath,
     scratch: Annotated[
-        str | None, typer.Option(metavar="DIR", help="Where to make the repetition. Default: beside the run.")
+        str | None, typer.Option(metavar="DIR", help="The folder in which to repeat the run. Default: beside it.")
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Fail on a difference of rounding too.")] = False,
     config: options.Config = None,

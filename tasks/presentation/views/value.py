@@ -48,7 +48,7 @@ def headline(summary: ValueSummary) -> list[Fact]:
     still: list[Fact] = [("Policies still held", policies, COUNT), ("Their face", face, MONEY)]
     return [
         ("Valuation date", date.fromisoformat(summary["as_of"]), DATE),
-        ("Policies", summary["policies"], COUNT),
+        ("Policies on the tape" if policies < summary["policies"] else "Policies", summary["policies"], COUNT),
         ("Lives", summary["lives"], COUNT),
         ("Face", summary["face"], MONEY),
         *(still if policies < summary["policies"] else []),
