@@ -198,7 +198,12 @@ def open_run(location: Location) -> Run:
     280613
     """
     path = locate(location)
-    mend_swap(path)
+    try:
+        mend_swap(path)
+    except PermissionError:
+        # A reader who may not complete the swap can still read the old run, while that is whole.
+        if not (path / MANIFEST).exists():
+            raise
     if is_finished(path):
         try:
             return Run(path, read_json(path / MANIFEST))
