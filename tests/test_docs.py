@@ -45,7 +45,7 @@ def run_commands(block, cli):
             continue
         if words[0] in FLOWS and "--direct" not in words:
             words.append("--direct")
-        printed += cli(*words).stdout
+        printed += cli(*words, short=True).stdout
     return printed
 
 

@@ -1,5 +1,6 @@
 """What `lsmodel buy` and `lsmodel sell` print for a person."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flows.cli.screen import Screen, leads, typed_path
@@ -14,5 +15,6 @@ def trade_screen(summary: "TradeSummary", blocks: "list[Block]") -> Screen:
     if files := {role: typed_path(path) for role, path in summary["pool_files"].items()}:
         words = [files.pop("tape"), *(f"--{role} {path}" for role, path in files.items())]
         where.append("The pool that results has a tape of its own, which you can value.")
-        next_step = f"lsmodel value {' '.join(words)} --as-of {summary['as_of']} --out after"
+        trade = Path(summary["sheet"]).parent.name
+        next_step = f"lsmodel value {' '.join(words)} --as-of {summary['as_of']} --out after-{trade}"
     return Screen(answer=leads(blocks), details=blocks, where=where, next_step=next_step)

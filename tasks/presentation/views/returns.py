@@ -92,7 +92,7 @@ def _since_purchase(found: ReturnsSummary, summary: ValueSummary) -> Iterator[Bl
     if found["left_out"]:
         groups = "; ".join(f"{x['reason']}: {x['policies']:,}, worth {MONEY(x['value'])}" for x in found["left_out"])
         some = f"{found['policies']:,} of the {summary['policies']:,} policies"
-        yield Remark(f"This return is that of {some}. The others are left out ({groups}).", alert=True)
+        yield Remark(f"The return since purchase covers {some}. The others are left out ({groups}).", alert=True)
 
 
 def _gains(found: ReturnsSummary) -> Iterator[Block]:
