@@ -4,14 +4,14 @@ from datetime import date
 from pathlib import Path
 
 from flows.runtime.console import say
-from storage.book import STAGE, Book, open_book
+from storage.book import Book, open_book
 from storage.book.accounts import accounts_of
 from storage.book.closing import close_through, explained_run, last_close, signed
 from storage.io.files import Location, locate
 from storage.results.book import CloseSummary
 from storage.results.statement import StatementSummary
 from storage.settings import Overrides
-from tasks.book.actual_cash import unvalued_cash
+from tasks.book.actual_cash import standing_limits
 from tasks.book.statement import make_statement
 
 
@@ -38,14 +38,14 @@ def close(book: Location, *, as_of: date, config: str | Path | None = None, sett
     opened = open_book(book, config, settings)
     with opened.locked(lambda: _wait(opened)):
         run = explained_run(opened, as_of)
-        figures = signed(opened, run)
+        figures, limits = signed(opened, run), standing_limits(opened, run, accounts_of(opened, run))
         close_through(opened, run)
         return {
             **figures,
             "book": opened.name,
             "as_of": str(as_of),
             "closed_through": str(last_close(opened)),
-            "limits": run.stage(STAGE)["limits"] + unvalued_cash(accounts_of(opened, run), as_of),
+            "limits": limits,
         }
 
 

@@ -7,8 +7,10 @@ import pandas as pd
 
 from lsmodel.book.bank import TOLERANCE, Cash
 from lsmodel.book.matching import same_records
+from lsmodel.errors import InputError
 from storage.book import STAGE, Book, record_history
 from storage.book.accounts import HELD, OFF_THE_TAPE, RUNNING, Span, accounts_of, amend, kept_run, known_cash
+from storage.book.cash_file import read_cash_file
 from storage.book.closing import last_close
 from storage.book.income import CASH, COLUMNS, net_cash
 from storage.book.records import read_cash
@@ -76,14 +78,16 @@ def amend_open_runs(book: Book, made: Run, opening: Run | None, days: list[date]
     if whole is None:
         return
     since = cash_start(book, opening, whole.between(date.min, made.as_of), made.as_of)
-    start, reach = max(since, last_close(book) or since), whole.date.max(initial=np.datetime64(made.as_of)).tolist()
+    start, reach = max(since, last_close(book) or since), max([made.as_of, *whole.date[-1:].tolist()])
     stale = []
     for run in filter(None, (kept_run(book, day) for day in days if day > start)):
         known, end = known_cash(book, run), min(run.as_of, reach)
         cash = whole.between(date.min, end)
         if known is not None:
-            closed = (known if earlier_start(run) == since else whole).between(date.min, start)
-            cash = Cash.concatenate([closed, whole.between(start, end), known.between(max(start, end), run.as_of)])
+            # An earlier run keeps what it knew of the closed periods, so that news of them shows tonight.
+            told = date.min if run.as_of < made.as_of and earlier_start(run) == since else min(made.as_of, start)
+            parts = whole.between(date.min, told), known.between(told, start), whole.between(start, end)
+            cash = Cash.concatenate([*parts, known.between(max(start, end), run.as_of)])
         if known is not None and same_records(cash, known) and (earlier_start(run) == since or opening):
             if run.as_of < made.as_of:
                 break
@@ -128,3 +132,26 @@ def unvalued_cash(accounts: pd.DataFrame, day: date) -> list[Breach]:
         f"the income before and after it is misstated by their value; repeat that date"
     )
     return [Breach(name="unvalued_cash", limit=0, found=amount, message=message)]
+
+
+def unread_cash(book: Book, run: Run) -> list[Breach]:
+    """Broken when the file's cash in the open time up to a run has changed since a night last read it."""
+    start, known = last_close(book) or date.min, known_cash(book, run)
+    if book.cash is None or run.as_of <= start:
+        return []
+    try:
+        late = _by_policy(read_cash_file(book.cash, book.settings.tape, run.as_of)[0].between(start, run.as_of))
+    except InputError:
+        return []
+    if known is not None:
+        late = late.sub(_by_policy(known.between(start, run.as_of)), fill_value=0)
+    if (amount := float(late.abs().to_numpy().sum())) <= TOLERANCE:
+        return []
+    message = f"{book.cash.name} has changed by {MONEY(amount)} since it was read, which these figures miss; revalue"
+    return [Breach(name="unread_cash", limit=0, found=amount, message=message)]
+
+
+def standing_limits(book: Book, run: Run, accounts: pd.DataFrame) -> list[Breach]:
+    """Those that the run's night broke, and those that cash entered since then breaks."""
+    limits: list[Breach] = run.stage(STAGE)["limits"]
+    return limits + unvalued_cash(accounts, run.as_of) + unread_cash(book, run)

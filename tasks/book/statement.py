@@ -7,14 +7,14 @@ import pandas as pd
 from upath import UPath
 
 from lsmodel.errors import InputError
-from storage.book import STAGE, Book
+from storage.book import Book
 from storage.book.accounts import Span, known_cash
 from storage.book.closing import explained_run, last_close, read_closings
 from storage.book.income import CASH, net_cash
 from storage.io.files import write_bytes, write_json
 from storage.results import as_printed
 from storage.results.statement import Gains, Level3, ReceivablesMoved, StatementSummary
-from tasks.book.actual_cash import unvalued_cash
+from tasks.book.actual_cash import standing_limits, unvalued_cash
 from tasks.book.position import describe_position
 
 
@@ -25,7 +25,7 @@ def make_statement(book: Book, start: date, end: date, folder: UPath) -> Stateme
     if start >= end:
         raise InputError(f"--from must be before --to, but {start} is not before {end}")
     span = Span.between(book, explained_run(book, start), explained_run(book, end))
-    moves, (_, income), night = span.moves(), span.described(), span.closing.stage(STAGE)
+    moves, (_, income) = span.moves(), span.described()
     opening, closing = (
         describe_position(x, book.settings.book.unreported_months) for x in (span.opening, span.closing)
     )
@@ -70,7 +70,7 @@ def make_statement(book: Book, start: date, end: date, folder: UPath) -> Stateme
         "opening": opening,
         "closing": closing,
         "restatements": [x for x in read_closings(book)["restatements"] if str(start) <= x["as_of"] <= str(end)],
-        "limits": night["limits"] + unvalued_cash(span.then, start) + unvalued_cash(span.now, end),
+        "limits": standing_limits(book, span.closing, span.now) + unvalued_cash(span.then, start),
         "files": list(map(str, files)),
     }
     summary = as_printed(summary)

@@ -234,12 +234,16 @@ def test_cash_that_is_entered_late_goes_to_its_own_period_until_that_is_closed(n
     assert files_of(tmp_path / "runs" / str(FEB)) == kept
 
     write_cash(tmp_path, *(rows := [*rows, "2026-01-26,,fee,7"]))
+    assert limits(statement(tmp_path, start=JAN, end=FEB))["unread_cash"]["found"] == 7
     night(FEB)
     assert cash_by_period(tmp_path, JAN, FEB, MAR) == ([-3457, -3300], [0, 0])
     close(tmp_path, as_of=FEB)
     write_cash(tmp_path, *rows, "2026-01-27,,fee,100", "2026-02-27,A,claim,1000000")
     assert "dated up to 2026-03-01" in limits(night(APR))["unvalued_cash"]["message"]
     assert cash_by_period(tmp_path, JAN, FEB, MAR, APR) == ([-3457, 996_700, -100], [0, 0, -100])
+    assert "unvalued_cash" in limits(statement(tmp_path, start=FEB, end=MAR))
+    night(MAR)
+    assert cash_by_period(tmp_path, JAN, FEB, MAR, APR) == ([-3457, 996_600, 0], [0, -100, 0])
 
 
 @pytest.mark.parametrize("banked", [False, True])
