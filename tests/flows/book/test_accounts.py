@@ -152,7 +152,10 @@ def test_in_any_history_income_is_the_change_in_value_plus_cash_on_every_page(ni
     for at, step in enumerate(order):
         day = days[step]
         for event in random.permutation(7)[: 4 * bool(at)]:
-            row = random.choice(tape.index[(tape["death_date"] == "") & (tape["disposal_date"] == "")])
+            held = tape.index[(tape["death_date"] == "") & (tape["disposal_date"] == "")]
+            if len(held) == 1 and event < 2:
+                continue
+            row = random.choice(held)
             when = str(days[max(order[: at + 1])] - timedelta(int(random.integers(50))))
             when = max(when, tape.loc[row, "purchase_date"])
             changes = [
