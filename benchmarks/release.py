@@ -30,6 +30,7 @@ from benchmarks.commands import Cost, run
 
 _RELEASE, _ROOT = "07a923e", Path(__file__).parents[1]
 _DAY, _STAGES = "2026-01-01", "stress,hedge,tranche,offer,report"
+_POLICY = ("--age", 80, "--sex", "male", "--le-months", 84, "--face", 1_000_000, "--annual-premium", 40_000)
 _IDLE_SECONDS = 2
 
 
@@ -51,9 +52,12 @@ class Side:
         shutil.rmtree(self.folder / name, ignore_errors=True)
         return self.folder / name
 
-    def night(self, out: str = "night") -> Cost:
+    def value(self, out: str, *options: object) -> Cost:
         tape = ("../pool/policies.csv", "--premiums", "../pool/premiums.csv", "--as-of", _DAY)
-        return run("value", *tape, "--out", self.fresh(out), "--stages", _STAGES, "--direct", **self.where())
+        return run("value", *tape, "--out", self.fresh(out), *options, **self.where())
+
+    def night(self, out: str = "night") -> Cost:
+        return self.value(out, "--stages", _STAGES, "--direct")
 
     def served(self) -> Cost:
         """From the request for a run, made once `serve` is idle, to the book's page, which is its last file."""
@@ -63,7 +67,7 @@ class Side:
             sets = ("--set", f"book.stages={_STAGES}", "--set", f"book.name={self.folder.name}")
             with _running("-m", "flows", "serve", book, *sets, **where) as serving:
                 ours = {"deployments": {"name": {"any_": [f"{self.folder.name}-on-demand"]}}}
-                _wait_until(lambda: _is_idle(serving), serving)
+                _wait_until(lambda: _is_idle(serving) and api.post("/deployments/filter", json=ours).json(), serving)
                 [deployment] = api.post("/deployments/filter", json=ours).json()
                 start, asked = time.perf_counter(), {"parameters": {"as_of": _DAY}}
                 api.post(f"/deployments/{deployment['id']}/create_flow_run", json=asked).raise_for_status()
@@ -91,8 +95,17 @@ class Side:
 
 
 WORKS: dict[str, Callable[[Side], Cost]] = {
-    name: getattr(Side, name) for name in ("night", "served", "grid", "first", "million")
+    "night": Side.night,
+    "served": Side.served,
+    "grid": Side.grid,
+    "first": Side.first,
+    "million": Side.million,
+    "value": lambda side: side.value("value", "--direct"),
+    "prefect": lambda side: side.value("prefect"),
+    "price": lambda side: run("price", *_POLICY, **side.where()),
+    "check": lambda side: run("check", "../pool/policies.csv", "--as-of", _DAY, **side.where()),
 }
+"""A work that stores results leaves them in a folder of its name."""
 
 
 @contextlib.contextmanager
@@ -148,7 +161,7 @@ def differences(old: Path, new: Path) -> tuple[int, list[str]]:
             if isinstance(array, zarr.Array):
                 place = store.relative_to(old) / name
                 same[str(place)] = (new / place).exists() and _same_array(array, zarr.open_array(new / place, mode="r"))
-    for file in (*old.rglob("policies.csv"), *old.rglob("bids.csv"), *old.rglob("tranches.csv")):
+    for file in (file for file in old.rglob("*.csv") if "given" not in file.parts):
         place = file.relative_to(old)
         then, now = (pd.read_csv(side / place, dtype=str) for side in (old, new))
         same |= {f"{place}:{name}": name in now and then[name].equals(now[name]) for name in then}
@@ -193,7 +206,7 @@ def main() -> None:
             print(f"{name}: {then:.1f} s in release 0.2 and {now:.1f} s now, {then / now:.2f} times as fast")
             if name != "served":
                 print("  peak memory: {:.2f} GB then, and {:.2f} GB now".format(*(x.driver_gb for x in turns[-1])))
-            if name != "first":
+            if (sides[0].folder / name).exists():
                 count, changed = differences(*(side.folder / name for side in sides))
                 print(f"  of {count} stored arrays and columns, these differ: {', '.join(changed) or 'none'}")
             sys.stdout.flush()

@@ -173,7 +173,8 @@ def _load() -> Iterator[object]:
     from lsmodel._jit.kernels import KERNELS
 
     for kernel in KERNELS:
-        yield kernel.load_cached()
+        kernel.load_cached()
+        yield kernel
 
 
 def _stamps() -> dict[str, tuple[int, int]]:

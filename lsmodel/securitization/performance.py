@@ -74,16 +74,18 @@ class Performance:
         defaulted = np.pad(ledger.defaulted, ((0, 0), (0, 1)))
         value = present_value(np.add(ledger.interest, ledger.principal, dtype=float), discount_rate) / 100
         lapsed = ledger.kept[:, -1] < 1
-        repaid_first = ledger.principal[:, :-1].sum(axis=(1, 2), where=ledger.kept[:, None] == 1)
+        # By (path, tranche), what was paid before a lapse. Only the paths that have one are looked at.
+        early = np.zeros(ledger.principal.shape[:2], np.int64)
+        early[lapsed] = ledger.principal[lapsed].sum(axis=2, where=ledger.kept[lapsed, None] == 1)
         fund = Tally.of(
             lapsed,
-            lapsed & (repaid_first < cents(np.array(deal.sizes[:-1])).sum()),
+            lapsed & (early[:, :-1].sum(axis=1) < cents(np.array(deal.sizes[:-1])).sum()),
             (flows.benefit_cents.sum(axis=1) - ledger.benefits.sum(axis=1)) / 100,
             ledger.fees.sum(axis=1) / 100,
             ledger.facility_drawn.max(axis=1) > 0,
             ledger.facility_balance[:, -1] > 0,
             lapsed * (ledger.kept == 1).sum(axis=1),
-            lapsed * ledger.principal[:, -1].sum(axis=1, where=ledger.kept == 1) / 100,
+            early[:, -1] / 100,
         )
         interest, principal = (paid.sum(axis=0).astype(object) for paid in (ledger.interest, ledger.principal))
         return cls(Tally.of(loss, loss > 0, defaulted, value), fund, interest, principal)

@@ -60,8 +60,7 @@ def write_sample(folder: UPath, pool: Pool, *, overwrite: bool) -> None:
     write_csv(folder / PREMIUMS, pd.DataFrame(payments))
     settings = settings_template().replace("\n# strict = false\n", "\nstrict = true\n")
     settings = settings.replace('\n# history = "ssa-2007"\n', '\nhistory = "ssa-2019"\n')
-    tranche = settings.index("\n[tranche]\n")
-    settings = settings[:tranche] + re.sub("\n# cube_paths =.*", "\ncube_paths = 500", settings[tranche:], count=1)
+    settings = re.sub("\n# cube_paths =.*", "\ncube_paths = 250", settings)
     if has_history:
         settings = settings.replace('\n# experience = "none"\n', '\nexperience = "tape"\n')
     write_bytes(folder / CONFIG, f"# This folder's pool is synthetic.\n{settings}".encode())

@@ -36,7 +36,7 @@ def saved(cli, counts, tmp_path_factory):
 
 @pytest.fixture
 def no_cluster(monkeypatch):
-    monkeypatch.setattr(Cluster, "_start_locally", lambda _: pytest.fail("a cluster was started"))
+    monkeypatch.setattr(Cluster, "start", lambda _: pytest.fail("a cluster was started"))
 
 
 def test_with_no_files_it_fits_the_default_trend_and_writes_nothing(cli_json, trend, tmp_path, monkeypatch):

@@ -14,6 +14,7 @@ from typing import Any
 import jinja2
 import matplotlib
 from markupsafe import Markup
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from tasks.presentation.blocks import Block, Chapter, Chart, Facts, Table
 from tasks.presentation.charts import report as charts
@@ -73,7 +74,8 @@ def _svg(chart: Chart, prefix: str) -> Markup:
     with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
         # The browser draws the text, in fonts of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        chart.draw(charts).savefig(drawn := io.StringIO(), format="svg", metadata=_NO_METADATA)
+        # `savefig` would draw it twice.
+        FigureCanvasSVG(chart.draw(charts)).print_svg(drawn := io.StringIO(), metadata=_NO_METADATA)
     svg = drawn.getvalue()
     svg = re.sub(r"^.*?<svg [^>]*?(viewBox=\"[^\"]*\")[^>]*>", r"<svg \1>", svg, count=1, flags=re.DOTALL)
     return Markup(re.sub(r"<[^>]*>", lambda tag: re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", tag[0]), svg))
