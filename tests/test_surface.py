@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import pkgutil
+import tomllib
 import types
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -97,10 +98,18 @@ def test_flags_are_still_there_and_no_more_are_needed(released):
         assert [flag for flag, needed in flags[command].items() if needed and not then.get(flag)] == [], command
 
 
+def is_kept(then, now):
+    """A table of settings may gain keys."""
+    if not (then and then.startswith("{") and then != "{}"):
+        return then == now
+    old, new = (tomllib.loads(f"table = {text}")["table"] for text in (then, now))
+    return old.items() <= new.items()
+
+
 def test_settings_keep_their_defaults_and_choices(released):
     settings = surface.settings()
     for name, (default, choices) in released["settings"].items():
-        assert settings[name][0] == default and set(choices) <= set(settings[name][1]), name
+        assert is_kept(default, settings[name][0]) and set(choices) <= set(settings[name][1]), name
 
 
 def test_json_keys_are_still_there(released, results):
