@@ -44,7 +44,7 @@ class Side:
 
     def where(self, cache: str = "cache", **more: str) -> dict[str, Any]:
         caches = dict.fromkeys(("NUMBA_CACHE_DIR", "LSMODEL_CACHE_DIR"), str(self.folder / cache))
-        environment = os.environ | caches | {"PYTHONPATH": str(self.code), "PREFECT_HOME": str(self.folder / "prefect")}
+        environment = os.environ | caches | {"PYTHONPATH": str(self.code), "PREFECT_HOME": str(self.folder / "home")}
         # An installed package has its bytecode, so neither side compiles its source at every start.
         return {"cwd": self.folder, "env": environment | {"PYTHONDONTWRITEBYTECODE": ""} | more}
 

@@ -35,8 +35,10 @@ class Relay(contextlib.AbstractContextManager):
                 if self.is_cut or far.connect_ex((LOOPBACK, self.target)):
                     _close(near, far)
                     continue
+                # Both are set first, since either thread may close them at once.
+                for each in (near, far):
+                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 for source, sink in ((near, far), (far, near)):
-                    sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pass_on, args=(source, sink, source is near), daemon=True).start()
 
     def _pass_on(self, source, sink, is_request):

@@ -132,7 +132,7 @@ def test_a_tape_gives_wealth_and_policies_left_out_are_listed(cli, tmp_path):
     assert sheet.status.tolist() == ["offer", "offer", "no trade", "not covered"]
     assert sheet.discount["poor"] == 0 < sheet.discount["rich"]
     assert "the insured has died" in text
-    assert "to earn 10%" in text
+    assert "Each offer earns 10%" in text
 
 
 def test_an_assumed_wealth_gives_a_range_that_given_wealths_confirm(cli, cli_json, tmp_path):

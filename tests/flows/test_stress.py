@@ -230,7 +230,7 @@ def test_the_standard_set_copes_with_odd_pools(cli, value, tmp_path, rows, paths
     value(tmp_path / "tape.csv", tmp_path / "run", *sets(f"simulation.paths={paths}", "mortality.trend=none"))
     shown = cli("stress", tmp_path / "run", "--direct", "--cash", 0).stdout
     assert "No cure is tried" in shown and "No default is tried" in shown
-    assert shown.count("out of reach (1)") == capped
+    assert shown.count("some LEs (1) would be longer or shorter than any survival curve allows") == capped
     summary = json.loads((tmp_path / "run" / "stress" / "summary.json").read_text())
     assert (len(summary["scenarios"]), summary["variance_split"], summary["pricing"]["face"]) == (11, None, 1e6)
 
