@@ -130,6 +130,7 @@ def _counts(summary: "ValueWithStages") -> Iterator[str]:
         yield f"The tape has {count_of(listed, 'policy', 'policies')}: {held:,} held, {gone}."
     if (watched := summary.get("experience") or summary.get("history")) and watched["deaths"]:
         yield (
-            f"Deaths are counted by life, up to {watched['until']}, and claims by policy. A life can have several "
-            "policies, a second-to-die policy needs two deaths, and a claim is held until it is paid."
+            f"Deaths ({watched['deaths']:,.0f}) are counted by life, up to {watched['until']}, and claims by policy. "
+            "A life can have several policies, a second-to-die policy needs two deaths, and a claim is held until it "
+            "is paid."
         )
