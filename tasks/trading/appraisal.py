@@ -101,7 +101,9 @@ def _revalued(request: TradeRequest, policies: pd.DataFrame) -> list[str]:
     if not len(moved := change[change.abs() > 1]):
         return []
     ids = ", ".join(moved.index[:_LISTED]) + (f" and {len(moved) - _LISTED:,} more" if len(moved) > _LISTED else "")
+    total = math.fsum(moved)
     return [
-        f"the held pool's record of a life, and what it has learnt from deaths, change the value of {ids} by "
-        f"{math.fsum(moved):+,.0f} dollars in all. To use a seller's newer LE report, put it on the held tape too"
+        f"on the held pool's basis, {ids} are worth ${abs(total):,.0f} {'less' if total < 0 else 'more'} in all than "
+        "in their own run. That basis has any error in the LEs that the held pool has learnt, and its own record of a "
+        "life that is on both tapes. To use a seller's newer LE report for such a life, put it on the held tape too"
     ]
