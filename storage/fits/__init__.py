@@ -1,1 +1,1 @@
-"""A saved fit of mortality."""
+"""Saved fits of mortality, and saved studies of deaths."""

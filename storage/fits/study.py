@@ -1,6 +1,5 @@
 """The folder that `lsmodel experience --out` saves: the error that it learnt, which a valuation can then assume."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +7,14 @@ from upath import UPath
 
 from lsmodel.errors import InputError
 from lsmodel.mortality.force_error import ErrorPrior, ForceError
-from storage.io.files import Json, Location, is_local, locate, plain, read_input, sha256, write_json
+from storage.fits.checked_json import CheckedJson
+from storage.io.files import Json, Location, is_local, locate
 from storage.io.ledger import Ledger
 from storage.results.experience import Learnt
 
 EXPERIENCE_FORMAT_VERSION = 2
 EXPERIENCE_FILE = "experience.json"
+_SAVED = CheckedJson("experience", "study", "content", EXPERIENCE_FORMAT_VERSION)
 
 
 def error_from_json(data: Json) -> ForceError:
@@ -38,9 +39,8 @@ def claim_experience_folder(out: Location, *, overwrite: bool) -> UPath:
 
 def save_error(folder: UPath, error: ForceError, learnt: Learnt, quoted_basis: dict[str, Json]) -> None:
     """`quoted_basis` holds the settings that shaped the curves against which the error was measured."""
-    content = plain({"error": error, "learnt": learnt, "quoted_basis": quoted_basis})
-    head = {"experience_format_version": EXPERIENCE_FORMAT_VERSION, "sha256": _checksum(content)}
-    write_json(folder / EXPERIENCE_FILE, head | {"content": content})
+    content = {"error": error, "learnt": learnt, "quoted_basis": quoted_basis}
+    _SAVED.write(folder / EXPERIENCE_FILE, content, version=EXPERIENCE_FORMAT_VERSION)
 
 
 def saved_error(location: Location) -> tuple[ForceError, Learnt, dict[str, Json]]:
@@ -52,19 +52,7 @@ def saved_error(location: Location) -> tuple[ForceError, Learnt, dict[str, Json]
             f"mortality.experience: expected none, tape, or a folder from `lsmodel experience --out`, but {path} does "
             "not exist"
         )
-    data = read_input(path)
-    try:
-        saved = json.loads(data)
-        version = int(saved["experience_format_version"])
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged, or is not a study that `lsmodel experience --out` wrote") from None
-    if version > EXPERIENCE_FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, but this lsmodel reads up to {EXPERIENCE_FORMAT_VERSION}; "
-            "upgrade lsmodel"
-        )
-    if _checksum(content := saved.get("content")) != saved.get("sha256"):
-        raise InputError(f"{path} has changed since it was written; repeat its `lsmodel experience` with --overwrite")
+    content = _SAVED.read(path)
     return error_from_json(content["error"]), content["learnt"], content["quoted_basis"]
 
 
@@ -72,7 +60,3 @@ def _was_begun(folder: UPath) -> bool:
     """Whether the folder holds a study that was cut short."""
     ledger = Ledger.read(folder, "results")
     return ledger is not None and "actual_to_expected.csv" in ledger.names
-
-
-def _checksum(content: Json) -> str:
-    return sha256(json.dumps(content, sort_keys=True).encode())

@@ -1,7 +1,6 @@
 """A fitted trend as JSON: in a saved fit, and in a cache of fits keyed by the hash of their inputs."""
 
 import contextlib
-import json
 import os
 from dataclasses import fields, replace
 from typing import Any
@@ -15,7 +14,8 @@ from lsmodel.mortality import ProcessFit, Trend
 from lsmodel.mortality.logit_trend import LogitTrend
 from lsmodel.mortality.plausibility import ends_in_shock, model_doubts, shock_warning
 from lsmodel.mortality.processes import PROCESSES
-from storage.io.files import Location, locate, plain, read_input, read_json, sha256, write_json
+from storage.fits.checked_json import CheckedJson
+from storage.io.files import Location, locate, read_json, write_json
 from storage.io.stores import check_literal, is_local
 from storage.settings.mortality import MortalitySettings
 
@@ -23,6 +23,7 @@ FIT_FORMAT_VERSION = 2
 """A fit of Lee-Carter is still written as version 1, which earlier releases read."""
 
 FIT_FILE, UNFINISHED_FIT = "fit.json", "unfinished-fit"
+_SAVED = CheckedJson("fit", "fit", "trends", FIT_FORMAT_VERSION)
 
 
 def trend_from_json(data: dict[str, Any]) -> Trend:
@@ -54,10 +55,8 @@ def claim_fit_folder(out: Location, *, overwrite: bool) -> UPath:
 
 
 def save_trends(folder: UPath, trends: dict[str, Trend]) -> None:
-    content = plain(trends)
     version = 1 if all(trend.model_name == "lc" for trend in trends.values()) else FIT_FORMAT_VERSION
-    head = {"fit_format_version": version, "sha256": _checksum(content)}
-    write_json(folder / FIT_FILE, head | {"trends": content})
+    _SAVED.write(folder / FIT_FILE, trends, version=version)
 
 
 def saved_trend(mortality: MortalitySettings) -> Trend | None:
@@ -99,24 +98,7 @@ def cache_trend(key: str, trend: Trend) -> None:
 
 
 def _read_trends(location: UPath) -> dict[str, Any]:
-    path = location / FIT_FILE if location.is_dir() else location
-    data = read_input(path)
-    try:
-        saved = json.loads(data)
-        version = int(saved["fit_format_version"])
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged, or is not a fit that `lsmodel fit --out` wrote") from None
-    if version > FIT_FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, but this lsmodel reads up to {FIT_FORMAT_VERSION}; upgrade lsmodel"
-        )
-    if _checksum(saved.get("trends")) != saved.get("sha256"):
-        raise InputError(f"{path} has changed since it was written; repeat its `lsmodel fit` command with --overwrite")
-    return dict(saved["trends"])
-
-
-def _checksum(content: Any) -> str:
-    return sha256(json.dumps(content, sort_keys=True).encode())
+    return dict(_SAVED.read(location / FIT_FILE if location.is_dir() else location))
 
 
 def _cache_path(key: str) -> UPath:
